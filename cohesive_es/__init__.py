@@ -1,0 +1,1 @@
+"""Cohesive keyword search over XML and JSON trees."""

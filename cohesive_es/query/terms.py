@@ -1,0 +1,53 @@
+"""Keywords and terms: the paper's Definition 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Keyword:
+    """What one node must hold. Two occurrences in a query are the same keyword when they compare equal."""
+
+    words: tuple[str, ...]
+    """The analyzed parts. Sorted, unless they are a phrase."""
+    prefix: str = ""
+    """One more part, of which only the beginning is given."""
+    phrase: bool = False
+    labels: frozenset[str] = frozenset()
+    """The instance must lie at or under a node of each of these labels."""
+    text: str = field(default="", compare=False)
+    """As the user typed it, without labels."""
+
+    @cached_property
+    def bare(self) -> Keyword:
+        """Without labels. `author:wang` and `wang` draw on the same occurrences in a node."""
+        return replace(self, labels=frozenset()) if self.labels else self
+
+    def __str__(self) -> str:
+        return "".join(f"{label}:" for label in sorted(self.labels)) + self.text
+
+
+@dataclass(frozen=True)
+class Term:
+    """Two or more items that belong together. Only a whole query may have a single item, a keyword."""
+
+    items: tuple[Keyword | Term, ...]
+
+    @cached_property
+    def occurrences(self) -> tuple[Keyword, ...]:
+        """Every keyword occurrence, at any depth, in query order."""
+        return tuple(
+            keyword
+            for item in self.items
+            for keyword in (item.occurrences if isinstance(item, Term) else (item,))
+        )
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """This term and those nested in it, in the order of their opening parentheses."""
+        return (self, *(term for item in self.items if isinstance(item, Term) for term in item.terms))
+
+    def __str__(self) -> str:
+        return f"({' '.join(map(str, self.items))})"

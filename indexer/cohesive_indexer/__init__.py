@@ -1,0 +1,1 @@
+"""Turns XML and JSON files into batches of numbered, analyzed nodes. Private to cohesive-es."""
