@@ -1,0 +1,1 @@
+"""What tests and benchmarks stand on: real servers, a faulty network, and answers by brute force."""

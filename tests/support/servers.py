@@ -1,0 +1,293 @@
+"""Real servers on loopback, each in a temporary folder that goes when its context ends."""
+
+import base64
+import json
+import os
+import secrets
+import shutil
+import signal
+import socket
+import ssl
+import subprocess
+import tempfile
+import time
+import urllib.request
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from tests.support.downloads import ELASTICSEARCH, OPENSEARCH, Distribution, DownloadError
+
+HOST = "127.0.0.1"
+IMAGE = f"docker.elastic.co/elasticsearch/elasticsearch:{ELASTICSEARCH.version}"
+PATIENCE = 240  # Seconds for a server to start or stop on a busy machine.
+
+# These shell scripts wait for the end of their input, which comes even when this process is killed.
+_RUN_WHILE_WE_LIVE = 'exec 3<&0; (read _ <&3; kill -KILL 0) & exec "$@" </dev/null'
+_REMOVE_AFTER_US = 'read _; rm -rf -- "$0" || { sleep 2; rm -rf -- "$0"; }'
+
+_ALONE = {"discovery.type": "single-node"}
+_UNSECURED = {"xpack.security.enabled": "false"}
+
+
+class NoServer(Exception):
+    """This machine lacks the means to run a server. One that fails to start is a `RuntimeError`."""
+
+    def __init__(self, cause: object) -> None:
+        super().__init__(
+            f"No test server: {cause}. Install a JDK (17 or later) and Maven, and the tests start their own. "
+            "For most tests it is enough to start Docker, or to set COHESIVE_ES_TEST_URL to a server."
+        )
+
+
+class Server:
+    """One node. It keeps its ports and data from one start to the next."""
+
+    def __init__(self, name: str, home: Path, heap: str) -> None:
+        self.name, self.home, self.heap = name, home, heap
+        self.port, self.transport_port = _free_ports()
+        self.settings: dict[str, object] = {
+            "network.host": HOST,
+            "http.port": self.port,
+            "transport.port": self.transport_port,
+            "cluster.routing.allocation.disk.threshold_enabled": "false",
+        }
+        self.user: str | None = None
+        self.password: str | None = None
+        self.ca_file: Path | None = None
+        self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def url(self) -> str:
+        return f"{'https' if self.ca_file else 'http'}://{HOST}:{self.port}"
+
+    def start(self) -> None:
+        """Start, unless running, and wait until every primary shard can be read."""
+        if self._process:
+            return
+        log = self.home / "console.log"
+        settings = [f"-E{key}={value}" for key, value in self.settings.items()]
+        with log.open("wb") as output:
+            self._process = process = subprocess.Popen(
+                ["sh", "-c", _RUN_WHILE_WE_LIVE, "sh", self.home / "bin" / self.name, *settings],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+                **self._process_options(),
+            )
+        if not _wait_until(lambda: process.poll() is not None or self._healthy()) or process.returncode:
+            self.kill()
+            raise RuntimeError(f"{self.name} did not start:\n{log.read_text(errors='replace')[-4000:]}")
+
+    def stop(self) -> None:
+        """Shut down in good order."""
+        if self._process:
+            self._process.terminate()
+            self._process.wait(PATIENCE)
+            self.kill()
+
+    def kill(self) -> None:
+        """End at once, as in a crash."""
+        if self._process:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.communicate()
+            self._process = None
+            _wait_until(lambda: not _listening(self.port))  # The JVM outlives its launcher by a moment.
+
+    def run_tool(self, *command: str | Path) -> None:
+        """Run a command in the server's folder, as the server's user."""
+        done = subprocess.run(command, capture_output=True, text=True, **self._process_options())
+        if done.returncode:
+            raise RuntimeError(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
+
+    def _process_options(self) -> dict[str, Any]:
+        prefix = "ES" if self.name == "elasticsearch" else "OPENSEARCH"
+        environment = {
+            "PATH": os.environ["PATH"],
+            f"{prefix}_JAVA_HOME": str(_java_home()),
+            f"{prefix}_JAVA_OPTS": f"-Xms{self.heap} -Xmx{self.heap}",
+            f"{prefix}_TMPDIR": str(self.home / "tmp"),
+        }
+        return {"cwd": self.home, "env": environment, "user": _server_user()}
+
+    def _healthy(self) -> bool:
+        request = urllib.request.Request(f"{self.url}/_cluster/health?wait_for_status=yellow&timeout=1s")
+        if self.user:
+            token = base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
+            request.add_header("Authorization", f"Basic {token}")
+        tls = ssl.create_default_context(cafile=self.ca_file) if self.ca_file else None
+        direct = urllib.request.ProxyHandler({})
+        opener = urllib.request.build_opener(direct, urllib.request.HTTPSHandler(context=tls))
+        with suppress(OSError), opener.open(request, timeout=5):
+            return True
+        return False
+
+
+@contextmanager
+def find_server() -> Iterator[str]:
+    """The URL of an Elasticsearch: COHESIVE_ES_TEST_URL, else one in Docker, else the minimal one."""
+    if url := os.environ.get("COHESIVE_ES_TEST_URL"):
+        yield url
+    elif _docker_answers():
+        with _container() as url:
+            yield url
+    else:
+        with elasticsearch() as server:
+            yield server.url
+
+
+@contextmanager
+def elasticsearch(heap: str = "1g") -> Iterator[Server]:
+    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED) as server:
+        server.start()
+        yield server
+
+
+@contextmanager
+def opensearch(heap: str = "512m") -> Iterator[Server]:
+    with _installed(OPENSEARCH, heap, _ALONE) as server:
+        server.start()
+        yield server
+
+
+@contextmanager
+def secured_elasticsearch(
+    heap: str = "512m", *, tls: bool = False, roles: Mapping[str, object] | None = None
+) -> Iterator[Server]:
+    """A server that asks for `.user` and `.password` and, with `tls`, is vouched for by `.ca_file`.
+
+    `.user` may do anything. Each of `roles`, written as in roles.yml, gets a user of its own name with
+    the same password.
+    """
+    security = {"xpack.security.enabled": "true", "xpack.security.autoconfiguration.enabled": "false"}
+    with _installed(ELASTICSEARCH, heap, _ALONE | security) as server:
+        server.user, server.password = "tester", secrets.token_hex(12)
+        roles = roles or {}
+        definitions = "".join(f"{name}: {json.dumps(role)}\n" for name, role in roles.items())
+        (server.home / "config/roles.yml").write_text(definitions)
+        for user, role in [(server.user, "superuser"), *((name, name) for name in roles)]:
+            server.run_tool("bin/elasticsearch-users", "useradd", user, "-p", server.password, "-r", role)
+        if tls:
+            _enable_tls(server, server.password)
+        server.start()
+        yield server
+
+
+@contextmanager
+def two_node_cluster(heap: str = "512m") -> Iterator[tuple[Server, Server]]:
+    """Two data nodes. Only the first can be master, so the cluster outlives the second."""
+    with (
+        _installed(ELASTICSEARCH, heap, _UNSECURED) as first,
+        _installed(ELASTICSEARCH, heap, _UNSECURED) as second,
+    ):
+        first.settings |= {"node.name": "first", "cluster.initial_master_nodes": "first"}
+        second.settings |= {"node.name": "second", "node.roles": "data"}
+        for node in (first, second):
+            node.settings["discovery.seed_hosts"] = f"{HOST}:{first.transport_port}"
+            node.start()
+        yield first, second
+
+
+@contextmanager
+def _installed(distribution: Distribution, heap: str, settings: Mapping[str, str]) -> Iterator[Server]:
+    """A server that is unpacked and not yet started."""
+    _java_home()
+    try:
+        archive = distribution.archive()
+    except DownloadError as error:
+        raise NoServer(error) from error
+    with ExitStack() as cleanup:
+        folder = Path(tempfile.mkdtemp(prefix="cohesive-es-server-"))
+        janitor = subprocess.Popen(
+            ["sh", "-c", _REMOVE_AFTER_US, folder], stdin=subprocess.PIPE, start_new_session=True
+        )
+        cleanup.callback(janitor.communicate, b"\n")
+        home = folder / archive.stem
+        with zipfile.ZipFile(archive) as zipped:
+            zipped.extractall(folder)
+        (home / "tmp").mkdir()
+        for script in (home / "bin").iterdir():
+            script.chmod(0o755)
+        if user := _server_user():
+            for path in (folder, *folder.rglob("*")):
+                shutil.chown(path, user)
+        server = Server(distribution.name, home, heap)
+        server.settings |= settings
+        cleanup.callback(server.kill)
+        yield server
+
+
+def _enable_tls(server: Server, password: str) -> None:
+    """Make a certificate authority, and a certificate for the loopback address that it signs."""
+    for arguments in (
+        "-genkeypair -alias ca -keyalg EC -dname CN=authority -ext bc:c -ext ku:c=keyCertSign",
+        f"-genkeypair -alias node -keyalg EC -dname CN=node -signer ca -ext san=ip:{HOST},dns:localhost",
+        "-exportcert -alias ca -rfc -file config/ca.pem",
+        "-delete -alias ca",
+    ):
+        keytool = _java_home() / "bin/keytool"
+        server.run_tool(keytool, "-keystore", "config/http.p12", "-storepass", password, *arguments.split())
+    server.ca_file = server.home / "config/ca.pem"
+    server.settings |= {
+        "xpack.security.http.ssl.enabled": "true",
+        "xpack.security.http.ssl.keystore.path": "http.p12",
+        "xpack.security.http.ssl.keystore.password": password,
+    }
+
+
+def _docker_answers() -> bool:
+    try:
+        import docker
+
+        docker.from_env(timeout=5).close()  # Connecting asks the engine for its version.
+    except Exception:
+        return False
+    return True
+
+
+@contextmanager
+def _container() -> Iterator[str]:
+    from testcontainers.community.elasticsearch import ElasticSearchContainer
+
+    container = ElasticSearchContainer(IMAGE)
+    container.with_env("ES_JAVA_OPTS", "-Xms1g -Xmx1g")
+    container.with_env("discovery.type", "single-node")
+    container.with_env("cluster.routing.allocation.disk.threshold_enabled", "false")
+    with container:
+        yield f"http://{container.get_container_host_ip()}:{container.get_exposed_port(container.port)}"
+
+
+def _java_home() -> Path:
+    if home := os.environ.get("JAVA_HOME"):
+        return Path(home)
+    if java := shutil.which("java"):
+        return Path(java).resolve().parents[1]
+    raise NoServer("java is not installed")
+
+
+def _server_user() -> str | None:
+    """The servers refuse to run as root."""
+    return "nobody" if os.geteuid() == 0 else None
+
+
+def _free_ports() -> tuple[int, int]:
+    with socket.create_server((HOST, 0)) as one, socket.create_server((HOST, 0)) as other:
+        return one.getsockname()[1], other.getsockname()[1]
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _wait_until(condition: Callable[[], bool]) -> bool:
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.1)
+    return True
