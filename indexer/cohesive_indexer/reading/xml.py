@@ -1,0 +1,199 @@
+"""Streams XML into a sink. lxml calls the sink directly and builds no tree."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from inspect import Parameter, Signature
+
+from lxml import etree
+
+from cohesive_indexer.errors import InputError
+from cohesive_indexer.events import Sink
+from cohesive_indexer.reading import decoding, limits
+from cohesive_indexer.reading.entities import Entities
+from cohesive_indexer.reading.places import RECOVER, Place, Repairs
+from cohesive_indexer.reading.sources import Fetch, ReadOptions
+from cohesive_indexer.reading.splitting import Kind, split
+
+_PROBE = b"<?probe?>"
+_SLICE = 4096
+"""Bytes fed at once. lxml does not tell where the sink raised, so this is how closely it is known."""
+_START = Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in ("tag", "attrib")])
+_CUT_OFF = "the file is cut off, or an element is never closed"
+_AMPERSAND = "a bare & is not allowed; write it as &amp;"
+_CAUSES = {
+    "ERR_NAME_REQUIRED": "a name must follow & or <; as text, write them &amp; and &lt;",
+    "ERR_ENTITYREF_SEMICOL_MISSING": _AMPERSAND,
+    "ERR_INVALID_CHAR": "XML forbids this control character; remove it",
+    "ERR_LT_IN_ATTRIBUTE": "an attribute's value holds a <; close its quote or write &lt;",
+}
+_TWIN_ATTRIBUTES = re.compile(
+    rb"""\s(?!xml)(?:[\w.-]+:)?([\w.-]+)\s*=\s*(?:"[^<"]*"|'[^<']*')"""
+    rb"""(?:\s+[\w.:-]+\s*=\s*(?:"[^<"]*"|'[^<']*')){0,50}?\s+(?!xml)(?:[\w.-]+:)?\1\s*="""
+)
+
+
+class _Target:
+    """The sink's own methods, and an ear for the probe."""
+
+    def __init__(self, sink: Sink) -> None:
+        # lxml inspects `start` for each new parser, which costs more than parsing a small document.
+        self.start = partial(sink.start)
+        self.start.__signature__ = _START  # type: ignore[attr-defined]
+        self.data, self.end, self.close = sink.data, sink.end, sink.close
+        self.probed = False
+
+    def pi(self, target: str, data: str | None) -> None:
+        self.probed = target == "probe"
+
+
+class _Parser:
+    """Parses one root after another from pieces of UTF-8, and reports errors at their place in the file."""
+
+    def __init__(self, sink: Sink, entities: Entities) -> None:
+        self._target = _Target(sink)
+        self._parser = etree.XMLParser(target=self._target, encoding="utf-8", huge_tree=True)  # type: ignore[call-overload]
+        self._entities = entities
+        self._fed = Place()  # Where the parser believes that the next piece begins.
+
+    def parse(self, kind: Kind, piece: bytes, place: Place) -> Iterator[None]:
+        text = self._entities.expand(piece, place)
+        start = 0
+        try:
+            for start in range(0, len(text), _SLICE):
+                self._parser.feed(text[start : start + _SLICE])
+                if start and start % limits.CHUNK < _SLICE:
+                    yield
+            if kind is not Kind.PART or self._is_stuck():
+                self._parser.close()
+        except etree.XMLSyntaxError:
+            raise self._explain(kind, piece, place) from None
+        except InputError as error:
+            raise place.after(text[:start]).error(f"at or soon after this place, {error.cause}") from None
+        self._check_attributes(piece, place)
+        self._fed = self._fed.after(text).after(_PROBE) if kind is Kind.PART else Place()
+
+    def _is_stuck(self) -> bool:
+        """After an unclosed quote or a bare &, libxml2 would hold the rest of the file, awaiting the end."""
+        self._target.probed = False
+        self._parser.feed(_PROBE)
+        return not self._target.probed
+
+    def _check_attributes(self, piece: bytes, place: Place) -> None:
+        """An undeclared prefix is dropped, which does no harm unless two attributes then share a name."""
+        if b":" not in piece:
+            return
+        undeclared = (
+            entry.type_name == "NS_ERR_UNDEFINED_NAMESPACE" for entry in self._parser.feed_error_log
+        )
+        if any(undeclared) and (twins := _TWIN_ATTRIBUTES.search(piece)):
+            cause = "two attributes differ only by prefix, and a prefix is undeclared; declare it with xmlns"
+            raise place.after(piece[: twins.start() + 1]).error(cause)
+
+    def _explain(self, kind: Kind, piece: bytes, place: Place) -> InputError:
+        log = self._parser.feed_error_log
+        if not (entry := next(iter(log.filter_from_fatals() or log), None)):
+            return place.error(f"{_CUT_OFF}; download or copy it again")
+        lines = piece.split(b"\n")
+        down = min(max(entry.line - self._fed.line, 0), len(lines) - 1)
+        width = max(entry.column - (1 if down else self._fed.column), 0)
+        column = self._entities.column_before(lines[down], width) + (1 if down else place.column)
+        here = Place(place.line + down, column)
+
+        def in_file(match: re.Match[str]) -> str:
+            return f"line {int(match[1]) + place.line - self._fed.line}"
+
+        message = re.sub(r"\bline (\d+)", in_file, entry.message.strip().partition("\n")[0])[:200]
+        end = place.after(piece)
+        if kind is Kind.CUT and (here >= end or entry.type_name.endswith("NOT_FINISHED")):
+            return here.error(f"{_CUT_OFF} ({message}); download or copy it again, {RECOVER}")
+        if entry.type_name == "ERR_INVALID_ENCODING":
+            return here.error(decoding.invalid_bytes(decoding.UTF8))
+        cause = _CAUSES.get(entry.type_name, f"the XML is malformed ({message}); mend it")
+        return here.error(f"{cause}, {RECOVER}")
+
+
+def read_xml(
+    chunks: Iterable[bytes],
+    sink: Sink,
+    options: ReadOptions,
+    *,
+    decoded: bool,
+    fetch: Fetch | None = None,
+    repairs: Repairs | None = None,
+) -> Iterator[None]:
+    """Read every root in `chunks`. If `decoded`, they are UTF-8 whatever a declaration says."""
+    entities = Entities(options, fetch, repairs)
+    parser = _Parser(sink, entities)
+    place, encoding, marked = Place(), decoding.UTF8, False
+    mender, roots, unreported = None, 0, 0
+    proven = False  # Whether any bytes have shown that the declared encoding is not a wrong name for UTF-8.
+    try:
+        for kind, piece in split(chunks):
+            unreported += len(piece)
+            if kind is Kind.MISC:
+                if piece == codecs.BOM_UTF8:
+                    encoding, marked = decoding.UTF8, True
+                    continue
+                if piece.startswith((b"<?xml ", b"<?xml\t", b"<?xml\r", b"<?xml\n")) and not (
+                    decoded or marked
+                ):
+                    encoding, proven = decoding.declared(piece) or decoding.UTF8, False
+            elif kind is Kind.DOCTYPE:
+                entities.use(decoding.decode(piece, encoding, place, repairs))
+            elif kind is Kind.JUNK:
+                if repairs is None:
+                    raise InputError(_junk(piece))
+                repairs.note("skipped text outside any element", place)
+            else:
+                if encoding != decoding.UTF8 and not piece.isascii():
+                    if not proven:
+                        _check_declaration(piece, encoding, place)
+                    piece, proven = decoding.decode(piece, encoding, place, repairs).encode(), True
+                text = piece
+                if repairs is not None:
+                    from cohesive_indexer.reading.repair import Mender  # Its patterns are slow to compile.
+
+                    mender = mender or Mender(repairs)
+                    mended = mender.mend(decoding.decode(piece, decoding.UTF8, place, repairs), place)
+                    text = (
+                        mended if kind is Kind.PART else mended + mender.finish(kind is Kind.CUT)
+                    ).encode()
+                yield from parser.parse(kind, text, place)
+                if kind is not Kind.PART:
+                    mender, marked, roots = None, False, roots + 1
+            place = place.after(piece)
+            if unreported >= limits.CHUNK // 2:
+                unreported = 0
+                yield
+        if not roots:
+            raise InputError("there is no XML element here; the file is empty, cut off or not XML")
+    except InputError as error:
+        raise (place.error(error.cause) if error.line is None else error) from None
+
+
+def _check_declaration(piece: bytes, encoding: str, place: Place) -> None:
+    """Any bytes are valid in a one-byte encoding, so UTF-8 under such a name would be misread silently."""
+    if encoding.startswith(("cp125", "iso8859")) and decoding.looks_like_utf8(piece):
+        ascii_start = re.split(rb"[\x80-\xff]", piece, maxsplit=1)[0]
+        raise place.after(ascii_start).error(
+            "the text looks like UTF-8, but another encoding is declared; "
+            f"say which is true with --encoding utf-8 or --encoding {encoding}"
+        )
+
+
+def _junk(piece: bytes) -> str:
+    if piece.startswith((b"<!", b"<?")):
+        return f"a comment, declaration or DOCTYPE is malformed or cut off; mend it, {RECOVER}"
+    return f"there is text outside any element, {piece[:20].decode(errors='replace')!r}; remove it, {RECOVER}"
+
+
+def serialize(document: object) -> str:
+    """An lxml tree or element as XML. An element's tail is no part of it."""
+    if isinstance(document, etree._Element | etree._ElementTree):
+        return etree.tostring(document, encoding="unicode", with_tail=False)
+    raise InputError(
+        f"a document of type {type(document).__name__} cannot be indexed; "
+        "pass a dict, XML as bytes or str, or an lxml element"
+    )
