@@ -113,9 +113,44 @@ def transcode(chunks: Iterable[bytes], encoding: str, repairs: Repairs | None) -
     yield _mend(decoder.decode(b"", final=True), encoding, place, repairs)
 
 
-def looks_like_utf8(data: bytes) -> bool:
-    """Text in a one-byte encoding is almost never valid UTF-8, unless it is ASCII."""
-    return not data.isascii() and "\ufffd" not in data.decode(errors="replace")
+class XmlDecoder:
+    """Follows the marks and declarations of a file whose documents may each have their own encoding."""
+
+    def __init__(self, decoded: bool, repairs: Repairs | None) -> None:
+        """If `decoded`, the pieces are UTF-8 whatever they declare."""
+        self._decoded, self._repairs = decoded, repairs
+        self._encoding = UTF8
+        self._marked = False  # The current document began with a mark, which outranks its declaration.
+        self._checked = False  # Bytes beyond ASCII have borne out the declaration.
+
+    def notice(self, piece: bytes) -> bytes:
+        """Take note of a piece outside any root, and give what an editor shows of it."""
+        if piece == codecs.BOM_UTF8:
+            self._encoding, self._marked = UTF8, True
+            return b""
+        if piece[:6].rstrip() == b"<?xml" and not (self._decoded or self._marked):
+            self._encoding, self._checked = declared(piece) or UTF8, False
+        return piece
+
+    def to_text(self, piece: bytes, place: Place) -> str:
+        if not self._checked and not piece.isascii():
+            self._check(piece, place)
+        return decode(piece, self._encoding, place, self._repairs)
+
+    def to_utf8(self, piece: bytes, place: Place) -> bytes:
+        """A piece of a root. UTF-8 passes untouched, for the parser to validate."""
+        self._marked = False
+        return piece if self._encoding == UTF8 or piece.isascii() else self.to_text(piece, place).encode()
+
+    def _check(self, piece: bytes, place: Place) -> None:
+        """UTF-8 decodes without error under a one-byte encoding's name; the reverse almost never does."""
+        if self._encoding.startswith(("cp125", "iso8859")) and "\ufffd" not in piece.decode(errors="replace"):
+            ascii_start = re.split(rb"[\x80-\xff]", piece, maxsplit=1)[0]
+            raise place.after(ascii_start).error(
+                "the text looks like UTF-8, but another encoding is declared; "
+                f"say which is true with --encoding utf-8 or --encoding {self._encoding}"
+            )
+        self._checked = True
 
 
 def _mark_invalid(error: UnicodeError) -> tuple[str, int]:

@@ -44,6 +44,11 @@ class _Text:
         return self._dropped + self._position
 
     @property
+    def spot(self) -> tuple[Place, str, int]:
+        """The place in the form that `Repairs.note` takes, which spares counting lines."""
+        return self._start, self._text, self._position
+
+    @property
     def place(self) -> Place:
         return self._start.after(self._text[: self._position])
 
@@ -140,21 +145,20 @@ def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repair
     """Read every document in `chunks`. `lines` tells `repairs` that a fault ends with its line."""
     text = _Text(chunks, strict=repairs is None)
     stack: list[_Open] = []
-    reported, begun = 0, False
+    reported = 0
     try:
         while stack or text.peek():
-            if lines and repairs is not None:
+            if repairs is not None and not stack and (lines or text.peek() not in "{["):
                 value = text.line(repairs)
                 nodes = [] if value is _MISS else _nodes("", None, value, spread=True)
             else:
-                nodes = _step(text, stack, sink)
+                nodes = _step(text, stack, sink, repairs)
             yield from emit(nodes, sink)
-            begun = True
             if text.offset - reported >= limits.CHUNK // 2:
                 reported = text.offset
                 yield
     except _MalformedError:
-        if repairs is None or not begun:
+        if repairs is None:
             raise
         repairs.note("skipped the rest of the file, which is malformed or cut off", text.place)
         for container in reversed(stack):
@@ -164,7 +168,7 @@ def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repair
         raise (text.place.error(error.cause) if error.line is None else error) from None
 
 
-def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[Node]:
+def _step(text: _Text, stack: list[_Open], sink: Sink, repairs: Repairs | None) -> Iterable[Node]:
     """Leave a container, enter one, or give the nodes of the next whole value."""
     label, spread = "", True  # The items of an array are spread among its siblings, unless it is an item.
     pointer: str | None = None
@@ -176,6 +180,9 @@ def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[Node]:
             return ()
         if parent.count and not text.skip(","):
             raise text.malformed(f"expecting , or {parent.closer}")
+        if repairs is not None and text.peek() == parent.closer:
+            repairs.note("dropped a comma that nothing follows", *text.spot)
+            return ()
         if parent.closer == "}":
             label, pointer = _key(text)
         else:

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 
+from cohesive_indexer.reading.decoding import UTF8, decode
 from cohesive_indexer.reading.places import Place, Repairs
+from cohesive_indexer.reading.splitting import Kind
 
 _NAME_START = (
     "A-Za-z_:\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
@@ -30,7 +32,7 @@ _CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Mender:
-    """Mends the pieces of one root, in order."""
+    """Mends the pieces of one root after another, in order."""
 
     def __init__(self, repairs: Repairs) -> None:
         self._repairs = repairs
@@ -38,17 +40,18 @@ class Mender:
         self._open_counts: Counter[str] = Counter()
         self._text, self._place, self._offset = "", Place(), 0
 
-    def mend(self, text: str, place: Place) -> str:
-        """A piece that begins at `place`, mended. The root stays open until `finish`."""
-        self._text, self._place = text, place
-        return _TOKEN.sub(self._token, _CONTROL.sub(self._control, text))
-
-    def finish(self, cut: bool) -> str:
-        """The end tags that are still due."""
-        if cut or len(self._open) > 1:
-            self._offset = len(self._text)
-            self._note("closed elements that were left open")
-        return "".join(f"</{name}>" for name in reversed(self._open))
+    def mend(self, kind: Kind, piece: bytes, place: Place) -> bytes:
+        """A piece of UTF-8 that begins at `place`, mended. A root is closed by its last piece alone."""
+        self._text, self._place = decode(piece, UTF8, place, self._repairs), place
+        text = _TOKEN.sub(self._token, _CONTROL.sub(self._control, self._text))
+        if kind is not Kind.PART:
+            if kind is Kind.CUT or len(self._open) > 1:
+                self._offset = len(self._text)
+                self._note("closed elements that were left open")
+            text += "".join(f"</{name}>" for name in reversed(self._open))
+            self._open.clear()
+            self._open_counts.clear()
+        return text.encode()
 
     def _note(self, change: str) -> None:
         self._repairs.note(change, self._place, self._text, self._offset)

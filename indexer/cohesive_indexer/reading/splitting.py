@@ -74,11 +74,13 @@ class _Window:
                 f"a text, tag, comment or CDATA section runs on for more than {limits.MAX_TOKEN:,} bytes; "
                 "close it or split it"
             )
-        goal = min(2 * len(self.data), limits.MAX_TOKEN)
+        goal = min(max(2 * len(self.data), limits.CHUNK - 1), limits.MAX_TOKEN)
         for chunk in self._chunks:
             self.data += chunk
             if len(self.data) > goal:
-                self.end = max(self.data.rfind(b"<"), 0)
+                # The last `<` may be a stray one inside a tag; the first after a `>` hardly is.
+                tag_end = self.data.rfind(b">", 0, max(self.data.rfind(b"<"), 0))
+                self.end = max(self.data.find(b"<", tag_end + 1), 0)
                 return
         self.end, self.final = len(self.data), True
 

@@ -1,10 +1,7 @@
 """Streams XML into a sink. lxml calls the sink directly and builds no tree."""
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator
-from functools import partial
-from inspect import Parameter, Signature
 
 from lxml import etree
 
@@ -19,7 +16,6 @@ from cohesive_indexer.reading.splitting import Kind, split
 _PROBE = b"<?probe?>"
 _SLICE = 4096
 """Bytes fed at once. lxml does not tell where the sink raised, so this is how closely it is known."""
-_START = Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in ("tag", "attrib")])
 _CUT_OFF = "the file is cut off, or an element is never closed"
 _AMPERSAND = "a bare & is not allowed; write it as &amp;"
 _CAUSES = {
@@ -38,10 +34,7 @@ class _Target:
     """The sink's own methods, and an ear for the probe."""
 
     def __init__(self, sink: Sink) -> None:
-        # lxml inspects `start` for each new parser, which costs more than parsing a small document.
-        self.start = partial(sink.start)
-        self.start.__signature__ = _START  # type: ignore[attr-defined]
-        self.data, self.end, self.close = sink.data, sink.end, sink.close
+        self.start, self.data, self.end, self.close = sink.start, sink.data, sink.end, sink.close
         self.probed = False
 
     def pi(self, target: str, data: str | None) -> None:
@@ -51,14 +44,13 @@ class _Target:
 class _Parser:
     """Parses one root after another from pieces of UTF-8, and reports errors at their place in the file."""
 
-    def __init__(self, sink: Sink, entities: Entities) -> None:
+    def __init__(self, sink: Sink) -> None:
         self._target = _Target(sink)
         self._parser = etree.XMLParser(target=self._target, encoding="utf-8", huge_tree=True)  # type: ignore[call-overload]
-        self._entities = entities
         self._fed = Place()  # Where the parser believes that the next piece begins.
 
-    def parse(self, kind: Kind, piece: bytes, place: Place) -> Iterator[None]:
-        text = self._entities.expand(piece, place)
+    def parse(self, kind: Kind, piece: bytes, place: Place, entities: Entities) -> Iterator[None]:
+        text = entities.expand(piece, place)
         start = 0
         try:
             for start in range(0, len(text), _SLICE):
@@ -68,7 +60,7 @@ class _Parser:
             if kind is not Kind.PART or self._is_stuck():
                 self._parser.close()
         except etree.XMLSyntaxError:
-            raise self._explain(kind, piece, place) from None
+            raise self._explain(kind, piece, place, entities) from None
         except InputError as error:
             raise place.after(text[:start]).error(f"at or soon after this place, {error.cause}") from None
         self._check_attributes(piece, place)
@@ -91,14 +83,14 @@ class _Parser:
             cause = "two attributes differ only by prefix, and a prefix is undeclared; declare it with xmlns"
             raise place.after(piece[: twins.start() + 1]).error(cause)
 
-    def _explain(self, kind: Kind, piece: bytes, place: Place) -> InputError:
+    def _explain(self, kind: Kind, piece: bytes, place: Place, entities: Entities) -> InputError:
         log = self._parser.feed_error_log
         if not (entry := next(iter(log.filter_from_fatals() or log), None)):
             return place.error(f"{_CUT_OFF}; download or copy it again")
         lines = piece.split(b"\n")
         down = min(max(entry.line - self._fed.line, 0), len(lines) - 1)
         width = max(entry.column - (1 if down else self._fed.column), 0)
-        column = self._entities.column_before(lines[down], width) + (1 if down else place.column)
+        column = entities.column_before(lines[down], width) + (1 if down else place.column)
         here = Place(place.line + down, column)
 
         def in_file(match: re.Match[str]) -> str:
@@ -114,6 +106,10 @@ class _Parser:
         return here.error(f"{cause}, {RECOVER}")
 
 
+_idle: dict[object, _Parser] = {}
+"""The last parser that finished, by its sink's methods: a new one costs more than a small document."""
+
+
 def read_xml(
     chunks: Iterable[bytes],
     sink: Sink,
@@ -125,62 +121,41 @@ def read_xml(
 ) -> Iterator[None]:
     """Read every root in `chunks`. If `decoded`, they are UTF-8 whatever a declaration says."""
     entities = Entities(options, fetch, repairs)
-    parser = _Parser(sink, entities)
-    place, encoding, marked = Place(), decoding.UTF8, False
-    mender, roots, unreported = None, 0, 0
-    proven = False  # Whether any bytes have shown that the declared encoding is not a wrong name for UTF-8.
+    decoder = decoding.XmlDecoder(decoded, repairs)
+    methods = sink.start, sink.data, sink.end
+    parser = _idle.pop(methods, None) or _Parser(sink)
+    mender = None
+    if repairs is not None:
+        from cohesive_indexer.reading.repair import Mender  # Its patterns are slow to compile.
+
+        mender = Mender(repairs)
+    place, found, unreported = Place(), False, 0
     try:
         for kind, piece in split(chunks):
-            unreported += len(piece)
             if kind is Kind.MISC:
-                if piece == codecs.BOM_UTF8:
-                    encoding, marked = decoding.UTF8, True
-                    continue
-                if piece.startswith((b"<?xml ", b"<?xml\t", b"<?xml\r", b"<?xml\n")) and not (
-                    decoded or marked
-                ):
-                    encoding, proven = decoding.declared(piece) or decoding.UTF8, False
+                piece = decoder.notice(piece)
             elif kind is Kind.DOCTYPE:
-                entities.use(decoding.decode(piece, encoding, place, repairs))
+                entities.use(decoder.to_text(piece, place))
             elif kind is Kind.JUNK:
                 if repairs is None:
                     raise InputError(_junk(piece))
                 repairs.note("skipped text outside any element", place)
             else:
-                if encoding != decoding.UTF8 and not piece.isascii():
-                    if not proven:
-                        _check_declaration(piece, encoding, place)
-                    piece, proven = decoding.decode(piece, encoding, place, repairs).encode(), True
-                text = piece
-                if repairs is not None:
-                    from cohesive_indexer.reading.repair import Mender  # Its patterns are slow to compile.
-
-                    mender = mender or Mender(repairs)
-                    mended = mender.mend(decoding.decode(piece, decoding.UTF8, place, repairs), place)
-                    text = (
-                        mended if kind is Kind.PART else mended + mender.finish(kind is Kind.CUT)
-                    ).encode()
-                yield from parser.parse(kind, text, place)
-                if kind is not Kind.PART:
-                    mender, marked, roots = None, False, roots + 1
+                piece, found = decoder.to_utf8(piece, place), True
+                yield from parser.parse(
+                    kind, mender.mend(kind, piece, place) if mender else piece, place, entities
+                )
             place = place.after(piece)
+            unreported += len(piece)
             if unreported >= limits.CHUNK // 2:
                 unreported = 0
                 yield
-        if not roots:
+        if not found:
             raise InputError("there is no XML element here; the file is empty, cut off or not XML")
     except InputError as error:
         raise (place.error(error.cause) if error.line is None else error) from None
-
-
-def _check_declaration(piece: bytes, encoding: str, place: Place) -> None:
-    """Any bytes are valid in a one-byte encoding, so UTF-8 under such a name would be misread silently."""
-    if encoding.startswith(("cp125", "iso8859")) and decoding.looks_like_utf8(piece):
-        ascii_start = re.split(rb"[\x80-\xff]", piece, maxsplit=1)[0]
-        raise place.after(ascii_start).error(
-            "the text looks like UTF-8, but another encoding is declared; "
-            f"say which is true with --encoding utf-8 or --encoding {encoding}"
-        )
+    _idle.clear()
+    _idle[methods] = parser
 
 
 def _junk(piece: bytes) -> str:
