@@ -1,0 +1,75 @@
+"""Small array idioms that the indexer, the stores and the engine share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Array = NDArray[Any]
+
+
+def firsts(*keys: Array) -> Bools:
+    """Which rows begin a run of equal keys."""
+    first = np.empty(len(keys[0]), dtype=bool)
+    first[:1] = True
+    np.not_equal(keys[0][1:], keys[0][:-1], out=first[1:])
+    for key in keys[1:]:
+        first[1:] |= key[1:] != key[:-1]
+    return first
+
+
+def runs(keys: Array) -> tuple[Ints, Ints]:
+    """The start and length of each run of equal keys."""
+    starts = firsts(keys).nonzero()[0]
+    lengths = np.empty_like(starts)
+    lengths[:-1] = starts[1:]
+    lengths[-1:] = len(keys)
+    return starts, lengths - starts
+
+
+def places(first: Bools) -> Ints:
+    """Each row's place in its run, from 0, given which rows begin one."""
+    rows: Ints = np.arange(len(first))
+    rows -= np.maximum.accumulate(rows * first)
+    return rows
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges `start .. start + length`, one after another."""
+    offsets = (starts + lengths - lengths.cumsum()).repeat(lengths)
+    return offsets + np.arange(len(offsets))
+
+
+def distinct(values: Ints) -> Ints:
+    """The values, sorted, each once. Quick where they consist of a few sorted runs."""
+    values = np.sort(values, kind="stable")
+    return values[firsts(values)]
+
+
+def find(values: Ints, among: Ints) -> tuple[Ints, Bools]:
+    """Where each value stands in a sorted array, and whether it is there at all."""
+    if not len(among):
+        return np.zeros_like(values), np.zeros(len(values), dtype=bool)
+    at = np.minimum(among.searchsorted(values), len(among) - 1)
+    return at, among[at] == values
+
+
+def order_by(*keys: Array) -> Ints:
+    """The stable order of rows by non-negative keys, the first being the most significant."""
+    if not len(keys[0]):
+        return np.empty(0, dtype=np.int64)
+    widths = [int(key.max()).bit_length() for key in keys]
+    row_width = len(keys[0]).bit_length()
+    if sum(widths) + row_width > 63:
+        return np.lexsort(keys[::-1])
+    # One plain sort of the keys and the row number, packed together, is several times quicker.
+    packed = np.arange(len(keys[0]))
+    shift = row_width
+    for key, width in zip(keys[::-1], widths[::-1], strict=True):
+        packed |= key.astype(np.int64, copy=False) << shift
+        shift += width
+    packed.sort()
+    packed &= (1 << row_width) - 1
+    return packed

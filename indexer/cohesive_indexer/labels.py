@@ -1,0 +1,24 @@
+"""Labels as steps of a path: `title`, `@key` for an attribute, `a~1b` for the JSON key `a/b`."""
+
+import re
+
+_TITLE = re.compile(r"(?i)@?(.*title|name|head(ing|line)?|subject|caption)")
+
+
+def local_name(tag: str) -> str:
+    """An XML name without its `{namespace}` or `prefix:`."""
+    return tag.rpartition("}")[2].rpartition(":")[2] or tag
+
+
+def escape(label: str) -> str:
+    """As in a JSON Pointer."""
+    return label.replace("~", "~0").replace("/", "~1")
+
+
+def unescape(name: str) -> str:
+    return name.replace("~1", "/").replace("~0", "~")
+
+
+def is_title(name: str) -> bool:
+    """Whether a node of this label is likely to tell a reader what its parent is."""
+    return _TITLE.fullmatch(name) is not None
