@@ -1,0 +1,29 @@
+"""Limits on one search. Exact sizes for a wide term are a set cover problem, so there must be some."""
+
+import math
+import time
+from dataclasses import dataclass
+
+
+class OutOfWork(Exception):
+    """The engine would compare more partial results, or hold more at once, than it may."""
+
+
+class OutOfTime(Exception):
+    """The search has passed its deadline."""
+
+
+@dataclass
+class Budget:
+    deadline: float = math.inf
+    """By `time.monotonic`."""
+    work: float = math.inf
+    """How many more pairs of partial results may be compared."""
+
+    def spend(self, work: int = 0) -> None:
+        """Call this before doing the work."""
+        self.work -= work
+        if work and self.work < 0:
+            raise OutOfWork
+        if time.monotonic() > self.deadline:
+            raise OutOfTime

@@ -1,0 +1,81 @@
+"""CohesiveLCA: the answer of Definition 3, term by term, innermost first."""
+
+import sys
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.engine.forest import Forest, Instances, LCAs
+from cohesive_es.engine.items import Items, fits
+from cohesive_es.engine.pairs import pair_lcas
+from cohesive_es.engine.subsets import Costs, subset_lcas
+from cohesive_es.query.terms import Term
+
+
+def cohesive_lcas(
+    query: Term,
+    forest: Forest,
+    instances: Instances,
+    budget: Budget,
+    *,
+    bound: int = sys.maxsize,
+    least_terms: bool = False,
+) -> LCAs:
+    """Every LCA of the query, up to the size `bound`, with its size.
+
+    Of a result's smallest embeddings, `least_terms` asks for one whose term sizes come first in
+    lexicographic order.
+    """
+    height = len(forest.levels)
+    weights = _lexicographic_weights(query, height) if least_terms else [1] + [0] * (len(query.terms) - 1)
+    largest = len(query.occurrences) * height
+    highest_cost = (min(bound, largest) + 1) * weights[0] - 1
+
+    def solve(term: Term, edge: int, weight_of_next: Iterator[int]) -> LCAs:
+        edge += next(weight_of_next)  # An edge counts in its own term's size, and in all around it.
+        nested = {
+            place: solve(item, edge, weight_of_next)
+            for place, item in enumerate(term.items)
+            if isinstance(item, Term)
+        }
+        items = Items(term, nested)
+        node, mask = fits(items, instances, len(forest), budget)
+        if len(items) == 1 or bound == 0:
+            whole = node[mask == items.full]
+            return LCAs(whole, np.zeros_like(whole), lambda lca: [lca] * len(term.occurrences))
+        if len(items) == 2 and weights[0] == 1:
+            return pair_lcas(items, forest, node, mask)
+        return subset_lcas(items, forest, node, mask, Costs(edge, highest_cost), budget)
+
+    lcas = solve(query, 0, iter(weights))
+    wanted = lcas.cost <= highest_cost
+    return LCAs(lcas.node[wanted], (lcas.cost[wanted] // weights[0]).astype(np.int64), lcas.embed)
+
+
+def _lexicographic_weights(query: Term, height: int) -> list[int]:
+    """A weight per term, such that a weighted sum of term sizes orders as the sizes themselves do."""
+    weights = [1]
+    for term in reversed(query.terms[1:]):
+        weights.insert(0, weights[0] * (len(term.occurrences) * height + 1))
+    return weights
+
+
+def term_sizes(query: Term, embedding: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+    """The size of each of `query.terms` in an embedding, given as a Dewey code per occurrence."""
+    sizes, start = [tree_size(embedding)], 0
+    for item in query.items:
+        stop = start + (len(item.occurrences) if isinstance(item, Term) else 1)
+        if isinstance(item, Term):
+            sizes += term_sizes(item, embedding[start:stop])
+        start = stop
+    return tuple(sizes)
+
+
+def tree_size(nodes: Sequence[tuple[int, ...]]) -> int:
+    """The edges of the smallest tree that connects some Dewey codes."""
+    first, last = min(nodes), max(nodes)
+    top = 0
+    while top < len(first) and first[top] == last[top]:
+        top += 1
+    return len({node[:length] for node in nodes for length in range(top + 1, len(node) + 1)})

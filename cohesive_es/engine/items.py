@@ -1,0 +1,136 @@
+"""Sets of a term's items, as bit masks; and which sets fit in a single node."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cohesive_es.engine.budget import Budget, OutOfWork
+from cohesive_es.engine.forest import Instances, LCAs
+from cohesive_es.query.terms import Keyword, Term
+from cohesive_indexer.arrays import Array, Ints, distinct
+
+MAX_ROWS = 4_000_000
+"""The most partial results that are held at once. This bounds the engine's memory."""
+
+
+@dataclass(frozen=True)
+class Items:
+    """The items of one term, each with a bit.
+
+    Repeats of a keyword are interchangeable, so they share a *field* of adjacent bits that fills from
+    its low end: of `(a a a)`, any two are `0b011`. Thus one set includes another just when its mask does.
+    """
+
+    term: Term
+    nested: Mapping[int, LCAs]
+    """The LCAs of each item that is a term, by its place in `term.items`."""
+
+    def __len__(self) -> int:
+        return len(self.term.items)
+
+    @cached_property
+    def fields(self) -> list[int]:
+        """For each item, the mask of its field."""
+        kinds = [place if place in self.nested else item for place, item in enumerate(self.term.items)]
+        fields, shift = {}, 0
+        for kind, repeats in Counter(kinds).items():
+            fields[kind] = ((1 << repeats) - 1) << shift
+            shift += repeats
+        return [fields[kind] for kind in kinds]
+
+    @property
+    def full(self) -> int:
+        return (1 << len(self)) - 1
+
+    @property
+    def dtype(self) -> type:
+        """Wide enough for a mask and one more bit."""
+        return np.int64 if len(self) < 62 else object
+
+    def alone(self, place: int) -> int:
+        """The set of just this item."""
+        return self.fields[place] & -self.fields[place]
+
+    def union(self, first: Array, second: Array | int) -> Array:
+        """What two parts of a tree hold together. Repeats add up."""
+        union = first | second
+        for field in self._repeated:
+            low = field & -field
+            # A field that holds n is 2^n - 1, so multiplying adds.
+            total = ((first & field) // low + 1) * ((second & field) // low + 1) - 1
+            union |= (total & field // low) * low
+        return union
+
+    @cached_property
+    def _repeated(self) -> set[int]:
+        return {field for field in self.fields if field.bit_count() > 1}
+
+
+def fits(items: Items, instances: Instances, nodes: int, budget: Budget) -> tuple[Ints, Array]:
+    """The largest sets of items that fit in a node by itself, as rows of (node, mask).
+
+    A nested term fits whole or not at all. Where items need the same keyword, and the node has too
+    few of it for all, it gets a row for each way to choose (Definition 2a).
+    """
+    holders = [
+        instances[item].node if isinstance(item, Keyword) else _single_nodes(items.nested[place])
+        for place, item in enumerate(items.term.items)
+    ]
+    node = distinct(np.concatenate(holders))
+    mask: Array = np.zeros(len(node), dtype=items.dtype)
+    needs = _contested_needs(items.term.items)
+    left = {bare: _counts(bare, instances, nodes)[node] for need in needs for bare in need}
+    for place, need in enumerate(needs):
+        holds = np.zeros(nodes, dtype=bool)
+        holds[holders[place]] = True
+        takes = holds[node]
+        for bare, count in need.items():
+            takes &= left[bare] >= count
+
+        # Keep a copy of each row that could regret taking this item.
+        regrets = np.zeros_like(takes)
+        for bare, count in need.items():
+            rivals = [later for later in range(place + 1, len(items)) if bare in needs[later]]
+            if any(items.fields[later] != items.fields[place] for later in rivals):
+                regrets |= takes & (left[bare] - count < sum(needs[later][bare] for later in rivals))
+        if need and regrets.any():
+            rows = np.concatenate([np.arange(len(node)), regrets.nonzero()[0]])
+            budget.spend(len(rows))
+            if len(rows) * len(left) > MAX_ROWS * 4:
+                raise OutOfWork
+            node, mask, left = node[rows], mask[rows], {bare: rest[rows] for bare, rest in left.items()}
+
+        taking = takes.nonzero()[0]
+        mask[taking] = items.union(mask[taking], items.alone(place))
+        for bare, count in need.items():
+            left[bare][taking] -= count
+    some = mask != 0
+    return node[some], mask[some]
+
+
+def _single_nodes(lcas: LCAs) -> Ints:
+    nodes: Ints = lcas.node[lcas.cost == 0]
+    return nodes
+
+
+def _contested_needs(items: Sequence[Keyword | Term]) -> list[dict[Keyword, int]]:
+    """For each item, how many it needs of each keyword that another item needs too."""
+    needs = [
+        Counter(keyword.bare for keyword in (item.occurrences if isinstance(item, Term) else (item,)))
+        for item in items
+    ]
+    users = Counter(bare for need in needs for bare in need)
+    return [{bare: count for bare, count in need.items() if users[bare] > 1} for need in needs]
+
+
+def _counts(bare: Keyword, instances: Instances, nodes: int) -> Ints:
+    counts = np.zeros(nodes, dtype=np.int64)
+    for keyword, postings in instances.items():
+        if keyword.bare == bare:
+            counts[postings.node] = postings.count
+    return counts

@@ -1,0 +1,200 @@
+"""The LCAs of one term, from a table of item subsets per node.
+
+The paper keeps a stack for each partition of a term's items. A table of subsets holds the same
+knowledge. Going up the forest a level at a time:
+
+1. A node has *sides*: itself, and each child. Its own side offers the sets that fit in it, at no cost.
+   A child offers its table, one edge dearer; and each nested term whose LCA it is, as that item
+   alone. That is the black box of Definition 2b.
+2. A node's table joins at most one row from each side. Sides are joined two by two, as in a
+   tournament, for all the nodes of the level at once.
+3. The node is an LCA if the full set fits in it, or is joined from two or more sides.
+
+A row may hold more than an embedding takes from it, so sets may overlap, and a row is dropped when
+another has as many items for no more edges. That keeps tables small even for twenty items.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from cohesive_es.engine.budget import Budget, OutOfWork
+from cohesive_es.engine.forest import Forest, LCAs
+from cohesive_es.engine.items import MAX_ROWS, Items
+from cohesive_es.engine.tables import Derivations, Table, concatenate, pairs, undominated
+from cohesive_indexer.arrays import Array, Ints, firsts, order_by, places
+
+
+@dataclass(frozen=True)
+class Costs:
+    """What an edge of this term costs, and the highest cost that is of interest."""
+
+    edge: int
+    bound: int
+
+    @property
+    def dtype(self) -> type:
+        return np.int64 if self.bound + self.edge < 1 << 61 else object
+
+
+def subset_lcas(
+    items: Items, forest: Forest, fit_node: Ints, fit_mask: Array, costs: Costs, budget: Budget
+) -> LCAs:
+    """The LCAs of any term, given the sets that fit in single nodes."""
+    return _Climb(items, forest, fit_node, fit_mask, costs, budget).lcas()
+
+
+class _Climb:
+    def __init__(
+        self, items: Items, forest: Forest, fit_node: Ints, fit_mask: Array, costs: Costs, budget: Budget
+    ) -> None:
+        self.items, self.forest, self.costs, self.budget = items, forest, costs, budget
+        # One more bit of the mask says that the row makes its node the LCA of its items.
+        self.rooted = items.full + 1
+        # The sources are the rows that all others are made of: first the fits, then the sealed terms.
+        self.fits = len(fit_node)
+        parts: list[tuple[Array, ...]] = [(fit_node, fit_mask, np.zeros(self.fits, dtype=costs.dtype))]
+        for place, lcas in items.nested.items():
+            spread = lcas.cost > 0
+            alone: Array = np.full(spread.sum(), items.alone(place), dtype=items.dtype)
+            parts.append((lcas.node[spread], alone, lcas.cost[spread].astype(costs.dtype)))
+        node, mask, cost = map(np.concatenate, zip(*parts, strict=True))
+        self.sources = Table(node, mask, cost, np.arange(len(node)), np.full(len(node), -1))
+        self.derivations = Derivations(len(node))
+        self.before, self.after = self._items_around()
+
+    def lcas(self) -> LCAs:
+        forest, full = self.forest, self.items.full
+        depth = forest.depth[self.sources.group]
+        is_fit = self.sources.how < self.fits
+        offers = self.sources.take(depth < 0)
+        found = [offers]
+        for level in range(depth.max(initial=-1), -1, -1):
+            self.budget.spend()
+            own = self.sources.take((depth == level) & is_fit)
+            own.mask[own.mask == full] |= self.rooted
+            tables = self._join_sides(concatenate([own, offers]), level)
+            found.append(tables.take(tables.mask == full | self.rooted))
+            offers = self._offers(concatenate([tables, self.sources.take((depth == level) & ~is_fit)]))
+        lcas = concatenate(found)
+        lcas = lcas.take(order_by(lcas.group))
+        return LCAs(
+            lcas.group, lcas.cost, lambda lca: self._embed(lcas.how.item(lcas.group.searchsorted(lca)))
+        )
+
+    def _offers(self, tables: Table) -> Table:
+        """What nodes offer their parents. The groups stay the nodes that offer."""
+        tables = tables._replace(mask=tables.mask & self.items.full, cost=tables.cost + self.costs.edge)
+        return tables.take((self.forest.parent[tables.group] >= 0) & (tables.cost <= self.costs.bound))
+
+    def _join_sides(self, table: Table, level: int) -> Table:
+        """From rows grouped by side to rows grouped by node, for the nodes at one level."""
+        if not table.rows:
+            return table
+        forest = self.forest
+        table = undominated(table, self.budget)
+        is_own = forest.depth[table.group] == level
+        node = np.where(is_own, table.group, forest.parent[table.group])
+        useful = self._among_the_best(table, node)
+        table, node, is_own = table.take(useful), node[useful], is_own[useful]
+
+        # From here on a group is a run of sides, numbered in document order. These have an entry per
+        # group: its node, its place among that node's groups, and the range of the forest that it spans.
+        first = firsts(table.group)
+        node, start = node[first], table.group[first]
+        stop = np.where(is_own[first], start + 1, forest.end[start])
+        place = places(firsts(node))
+        table = table._replace(group=first.cumsum() - 1)
+        done = []
+        while True:
+            # A node that is down to one group has its table.
+            last = np.append(place[1:] == 0, True)
+            is_done = (last & (place == 0))[table.group]
+            done.append(table.take(is_done)._replace(group=node[table.group[is_done]]))
+            if is_done.all():
+                return concatenate(done)
+            table = table.take(~is_done)
+            is_left = place % 2 == 0
+            merged = is_left.cumsum() - 1
+            node, place, start, stop = (
+                node[is_left],
+                place[is_left] // 2,
+                start[is_left],
+                stop[last | ~is_left],
+            )
+            needed = self.items.full & ~(self.before[start] | self.after[stop - 1])
+            on_left = is_left[table.group]
+            table = table._replace(group=merged[table.group])
+            table = self._join(table, table.take(on_left), table.take(~on_left), needed)
+
+    def _among_the_best(self, table: Table, node: Ints) -> Ints:
+        """The rows that an embedding could need, in their order.
+
+        An embedding that takes a set from one side takes the other items from at most one side each.
+        So of the many sides that offer the same set, it can always use one of the cheapest few.
+        """
+        order = order_by(node, table.mask, table.cost)
+        others = len(self.items) - np.bitwise_count(table.mask[order]).astype(np.int64)
+        return np.sort(order[places(firsts(node[order], table.mask[order])) <= np.maximum(others, 1)])
+
+    def _join(self, either: Table, left: Table, right: Table, needed: Array) -> Table:
+        """For each group, a row from either half, or one from each. A row must hold what is `needed`."""
+        found = either.take(needed[either.group] & ~either.mask == 0)
+        starts = right.group.searchsorted(left.group)
+        for a, b in pairs(starts, right.group.searchsorted(left.group, side="right") - starts, self.budget):
+            group, cost = left.group[a], left.cost[a] + right.cost[b]
+            mask = self.items.union(left.mask[a], right.mask[b]) | self.rooted
+            kept = ((cost <= self.costs.bound) & (needed[group] & ~mask == 0)).nonzero()[0]
+            joined = Table(group[kept], mask[kept], cost[kept], left.how[a[kept]], right.how[b[kept]])
+            found = concatenate([found, joined])
+            if found.rows > MAX_ROWS // 2 and (found := undominated(found, self.budget)).rows > MAX_ROWS // 2:
+                raise OutOfWork
+        found = undominated(found, self.budget)
+        self.derivations.record(found)
+        return found
+
+    def _items_around(self) -> tuple[Array, Array]:
+        """For each node, the items that have a source in its tree before it, and after it.
+
+        A row that lacks an item that is to be had nowhere else can never be completed.
+        """
+        forest, sources = self.forest, self.sources
+        order = order_by(sources.group)
+        source, mask = sources.group[order], sources.mask[order]
+        # Sums of changes: an item is `before` from its first source to the end of the tree, and so on.
+        before: Array = np.zeros(len(forest) + 1, dtype=self.items.dtype)
+        after = before.copy()
+        for field in set(self.items.fields):
+            nodes = source[mask & field != 0]
+            first = firsts(forest.root[nodes])
+            roots = forest.root[nodes[first]]
+            before[nodes[first] + 1] += field
+            before[forest.end[roots]] -= field
+            after[roots] += field
+            after[nodes[np.roll(first, -1)]] -= field
+        return before.cumsum(), after.cumsum()
+
+    def _embed(self, how: int) -> list[int]:
+        """Choose an instance for each item from the sources of a row."""
+        items = self.items
+        halves = [self._instances(half) for half in self.derivations.halves(how) or [how]]
+        offered = [instance for half in halves for instance in half]
+        if len(halves) == 2:  # Each half must give something, or the LCA would be lower.
+            pair = next((a, b) for a, b in product(*halves) if a[0] != b[0] or a[0].bit_count() > 1)
+            offered = [*pair, *(Counter(offered) - Counter(pair)).elements()]
+        embedding = []
+        for place, field in enumerate(items.fields):
+            _, node = offered.pop(next(index for index, offer in enumerate(offered) if offer[0] == field))
+            embedding += items.nested[place].embed(node) if place in items.nested else [node]
+        return embedding
+
+    def _instances(self, how: int) -> list[tuple[int, int]]:
+        """The (field, node) of each item that a row holds."""
+        return [
+            (field, self.sources.group.item(source))
+            for source in self.derivations.sources(how)
+            for field in dict.fromkeys(self.items.fields)
+            for _ in range((self.sources.mask.item(source) & field).bit_count())
+        ]

@@ -1,0 +1,105 @@
+"""Tables of partial results, and what is done to them: join, and drop what cannot matter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_es.engine.budget import Budget
+from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, places, ranges
+
+_PAIRS_AT_ONCE = 1 << 19
+
+
+class Table(NamedTuple):
+    """Rows that each say: *this group of sides of a node can hold these items, at this cost*."""
+
+    group: Ints
+    mask: Array
+    cost: Array
+    """The edges that connect the node to those instances."""
+    how: Ints
+    """The row's number in the `Derivations`."""
+    other: Ints
+    """-1; but for a row that was just joined, `how` and `other` are the numbers of its two halves."""
+
+    def take(self, rows: Ints | Bools) -> Table:
+        if rows.dtype == bool:
+            rows = rows.nonzero()[0]
+        return Table(self.group[rows], self.mask[rows], self.cost[rows], self.how[rows], self.other[rows])
+
+    @property
+    def rows(self) -> int:
+        return len(self.group)
+
+
+def concatenate(tables: Sequence[Table]) -> Table:
+    return Table(*map(np.concatenate, zip(*tables, strict=True)))
+
+
+def pairs(starts: Ints, lengths: Ints, budget: Budget) -> Iterator[tuple[Ints, Ints]]:
+    """Each row `i` with each row in `starts[i] .. starts[i] + lengths[i]`, in slices of bounded size."""
+    ends = lengths.cumsum()
+    done = 0
+    while done < len(lengths):
+        before = ends.item(done - 1) if done else 0
+        stop = max(int(ends.searchsorted(before + _PAIRS_AT_ONCE, side="right")), done + 1)
+        budget.spend(ends.item(stop - 1) - before)
+        yield np.arange(done, stop).repeat(lengths[done:stop]), ranges(starts[done:stop], lengths[done:stop])
+        done = stop
+
+
+def undominated(table: Table, budget: Budget) -> Table:
+    """Drop each row that another of its group matches or beats in both items and cost. Sorts by group."""
+    missing = 128 - np.bitwise_count(table.mask).astype(np.int64)
+    order = order_by(table.group, table.cost, missing)
+    group, mask = table.group[order], table.mask[order]
+    # Now only an earlier row can dominate. The first few of a group dominate most of the rest, so
+    # test against those, then against four times as many of the survivors, and so on.
+    width = 4
+    while True:
+        place = places(firsts(group))
+        kept = np.ones(len(order), dtype=bool)
+        for row, rival in pairs(np.arange(len(order)) - place, np.minimum(place, width), budget):
+            kept[row[mask[row] & ~mask[rival] == 0]] = False
+        if place[kept].max(initial=0) <= width:
+            return table.take(order[kept])
+        order, group, mask = order[kept], group[kept], mask[kept]
+        width *= 4
+
+
+class Derivations:
+    """Remembers the two halves of every joined row, so that an embedding can be read back.
+
+    The numbers below `sources` are the rows that the term started from.
+    """
+
+    def __init__(self, sources: int) -> None:
+        self._sources = self._next = sources
+        self._halves: list[Ints] = [np.empty((0, 2), dtype=np.int64)]
+
+    def record(self, table: Table) -> None:
+        """Give a number to each row that was just joined."""
+        joined = (table.other >= 0).nonzero()[0]
+        self._halves.append(np.column_stack([table.how[joined], table.other[joined]]))
+        table.how[joined] = np.arange(self._next, self._next + len(joined))
+        table.other[joined] = -1
+        self._next += len(joined)
+
+    def halves(self, how: int) -> list[int]:
+        """Empty for a source."""
+        if len(self._halves) > 1:
+            self._halves = [np.concatenate(self._halves)]
+        halves: list[int] = self._halves[0][how - self._sources].tolist() if how >= self._sources else []
+        return halves
+
+    def sources(self, how: int) -> list[int]:
+        found, pending = [], [how]
+        while pending:
+            halves = self.halves(how := pending.pop())
+            pending += halves[::-1]
+            if not halves:
+                found.append(how)
+        return found

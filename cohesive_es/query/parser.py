@@ -1,0 +1,126 @@
+"""From text to a `Term`.
+
+    query   = item+
+    item    = label* ( "(" item+ ")" | quote text quote | word | word "*" )
+    label   = name ":"
+
+Only parentheses can be wrong. A quote, star or colon that does not fit the grammar is ordinary text,
+so that a pasted title or URL means what it says.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Container
+
+from cohesive_es.errors import QueryError
+from cohesive_es.query.terms import Keyword, Term
+from cohesive_indexer.words import MAX_PREFIX, label_word, spans
+
+MAX_LENGTH = 100_000
+MAX_NESTING = 128
+MAX_KEYWORDS = 128
+"""Also the most times that a query may need one word."""
+MAX_WORDS = 512
+"""Counting each part of a keyword such as `e-mail`, `搜索` or a phrase."""
+
+_OPEN, _CLOSE = "(（", ")）"
+_QUOTE = '"“”„‟＂«»「」『』'
+_COMMA = ",，、;；"
+_GAP = re.compile(rf"[\s{_COMMA}]*")
+_LABEL = re.compile(rf"(@?[^\W\d][\w.-]{{0,200}})[:：](?=[\w{_OPEN}{_QUOTE}])")
+_COLON = re.compile("[:：]")
+_PHRASE = re.compile(rf"[{_QUOTE}](?!\s)([^{_QUOTE}]+)[{_QUOTE}](?![A-Za-z0-9])")
+# A comma between digits, and the parentheses of `main()`, belong to the word.
+_WORD = re.compile(rf"(?:[^\s{_OPEN}{_CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
+
+
+def parse(text: str, labels: Container[str] = ()) -> Term:
+    """The query. `name:` is a constraint if the pseudo-word of that label is among `labels`."""
+    if not isinstance(text, str):
+        raise QueryError(f"a query is a string, not {type(text).__name__}")
+    if len(text) > MAX_LENGTH:
+        raise QueryError(f"the query has {len(text):,} characters; shorten it to at most {MAX_LENGTH:,}")
+    query = _Parser(text, labels).group(None, frozenset(), 0)
+    return query if isinstance(query, Term) else Term((query,))
+
+
+def labels_in(text: str) -> list[str]:
+    """The pseudo-words of what may be labels."""
+    return (
+        sorted({label_word(name) for name in _LABEL.findall(text)})[:MAX_WORDS] if _COLON.search(text) else []
+    )
+
+
+class _Parser:
+    def __init__(self, text: str, known_labels: Container[str]) -> None:
+        self.text, self.known_labels = text, known_labels
+        self.at = 0
+        self.keywords = 0
+        self.words: Counter[str] = Counter()
+
+    def group(self, opened: int | None, labels: frozenset[str], nesting: int) -> Keyword | Term:
+        """The items up to the parenthesis that closes the one at `opened`, or up to the end."""
+        if nesting > MAX_NESTING:
+            raise self.error(f"parentheses are nested more than {MAX_NESTING} deep; remove some", opened)
+        items = []
+        while self.match(_GAP) and self.at < len(self.text) and self.text[self.at] not in _CLOSE:
+            if item := self.item(labels, nesting):
+                items.append(item)
+        ended = self.at == len(self.text)
+        if opened is None and not ended:
+            raise self.error("expected a keyword or '(', but this ')' closes nothing", self.at)
+        if opened is not None and ended:
+            raise self.error(f"expected ')' to close the '(' at character {opened + 1}", self.at)
+        if not items:
+            raise self.error("expected a keyword: a word of letters or digits", self.at)
+        self.at += 1
+        return items[0] if len(items) == 1 else Term(tuple(items))
+
+    def item(self, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
+        """None for mere punctuation."""
+        while (label := _LABEL.match(self.text, self.at)) and label_word(label[1]) in self.known_labels:
+            labels |= {label[1].lower()}
+            if len(labels) > MAX_NESTING:
+                raise self.error(f"a keyword has more than {MAX_NESTING} labels; remove some", self.at)
+            self.at = label.end()
+        start = self.at
+        if self.text[start] in _OPEN:
+            self.at += 1
+            return self.group(start, labels, nesting + 1)
+        if phrase := self.match(_PHRASE):
+            return self.keyword(phrase[1], start, labels, quoted=True)
+        word = self.match(_WORD)
+        assert word is not None
+        return self.keyword(word[0], start, labels, quoted=False)
+
+    def keyword(self, text: str, start: int, labels: frozenset[str], *, quoted: bool) -> Keyword | None:
+        found = list(spans(text))
+        if not found:
+            return None
+        words = [span.word for span in found]
+        self.count(words, start)
+        # `A*` is a name, and `*this*` is emphasis.
+        starred = text[found[-1].end :] == "*" and text[0] != "*" and not (len(text) == 2 and text.isupper())
+        prefix = words.pop() if starred else ""
+        if len(prefix) > MAX_PREFIX:
+            raise self.error(f"a prefix may have at most {MAX_PREFIX} characters; shorten it", start)
+        phrase = quoted and len(found) > 1
+        typed = f'"{text}"' if quoted else text
+        return Keyword(tuple(words if phrase else sorted(words)), prefix, phrase, labels, typed)
+
+    def count(self, words: list[str], start: int) -> None:
+        self.keywords += 1
+        self.words.update(words)
+        if self.keywords > MAX_KEYWORDS:
+            raise self.error(f"a query may have at most {MAX_KEYWORDS} keywords; end it before here", start)
+        if self.words.total() > MAX_WORDS or max(self.words.values()) > MAX_KEYWORDS:
+            limits = f"{MAX_WORDS} words, and one word {MAX_KEYWORDS} times"
+            raise self.error(f"a query may have at most {limits}; end it before here", start)
+
+    def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if match := pattern.match(self.text, self.at):
+            self.at = match.end()
+        return match
+
+    def error(self, cause: str, position: int | None) -> QueryError:
+        return QueryError(cause, self.text, position)
