@@ -1,0 +1,1 @@
+"""Where an index is kept. Two stores stand behind the one protocol."""

@@ -1,0 +1,1 @@
+"""The Elasticsearch store: one document per node."""

@@ -1,0 +1,128 @@
+"""Requests with back-off, and errors that name the cause and the fix."""
+
+import math
+import random
+import re
+import time
+from collections.abc import Collection, Iterator
+from typing import Any
+from urllib.parse import quote
+
+from cohesive_es.engine.budget import OutOfTime
+from cohesive_es.errors import NotFoundError, StoreError
+from cohesive_es.stores.elastic.clients import Client, Failure, Json
+
+PATIENCE = 30.0
+"""For how many seconds a request is tried again while the server is overloaded or away."""
+FIRST_CONTACT_PATIENCE = 1.0
+"""The same for a server that has never answered: most likely its address is wrong."""
+REQUEST_TIMEOUT = 120.0
+
+_CREDENTIALS = re.compile(r"(?<=//)[^/\s]*@")
+
+
+def pauses(patience: float | None = None) -> Iterator[None]:
+    """Yields at once, then after ever longer pauses with jitter, until patience ends."""
+    end, pause = time.monotonic() + (patience or PATIENCE), 0.05
+    yield
+    while (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, pause * random.uniform(0.5, 1.5)))
+        pause = min(pause * 2, 4)
+        yield
+
+
+def is_passing(failure: Failure) -> bool:
+    """Whether the same request may well succeed later."""
+    if failure.status == 0:
+        return "Connection" in failure.kinds and not _is_tls(failure)
+    return failure.status in (429, 502, 503, 504) and not _is_read_only(failure)
+
+
+class Connection:
+    """A client, and the one index that it is used for."""
+
+    def __init__(self, client: Any, index: str) -> None:
+        self._client = Client(client)
+        self.is_opensearch = self._client.is_opensearch
+        self.index = index
+        self.path = "/" + quote(index, safe="")
+        self._has_answered = False
+
+    def call(
+        self,
+        method: str,
+        path: str,
+        body: Json | bytes | None = None,
+        *,
+        params: Json | None = None,
+        expect: Collection[int] = (),
+        deadline: float = math.inf,
+        patience: float | None = None,
+    ) -> Json:
+        """Every request must be safe to repeat. One with an `expect`ed status raises its `Failure`.
+
+        An answer that is still awaited at the `deadline` raises `OutOfTime`.
+        """
+        began = time.monotonic()
+        for _ in pauses(patience):
+            timeout = min(patience or REQUEST_TIMEOUT, max(deadline - time.monotonic(), 0.1))
+            try:
+                response = self._client.send(method, path, params or {}, body, timeout)
+            except Failure as error:
+                failure = error
+            else:
+                self._has_answered = True
+                return response
+            self._has_answered |= failure.status > 0
+            if failure.status in expect:
+                raise failure
+            is_late = time.monotonic() >= deadline
+            if is_late and "Timeout" in failure.kinds:
+                raise OutOfTime
+            is_absent = not self._has_answered and time.monotonic() - began > FIRST_CONTACT_PATIENCE
+            if is_late or is_absent or not is_passing(failure):
+                break
+        raise self.error(failure)
+
+    def error(self, failure: Failure) -> StoreError:
+        reason = _CREDENTIALS.sub("", failure.reason) or f"status {failure.status}"
+        if "index_not_found" in failure.kinds:
+            return NotFoundError(
+                f"the cluster has no index '{self.index}'; check the name, "
+                f"or make it with `cohesive-es index FILE`"
+            )
+        cause, fix = _explain(failure, self.index)
+        return StoreError(f"{cause} ({reason}); {fix}")
+
+
+def _explain(failure: Failure, index: str) -> tuple[str, str]:
+    if _is_read_only(failure):
+        return (
+            f"the index '{index}' is blocked",
+            "free disk space if that is the reason, and lift its index.blocks",
+        )
+    if _is_tls(failure):
+        return (
+            "TLS failed",
+            "check http or https in the URL, and give the cluster's certificate with --ca-file",
+        )
+    if "UnsupportedProduct" in failure.kinds:
+        return "the server is not Elasticsearch", "check the URL; for OpenSearch pass an opensearch-py client"
+    return {
+        0: ("Elasticsearch does not answer", "check the URL and that the server runs, then try again"),
+        401: ("Elasticsearch refused the credentials", "check --user and --password, or --api-key"),
+        403: (f"Elasticsearch denied access to '{index}'", "grant the privilege that it names"),
+        413: (
+            "one request is larger than the server takes",
+            "raise http.max_content_length, or a proxy's limit",
+        ),
+        429: ("Elasticsearch stayed overloaded", "try again later"),
+    }.get(failure.status, (f"Elasticsearch failed on '{index}'", "check the cluster's health and try again"))
+
+
+def _is_read_only(failure: Failure) -> bool:
+    return "cluster_block" in failure.kinds and failure.status != 503
+
+
+def _is_tls(failure: Failure) -> bool:
+    return "TlsError" in failure.kinds or "SSLError" in failure.kinds

@@ -1,0 +1,85 @@
+"""The manifest: one small document that says which of the index's documents count.
+
+Each version of a file gets a serial number that is never used again. Its documents are visible once
+`limit` has passed that number, and until it is `retired`. So one write of the manifest shows new files
+and hides their earlier versions, however many documents those have.
+"""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+
+from cohesive_es.errors import NotFoundError
+from cohesive_es.stores.elastic.clients import Failure, Json
+from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.searching import any_of, either, every, neither
+from cohesive_es.stores.protocol import Unreadable
+
+MANIFEST_ID = "manifest"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    identity: str = ""
+    """Differs if the index is dropped and made again."""
+    commit: int = 0
+    """Counts the changes to what is visible."""
+    limit: int = 0
+    retired: list[int] = field(default_factory=list)
+    """Serial numbers whose documents are yet to be deleted. At most a batch's worth."""
+    abandoned: list[Json] = field(default_factory=list)
+    """The ranges (`gte`, `lt`) that writers were filling when they failed, and `since` when."""
+    writer: Json | None = None
+    """Who holds the lease."""
+
+    def garbage(self) -> Json:
+        ranges = ({"range": {"serial": {"gte": span["gte"], "lt": span["lt"]}}} for span in self.abandoned)
+        return either(any_of("serial", self.retired), *ranges)
+
+    def visible(self) -> Json:
+        committed = {"range": {"serial": {"lt": self.limit}}}
+        return every(committed, neither(self.garbage())) if self.retired or self.abandoned else committed
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A manifest, and the parameters that make a write conditional on its being unchanged."""
+
+    manifest: Manifest
+    condition: Json
+
+    @classmethod
+    def of(cls, manifest: Manifest, response: Json) -> Stored:
+        return cls(manifest, {"if_seq_no": response["_seq_no"], "if_primary_term": response["_primary_term"]})
+
+
+def read(connection: Connection) -> Stored:
+    try:
+        found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[404])
+    except Failure as failure:
+        if isinstance(error := connection.error(failure), NotFoundError):
+            raise error from None
+        return Stored(Manifest(), {"op_type": "create"})
+    return Stored.of(parse(found, connection), found)
+
+
+def parse(document: Json, connection: Connection) -> Manifest:
+    try:
+        return Manifest(**document["_source"]["manifest"])
+    except (KeyError, TypeError):
+        raise Unreadable(
+            f"the index '{connection.index}' is damaged; drop it and index your files again"
+        ) from None
+
+
+def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
+    """Compare and swap. None if someone else was first."""
+    params = old.condition | ({"refresh": "true"} if refresh else {})
+    path = f"{connection.path}/_doc/{MANIFEST_ID}"
+    try:
+        return Stored.of(
+            new, connection.call("PUT", path, {"manifest": asdict(new)}, params=params, expect=[409])
+        )
+    except Failure:
+        current = read(connection)  # The conflict may be with our own first try, whose answer was lost.
+        return current if current.manifest == new else None

@@ -1,0 +1,133 @@
+"""The bytes of the embedded format: postings, blocks of node columns, and blocks of text.
+
+Everything carries a checksum, so that damage is an error and never a wrong answer.
+"""
+
+import json
+import sys
+import zlib
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cohesive_indexer.arrays import Array, Ints
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+ROW_BITS = 24
+"""A node's id is its segment's number, then its row in so many bits."""
+ROW = (1 << ROW_BITS) - 1
+BLOCK_BITS = 12
+BLOCK_ROWS = 1 << BLOCK_BITS
+
+NODE = np.dtype(
+    [
+        ("parent", "<u4"),  # So many rows back; 0 for a root.
+        ("step", "<u4"),
+        ("label", "<u4"),  # Among the segment's labels.
+        ("file", "<u4"),  # Among the segment's files.
+        ("depth", "<u2"),
+        ("record", "<u2"),  # Its record's root is so many rows back,
+        ("rest", "<u2"),  # and its record has so many rows after it.
+        ("title", "<u2"),  # Its title is so many rows on; 0 for none.
+        ("container", "?"),
+        ("unfinished", "?"),
+    ]
+)
+
+_CHECKSUM = 4
+_NOT_LAST = bytes(range(128, 256))
+_ZSTD: dict[int, int] = {
+    zstd.CompressionParameter.compression_level: 3,
+    zstd.CompressionParameter.checksum_flag: 1,
+}
+
+
+class Damaged(Exception):
+    """Stored bytes are not what was written."""
+
+
+def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
+    """One list for each run of `row` from one of `starts` to the next.
+
+    A list is its CRC-32, then the gaps between its rows at seven bits a byte, most significant first.
+    The high bit is set on all but the last byte of a gap. A gap of 0 repeats a row.
+    """
+    gaps = np.diff(row, prepend=0).astype(np.uint32)
+    gaps[starts] = row[starts]
+    length = 1 + (gaps >> 7 > 0).astype(np.uint8) + (gaps >> 14 > 0) + (gaps >> 21 > 0)
+    ends = length.cumsum(dtype=np.int64)
+    packed = np.empty(ends[-1] if len(ends) else 0, dtype=np.uint8)
+    packed[ends - 1] = gaps & 127
+    for byte in (1, 2, 3):
+        long = (length > byte).nonzero()[0]
+        packed[ends[long] - 1 - byte] = gaps[long] >> 7 * byte & 127 | 128
+    stream = packed.tobytes()
+    lists = [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
+    return [zlib.crc32(gaps).to_bytes(_CHECKSUM) + gaps for gaps in lists]
+
+
+def unpack_postings(lists: Sequence[tuple[int, bytes]]) -> Ints:
+    """The node ids of several (segment, list), one list after another."""
+    if not lists:
+        return np.empty(0, dtype=np.int64)
+    bodies = []
+    for _, data in lists:
+        if (
+            not isinstance(data, bytes)
+            or zlib.crc32(data[_CHECKSUM:]).to_bytes(_CHECKSUM) != data[:_CHECKSUM]
+        ):
+            raise Damaged
+        bodies.append(data[_CHECKSUM:])
+    packed = np.frombuffer(b"".join(bodies), dtype=np.uint8)
+    ends = (packed < 128).nonzero()[0]
+    gaps = packed[ends].astype(np.int64)
+    long = np.arange(len(ends))
+    for byte in (1, 2, 3):
+        long = long[packed[ends[long] - byte] > 127] if byte <= len(packed) else long[:0]
+        gaps[long] |= (packed[ends[long] - byte] & 127).astype(np.int64) << 7 * byte
+    # Make each list's first gap the distance from the last id of the list before.
+    starts = ends.searchsorted(np.cumsum([0, *map(len, bodies[:-1])]))
+    bases = np.array([segment << ROW_BITS for segment, _ in lists])
+    lasts = bases + np.add.reduceat(gaps, starts)
+    bases[1:] -= lasts[:-1]
+    gaps[starts] += bases
+    return gaps.cumsum()
+
+
+def count_postings(data: bytes) -> int:
+    return len(data[_CHECKSUM:].translate(None, _NOT_LAST))
+
+
+def pack_nodes(nodes: Array) -> bytes:
+    """Byte by byte across the rows: a column's high bytes are nearly constant, and compress to nothing."""
+    return compress(nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize).T.tobytes())
+
+
+def unpack_nodes(data: bytes) -> Array:
+    planes = np.frombuffer(decompress(data), dtype=np.uint8).reshape(NODE.itemsize, -1)
+    return np.ascontiguousarray(planes.T).view(NODE).ravel()
+
+
+def pack_strings(strings: Sequence[str]) -> bytes:
+    return compress(json.dumps(strings).encode())
+
+
+def unpack_strings(data: bytes) -> list[str]:
+    strings: list[str] = json.loads(decompress(data))
+    return strings
+
+
+def compress(data: bytes) -> bytes:
+    return zstd.compress(data, options=_ZSTD)
+
+
+def decompress(data: bytes) -> bytes:
+    try:
+        return zstd.decompress(data)
+    except (zstd.ZstdError, TypeError):
+        raise Damaged from None

@@ -1,0 +1,87 @@
+"""A segment: one batch as the rows of the embedded store's tables."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from cohesive_es.stores.embedded import codec
+from cohesive_indexer.arrays import Array, firsts, runs
+from cohesive_indexer.batch import Batch, Contents
+from cohesive_indexer.inversion import invert
+
+TEXT_BLOCK_BYTES = 16_384
+"""A hit costs the decompression of a block or two. Larger blocks would save little disk."""
+POINTER_END = "\x04"
+"""A JSON node's stored text is its pointer, this mark, then its text."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    contents: Contents
+    weight: int
+    first_rows: list[int]
+    """Of each file, and one past the last."""
+    labels: bytes
+    file_names: bytes
+    nodes: list[bytes]
+    texts: list[tuple[int, bytes]]
+    """Each block with its first row."""
+    words: list[str]
+    postings: list[bytes]
+
+
+def encode(batch: Batch) -> Segment:
+    occurrences = invert(batch)
+    starts = firsts(occurrences.word).nonzero()[0]
+    nodes = _columns(batch)
+    return Segment(
+        contents=batch.contents(),
+        weight=batch.weight,
+        first_rows=batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist(),
+        labels=codec.pack_strings(batch.names),
+        file_names=codec.pack_strings([file.name for file in batch.files]),
+        nodes=[
+            codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS])
+            for start in range(0, len(nodes), codec.BLOCK_ROWS)
+        ],
+        texts=_text_blocks(batch),
+        words=[occurrences.words[word] for word in occurrences.word[starts].tolist()],
+        postings=codec.pack_postings(occurrences.row, starts),
+    )
+
+
+def _columns(batch: Batch) -> Array:
+    row = np.arange(len(batch))
+    starts, lengths = runs(batch.record)
+    titles = batch.is_title.nonzero()[0]
+    nodes = np.zeros(len(batch), dtype=codec.NODE)
+    nodes["parent"] = np.where(batch.parent < 0, 0, row - batch.parent)
+    nodes["record"] = row - batch.record
+    nodes["rest"] = (starts + lengths - 1).repeat(lengths) - row
+    nodes["title"][batch.parent[titles]] = titles - batch.parent[titles]
+    for column in ("step", "label", "file", "depth", "container", "unfinished"):
+        nodes[column] = getattr(batch, column)
+    return nodes
+
+
+def _text_blocks(batch: Batch) -> list[tuple[int, bytes]]:
+    """The rows' texts, with a zero byte between two."""
+    texts = batch.texts
+    if any(batch.pointers):
+        texts = [
+            f"{pointer}{POINTER_END}{text}" if pointer else text
+            for pointer, text in zip(batch.pointers, texts, strict=True)
+        ]
+    lengths = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts))
+    block = (lengths + 16).cumsum() // TEXT_BLOCK_BYTES  # Empty rows take time to pass, too.
+    return [
+        (start, codec.compress("\0".join(texts[start:end]).encode()))
+        for start, end in pairwise([*firsts(block).nonzero()[0].tolist(), len(texts)])
+    ]
+
+
+def split_text(stored: bytes) -> tuple[str, str]:
+    """One row of a text block as (text, pointer)."""
+    pointer, _, text = stored.decode().rpartition(POINTER_END)
+    return text, pointer

@@ -1,0 +1,150 @@
+"""Reads the trees back: ancestors, Dewey codes, labels and texts, by node id."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from cohesive_es.engine.forest import Forest, Postings
+from cohesive_es.stores.embedded import codec
+from cohesive_es.stores.embedded.cache import Cache
+from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
+from cohesive_es.stores.embedded.database import Database
+from cohesive_es.stores.embedded.segment import split_text
+from cohesive_es.stores.protocol import Candidates, Dewey, Part, StoredNode, Wanted
+from cohesive_indexer.arrays import Array, Bools, Ints, distinct
+
+
+class Trees:
+    def __init__(self, database: Database, cache: Cache) -> None:
+        self._database, self._cache = database, cache
+
+    def nodes(self, ids: Ints) -> Array:
+        return self._cache.nodes(self._database, ids)
+
+    def labels(self, segment: int) -> list[str]:
+        return self._cache.strings(self._database, "labels", segment)
+
+    def files(self, ids: Ints, nodes: Array) -> Ints:
+        """A key to each node's file, for `file_names`."""
+        keys: Ints = ids & ~ROW | nodes["file"]
+        return keys
+
+    def file_names(self, files: Ints) -> list[str]:
+        strings = self._cache.strings
+        return [
+            strings(self._database, "file_names", file >> ROW_BITS)[file & ROW] for file in files.tolist()
+        ]
+
+    def with_ancestors(self, ids: Ints) -> tuple[Ints, Array, Ints]:
+        """These sorted nodes and their ancestors: ids, columns, and each one's parent among them."""
+        found = [ids]
+        frontier = ids
+        while len(frontier):
+            gap = self.nodes(frontier)["parent"]
+            # A parent before the previous node is that node's ancestor too, and will be found from it.
+            parents = frontier - gap
+            is_new = gap > 0
+            is_new[1:] &= parents[1:] > frontier[:-1]
+            frontier = parents[is_new]
+            found.append(frontier)
+        ids = distinct(np.concatenate(found))
+        nodes = self.nodes(ids)
+        gap = nodes["parent"]
+        return ids, nodes, np.where(gap > 0, ids.searchsorted(ids - gap), -1)
+
+    def candidates(self, postings: Mapping[Part, Postings], wanted: Wanted) -> Candidates:
+        """Postings by id, as postings in a forest."""
+        ids, nodes, parent = self.with_ancestors(
+            distinct(np.concatenate([p.node for p in postings.values()]))
+        )
+        places = {part: ids.searchsorted(found.node) for part, found in postings.items()}
+        if wanted.containers and nodes["unfinished"].any():
+            same = self._first_copies(ids, nodes, parent)
+            kept = same == np.arange(len(ids))
+            moved = (kept.cumsum() - 1)[same]
+            np.maximum.at(ids, same, ids.copy())  # The last copy has the text.
+            ids, nodes, parent = ids[kept], nodes[kept], np.where(parent < 0, -1, moved[parent])[kept]
+            nodes["label"], nodes["file"] = (self.nodes(ids)[column] for column in ("label", "file"))
+            places = {part: moved[place] for part, place in places.items()}
+        container = nodes["container"]
+        label, names = self._labels_of(ids, nodes) if wanted.labels else (ids[:0], [])
+        return Candidates(
+            forest=Forest(parent, nodes["depth"].astype(np.int64)),
+            postings={part: _sorted(places[part], postings[part].count) for part in postings},
+            container=container,
+            step=nodes["step"].astype(np.int64),
+            handle=ids,
+            file=self.files(ids, nodes),
+            label=label,
+            names=names,
+            file_names=self.file_names,
+            records=int(np.count_nonzero((nodes["record"] == 0) & ~container)),
+        )
+
+    def _first_copies(self, ids: Ints, nodes: Array, parent: Ints) -> Ints:
+        """For each node, the first that has its file and Dewey code: a container has one per segment."""
+        same = np.arange(len(ids))
+        containers = nodes["container"].nonzero()[0]
+        files = self.file_names(self.files(ids, nodes)[containers])
+        first: dict[tuple[str | int, int], int] = {}
+        for node, file in zip(containers.tolist(), files, strict=True):
+            above = file if parent[node] < 0 else same.item(parent[node])
+            same[node] = first.setdefault((above, nodes["step"].item(node)), node)
+        return same
+
+    def _labels_of(self, ids: Ints, nodes: Array) -> tuple[Ints, list[str]]:
+        keys, label = np.unique(ids & ~ROW | nodes["label"], return_inverse=True)
+        return label, [self.labels(key >> ROW_BITS)[key & ROW] for key in keys.tolist()]
+
+    def under(self, ids: Ints, dewey: Dewey) -> Ints:
+        """Of a range of one segment's nodes that begins at a root, the finished ones at or under a code."""
+        for depth, step in enumerate(dewey):
+            nodes = self.nodes(ids)
+            level = (nodes["depth"] == depth).nonzero()[0]
+            at = (nodes["step"][level] == step).nonzero()[0]
+            ids = ids[level[at[0]] : np.append(level, len(ids))[at[0] + 1]] if len(at) else ids[:0]
+        unfinished: Bools = self.nodes(ids)["unfinished"]
+        return ids[~unfinished]
+
+    def read(self, wanted: Sequence[int], *, titles: bool) -> list[StoredNode]:
+        ids, nodes, parents = self.with_ancestors(distinct(np.array(wanted, dtype=np.int64)))
+        # For each node and ancestor: its Dewey code, its labels, and the id and parent of its nearest title.
+        known: dict[int, tuple[Dewey, tuple[str, ...], tuple[int, int] | None]] = {}
+        order = ids.tolist()
+        for node, parent, (step, label, gap) in zip(
+            order, parents.tolist(), nodes[["step", "label", "title"]].tolist(), strict=True
+        ):
+            dewey, names, title = known[order[parent]] if parent >= 0 else ((), (), None)
+            name = self.labels(node >> ROW_BITS)[label]
+            known[node] = (*dewey, step), (*names, name), (node + gap, node) if gap and titles else title
+        needed = dict(sorted(title for node in wanted if (title := known[node][2])))
+        texts = self._texts({*wanted, *needed})
+        columns = self.nodes(np.array(list(needed), dtype=np.int64))[["step", "label"]].tolist()
+        title_nodes: dict[tuple[int, int] | None, StoredNode] = {}
+        for (node, parent), (step, label) in zip(needed.items(), columns, strict=True):
+            dewey, names, _ = known[parent]
+            name = self.labels(node >> ROW_BITS)[label]
+            title_nodes[node, parent] = StoredNode((*dewey, step), (*names, name), *texts[node])
+        return [
+            StoredNode(*known[node][:2], *texts[node], title_nodes.get(known[node][2])) for node in wanted
+        ]
+
+    def _texts(self, ids: Iterable[int]) -> dict[int, tuple[str, str]]:
+        """Each node's text and pointer."""
+        found = {}
+        start = 0
+        rows: list[bytes] = []
+        for node in sorted(ids):
+            if node >= start + len(rows):
+                sql = "SELECT id, data FROM texts WHERE id <= ? ORDER BY id DESC LIMIT 1"
+                start, data = self._database.execute(sql, node).fetchone() or (0, b"")
+                rows = codec.decompress(data).split(b"\0")
+                if node >= start + len(rows):
+                    raise codec.Damaged
+            found[node] = split_text(rows[node - start])
+        return found
+
+
+def _sorted(node: Ints, count: Ints) -> Postings:
+    order = node.argsort(kind="stable")
+    return Postings(node[order], count[order])
