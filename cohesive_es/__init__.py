@@ -1,1 +1,39 @@
-"""Cohesive keyword search over XML and JSON trees."""
+"""Cohesive keyword search over XML and JSON trees. These names are the whole public interface."""
+
+from cohesive_es.errors import (
+    CohesiveError,
+    InputError,
+    NotFoundError,
+    PartialFailure,
+    QueryError,
+    StoreError,
+    UsageError,
+)
+from cohesive_es.index import Index
+from cohesive_es.planner.options import SearchOptions
+from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
+from cohesive_es.results.reports import Explanation, File, Report, Stats
+from cohesive_es.source_index import SourceIndex
+
+__all__ = [
+    "CohesiveError",
+    "Explanation",
+    "File",
+    "Hit",
+    "Index",
+    "InputError",
+    "Match",
+    "Node",
+    "NotFoundError",
+    "PartialFailure",
+    "Pattern",
+    "Patterns",
+    "QueryError",
+    "Report",
+    "Results",
+    "SearchOptions",
+    "SourceIndex",
+    "Stats",
+    "StoreError",
+    "UsageError",
+]

@@ -1,0 +1,3 @@
+from cohesive_es.cli.main import main
+
+main()

@@ -1,0 +1,60 @@
+"""Shows a write as it goes, and sums it up."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cohesive_es.cli.terminal import counted, say
+from cohesive_es.errors import PartialFailure
+from cohesive_es.results.reports import Report
+
+Progress = Callable[[Report], None]
+
+
+def run_write(write: Callable[[Progress | None], Report]) -> Report:
+    """Name each repair and each failure."""
+    try:
+        with _bar() as progress:
+            report = write(progress)
+    except PartialFailure as partial:
+        report = partial.report
+    for repair in report.repairs:
+        say(f"Repaired {repair}")
+    for failure in report.failures:
+        say(f"Error: {failure}")
+    return report
+
+
+def summary(report: Report, noun: str, index: str) -> str:
+    others = {"unchanged": report.unchanged, "removed": report.removed, "failed": len(report.failures)}
+    rate = f" ({report.nodes / report.seconds:,.0f} nodes/s)" if report.seconds >= 1 and report.nodes else ""
+    rest = "".join(f"; {number:,} {what}" for what, number in others.items() if number)
+    indexed = f"{counted(report.indexed, noun)}, {counted(report.nodes, 'node')}"
+    return f"Indexed {indexed}, into '{index}' in {report.seconds:.1f} s{rate}{rest}."
+
+
+@contextmanager
+def _bar() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TransferSpeedColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.description}"),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+    ) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(report: Report) -> None:
+            nodes = f"{report.nodes:,} nodes, {report.nodes / max(report.seconds, 0.001):,.0f}/s"
+            bar.update(task, total=report.bytes_total, completed=report.bytes_read, description=nodes)
+
+        yield update

@@ -1,0 +1,249 @@
+"""The library's front door."""
+
+from __future__ import annotations
+
+import builtins
+import os
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self, TypeVar, Unpack
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.errors import NotFoundError, UsageError
+from cohesive_es.names import DEFAULT_INDEX, checked_index_name, files_meant, is_id, several
+from cohesive_es.planner.filters import read_dewey
+from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions
+from cohesive_es.planner.search import Search
+from cohesive_es.query.parser import parse
+from cohesive_es.results.hits import Node, Patterns, Results
+from cohesive_es.results.presentation import whole
+from cohesive_es.results.reports import Explanation, File, Report, Stats
+from cohesive_es.source_index import SourceIndex, check
+from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
+from cohesive_es.stores.protocol import Snapshot, SnapshotLost, Store
+
+T = TypeVar("T")
+PathLike = str | os.PathLike[str]
+
+_SNAPSHOT_TRIES = 20
+
+
+class Index:
+    """Trees that can be searched by keyword. Get one from `Index.open`. It is safe across threads."""
+
+    def __init__(self, store: Store, on_close: Callable[[], None] = lambda: None) -> None:
+        self._store, self._on_close = store, on_close
+
+    @classmethod
+    def open(
+        cls,
+        name: str = DEFAULT_INDEX,
+        *,
+        client: Any = None,
+        home: PathLike | None = None,
+        shards: int | None = None,
+    ) -> Self:
+        """An index, which comes into being with its first write.
+
+        With an Elasticsearch or OpenSearch `client` it is on that cluster, in so many `shards`. Otherwise
+        it is a file in `home`, else in `COHESIVE_ES_HOME`, else in the user's data directory.
+        """
+        checked_index_name(name)
+        if client is None:
+            if shards is not None:
+                raise UsageError("only an index on a cluster has shards; give a client or --url too")
+            return cls(EmbeddedStore(name, default_home() if home is None else Path(home)))
+        if home is not None:
+            raise UsageError("an index is either in a folder or on a cluster; give home or client, not both")
+        from cohesive_es.stores.elastic.store import ElasticStore
+
+        return cls(ElasticStore(name, client, shards))
+
+    @classmethod
+    def temporary(cls) -> Self:
+        """An empty embedded index that leaves nothing behind when it is closed."""
+        from tempfile import TemporaryDirectory
+
+        folder = TemporaryDirectory(prefix="cohesive-es-")
+        index = cls(EmbeddedStore(DEFAULT_INDEX, Path(folder.name)), folder.cleanup)
+        index.add()
+        return index
+
+    def close(self) -> None:
+        """Free files and memory. A client that was given stays open."""
+        self._store.close()
+        self._on_close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # Writing. Each call indexes all that it can, then raises `PartialFailure` if there was anything else.
+
+    def add(
+        self,
+        *paths: PathLike | Iterable[PathLike],
+        dtd: PathLike | None = None,
+        encoding: str | None = None,
+        recover: bool = False,
+        allow_local_entities: bool = False,
+        force: bool = False,
+        progress: Callable[[Report], None] | None = None,
+    ) -> Report:
+        """Index XML and JSON files, folders, archives and globs; `-` is standard input.
+
+        A file replaces its earlier version. One that has not changed is skipped, unless `force` is set.
+        """
+        from cohesive_es.indexing import Job
+        from cohesive_indexer.reading import ReadOptions
+
+        given = [path for some in paths for path in several(some)]
+        if not all(isinstance(path, str | os.PathLike) for path in given):
+            raise UsageError("add takes paths; for documents in memory use add_documents")
+        options = ReadOptions(None if dtd is None else Path(dtd), encoding, recover, allow_local_entities)
+        with self._store.writer(create=True) as writer:
+            return Job(writer, progress).add_files(given, options, force=force)
+
+    def add_documents(
+        self, pairs: Iterable[tuple[Any, Any]], *, progress: Callable[[Report], None] | None = None
+    ) -> Report:
+        """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces."""
+        from cohesive_es.indexing import Job
+
+        with self._store.writer(create=True) as writer:
+            return Job(writer, progress).add_documents(pairs)
+
+    def import_from(self, source: SourceIndex, *, progress: Callable[[Report], None] | None = None) -> Report:
+        """Bring over the documents of an Elasticsearch index; run again, its changes and deletions."""
+        from cohesive_es.indexing import Job
+
+        check(source)
+        with self._store.writer(create=True) as writer:
+            return Job(writer, progress).import_from(source)
+
+    def remove(self, *names: object) -> int:
+        """Remove documents by id, or files by their path, folder or archive. Returns how many there were."""
+        from cohesive_es.indexing import Job
+
+        with self._store.writer(create=False) as writer:
+            meant = files_meant((name for some in names for name in several(some)), writer)
+            return Job(writer, None).remove({file for files in meant.values() for file in files}).removed
+
+    def drop(self) -> None:
+        """Delete the whole index."""
+        self._store.drop()
+
+    # Searching
+
+    def search(self, query: str, **options: Unpack[SearchOptions]) -> Results:
+        """The nodes that connect the query's keywords, tightest first. See `SearchOptions`."""
+        began = time.perf_counter()
+        results = self._search(query, options, Search.results)
+        return replace(results, seconds=time.perf_counter() - began)
+
+    async def search_async(self, query: str, **options: Unpack[SearchOptions]) -> Results:
+        """`search`, in a thread, so that the event loop goes on."""
+        import asyncio
+
+        from cohesive_es.stores.elastic.clients import CALLERS_LOOP
+
+        def search(loop: asyncio.AbstractEventLoop) -> Results:
+            CALLERS_LOOP.set(loop)
+            return self.search(query, **options)
+
+        return await asyncio.to_thread(search, asyncio.get_running_loop())
+
+    def patterns(self, query: str, **options: Unpack[SearchOptions]) -> Patterns:
+        """The whole answer, grouped by the shape of the connecting tree. `limit` counts patterns."""
+        return self._search(query, options, Search.patterns)
+
+    def explain(self, query: str, **options: Unpack[SearchOptions]) -> Explanation:
+        """Search, and say how the query was read and what answering it took."""
+        return self._search(query, options, Search.explain)
+
+    def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
+        options = Options.of(given)
+        parse(query)  # A wrong query is reported whatever the state of the index.
+        files = self._scope(options)
+        deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
+
+        def attempt() -> T:
+            budget = Budget(deadline)
+            with self._store.snapshot(files, budget) as snapshot:
+                return finish(Search(query, options, snapshot, budget))
+
+        return _retried(attempt)
+
+    def _scope(self, options: Options) -> set[str] | None:
+        """The names of the files that a search may see."""
+        ids = None if options.ids is None else set(filter(is_id, map(str, several(options.ids))))
+        if options.files is None:
+            return ids
+        given = several(options.files)
+        meant = self._read(lambda snapshot: files_meant(given, snapshot))
+        if unknown := [name for name, files in meant.items() if not files]:
+            raise _not_indexed(unknown[0])
+        files = {file for files in meant.values() for file in files}
+        return files if ids is None else files & ids
+
+    # Looking at what is there
+
+    def show(self, file: PathLike, dewey: str = "1", *, limit: int | None = None) -> builtins.list[Node]:
+        """A node and all under it, or the first `limit` of them, in document order."""
+        code = read_dewey(dewey)
+        if limit is not None and not (isinstance(limit, int) and limit > 0):
+            raise UsageError(f"limit must be a whole number from 1, not {limit!r}")
+
+        def read(snapshot: Snapshot) -> list[Node]:
+            [files] = files_meant([file], snapshot).values()
+            if not files:
+                raise _not_indexed(file)
+            if len(files) > 1:
+                raise UsageError(f"{file} holds {len(files):,} indexed files; name one, such as {files[0]}")
+            if nodes := snapshot.subtree(files[0], code, limit):
+                return [whole(node) for node in nodes]
+            raise NotFoundError(f"{files[0]} has no node {dewey}; take a Dewey code from a fresh search")
+
+        return self._read(read)
+
+    def list(self, *, limit: int | None = None) -> builtins.list[File]:
+        """The files and documents, or the first `limit` of them, in order of name."""
+        return self._read(lambda snapshot: [File(e.name, e.nodes) for e in islice(snapshot.listing(), limit)])
+
+    def stats(self) -> Stats:
+        """The figures of the paper's Table 1. This reads all of the index."""
+        census = self._read(lambda snapshot: snapshot.census())
+        paths = census.paths - {("",)}  # The root of a JSON document has no label.
+        return Stats(
+            files=census.files,
+            nodes=census.nodes,
+            max_depth=max(map(len, census.paths), default=1) - 1,
+            keywords=census.words,
+            labels=len({path[-1].removeprefix("@") for path in paths}),
+            label_paths=len(paths),
+        )
+
+    def _read(self, read: Callable[[Snapshot], T]) -> T:
+        def attempt() -> T:
+            with self._store.snapshot(None, Budget()) as snapshot:
+                return read(snapshot)
+
+        return _retried(attempt)
+
+
+def _retried(attempt: Callable[[], T]) -> T:
+    for tries in range(_SNAPSHOT_TRIES - 1):
+        with suppress(SnapshotLost):
+            return attempt()
+        time.sleep(tries * 0.02)
+    return attempt()
+
+
+def _not_indexed(name: object) -> NotFoundError:
+    return NotFoundError(f"{name} is not in the index; `cohesive-es list` shows what is")

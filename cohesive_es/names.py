@@ -1,0 +1,66 @@
+"""Names of indexes, ids of documents, and the paths by which users mean indexed files."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from cohesive_es.errors import InputError, UsageError
+from cohesive_es.stores.protocol import Catalog
+
+DEFAULT_INDEX = "cohesive"
+MAX_ID = 4_096
+
+_INDEX_NAME = re.compile(r"[^\W_][\w.-]*")
+_NOT_IN_AN_ID = re.compile("[\0\ud800-\udfff]")
+
+
+def checked_index_name(name: str) -> str:
+    """One rule for both stores. It leaves no way to address another index, or another folder."""
+    if (
+        not (isinstance(name, str) and _INDEX_NAME.fullmatch(name) and name == name.lower())
+        or len(name.encode()) > 200
+    ):
+        raise UsageError(
+            f"{name!r} cannot name an index; use up to 200 lower-case letters, digits, '.', '-' and '_', "
+            "beginning with a letter or digit"
+        )
+    return name
+
+
+def checked_id(given: object) -> str:
+    if isinstance(given, bool) or not isinstance(given, str | int | UUID):
+        raise InputError(f"an id is a string, an integer or a UUID, not {type(given).__name__}")
+    if not is_id(name := str(given)):
+        raise InputError(
+            f"an id has 1 to {MAX_ID:,} characters, and no null or lone surrogate; choose another"
+        )
+    return name
+
+
+def is_id(name: str) -> bool:
+    return 0 < len(name) <= MAX_ID and not _NOT_IN_AN_ID.search(name)
+
+
+def several(given: object) -> list[Any]:
+    """A lone string or path stands for itself, not for its characters."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+
+
+def files_meant(given: Iterable[object], catalog: Catalog) -> dict[str, list[str]]:
+    """For each id or path: the file of just that name; else the file at that path, or all under it."""
+    from cohesive_indexer.reading.sources import printable
+
+    names = list(dict.fromkeys(map(str, given)))
+    exact = {entry.name for entry in catalog.entries([name for name in names if is_id(name)])}
+    meant = {}
+    for name in names:
+        if name in exact or not name or "\0" in name:
+            meant[name] = [name] if name in exact else []
+            continue
+        path = printable(os.path.realpath(os.path.expanduser(name)))  # noqa: PTH111 (Path raises on `~nobody`)
+        found = catalog.entries([path]) or catalog.listing(str(Path(path, "_"))[:-1])
+        meant[name] = [entry.name for entry in found]
+    return meant

@@ -1,0 +1,57 @@
+"""What to tell the user when an answer is empty or incomplete."""
+
+from dataclasses import replace
+
+from cohesive_es.planner.keywords import Keywords
+from cohesive_es.planner.options import Options
+from cohesive_es.planner.plan import Shortfall
+from cohesive_es.planner.spelling import suggest
+from cohesive_es.results.hits import Results
+from cohesive_es.stores.protocol import Snapshot
+from cohesive_indexer.words import CONTAINER_WORD, label_word
+
+_INCOMPLETE = "Incomplete: further results may exist."
+SHORTFALLS: dict[Shortfall, str] = {
+    "time": f"{_INCOMPLETE} The time ran out. Add parentheses or a rarer keyword, or raise --timeout.",
+    "work": f"{_INCOMPLETE} Their exact sizes take too much work. Add parentheses around the words that "
+    "belong together, or give a longer --timeout.",
+    "memory": f"{_INCOMPLETE} The keywords are too frequent to connect across a whole file. "
+    "Leave out --containers, and add parentheses or a rarer keyword.",
+}
+
+_MOST_SUGGESTED = 5
+
+
+def advise(empty: Results, keywords: Keywords, snapshot: Snapshot, options: Options) -> Results:
+    """Say which keywords occur nowhere, how they may be spelt, and whether containers could help."""
+    label = (label_word(options.label or ""),)
+    parts = [*keywords.parts(keywords.distinct), (CONTAINER_WORD,), label]
+    count = dict(zip(parts, snapshot.counts(parts), strict=True))
+    missing = [
+        keyword
+        for keyword in keywords.distinct
+        if not all(count[part] for part in keywords.parts([keyword]))
+        or not (keywords.is_plain(keyword) or any(keywords.portion_counts(keyword)))
+    ]
+    suggestions: dict[str, tuple[str, ...]] = {}
+    notes = []
+    for keyword in missing:
+        unknown = [word for word in keyword.words if not count[word,]]
+        near = suggest(unknown[0], snapshot) if unknown and len(suggestions) < _MOST_SUGGESTED else []
+        if near:
+            suggestions[str(keyword)] = tuple(near)
+        notes.append(f"{keyword} occurs nowhere." + (f" Did you mean {' or '.join(near)}?" if near else ""))
+    if options.label is not None and not count[label]:
+        notes.append(f"No node has the label {options.label}.")
+    containers_may_help = not missing and not options.containers and count[CONTAINER_WORD,] > 0
+    if containers_may_help:
+        notes.append(
+            "No record connects these keywords. --containers also tries larger parts, up to whole files."
+        )
+    return replace(
+        empty,
+        missing=tuple(map(str, missing)),
+        suggestions=suggestions,
+        containers_may_help=containers_may_help,
+        notes=tuple(notes),
+    )

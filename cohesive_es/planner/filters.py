@@ -1,0 +1,46 @@
+"""Which nodes of a forest have a label, or lie under a path."""
+
+import re
+
+import numpy as np
+
+from cohesive_es.errors import UsageError
+from cohesive_es.stores.protocol import Candidates, Dewey
+from cohesive_indexer.arrays import Bools
+from cohesive_indexer.labels import local_name, unescape
+from cohesive_indexer.words import label_word
+
+_DEWEY = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})*")
+
+
+def read_dewey(text: str) -> Dewey:
+    if not is_dewey(text):
+        raise UsageError(f"{text!r} is not a Dewey code; give one as a hit shows it, such as 1.4.2")
+    return tuple(map(int, text.split(".")))
+
+
+def is_dewey(text: str) -> bool:
+    return isinstance(text, str) and _DEWEY.fullmatch(text) is not None
+
+
+def labelled(candidates: Candidates, label: str) -> Bools:
+    """Case, diacritics, an attribute's `@` and a namespace prefix make no difference."""
+    wanted = {label_word(label), label_word(local_name(label))}
+    matches = np.array([label_word(unescape(name)) in wanted for name in candidates.names], dtype=bool)
+    return matches[candidates.label]
+
+
+def under(candidates: Candidates, place: str) -> Bools:
+    """`place` is a Dewey code, or a path from the root."""
+    forest = candidates.forest
+    depth = forest.depth
+    if is_dewey(place):
+        steps = [candidates.step == step for step in read_dewey(place)]
+    else:
+        steps = [labelled(candidates, unescape(name)) for name in place.split("/") if name]
+        depth = depth - labelled(candidates, "")[forest.root]  # A path leaves out the nameless root of JSON.
+    strays = np.zeros(len(forest), dtype=bool)
+    for level, matches in enumerate(steps):
+        strays |= (depth == level) & ~matches
+    inside: Bools = (depth >= len(steps) - 1) & ~forest.at_or_under(strays)
+    return inside

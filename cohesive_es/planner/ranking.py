@@ -1,0 +1,82 @@
+"""Keeps the best results as portions come in, and orders them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_es.stores.protocol import Address, Dewey
+from cohesive_indexer.arrays import Bools, Ints
+
+
+class Result(NamedTuple):
+    """The first four fields are the rank order."""
+
+    size: int
+    height: int
+    """The depth, negated."""
+    file: str
+    dewey: Dewey
+    matches: tuple[Address, ...]
+    shape: str
+
+
+class Ranking:
+    """The first `limit` results among those of the `top_sizes` smallest sizes, and a count of all."""
+
+    def __init__(self, limit: int | None, top_sizes: int | None) -> None:
+        self.limit, self.top_sizes = limit, top_sizes
+        self.results: list[Result] = []
+        self._per_size: Ints = np.zeros(0, dtype=np.int64)
+
+    def copy(self) -> "Ranking":
+        twin = Ranking(self.limit, self.top_sizes)
+        twin.results, twin._per_size = list(self.results), self._per_size
+        return twin
+
+    @property
+    def total(self) -> int:
+        return int(self._per_size[self._sizes()].sum())
+
+    @property
+    def is_full(self) -> bool:
+        return self.limit is not None and len(self.results) >= self.limit
+
+    @property
+    def has_all_sizes(self) -> bool:
+        return len(self._sizes()) == self.top_sizes
+
+    def _sizes(self) -> Ints:
+        return self._per_size.nonzero()[0][: self.top_sizes]
+
+    def count(self, sizes: Ints) -> None:
+        counts = np.bincount(sizes, minlength=len(self._per_size))
+        counts[: len(self._per_size)] += self._per_size
+        self._per_size = counts
+
+    def may_take(self, size: Ints, depth: Ints) -> Bools:
+        """Which counted results could enter."""
+        hopeful: Bools = size <= self._sizes().max(initial=0)
+        if self.is_full and self.results:
+            last = self.results[-1]
+            hopeful &= (size < last.size) | ((size == last.size) & (-depth <= last.height))
+        return hopeful
+
+    def add(self, results: list[Result]) -> None:
+        largest = self._sizes().max(initial=0)
+        self.results += results
+        self.results.sort()
+        del self.results[len(self.results) if self.limit is None else self.limit :]
+        while self.results and self.results[-1].size > largest:
+            self.results.pop()
+
+
+def pareto_layers(vectors: Sequence[tuple[int, ...]]) -> list[int]:
+    """Each vector's layer, from 1: one more than the highest layer of those that dominate it."""
+    ordered = sorted(set(vectors))  # A vector can be dominated only by earlier ones.
+    table = np.array(ordered, dtype=np.int64)
+    layers = np.zeros(len(ordered), dtype=np.int64)
+    for row, vector in enumerate(table):
+        layers[row] = 1 + layers[:row][(table[:row] <= vector).all(axis=1)].max(initial=0)
+    layer_of = dict(zip(ordered, layers.tolist(), strict=True))
+    return [layer_of[vector] for vector in vectors]

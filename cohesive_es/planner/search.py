@@ -1,0 +1,116 @@
+"""A whole search on one snapshot: parse, plan, page, and fetch the text of the hits."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from cohesive_es.engine.budget import Budget, OutOfTime
+from cohesive_es.engine.cohesive import term_sizes
+from cohesive_es.planner.advice import SHORTFALLS, advise
+from cohesive_es.planner.evaluation import Evaluation
+from cohesive_es.planner.keywords import Keywords
+from cohesive_es.planner.options import Options
+from cohesive_es.planner.patterns import pattern_id
+from cohesive_es.planner.plan import Plan
+from cohesive_es.planner.ranking import Result, pareto_layers
+from cohesive_es.planner.trace import Trace
+from cohesive_es.query.parser import labels_in, parse
+from cohesive_es.query.terms import Term
+from cohesive_es.results.hits import Hit, Pattern, Patterns, Results
+from cohesive_es.results.presentation import present
+from cohesive_es.results.reports import Explanation
+from cohesive_es.stores.protocol import Snapshot
+
+_HITS_AT_ONCE = 500
+
+
+class Search:
+    def __init__(self, text: str, options: Options, snapshot: Snapshot, budget: Budget) -> None:
+        self._options, self._snapshot = options, snapshot
+        self._budget = budget
+        self._trace = Trace()
+        with self._trace.stage("parse"):
+            self._query = self._parse(text)
+            self._keywords = Keywords(self._query, snapshot, self._budget)
+
+    def _parse(self, text: str) -> Term:
+        """`name:` is a constraint only where the index has that label."""
+        labels = labels_in(text)
+        counts = self._snapshot.counts([(label,) for label in labels]) if labels else []
+        query = parse(text, {label for label, count in zip(labels, counts, strict=True) if count})
+        if self._options.semantics == "cohesive":
+            return query
+        return Term(tuple(dict.fromkeys(query.occurrences)))
+
+    def results(self) -> Results:
+        found, answer = self._find(self._options, shapes=False)
+        layers: Sequence[int | None] = [None] * len(found)
+        if self._options.rank == "skyline":
+            with self._trace.stage("engine"):
+                layer = pareto_layers([term_sizes(self._query, [m.dewey for m in r.matches]) for r in found])
+            found, layers = (
+                [found[row] for row in sorted(range(len(found)), key=layer.__getitem__)],
+                sorted(layer),
+            )
+        page = slice(self._options.offset, self._options.depth)
+        return replace(answer, hits=self._hits(found[page], layers[page]))
+
+    def patterns(self) -> Patterns:
+        found, answer = self._find(replace(self._options, limit=None), shapes=True)
+        counts = Counter(result.shape for result in found)
+        examples = {result.shape: result for result in reversed(found)}
+        ordered = sorted(examples.values(), key=lambda result: (result.size, -counts[result.shape], result))
+        shown = ordered[self._options.offset : self._options.depth]
+        patterns = tuple(
+            Pattern(pattern_id(result.shape), result.shape, result.size, counts[result.shape], hit)
+            for result, hit in zip(shown, self._hits(shown, [None] * len(shown)), strict=True)
+        )
+        return Patterns(answer.query, patterns, len(ordered), answer.complete, answer.notes)
+
+    def explain(self) -> Explanation:
+        results = self.results()
+        trace, requests = self._trace, self._snapshot.requests
+        self._budget.deadline = math.inf
+        return Explanation(
+            query=results.query,
+            terms=tuple(map(str, self._query.terms)),
+            postings={str(keyword): count for keyword, count in self._keywords.counts().items()},
+            records=trace.records,
+            instances=trace.instances,
+            passes=trace.passes,
+            requests=requests,
+            seconds=dict(trace.seconds),
+            results=results,
+        )
+
+    def _find(self, options: Options, *, shapes: bool) -> tuple[list[Result], Results]:
+        """The proven results, and all that is to be said about them."""
+        evaluation = Evaluation(self._query, options, self._budget, shapes or options.pattern is not None)
+        plan = Plan(evaluation, self._keywords, self._snapshot, self._trace)
+        shortfall = plan.run()
+        answer = Results(
+            query=str(self._query),
+            hits=(),
+            total=plan.ranking.total,
+            total_is_exact=plan.counted_all,
+            complete=shortfall is None,
+            notes=(SHORTFALLS[shortfall],) if shortfall else (),
+        )
+        if answer.complete and not answer.total:
+            with self._trace.stage("advice"), suppress(OutOfTime):
+                answer = advise(answer, self._keywords, self._snapshot, options)
+        return plan.ranking.results, answer
+
+    def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
+        hits: list[Hit] = []
+        with self._trace.stage("snippets"):
+            for start in range(0, len(results), _HITS_AT_ONCE):
+                some = results[start : start + _HITS_AT_ONCE]
+                addresses = list({match for result in some for match in result.matches})
+                stored = dict(zip(addresses, self._snapshot.read(addresses, titles=True), strict=True))
+                for result, layer in zip(some, layers[start:], strict=False):
+                    nodes = [stored[match] for match in result.matches]
+                    hits.append(present(self._query, result.file, result.dewey, nodes, layer))
+        return tuple(hits)

@@ -1,0 +1,1 @@
+"""What a search returns, and how that is made from stored nodes."""

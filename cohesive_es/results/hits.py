@@ -1,0 +1,166 @@
+"""Hits and answers: plain frozen data, which outlive the index that gave them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, overload
+
+Highlights = tuple[tuple[int, int], ...]
+"""The (start, end) of each matched stretch of a text, in order."""
+
+
+class Serializable:
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, as values that `json.dumps` takes."""
+        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}  # type: ignore[arg-type]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Serializable):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+@dataclass(frozen=True)
+class Match(Serializable):
+    """Where one keyword occurrence of the query is embedded."""
+
+    keyword: str
+    dewey: str
+
+
+@dataclass(frozen=True)
+class Node(Serializable):
+    dewey: str
+    path: str
+    label: str
+    text: str
+    """As it reads, with its children's text where that stands in it. In a hit, an excerpt."""
+    pointer: str | None = None
+    """Its JSON Pointer within its document. None for XML."""
+    highlights: Highlights = ()
+    label_matches: bool = False
+
+    @property
+    def depth(self) -> int:
+        return self.dewey.count(".")
+
+
+@dataclass(frozen=True)
+class Hit(Serializable):
+    """A node that connects the keywords."""
+
+    file: str
+    """The file's full path, or the document's id."""
+    document: int
+    """Which tree of the file, from 1. It is also the first step of `dewey`."""
+    dewey: str
+    path: str
+    label: str
+    pointer: str | None
+    size: int
+    """The edges of the connecting tree. Fewer is better."""
+    term_sizes: tuple[int, ...]
+    """The size of each term in `matches`, in the order of their opening parentheses."""
+    layer: int | None
+    """Its skyline layer, from 1, when so ranked."""
+    title: str
+    """The nearest title or name at or above the hit, to recognise it by. May be empty."""
+    snippet: str
+    highlights: Highlights
+    matches: tuple[Match, ...]
+    """One per keyword occurrence, in query order: an embedding of this size."""
+    tree: tuple[Node, ...] = field(repr=False)
+    """The connecting tree in document order, with the titles of its nodes."""
+
+    def _repr_html_(self) -> str:
+        from cohesive_es.results.markup import hits_table
+
+        return hits_table([self], ())
+
+
+@dataclass(frozen=True)
+class Results(Serializable, Sequence[Hit]):
+    """A sequence of hits, best first, and what is known about the answer as a whole."""
+
+    query: str
+    """As it was understood."""
+    hits: tuple[Hit, ...]
+    total: int
+    """How many results the query has; at least so many unless `total_is_exact`."""
+    total_is_exact: bool
+    complete: bool
+    """False when a budget ran out. The hits are then the right first ones, but more may be due."""
+    notes: tuple[str, ...] = ()
+    """Advice for a person, on an answer that is empty or incomplete."""
+    missing: tuple[str, ...] = ()
+    """The keywords that occur nowhere."""
+    suggestions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Near spellings, by missing keyword."""
+    containers_may_help: bool = False
+    seconds: float = field(default=0.0, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.hits)
+
+    def __iter__(self) -> Iterator[Hit]:
+        return iter(self.hits)
+
+    @overload
+    def __getitem__(self, index: int) -> Hit: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Hit]: ...
+    def __getitem__(self, index: int | slice) -> Hit | Sequence[Hit]:
+        return self.hits[index]
+
+    def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
+        """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
+        from cohesive_es.results.markup import as_response
+
+        return as_response(self, pre_tag, post_tag)
+
+    def _repr_html_(self) -> str:
+        from cohesive_es.results.markup import hits_table
+
+        return hits_table(self.hits, self.notes)
+
+
+@dataclass(frozen=True)
+class Pattern(Serializable):
+    """The results whose connecting trees have the same labels, and each keyword in the same place."""
+
+    id: str
+    """Pass this as `pattern` to get those results."""
+    shape: str
+    size: int
+    count: int
+    example: Hit
+
+
+@dataclass(frozen=True)
+class Patterns(Serializable):
+    """Iterates over the patterns of an answer: smallest first, then the most frequent."""
+
+    query: str
+    patterns: tuple[Pattern, ...]
+    total: int
+    """How many patterns there are, beyond the limit too."""
+    complete: bool
+    notes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        return iter(self.patterns)
+
+    def __getitem__(self, index: int) -> Pattern:
+        return self.patterns[index]
+
+    def _repr_html_(self) -> str:
+        from cohesive_es.results.markup import patterns_table
+
+        return patterns_table(self)

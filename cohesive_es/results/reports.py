@@ -1,0 +1,64 @@
+"""What the calls other than `search` return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from cohesive_es.errors import InputError
+from cohesive_es.results.hits import Results, Serializable
+
+
+@dataclass(frozen=True)
+class Explanation(Serializable):
+    """How a search was answered."""
+
+    query: str
+    terms: tuple[str, ...]
+    postings: Mapping[str, int]
+    """How many nodes hold each keyword."""
+    records: int
+    """How many candidate records the last pass searched,"""
+    instances: int
+    """and how many keyword instances in them."""
+    passes: int
+    requests: int
+    """Round trips to Elasticsearch, or SQL statements."""
+    seconds: Mapping[str, float]
+    """By stage."""
+    results: Results
+
+
+@dataclass(frozen=True)
+class Stats(Serializable):
+    files: int
+    nodes: int
+    max_depth: int
+    """A root has depth 0."""
+    keywords: int
+    """Distinct words."""
+    labels: int
+    label_paths: int
+
+
+@dataclass(frozen=True)
+class File(Serializable):
+    """A file or document in the index."""
+
+    name: str
+    nodes: int
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a write has done. A progress callback gets one every so often, for the work so far."""
+
+    indexed: int = 0
+    """Files or documents that were added or replaced."""
+    unchanged: int = 0
+    removed: int = 0
+    nodes: int = 0
+    failures: tuple[InputError, ...] = ()
+    repairs: tuple[str, ...] = ()
+    """What `recover` changed."""
+    bytes_read: int = 0
+    bytes_total: int | None = None
+    seconds: float = 0.0
