@@ -1,17 +1,21 @@
 """Fixtures and settings for the whole suite."""
 
 import os
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from cohesive_es import Index, NotFoundError
 from tests.support.servers import NoServer, find_server
 
 T = TypeVar("T")
+
+SMALL_CONTAINER = 5
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -66,3 +70,51 @@ def home(tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.MonkeyPat
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("COHESIVE_ES_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def client(request: pytest.FixtureRequest) -> Iterator[Any]:
+    """An application's own client. COHESIVE_ES_TEST_CLIENT=opensearch asks for opensearch-py."""
+    if os.environ.get("COHESIVE_ES_TEST_CLIENT") == "opensearch":
+        from opensearchpy import OpenSearch as Client
+    else:
+        from elasticsearch import Elasticsearch as Client
+    made = Client(request.getfixturevalue("server_url"))
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def index_name() -> str:
+    return f"test-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture(params=["embedded", "elasticsearch"])
+def open_index(request: pytest.FixtureRequest, index_name: str) -> Iterator[Callable[..., Index]]:
+    """Opens this test's index, on each store in turn. A `suffix` names another one."""
+    client = request.getfixturevalue("client") if request.param == "elasticsearch" else None
+    opened = []
+
+    def open_index(suffix: str = "", **options: Any) -> Index:
+        opened.append(Index.open(index_name + suffix, client=client, **options))
+        return opened[-1]
+
+    yield open_index
+    for index in opened:
+        with index, suppress(NotFoundError):
+            index.drop()
+
+
+@pytest.fixture
+def index(open_index: Callable[..., Index]) -> Index:
+    return open_index()
+
+
+@pytest.fixture
+def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
+    monkeypatch.setattr("cohesive_indexer.builder.CONTAINER_NODES", SMALL_CONTAINER)
+    monkeypatch.setattr("cohesive_es.stores.embedded.writer.EmbeddedWriter.batch_weight", 12)
+    monkeypatch.setattr("cohesive_es.stores.elastic.writer.ElasticWriter.batch_weight", 12)
+    monkeypatch.setattr("cohesive_es.stores.embedded.snapshot.PORTION_BYTES", 40)
+    monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 16)

@@ -1,0 +1,1 @@
+"""A crossed match in Elasticsearch, and the right answer."""
