@@ -1,0 +1,121 @@
+"""The manual is true and whole: its examples run, it names every feature, and its links lead somewhere.
+
+A page's blocks run in order, in a folder of their own that holds a copy of examples/:
+
+- `console`: each `$ command` must print the lines after it, standard output and error together.
+  `...` matches anything, and times may differ. A command goes on after a backslash, or on lines that begin
+  with `> `. It must succeed, unless it shows an `Error`.
+- `pycon` is a doctest, and `python` is executed. They share their names.
+- Others, such as `sh`, are not run.
+
+`http://localhost:9200` stands for the test server. A page drops what it makes there; so that it can,
+its later examples run even after one has failed.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+from shutil import copytree
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SERVER = "http://localhost:9200"
+
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*\n(?:>(?: .*)?\n)*)((?:(?!\$ ).*\n)*)", re.MULTILINE)
+TIME = re.compile(r"[\d.,]+ m?s\b(?: \([\d,]+ nodes/s\))?")
+
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def run_in(shell, command):
+    """The output and exit status. The shell keeps its variables, and `$?`."""
+    shell.stdin.write(f"{{ {command}}} </dev/null; status=$?; printf '\\0%s\\n' $status; (exit $status)\n")
+    shell.stdin.flush()
+    output = ""
+    while "\0" not in output:
+        line = shell.stdout.readline()
+        assert line, f"the shell ended at {command}{output}"
+        output += line
+    output, status = output.split("\0")
+    return output, int(status)
+
+
+def shows(expected, output):
+    expected, output = (re.sub(r" +\n", "\n", TIME.sub("TIME", text)).strip() for text in (expected, output))
+    return doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS)
+
+
+def console_faults(block, shell):
+    assert block.startswith("$ "), f"a console block begins with a command:\n{block}"
+    for command, expected in COMMAND.findall(block):
+        output, status = run_in(shell, re.sub(r"(?m)^> ?", "", command))
+        if not shows(expected, output) or (status and "Error" not in expected):
+            yield f"$ {command}Expected:\n{expected}Got, with status {status}:\n{output}"
+
+
+def pycon_faults(block, names):
+    test = doctest.DocTestParser().get_doctest(block, names, "pycon", None, 0)
+    assert test.examples, f"a pycon block has a >>> prompt:\n{block}"
+    faults = []
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
+    runner.run(test, out=faults.append, clear_globs=False)
+    names.update(test.globs)
+    return faults
+
+
+def python_faults(block, names):
+    try:
+        exec(block, names)
+    except Exception:
+        yield block + traceback.format_exc()
+
+
+@every_page
+def test_examples_do_as_shown(page, request, tmp_path, monkeypatch):
+    blocks = [
+        each for each in BLOCK.findall(page.read_text("utf-8")) if each[0] in ("console", "pycon", "python")
+    ]
+    url = request.getfixturevalue("server_url") if any(SERVER in block for _, block in blocks) else SERVER
+    copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
+    for name in ("COLUMNS", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+    faults, names = [], {"__name__": "__main__"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(["bash"], **pipes, encoding="utf-8", env=os.environ) as shell:
+        for language, written in blocks:
+            block = written.replace(SERVER, url)
+            if language == "console":
+                faults += console_faults(block, shell)
+            else:
+                faults += (pycon_faults if language == "pycon" else python_faults)(block, names)
+    if faults:
+        pytest.fail("\n\n".join(faults), pytrace=False)
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", prose(page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    dead = []
+    for file, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", re.sub(r"`[^`]*`", "", prose(page))):
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            dead.append(f"{file}#{anchor}")
+    assert not dead
