@@ -38,7 +38,7 @@ def places(first: Bools) -> Ints:
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The ranges `start .. start + length`, one after another."""
-    offsets = (starts + lengths - lengths.cumsum()).repeat(lengths)
+    offsets: Ints = (starts + lengths - lengths.cumsum()).repeat(lengths)
     return offsets + np.arange(len(offsets))
 
 
@@ -58,18 +58,17 @@ def find(values: Ints, among: Ints) -> tuple[Ints, Bools]:
 
 def order_by(*keys: Array) -> Ints:
     """The stable order of rows by non-negative keys, the first being the most significant."""
-    if not len(keys[0]):
-        return np.empty(0, dtype=np.int64)
-    widths = [int(key.max()).bit_length() for key in keys]
-    row_width = len(keys[0]).bit_length()
-    if sum(widths) + row_width > 63:
+    widths = [int(key.max(initial=0)).bit_length() for key in keys]
+    if len(keys) == 1:  # NumPy sorts 16 bits in linear time, so take so many at once, lowest first.
+        order = keys[0].astype(np.uint16).argsort(kind="stable")
+        for shift in range(16, widths[0], 16):
+            order = order[(keys[0] >> shift).astype(np.uint16)[order].argsort(kind="stable")]
+        return order
+    if sum(widths) > 63:
         return np.lexsort(keys[::-1])
-    # One plain sort of the keys and the row number, packed together, is several times quicker.
-    packed = np.arange(len(keys[0]))
-    shift = row_width
-    for key, width in zip(keys[::-1], widths[::-1], strict=True):
-        packed |= key.astype(np.int64, copy=False) << shift
-        shift += width
-    packed.sort()
-    packed &= (1 << row_width) - 1
-    return packed
+    # Callers' first keys are mostly in order already, which one stable sort of packed keys exploits.
+    packed = keys[0].astype(np.int64)
+    for key, width in zip(keys[1:], widths[1:], strict=True):
+        packed <<= width
+        packed |= key.astype(np.int64, copy=False)
+    return packed.argsort(kind="stable")

@@ -69,11 +69,8 @@ def fuse_children(text: str) -> str:
 
 def searchable(text: str) -> str:
     """A plain text with the words that the element holds: its own, and those that cross an edge."""
-    crossing = (
-        _crossing_short(run) if len(run) <= LONG_WORD else _crossing(run)
-        for run in text.split()
-        if OPEN in run or CLOSE in run
-    )
+    runs = [run for run in text.split() if OPEN in run or CLOSE in run]
+    crossing = [_crossing_short(run) if len(run) <= LONG_WORD else _crossing(run) for run in runs]
     return " ".join([*own_pieces(text), *crossing])
 
 

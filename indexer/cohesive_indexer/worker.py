@@ -66,6 +66,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            start_new_session=True,  # What Ctrl-C means is for the parent to decide.
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
