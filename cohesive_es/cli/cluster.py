@@ -18,7 +18,7 @@ _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a pas
 @contextmanager
 def opened(where: Where, shards: int | None = None) -> Iterator[Index]:
     with (
-        _client(where) if where.url or where.cloud_id else nullcontext() as client,
+        _client(where) if where.has_cluster else nullcontext() as client,
         Index.open(where.index, client=client, shards=shards) as index,
     ):
         yield index
@@ -26,20 +26,19 @@ def opened(where: Where, shards: int | None = None) -> Iterator[Index]:
 
 def source_client(where: Where, url: str | None) -> Any:
     """The credential flags belong to the index's own cluster, when it has one, and go to no other."""
-    has_cluster = where.url or where.cloud_id
-    if url is None and not has_cluster:
+    if url is None and not where.has_cluster:
         raise UsageError("say where the source index is, with --source-url or --url")
     if url is None or url == where.url:
         return _client(where)
-    return _client(Where(url=url, ca_file=where.ca_file) if has_cluster else replace(where, url=url))
+    return _client(Where(url=url, ca_file=where.ca_file) if where.has_cluster else replace(where, url=url))
 
 
-def read_query(text: str | None, flag: str) -> Any:
+def read_query(text: str | None) -> Any:
     try:
         return None if text is None else json.loads(text)
     except (ValueError, RecursionError) as error:
         raise UsageError(
-            f"""{flag} is not JSON ({error}); write it as '{{"term": {{"tenant": "a"}}}}'"""
+            f"""--source-query is not JSON ({error}); write it as '{{"term": {{"tenant": "a"}}}}'"""
         ) from None
 
 

@@ -1,35 +1,91 @@
 """The entry point: streams, signals, and errors as messages and exit statuses."""
 
+import gc
 import io
 import os
 import signal
 import sys
+from contextlib import redirect_stdout
 
-from cohesive_es.cli.commands import app
+import typer
+
+from cohesive_es.cli.app import COMMANDS, application
 from cohesive_es.cli.terminal import say
 from cohesive_es.cli.text import point_at
 from cohesive_es.errors import CohesiveError, QueryError, UsageError
 
+FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT
+
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that cleaning up runs.
+    gc.freeze()  # What is imported stays to the end, so no collection need visit it, not even the last.
+    _prepare_streams()
+    _clean_up_on_signals()
+    status = run(sys.argv[1:])
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # What could not be flushed never will be.
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, flush its output, and return its exit status."""
     try:
-        try:
-            app(prog_name="cohesive-es")
-        finally:
-            sys.stdout.flush()
+        status = _invoke(arguments)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        _explain_wrong_call(error.format_message(), arguments)
+        return WRONG_CALL
     except CohesiveError as error:
         say(f"Error: {error}")
         if isinstance(error, QueryError):
             point_at(error)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
-    except MemoryError:
-        say("Error: out of memory; finished files are kept. Ask for fewer results, or allow more memory")
-        sys.exit(1)
+        return WRONG_CALL if isinstance(error, UsageError) else FAILURE
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        return 0
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python would flush again at exit.
-        if not isinstance(error, BrokenPipeError):  # As when piped into `head`.
-            say(f"Error: {error}")
-        sys.exit(1)
+        say(f"Error: {error}")
+        return FAILURE
+    except MemoryError:
+        say("Error: out of memory; the index is intact. Ask for fewer results, or allow more memory")
+        return FAILURE
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    return status
+
+
+def _invoke(arguments: list[str]) -> int:
+    """Typer's own way to run a command would print errors too, and with them whatever was typed."""
+    if not arguments:
+        with redirect_stdout(sys.stderr):
+            _invoke(["--help"])
+        return WRONG_CALL
+    command = typer.main.get_command(application(arguments[0]))
+    try:
+        with command.make_context("cohesive-es", list(arguments)) as context:
+            return int(command.invoke(context))
+    except typer.Exit as early:
+        return early.exit_code
+
+
+def _explain_wrong_call(message: str, arguments: list[str]) -> None:
+    if "extra argument" in message:  # It quotes them, and one may be the rest of a password.
+        message = "too many arguments; put quotes around a query, and repeat a flag for each of its values"
+    command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
+    say(f"Error: {message}", f"See `cohesive-es{command} --help`.")
+
+
+def _prepare_streams() -> None:
+    """A closed stream is as good as an empty one, and a character that the locale lacks is spelt out."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _clean_up_on_signals() -> None:
+    """By default these end a process on the spot. One that is ignored, as under `nohup`, stays so."""
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))

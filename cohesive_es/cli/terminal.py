@@ -6,12 +6,15 @@ import shutil
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from typing import TextIO
 
 # Controls, line separators, marks that reorder text, and bytes that were not Unicode.
 UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# A secret that was typed in the wrong place, and is now quoted as a bad name or value.
+_SECRET = re.compile(r"(https?:/+[^\s:/@]*:)\S+(?=@)|(-(?:password|api-key)=)\S+", re.IGNORECASE)
 
 PLAIN, BOLD, DIM, LABEL, MATCH = "", "1", "2", "36", "1;33"
 Piece = tuple[str, str]
@@ -39,9 +42,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def say(message: str) -> None:
-    """Everything but results goes to standard error."""
-    print(safe(message), file=sys.stderr)
+def say(*lines: str) -> None:
+    """Everything but results goes to standard error, after the results so far."""
+    with suppress(OSError):  # It is raised again when the command ends.
+        sys.stdout.flush()
+    with suppress(OSError):  # Nobody is listening.
+        for line in lines:
+            print(safe(_SECRET.sub(r"\1\2***", line)), file=sys.stderr)
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class Screen:
     color: bool
     width: int | None
     """None for a pipe, whose lines are never wrapped."""
-    unicode: bool
+    encoding: str
 
     @classmethod
     def of(cls, stream: TextIO) -> "Screen":
@@ -58,24 +65,32 @@ class Screen:
         return cls(
             color=wanted and not os.environ.get("NO_COLOR"),
             width=shutil.get_terminal_size().columns if is_terminal or "COLUMNS" in os.environ else None,
-            unicode=(stream.encoding or "").lower().startswith("utf"),
+            encoding=stream.encoding,
         )
+
+    @property
+    def unicode(self) -> bool:
+        return self.encoding.lower().startswith("utf")
 
     def print(self, pieces: Sequence[Piece], first: str = "", later: str = "") -> None:
         """One paragraph, after the margin `first`; if it wraps, its other lines come after `later`."""
         if self.width is not None and len(first) > self.width - _NARROWEST:  # A deep tree in a narrow window.
             keep = max(self.width - _NARROWEST, 0)
             first, later = first[len(first) - keep :], later[len(later) - keep :]
-        shown = [
-            (f"[{safe(text)}]" if style == MATCH and not self.color else safe(text), style)
-            for text, style in pieces
-        ]
+        shown = [(self._shown(text, style), style) for text, style in pieces]
         margin = first
         for line in (
             [shown] if self.width is None else _wrapped(shown, self.width - max(len(first), len(later)))
         ):
             print("".join(self._styled(*piece) for piece in [(margin, DIM), *line]).rstrip(" "))
             margin = later
+
+    def _shown(self, text: str, style: str) -> str:
+        """As it will be seen, so that it can be measured. Without colour, a match stands in brackets."""
+        text = safe(text)
+        if not self.unicode:
+            text = text.replace("…", "...").encode(self.encoding, "backslashreplace").decode(self.encoding)
+        return f"[{text}]" if style == MATCH and not self.color else text
 
     def _styled(self, text: str, style: str) -> str:
         return f"\x1b[{style}m{text}\x1b[0m" if self.color and style and text.strip() else text

@@ -7,7 +7,7 @@ from pathlib import Path
 from cohesive_es.cli.terminal import BOLD, DIM, LABEL, MATCH, PLAIN, Piece, Screen, cells, counted, safe, say
 from cohesive_es.errors import QueryError
 from cohesive_es.results.hits import Hit, Node, Patterns, Results
-from cohesive_es.results.reports import Explanation
+from cohesive_es.results.reports import Explanation, File
 
 _AROUND_ERROR = 35
 
@@ -19,10 +19,9 @@ def print_results(results: Results, offset: int) -> None:
         _print_hit(screen, hit, [(f"{rank}. size {hit.size}  {layer}", BOLD)])
     if not results.complete:
         screen.print([("(incomplete)", BOLD)])
-    sys.stdout.flush()
-    if not results.total and results.complete:
+    elif not results.total:
         say("No results.")
-    elif results.complete:
+    else:
         more = offset + len(results) < results.total or not results.total_is_exact
         advice = " Use --limit, --offset or --all for more." if more else ""
         say(f"{len(results):,} of {_total(results)} in {results.seconds * 1000:.0f} ms.{advice}")
@@ -42,13 +41,14 @@ def print_patterns(patterns: Patterns) -> None:
         _print_hit(screen, pattern.example, [("e.g. ", DIM)], margin="   ")
     if not patterns.complete:
         screen.print([("(incomplete)", BOLD)])
-    sys.stdout.flush()
-    advice = " For the results of one, search again with --pattern ID." if patterns else ""
-    say(f"{len(patterns):,} of {counted(patterns.total, 'pattern')}.{advice}")
+    elif not patterns.total:
+        say("No results.")
+    else:
+        say(f"{len(patterns):,} of {counted(patterns.total, 'pattern')}. --pattern ID gives one's results.")
 
 
 def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "") -> None:
-    place = " ".join(filter(None, (short(hit.file), hit.dewey, hit.pointer)))
+    place = " ".join(filter(None, (_short(hit.file), hit.dewey, hit.pointer)))
     screen.print([*heading, (hit.path, PLAIN), (f"  {place}", DIM)], margin, "   ")
     if hit.title and all(node.text != hit.title for node in hit.tree):
         screen.print([("in ", DIM), (hit.title, PLAIN)], "   ", "      ")
@@ -90,7 +90,7 @@ def print_explanation(explanation: Explanation) -> None:
     results = explanation.results
     print_table({f"term {number}": term for number, term in enumerate(explanation.terms, 1)})
     print()
-    print_table({keyword: f"{count:,} postings" for keyword, count in explanation.postings.items()})
+    print_table({keyword: counted(count, "posting") for keyword, count in explanation.postings.items()})
     print()
     print_table(
         {
@@ -113,16 +113,23 @@ def print_table(rows: Mapping[str, object]) -> None:
         screen.print([(name, LABEL), (" " * (width - cells(name) + 2) + shown, PLAIN)], later="  ")
 
 
+def print_files(files: Sequence[File]) -> None:
+    """Never wrapped, so that a name can be copied."""
+    width = len(f"{max((file.nodes for file in files), default=0):,}")
+    for file in files:
+        print(f"{file.nodes:>{width},} {'node ' if file.nodes == 1 else 'nodes'}  {safe(file.name)}")
+
+
 def point_at(error: QueryError) -> None:
     """The query around the offending character, and a caret under that."""
     if error.position is not None:
         start = max(error.position - _AROUND_ERROR, 0)
         before = safe(("..." if start else "") + error.query[start : error.position])
-        say(f"  {before}{error.query[error.position : error.position + _AROUND_ERROR]}")
-        say(f"  {' ' * cells(before)}^")
+        after = error.query[error.position : error.position + _AROUND_ERROR]
+        say(f"  {before}{after}", f"  {' ' * cells(before)}^")
 
 
-def short(file: str) -> str:
+def _short(file: str) -> str:
     """A path relative to the current folder, if it lies there."""
     try:
         return str(Path(file).relative_to(Path.cwd()))

@@ -1,0 +1,48 @@
+"""The commands by name, as a Typer application."""
+
+from typing import Annotated
+
+import typer
+
+from cohesive_es.cli import browsing, searching, writing
+from cohesive_es.cli.flags import Command, with_groups
+
+COMMANDS: dict[str, Command] = {
+    "index": writing.index_files,
+    "search": searching.search,
+    "explain": searching.explain,
+    "show": browsing.show,
+    "stats": browsing.stats,
+    "list": browsing.list_files,
+    "import": writing.import_index,
+    "remove": writing.remove,
+    "drop": writing.drop,
+}
+
+
+def application(called: str | None = None) -> typer.Typer:
+    """With only the command that is `called`, if there is one: each of them adds to the start-up time."""
+    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+    app.callback()(_before_the_command)
+    for name in [called] if called in COMMANDS else COMMANDS:
+        app.command(name)(with_groups(COMMANDS[name]))
+    return app
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"cohesive-es {version('cohesive-es')}")
+        raise typer.Exit
+
+
+def _before_the_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Keyword search over XML and JSON, without knowing the schema.
+
+    Start with `index`, then `search`. Each command has a --help.
+    """
