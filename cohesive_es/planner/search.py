@@ -19,7 +19,7 @@ from cohesive_es.planner.trace import Trace
 from cohesive_es.query.parser import labels_in, parse
 from cohesive_es.query.terms import Term
 from cohesive_es.results.hits import Hit, Pattern, Patterns, Results
-from cohesive_es.results.presentation import present
+from cohesive_es.results.presentation import Presenter
 from cohesive_es.results.reports import Explanation
 from cohesive_es.stores.protocol import Snapshot
 
@@ -106,11 +106,12 @@ class Search:
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []
         with self._trace.stage("snippets"):
+            presenter = Presenter(self._query)
             for start in range(0, len(results), _HITS_AT_ONCE):
                 some = results[start : start + _HITS_AT_ONCE]
                 addresses = list({match for result in some for match in result.matches})
                 stored = dict(zip(addresses, self._snapshot.read(addresses, titles=True), strict=True))
                 for result, layer in zip(some, layers[start:], strict=False):
                     nodes = [stored[match] for match in result.matches]
-                    hits.append(present(self._query, result.file, result.dewey, nodes, layer))
+                    hits.append(presenter.hit(result.file, result.dewey, nodes, layer))
         return tuple(hits)

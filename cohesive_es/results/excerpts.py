@@ -1,67 +1,73 @@
 """The part of a node's text to show, and the matches in it."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.hits import Highlights
 from cohesive_indexer import mixed
-from cohesive_indexer.words import Span
+from cohesive_indexer.words import Span, spans
 
 WHOLE = 200
 """A text of up to so many characters is shown whole."""
 AROUND = 50
 """Of a longer one, so many characters on each side of each keyword's first match."""
 
-_BLANKS = re.compile(r"\s+")
 
+class Excerpts:
+    """Finds one query's keywords in texts."""
 
-def excerpt(text: str, keywords: Sequence[Keyword]) -> tuple[str, Highlights]:
-    """The stored text on one line, in its own spelling, with every match in what is shown."""
-    text = _BLANKS.sub(" ", text).strip()
-    flat = mixed.flatten(text)
-    found = _matches(text, keywords)
-    marks = _merged((span.start, span.end) for spans in found for span in spans)
-    if len(flat) <= WHOLE:
-        return flat, tuple(marks)
-    firsts = [spans[0] for spans in found if spans]
-    windows = _merged(_window(flat, span) for span in firsts) or [(0, _break_before(flat, WHOLE, WHOLE // 2))]
-    shown, highlights = "", []
-    for start, end in windows:
-        shown += "…" if start and not shown else " … " if start else ""
-        shift = len(shown) - start
-        highlights += [
-            (max(a, start) + shift, min(b, end) + shift) for a, b in marks if a < end and b > start
+    def __init__(self, keywords: Iterable[Keyword]) -> None:
+        distinct = set(keywords)
+        self._phrases = [keyword for keyword in distinct if keyword.phrase]
+        self._words = {word for keyword in distinct if not keyword.phrase for word in keyword.words}
+        self._prefixes = tuple(
+            keyword.prefix for keyword in distinct if keyword.prefix and not keyword.phrase
+        )
+        self._beginnings = [*self._words, *self._prefixes]
+
+    def of(self, text: str) -> tuple[str, Highlights]:
+        """A stored text on one line, in its own spelling, with every match in what is shown."""
+        text = " ".join(text.split())
+        flat = mixed.flatten(text)
+        found = self.matches(text)
+        marks = _merged((span.start, span.end) for span in found)
+        if len(flat) <= WHOLE:
+            return flat, tuple(marks)
+        firsts = {self._sought(span.word): span for span in reversed(found)}.values()
+        windows = _merged(_window(flat, span) for span in firsts) or [
+            (0, _break_before(flat, WHOLE, WHOLE // 2))
         ]
-        shown += flat[start:end]
-    return shown + ("…" if windows[-1][1] < len(flat) else ""), tuple(highlights)
+        shown, highlights = "", []
+        for start, end in windows:
+            shown += "…" if start and not shown else " … " if start else ""
+            shift = len(shown) - start
+            highlights += [
+                (max(a, start) + shift, min(b, end) + shift) for a, b in marks if a < end and b > start
+            ]
+            shown += flat[start:end]
+        return shown + ("…" if windows[-1][1] < len(flat) else ""), tuple(highlights)
+
+    def matches(self, text: str) -> list[Span]:
+        found = [
+            span
+            for span in mixed.find_words(text, self._beginnings)
+            if span.word in self._words or span.word.startswith(self._prefixes)
+        ]
+        if self._phrases:
+            whole = list(spans(mixed.flatten(text)))
+            found += (span for phrase in self._phrases for span in _phrases(whole, phrase))
+        return found
+
+    def _sought(self, word: str) -> str:
+        """The word, prefix or phrase that a match is of."""
+        return word if word in self._words else next(filter(word.startswith, self._prefixes), word)
 
 
-def has_match(text: str, keywords: Sequence[Keyword]) -> bool:
-    return any(_matches(text, keywords))
-
-
-def _matches(text: str, keywords: Sequence[Keyword]) -> list[list[Span]]:
-    """For each word, prefix or phrase of the keywords: where it stands, the telling place first."""
-    if not keywords:
-        return []
-    whole, pieces = mixed.flat_spans(text)
-    found: list[list[Span]] = []
-    for keyword in keywords:
-        if keyword.phrase:
-            found.append(_phrases(whole, keyword))
-            continue
-        found += ([span for span in whole + pieces if span.word == word] for word in set(keyword.words))
-        if keyword.prefix:
-            found.append([span for span in whole + pieces if span.word.startswith(keyword.prefix)])
-    return found
-
-
-def _phrases(spans: list[Span], keyword: Keyword) -> list[Span]:
-    words = [span.word for span in spans]
+def _phrases(text: list[Span], keyword: Keyword) -> list[Span]:
+    words = [span.word for span in text]
     head, length = list(keyword.words), len(keyword.words) + bool(keyword.prefix)
     return [
-        Span(spans[at].start, spans[at + length - 1].end, keyword.text)
+        Span(text[at].start, text[at + length - 1].end, keyword.text)
         for at in range(len(words) - length + 1)
         if words[at] == head[0]
         and words[at : at + len(head)] == head

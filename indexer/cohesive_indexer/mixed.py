@@ -6,11 +6,12 @@ needed to find the words that cross a child's edge, and to show the text as it r
 """
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
-from cohesive_indexer.words import LONG_WORD, Span, spans, words
+from cohesive_indexer.words import LONG_WORD, MAX_PREFIX, Span, spans, words
 
 OPEN = "\x01"
 CLOSE = "\x02"
@@ -94,14 +95,29 @@ def reading_order(text: str) -> list[str]:
     ]
 
 
-def flat_spans(text: str) -> tuple[list[Span], list[Span]]:
-    """Where words stand in `flatten(text)`: the words as they read, and as the edges cut them."""
-    whole = list(spans(flatten(text)))
-    if OPEN not in text:
-        return whole, []
-    pieces = zip([0, *_edges(text)], _EDGE.split(text), strict=True)
-    return whole, [
-        Span(at + start, at + end, word) for at, piece in pieces for start, end, word in spans(piece)
+def find_words(text: str, beginnings: Iterable[str]) -> list[Span]:
+    """Where words stand in `flatten(text)`, whole or as the edges cut them: at least all that begin so.
+
+    Only the stretches between spaces that could hold such a word are analyzed.
+    """
+    flat = flatten(text)
+    rough = flat.encode("ascii", "replace").lower()  # As long as `flat`, with `?` for what may fold.
+    stretches = set()
+    for sought in {b"?", *(word[:MAX_PREFIX].encode() for word in beginnings)}:
+        end = 0
+        while (at := rough.find(sought, end)) >= 0:
+            end = rough.find(b" ", at) % (len(rough) + 1)
+            stretches.add((rough.rfind(b" ", 0, at) + 1, end))
+    if stretches and OPEN in text:
+        edges = _edges(text)
+        for start, end in list(stretches):
+            stretches.update(
+                pairwise([start, *edges[bisect_right(edges, start) : bisect_left(edges, end)], end])
+            )
+    return [
+        Span(at + start, at + end, word)
+        for at, stop in sorted(stretches)
+        for start, end, word in spans(flat[at:stop])
     ]
 
 

@@ -10,7 +10,7 @@ from cohesive_indexer.arrays import Array, firsts, runs
 from cohesive_indexer.batch import Batch, Contents
 from cohesive_indexer.inversion import invert
 
-TEXT_BLOCK_BYTES = 16_384
+TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
 POINTER_END = "\x04"
 """A JSON node's stored text is its pointer, this mark, then its text."""
