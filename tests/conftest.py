@@ -116,5 +116,5 @@ def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr("cohesive_indexer.builder.CONTAINER_NODES", SMALL_CONTAINER)
     monkeypatch.setattr("cohesive_es.stores.embedded.writer.EmbeddedWriter.batch_weight", 12)
     monkeypatch.setattr("cohesive_es.stores.elastic.writer.ElasticWriter.batch_weight", 12)
-    monkeypatch.setattr("cohesive_es.stores.embedded.snapshot.PORTION_BYTES", 40)
+    monkeypatch.setattr("cohesive_es.stores.embedded.lists.PORTION_BYTES", 40)
     monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 16)

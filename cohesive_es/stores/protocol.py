@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.errors import StoreError
@@ -66,16 +68,25 @@ class Candidates:
     """Looks up values of `file`."""
     records: int
 
-    def dewey(self, node: int) -> Dewey:
-        steps = []
-        while node >= 0:
-            steps.append(self.step.item(node))
-            node = self.forest.parent.item(node)
-        return tuple(reversed(steps))
+    @classmethod
+    def none(cls, parts: Iterable[Part]) -> Candidates:
+        empty = np.empty(0, dtype=np.int64)
+        postings = dict.fromkeys(parts, Postings(empty, empty))
+        return cls(Forest(empty, empty), postings, empty > 0, empty, empty, empty, empty, (), lambda _: [], 0)
 
     def addresses(self, nodes: Ints) -> list[Address]:
-        files, handles = self.file_names(self.file[nodes]), self.handle[nodes].tolist()
-        return list(map(Address, files, map(self.dewey, nodes.tolist()), handles))
+        columns = []  # The steps of every node, then of its parent, and so on.
+        above = nodes
+        for _ in range(self.forest.depth[nodes].max(initial=0) + 1):
+            columns.append(self.step[above])
+            above = self.forest.parent[above]  # Past a root this is nonsense, which is cut off below.
+        deweys = (
+            tuple(steps[depth::-1])
+            for steps, depth in zip(
+                np.transpose(columns).tolist(), self.forest.depth[nodes].tolist(), strict=True
+            )
+        )
+        return list(map(Address, self.file_names(self.file[nodes]), deweys, self.handle[nodes].tolist()))
 
 
 class StoredNode(NamedTuple):

@@ -117,8 +117,13 @@ def find_words(text: str, beginnings: Iterable[str]) -> list[Span]:
     return [
         Span(at + start, at + end, word)
         for at, stop in sorted(stretches)
-        for start, end, word in spans(flat[at:stop])
+        for start, end, word in (_spans_short if stop - at <= LONG_WORD else spans)(flat[at:stop])
     ]
+
+
+@lru_cache(maxsize=1 << 12)
+def _spans_short(stretch: str) -> tuple[Span, ...]:
+    return tuple(spans(stretch))
 
 
 def _edges(text: str) -> list[int]:

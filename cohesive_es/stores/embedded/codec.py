@@ -7,7 +7,8 @@ import json
 import sys
 import zlib
 from collections.abc import Sequence
-from itertools import pairwise
+from contextlib import suppress
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -40,7 +41,6 @@ NODE = np.dtype(
 )
 
 _CHECKSUM = 4
-_NOT_LAST = bytes(range(128, 256))
 _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 3,
     zstd.CompressionParameter.checksum_flag: 1,
@@ -68,39 +68,44 @@ def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
         packed[ends[long] - 1 - byte] = gaps[long] >> 7 * byte & 127 | 128
     stream = packed.tobytes()
     lists = [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
-    return [zlib.crc32(gaps).to_bytes(_CHECKSUM) + gaps for gaps in lists]
+    return [_checksum(body) + body for body in lists]
 
 
-def unpack_postings(lists: Sequence[tuple[int, bytes]]) -> Ints:
-    """The node ids of several (segment, list), one list after another."""
+def unpack_postings(lists: Sequence[tuple[int, bytes]]) -> tuple[Ints, Ints]:
+    """The node ids of several (segment, list), one list after another; and where each list starts."""
     if not lists:
-        return np.empty(0, dtype=np.int64)
-    bodies = []
-    for _, data in lists:
-        if (
-            not isinstance(data, bytes)
-            or zlib.crc32(data[_CHECKSUM:]).to_bytes(_CHECKSUM) != data[:_CHECKSUM]
-        ):
-            raise Damaged
-        bodies.append(data[_CHECKSUM:])
+        return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
+    bodies = [_checked(data) for _, data in lists]
     packed = np.frombuffer(b"".join(bodies), dtype=np.uint8)
-    ends = (packed < 128).nonzero()[0]
-    gaps = packed[ends].astype(np.int64)
-    long = np.arange(len(ends))
-    for byte in (1, 2, 3):
-        long = long[packed[ends[long] - byte] > 127] if byte <= len(packed) else long[:0]
-        gaps[long] |= (packed[ends[long] - byte] & 127).astype(np.int64) << 7 * byte
+    is_last = packed < 128
+    gaps = packed[is_last].astype(np.int64)
+    # The other bytes, from the least significant up: where each stands, and the gap that it is part of.
+    more = (~is_last).nonzero()[0]
+    at, gap, shift = more, more - np.arange(len(more)), 7
+    lowest = is_last[at + 1]
+    at, gap = at[lowest], gap[lowest]
+    while len(at):
+        gaps[gap] |= (packed[at] & 127).astype(np.int64) << shift
+        goes_on = ~is_last[at - 1]
+        at, gap, shift = at[goes_on] - 1, gap[goes_on], shift + 7
+    offsets = np.array([0, *accumulate(map(len, bodies[:-1]))])
+    starts = offsets - more.searchsorted(offsets)
     # Make each list's first gap the distance from the last id of the list before.
-    starts = ends.searchsorted(np.cumsum([0, *map(len, bodies[:-1])]))
     bases = np.array([segment << ROW_BITS for segment, _ in lists])
     lasts = bases + np.add.reduceat(gaps, starts)
     bases[1:] -= lasts[:-1]
     gaps[starts] += bases
-    return gaps.cumsum()
+    return gaps.cumsum(), starts
 
 
-def count_postings(data: bytes) -> int:
-    return len(data[_CHECKSUM:].translate(None, _NOT_LAST))
+def _checked(data: object) -> bytes:
+    if isinstance(data, bytes) and (body := data[_CHECKSUM:]) and _checksum(body) == data[:_CHECKSUM]:
+        return body
+    raise Damaged
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(_CHECKSUM)
 
 
 def pack_nodes(nodes: Array) -> bytes:
@@ -127,7 +132,9 @@ def compress(data: bytes) -> bytes:
 
 
 def decompress(data: bytes) -> bytes:
-    try:
-        return zstd.decompress(data)
-    except (zstd.ZstdError, TypeError):
-        raise Damaged from None
+    decompressor = zstd.ZstdDecompressor()
+    with suppress(zstd.ZstdError, TypeError):
+        content = decompressor.decompress(data)
+        if decompressor.eof:
+            return content
+    raise Damaged

@@ -1,0 +1,43 @@
+"""Which nodes a snapshot may see: the live ones, or those of chosen files."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cohesive_es.stores.embedded.codec import ROW_BITS
+from cohesive_es.stores.embedded.database import Database
+from cohesive_indexer.arrays import Bools, Ints
+
+
+@dataclass(frozen=True)
+class View:
+    """Which nodes a snapshot may see."""
+
+    segments: Mapping[int, tuple[int, int]]
+    """By number: rows, and how many segments of the same file come before."""
+    edges: Ints
+    """The ids at which nodes stop and start being visible, in turn."""
+
+    @classmethod
+    def of_all(cls, database: Database) -> View:
+        rows = database.execute("SELECT id, rows, part, dead FROM segments").fetchall()
+        dead = np.frombuffer(b"".join(row[3] for row in rows), dtype="<i8")
+        return cls({row[0]: row[1:3] for row in rows}, np.sort(dead))
+
+    def of_files(self, database: Database, files: Collection[str]) -> View:
+        extents = np.sort(np.array(database.files_named(files, "start, stop"), dtype=np.int64).ravel())
+        spanned = {(start >> ROW_BITS, stop >> ROW_BITS) for start, stop in extents.reshape(-1, 2).tolist()}
+        numbers = sorted({number for first, last in spanned for number in range(first, last + 1)})
+        return View({number: self.segments[number] for number in numbers}, np.append(0, extents))
+
+    def sees(self, ids: Ints) -> Bools:
+        seen: Bools = self.edges.searchsorted(ids, side="right") % 2 == 0
+        return seen
+
+    def sees_all_of(self, segment: int) -> bool:
+        start = segment << ROW_BITS
+        first, last = self.edges.searchsorted([start, start + self.segments[segment][0] - 1], side="right")
+        return bool(first == last and first % 2 == 0)
