@@ -12,13 +12,17 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.database import Database, explained, has_our_header
-from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot, View
+from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot
 from cohesive_es.stores.embedded.trees import Trees
+from cohesive_es.stores.embedded.view import View
 
 if TYPE_CHECKING:
     from cohesive_es.stores.protocol import Writer
 
 SUFFIX = ".cohesive"
+
+_Identity = tuple[int, int, int]
+"""A file's device and inode, and the process that opened it: a connection does not survive a fork."""
 
 
 def default_home() -> Path:
@@ -34,7 +38,7 @@ class EmbeddedStore:
         self._name = name
         self._path = home.expanduser().absolute() / f"{name}{SUFFIX}"
         self._lock = threading.Lock()
-        self._idle: list[tuple[Database, tuple[int, int]]] = []
+        self._idle: list[tuple[Database, _Identity]] = []
         self._cache: Cache | None = None
         self._view: tuple[object, View] | None = None
 
@@ -58,8 +62,11 @@ class EmbeddedStore:
         from cohesive_es.stores.embedded.writer import EmbeddedWriter
 
         with self._database(create=create) as database:
+            identity = self._identify()
             database.execute("PRAGMA journal_size_limit = 0")
             yield EmbeddedWriter(database)
+            if not self._is_current(identity):  # A drop waits only for the transaction in progress.
+                raise StoreError(f"the index '{self._name}' was deleted during this write; run this again")
             with suppress(sqlite3.OperationalError):  # Giving space back is a courtesy: all is committed.
                 database.connection.executescript("PRAGMA incremental_vacuum")
 
@@ -71,9 +78,8 @@ class EmbeddedStore:
                 if not database.is_blank():
                     database.check_ours()
                 database.execute("BEGIN IMMEDIATE")  # Wait for a writer.
-            except (
-                sqlite3.DatabaseError
-            ) as error:  # A damaged index can go, if its header says that it is one.
+            except sqlite3.DatabaseError as error:
+                # A damaged index can go, if its header says that it is one.
                 if isinstance(error, sqlite3.OperationalError) or not has_our_header(self._path):
                     raise
         with self._explained():
@@ -90,28 +96,30 @@ class EmbeddedStore:
     def _database(self, *, create: bool) -> Iterator[Database]:
         """A connection for this thread alone. Whatever it has not committed is rolled back."""
         with explained(self._path):
-            database, inode = self._idle_database() or self._connect(create=create)
+            database, identity = self._idle_database() or self._connect(create=create)
             try:
                 yield database
                 database.connection.rollback()
             except BaseException:
                 database.close()
                 raise
-            with self._lock:
-                self._idle.append((database, inode))
+            if database.is_frozen:
+                database.close()
+            else:
+                with self._lock:
+                    self._idle.append((database, identity))
 
-    def _idle_database(self) -> tuple[Database, tuple[int, int]] | None:
+    def _idle_database(self) -> tuple[Database, _Identity] | None:
         """One that is open on the file that now has the index's name."""
         with self._lock:
             while self._idle:
-                database, inode = self._idle.pop()
-                with suppress(NotFoundError):
-                    if inode == self._identify():
-                        return database, inode
+                database, identity = self._idle.pop()
+                if self._is_current(identity):
+                    return database, identity
                 database.close()
         return None
 
-    def _connect(self, *, create: bool) -> tuple[Database, tuple[int, int]]:
+    def _connect(self, *, create: bool) -> tuple[Database, _Identity]:
         if create:
             with self._explained():
                 self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -129,13 +137,18 @@ class EmbeddedStore:
             database.close()
             raise
 
-    def _identify(self) -> tuple[int, int]:
+    def _is_current(self, identity: _Identity) -> bool:
+        with suppress(NotFoundError):
+            return identity == self._identify()
+        return False
+
+    def _identify(self) -> _Identity:
         with self._explained():
             try:
                 status = self._path.stat()
             except FileNotFoundError:
                 raise self._not_found() from None
-        return status.st_dev, status.st_ino
+        return status.st_dev, status.st_ino, os.getpid()
 
     def _not_found(self) -> NotFoundError:
         others = sorted(path.stem for path in self._path.parent.glob(f"*{SUFFIX}") if path != self._path)
