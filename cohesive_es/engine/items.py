@@ -59,7 +59,7 @@ class Items:
     def union(self, first: Array, second: Array | int) -> Array:
         """What two parts of a tree hold together. Repeats add up."""
         union = first | second
-        for field in self._repeated:
+        for field in self.repeated:
             low = field & -field
             # A field that holds n is 2^n - 1, so multiplying adds.
             total = ((first & field) // low + 1) * ((second & field) // low + 1) - 1
@@ -67,7 +67,7 @@ class Items:
         return union
 
     @cached_property
-    def _repeated(self) -> set[int]:
+    def repeated(self) -> set[int]:
         return {field for field in self.fields if field.bit_count() > 1}
 
 

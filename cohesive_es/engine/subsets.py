@@ -11,7 +11,8 @@ knowledge. Going up the forest a level at a time:
 3. The node is an LCA if the full set fits in it, or is joined from two or more sides.
 
 A row may hold more than an embedding takes from it, so sets may overlap, and a row is dropped when
-another has as many items for no more edges. That keeps tables small even for twenty items.
+another has as many items for no more edges. That, and `supply`, keeps most tables small even for
+twenty items.
 """
 
 from collections import Counter
@@ -23,6 +24,7 @@ import numpy as np
 from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Forest, LCAs
 from cohesive_es.engine.items import MAX_ROWS, Items
+from cohesive_es.engine.supply import supply_of
 from cohesive_es.engine.tables import Derivations, Table, concatenate, pairs, undominated
 from cohesive_indexer.arrays import Array, Ints, firsts, order_by, places
 
@@ -63,21 +65,22 @@ class _Climb:
         node, mask, cost = map(np.concatenate, zip(*parts, strict=True))
         self.sources = Table(node, mask, cost, np.arange(len(node)), np.full(len(node), -1))
         self.derivations = Derivations(len(node))
-        self.before, self.after = self._items_around()
+        self.supply = supply_of(items, forest, node, mask)
 
     def lcas(self) -> LCAs:
         forest, full = self.forest, self.items.full
-        depth = forest.depth[self.sources.group]
-        is_fit = self.sources.how < self.fits
-        offers = self.sources.take(depth < 0)
+        sources = self.sources._replace(mask=self.sources.mask | self.supply.implied[self.sources.group])
+        depth = forest.depth[sources.group]
+        is_fit = sources.how < self.fits
+        offers = sources.take(depth < 0)
         found = [offers]
         for level in range(depth.max(initial=-1), -1, -1):
             self.budget.spend()
-            own = self.sources.take((depth == level) & is_fit)
+            own = sources.take((depth == level) & is_fit)
             own.mask[own.mask == full] |= self.rooted
             tables = self._join_sides(concatenate([own, offers]), level)
             found.append(tables.take(tables.mask == full | self.rooted))
-            offers = self._offers(concatenate([tables, self.sources.take((depth == level) & ~is_fit)]))
+            offers = self._offers(concatenate([tables, sources.take((depth == level) & ~is_fit)]))
         lcas = concatenate(found)
         lcas = lcas.take(order_by(lcas.group))
         return LCAs(
@@ -124,7 +127,7 @@ class _Climb:
                 start[is_left],
                 stop[last | ~is_left],
             )
-            needed = self.items.full & ~(self.before[start] | self.after[stop - 1])
+            needed = self.items.full & ~(self.supply.before[start] | self.supply.after[stop - 1])
             on_left = is_left[table.group]
             table = table._replace(group=merged[table.group])
             table = self._join(table, table.take(on_left), table.take(~on_left), needed)
@@ -154,27 +157,6 @@ class _Climb:
         found = undominated(found, self.budget)
         self.derivations.record(found)
         return found
-
-    def _items_around(self) -> tuple[Array, Array]:
-        """For each node, the items that have a source in its tree before it, and after it.
-
-        A row that lacks an item that is to be had nowhere else can never be completed.
-        """
-        forest, sources = self.forest, self.sources
-        order = order_by(sources.group)
-        source, mask = sources.group[order], sources.mask[order]
-        # Sums of changes: an item is `before` from its first source to the end of the tree, and so on.
-        before: Array = np.zeros(len(forest) + 1, dtype=self.items.dtype)
-        after = before.copy()
-        for field in set(self.items.fields):
-            nodes = source[mask & field != 0]
-            first = firsts(forest.root[nodes])
-            roots = forest.root[nodes[first]]
-            before[nodes[first] + 1] += field
-            before[forest.end[roots]] -= field
-            after[roots] += field
-            after[nodes[np.roll(first, -1)]] -= field
-        return before.cumsum(), after.cumsum()
 
     def _embed(self, how: int) -> list[int]:
         """Choose an instance for each item from the sources of a row."""

@@ -10,9 +10,10 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cohesive_es.engine.budget import OutOfTime, OutOfWork
+from cohesive_es.engine.forest import Instances
 from cohesive_es.planner.evaluation import Evaluation
 from cohesive_es.planner.filters import is_dewey
 from cohesive_es.planner.keywords import Keywords
@@ -22,11 +23,25 @@ from cohesive_es.stores.protocol import MAX_HOLDERS, Candidates, Snapshot, TooMa
 
 Shortfall = Literal["time", "work", "memory"]
 
-# Work is counted in pairs of partial results.
-FIRST_TRY_WORK = 3_000_000
+# Work is counted in pairs of partial results. It grows with the instances, and steeply with a term's width.
 WORK_PER_INSTANCE = 100
-DEEPENING_WORK = 30_000_000
+"""Each pass may take so much, beside what follows."""
+FIRST_TRY_WORK = 12_000_000
+DEEPENING_WORK = 500_000_000
 """For all of step 3. A search with a timeout of its own may instead work until that."""
+FURTHER_WORK = 6_000_000
+"""What is left of that once the best hit is proven, if only a page of hits is asked for."""
+
+_KEPT_INSTANCES = 200_000
+
+
+class Portion(NamedTuple):
+    candidates: Candidates
+    instances: Instances
+
+    @property
+    def size(self) -> int:
+        return sum(len(postings.node) for postings in self.instances.values())
 
 
 class Plan:
@@ -43,6 +58,7 @@ class Plan:
         """The smallest size of which results may be missing."""
         self._largest = 0
         """No result among the candidates of the last pass can be larger."""
+        self._kept: list[Portion] | None = None
 
     def run(self) -> Shortfall | None:
         """Fill the ranking. Says what ran out, if it could not be completed."""
@@ -85,7 +101,9 @@ class Plan:
         self._budget.work = DEEPENING_WORK if options.timeout is None else math.inf
         bound = 0
         while True:
-            self._up_to(bound := bound + 2 + bound // 4)
+            if self.ranking.results and options.limit is not None and options.timeout is None:
+                self._budget.work = min(self._budget.work, FURTHER_WORK)
+            self._up_to(bound := bound + 2 + bound // 3)
             yield
 
     def _is_settled(self) -> bool:
@@ -101,11 +119,10 @@ class Plan:
         limit = min(self._options.depth or MAX_HOLDERS, MAX_HOLDERS)
         while True:
             with self._trace.stage("postings"):
-                candidates = self._snapshot.holders(self._wanted, limit)
-            self.ranking = self._evaluate(
-                [candidates], range(1), Ranking(self.ranking.limit, self.ranking.top_sizes)
-            )
-            if len(next(iter(candidates.postings.values())).node) < limit:
+                holders = self._snapshot.holders(self._wanted, limit)
+                portion = self._with_instances(holders)
+            self.ranking = self._evaluate([portion], range(1), self.ranking.cleared())
+            if all(len(postings.node) < limit for postings in holders.postings.values()):
                 self._unproven = 1
                 self.counted_all = len(self._query.occurrences) == 1
                 return
@@ -115,30 +132,43 @@ class Plan:
 
     def _up_to(self, bound: int) -> None:
         """Prove the answer up to a size. If this fails, the ranking stays as it was."""
-        ranking = (
-            self.ranking.copy() if self._unproven else Ranking(self.ranking.limit, self.ranking.top_sizes)
-        )
-        portions = self._trace.drawing("postings", self._snapshot.candidates(self._wanted))
+        ranking = self.ranking.copy() if self._unproven else self.ranking.cleared()
+        portions = self._trace.drawing("postings", self._portions())
         self.ranking = self._evaluate(portions, range(self._unproven, bound + 1), ranking)
         self._unproven = bound + 1
         self.counted_all = bound >= self._largest
 
-    def _evaluate(self, portions: Iterable[Candidates], sizes: range, ranking: Ranking) -> Ranking:
+    def _portions(self) -> Iterator[Portion]:
+        """Those of the last whole pass again, if they were few enough to keep."""
+        if self._kept is not None:
+            yield from self._kept
+            return
+        kept: list[Portion] = []
+        count = 0
+        for portion in map(self._with_instances, self._snapshot.candidates(self._wanted)):
+            count += portion.size
+            kept = [*kept, portion] if count <= _KEPT_INSTANCES else []
+            yield portion
+        self._kept = kept if count <= _KEPT_INSTANCES else None
+
+    def _with_instances(self, candidates: Candidates) -> Portion:
+        if not len(candidates.forest):
+            return Portion(candidates, {})
+        return Portion(candidates, self._keywords.instances(candidates, self._keywords.distinct))
+
+    def _evaluate(self, portions: Iterable[Portion], sizes: range, ranking: Ranking) -> Ranking:
         trace = self._trace
         trace.passes += 1
         trace.records = trace.instances = self._largest = 0
-        for candidates in portions:
-            if not len(candidates.forest):
+        for portion in portions:
+            if not portion.size:
                 continue
-            with trace.stage("postings"):
-                instances = self._keywords.instances(candidates, self._keywords.distinct)
-            count = sum(len(postings.node) for postings in instances.values())
+            candidates = portion.candidates
             trace.records += candidates.records
-            trace.instances += count
-            self._largest = max(
-                self._largest, len(self._query.occurrences) * int(candidates.forest.depth.max())
-            )
-            self._budget.work += WORK_PER_INSTANCE * count
+            trace.instances += portion.size
+            height = int(candidates.forest.depth.max())
+            self._largest = max(self._largest, len(self._query.occurrences) * height)
+            self._budget.work += WORK_PER_INSTANCE * portion.size
             with trace.stage("engine"):
-                self._evaluation.run(candidates, instances, sizes, ranking)
+                self._evaluation.run(candidates, portion.instances, sizes, ranking)
         return ranking

@@ -29,8 +29,11 @@ class Ranking:
         self.results: list[Result] = []
         self._per_size: Ints = np.zeros(0, dtype=np.int64)
 
+    def cleared(self) -> "Ranking":
+        return Ranking(self.limit, self.top_sizes)
+
     def copy(self) -> "Ranking":
-        twin = Ranking(self.limit, self.top_sizes)
+        twin = self.cleared()
         twin.results, twin._per_size = list(self.results), self._per_size
         return twin
 
