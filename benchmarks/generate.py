@@ -90,7 +90,7 @@ def _records(random: Generator) -> Iterator[Record]:
     count = _CHUNK_RECORDS
     while True:
         team_sizes = np.minimum(1 + random.poisson(2, count), _MOST_AUTHORS).tolist()
-        title_lengths = (3 + random.poisson(8, count)).tolist()
+        title_lengths = (3 + random.poisson(9.5, count)).tolist()
         given_names = iter(_GIVEN_NAMES.draw(random, sum(team_sizes)))
         surnames = iter(_SURNAMES.draw(random, sum(team_sizes)))
         words = iter(_TITLE_WORDS.draw(random, sum(title_lengths)))
@@ -111,8 +111,8 @@ def _records(random: Generator) -> Iterator[Record]:
             yield Record(
                 f'<{label} mdate="{max(year, 2011)}-{month:02}-{day:02}" key="{folder}/{cite}">\n'
                 f"{authors}<title>{title}.</title>\n<pages>{page}-{page + day}</pages>\n"
-                f"<year>{year}</year>\n{source}\n<ee>doi:10.{1000 + volume}/{serial}</ee>\n"
-                f"<url>db/{folder}/{year}.html</url>\n</{label}>\n",
+                f"<year>{year}</year>\n{source}\n<ee>https://doi.org/10.{1000 + volume}/{serial}</ee>\n"
+                f"<url>db/{folder}/{venue}{year}.html#{cite}</url>\n</{label}>\n",
                 nodes=_NODES_BESIDE_AUTHORS + team_size,
             )
 
