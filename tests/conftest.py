@@ -118,3 +118,4 @@ def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr("cohesive_es.stores.elastic.writer.ElasticWriter.batch_weight", 12)
     monkeypatch.setattr("cohesive_es.stores.embedded.lists.PORTION_BYTES", 40)
     monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 16)
+    monkeypatch.setattr("cohesive_es.stores.elastic.postings.FEW_RECORDS", 4)

@@ -34,6 +34,14 @@ def steps_of(key: str) -> tuple[int, ...]:
     return tuple(int(step[1:]) for step in _STEP.findall(key))
 
 
+def serial_of(key: str) -> int:
+    return int(key[1 : ord(key[0]) - 95])
+
+
+def depth_of(key: str) -> int:
+    return len(_STEP.findall(key)) - 2
+
+
 def ancestors_of(key: str) -> list[str]:
     """From the root down, ending with the key itself."""
     return [key[: step.end()] for step in _STEP.finditer(key)][1:]

@@ -13,6 +13,8 @@ from cohesive_es.stores.protocol import SnapshotLost
 PAGE = 10_000
 MAX_TERMS = 65_536
 KEEP_ALIVE = "5m"
+FIRST_KEEP_ALIVE = "30s"
+"""Until the first search: if the answer to opening is lost, nobody can close the point in time."""
 
 _WANTED = ",".join(
     f"responses.{field}"
@@ -133,7 +135,7 @@ def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
 @contextmanager
 def point_in_time(connection: Connection) -> Iterator[Searcher]:
     endpoint, key = ("/_search/point_in_time", "pit_id") if connection.is_opensearch else ("/_pit", "id")
-    params = {"keep_alive": KEEP_ALIVE} | (
+    params = {"keep_alive": FIRST_KEEP_ALIVE} | (
         {"allow_partial_pit_creation": "false"} if connection.is_opensearch else {}
     )
     opened = connection.call("POST", connection.path + endpoint, params=params)

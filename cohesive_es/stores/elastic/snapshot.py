@@ -42,6 +42,7 @@ class ElasticSnapshot(ElasticCatalog):
         visible = manifest.visible() if files is None else every(manifest.visible(), any_of("file", files))
         super().__init__(searcher, visible)
         self._budget = budget
+        self._last_fetcher: Fetcher | None = None
 
     @property
     def requests(self) -> int:
@@ -54,7 +55,9 @@ class ElasticSnapshot(ElasticCatalog):
         return self._fetcher(wanted).candidates()
 
     def _fetcher(self, wanted: Wanted) -> Fetcher:
-        return Fetcher(self.searcher, self.visible, wanted, self._budget, self._paths)
+        if self._last_fetcher is None or self._last_fetcher.wanted != wanted:
+            self._last_fetcher = Fetcher(self.searcher, self.visible, wanted, self._budget, self._paths)
+        return self._last_fetcher
 
     def _paths(self, keys: list[str]) -> dict[str, str]:
         return {key: source["path"] for key, source in self._sources(_by_key(keys), ["path"])} if keys else {}
