@@ -1,5 +1,6 @@
 """The commands by name, as a Typer application."""
 
+from shutil import get_terminal_size
 from typing import Annotated
 
 import typer
@@ -19,10 +20,17 @@ COMMANDS: dict[str, Command] = {
     "drop": writing.drop,
 }
 
+_NARROWEST_PANEL = 80
+"""In fewer columns, the tables of Rich's help cut off the names of flags."""
+
 
 def application(called: str | None = None) -> typer.Typer:
     """With only the command that is `called`, if there is one: each of them adds to the start-up time."""
-    app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+    app = typer.Typer(
+        add_completion=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+        rich_markup_mode="rich" if get_terminal_size().columns >= _NARROWEST_PANEL else None,
+    )
     app.callback()(_before_the_command)
     for name in [called] if called in COMMANDS else COMMANDS:
         app.command(name)(with_groups(COMMANDS[name]))

@@ -10,9 +10,11 @@ from cohesive_es.results.reports import Report
 
 Progress = Callable[[Report], None]
 
+_FIGURES_WIDTH = 36
+
 
 def run_write(write: Callable[[Progress | None], Report]) -> Report:
-    """Name each repair and each failure."""
+    """Under a progress bar, on a terminal. Afterwards, name each repair and each failure."""
     try:
         with _bar() as progress:
             report = write(progress)
@@ -41,20 +43,24 @@ def _bar() -> Iterator[Progress | None]:
     from rich import progress
     from rich.console import Console
 
-    with progress.Progress(
-        progress.BarColumn(),
+    console = Console(stderr=True)
+    columns = [
+        progress.BarColumn(min(console.width - _FIGURES_WIDTH, 30)),
         progress.TaskProgressColumn(),
-        progress.TransferSpeedColumn(),
-        progress.TimeRemainingColumn(),
+        progress.TimeRemainingColumn(compact=True),
         progress.TextColumn("{task.description}"),
-        console=Console(stderr=True),
-        transient=True,
-        refresh_per_second=4,
-    ) as bar:
+    ]
+    if console.width <= _FIGURES_WIDTH:
+        del columns[0]
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=None)
 
         def update(report: Report) -> None:
-            nodes = f"{report.nodes:,} nodes, {report.nodes / max(report.seconds, 0.001):,.0f}/s"
-            bar.update(task, total=report.bytes_total, completed=report.bytes_read, description=nodes)
+            # Of a stream or an import the size is unknown, and so is the time left.
+            done = "left," if report.bytes_total else f"{counted(report.nodes, 'node')},"
+            rate = f"{report.nodes / max(report.seconds, 0.001):,.0f} nodes/s"
+            bar.update(
+                task, total=report.bytes_total, completed=report.bytes_read, description=f"{done} {rate}"
+            )
 
         yield update

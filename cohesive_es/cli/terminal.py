@@ -72,6 +72,9 @@ class Screen:
     def unicode(self) -> bool:
         return self.encoding.lower().startswith("utf")
 
+    def fits(self, text: str) -> bool:
+        return self.width is None or cells(self._shown(text, PLAIN)) <= self.width
+
     def print(self, pieces: Sequence[Piece], first: str = "", later: str = "") -> None:
         """One paragraph, after the margin `first`; if it wraps, its other lines come after `later`."""
         if self.width is not None and len(first) > self.width - _NARROWEST:  # A deep tree in a narrow window.

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from cohesive_es.cli.terminal import BOLD, DIM, LABEL, MATCH, PLAIN, Piece, Screen, cells, counted, safe, say
@@ -49,7 +50,12 @@ def print_patterns(patterns: Patterns) -> None:
 
 def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "") -> None:
     place = " ".join(filter(None, (_short(hit.file), hit.dewey, hit.pointer)))
-    screen.print([*heading, (hit.path, PLAIN), (f"  {place}", DIM)], margin, "   ")
+    heading = [*heading, (hit.path, PLAIN)]
+    if screen.fits(margin + "".join(text for text, _ in heading) + f"  {place}"):
+        screen.print([*heading, (f"  {place}", DIM)], margin)
+    else:  # The place stays in one piece, to be copied for `show`.
+        screen.print(heading, margin, "   ")
+        replace(screen, width=None).print([(place, DIM)], "   ")
     if hit.title and all(node.text != hit.title for node in hit.tree):
         screen.print([("in ", DIM), (hit.title, PLAIN)], "   ", "      ")
     print_tree(hit.tree, screen, "   ")
