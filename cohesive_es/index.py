@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import builtins
 import os
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -16,9 +17,9 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.names import DEFAULT_INDEX, checked_index_name, files_meant, is_id, several
 from cohesive_es.planner.filters import read_dewey
-from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions
+from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
 from cohesive_es.planner.search import Search
-from cohesive_es.query.parser import parse
+from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.reports import Explanation, File, Report, Stats
@@ -116,6 +117,8 @@ class Index:
         """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces."""
         from cohesive_es.indexing import Job
 
+        if isinstance(pairs, Mapping | str | bytes) or not isinstance(pairs, Iterable):
+            raise UsageError("add_documents takes (id, document) pairs; for a dict of them, pass its items()")
         with self._store.writer(create=True) as writer:
             return Job(writer, progress).add_documents(pairs)
 
@@ -169,7 +172,7 @@ class Index:
 
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
         options = Options.of(given)
-        parse(query)  # A wrong query is reported whatever the state of the index.
+        check_query(query)  # A wrong query is reported whatever the state of the index.
         files = self._scope(options)
         deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
 
@@ -197,8 +200,7 @@ class Index:
     def show(self, file: PathLike, dewey: str = "1", *, limit: int | None = None) -> builtins.list[Node]:
         """A node and all under it, or the first `limit` of them, in document order."""
         code = read_dewey(dewey)
-        if limit is not None and not (isinstance(limit, int) and limit > 0):
-            raise UsageError(f"limit must be a whole number from 1, not {limit!r}")
+        limit = _checked_limit(limit, least=1)
 
         def read(snapshot: Snapshot) -> list[Node]:
             [files] = files_meant([file], snapshot).values()
@@ -214,6 +216,7 @@ class Index:
 
     def list(self, *, limit: int | None = None) -> builtins.list[File]:
         """The files and documents, or the first `limit` of them, in order of name."""
+        limit = _checked_limit(limit, least=0)
         return self._read(lambda snapshot: [File(e.name, e.nodes) for e in islice(snapshot.listing(), limit)])
 
     def stats(self) -> Stats:
@@ -243,6 +246,13 @@ def _retried(attempt: Callable[[], T]) -> T:
             return attempt()
         time.sleep(tries * 0.02)
     return attempt()
+
+
+def _checked_limit(limit: int | None, *, least: int) -> int | None:
+    if limit is None:
+        return None
+    check_whole_number("limit", limit, least)
+    return min(limit, sys.maxsize)
 
 
 def _not_indexed(name: object) -> NotFoundError:

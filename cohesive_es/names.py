@@ -13,6 +13,7 @@ from cohesive_es.stores.protocol import Catalog
 DEFAULT_INDEX = "cohesive"
 MAX_ID = 4_096
 
+_MAX_PATH = 4_096
 _INDEX_NAME = re.compile(r"[^\W_][\w.-]*")
 _NOT_IN_AN_ID = re.compile("[\0\ud800-\udfff]")
 
@@ -51,16 +52,25 @@ def several(given: object) -> list[Any]:
 
 def files_meant(given: Iterable[object], catalog: Catalog) -> dict[str, list[str]]:
     """For each id or path: the file of just that name; else the file at that path, or all under it."""
-    from cohesive_indexer.reading.sources import printable
-
-    names = list(dict.fromkeys(map(str, given)))
+    names = list(dict.fromkeys(os.fsdecode(n) if isinstance(n, os.PathLike) else str(n) for n in given))
     exact = {entry.name for entry in catalog.entries([name for name in names if is_id(name)])}
     meant = {}
     for name in names:
-        if name in exact or not name or "\0" in name:
+        if name in exact or not (path := _as_indexed(name)):
             meant[name] = [name] if name in exact else []
             continue
-        path = printable(os.path.realpath(os.path.expanduser(name)))  # noqa: PTH111 (Path raises on `~nobody`)
         found = catalog.entries([path]) or catalog.listing(str(Path(path, "_"))[:-1])
         meant[name] = [entry.name for entry in found]
     return meant
+
+
+def _as_indexed(path: str) -> str:
+    """The name that the file at a path has in an index. Empty if no file can have that path."""
+    from cohesive_indexer.reading.sources import printable
+
+    if not 0 < len(path) <= _MAX_PATH or "\0" in path:
+        return ""
+    try:
+        return printable(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111 (Path raises on `~nobody`)
+    except UnicodeError:
+        return ""

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from cohesive_es.planner.filters import label_words
 from cohesive_es.planner.keywords import Keywords
 from cohesive_es.planner.options import Options
 from cohesive_es.planner.plan import Shortfall
 from cohesive_es.planner.spelling import suggest
 from cohesive_es.results.hits import Results
 from cohesive_es.stores.protocol import Snapshot
-from cohesive_indexer.words import CONTAINER_WORD, label_word
+from cohesive_indexer.words import CONTAINER_WORD
 
 _INCOMPLETE = "Incomplete: further results may exist."
 SHORTFALLS: dict[Shortfall, str] = {
@@ -24,7 +25,7 @@ _MOST_SUGGESTED = 5
 
 def advise(empty: Results, keywords: Keywords, snapshot: Snapshot, options: Options) -> Results:
     """Say which keywords occur nowhere, how they may be spelt, and whether containers could help."""
-    label = (label_word(options.label or ""),)
+    label = label_words(options.label or "")
     parts = [*keywords.parts(keywords.distinct), (CONTAINER_WORD,), label]
     count = dict(zip(parts, snapshot.counts(parts), strict=True))
     missing = [
@@ -43,11 +44,16 @@ def advise(empty: Results, keywords: Keywords, snapshot: Snapshot, options: Opti
         notes.append(f"{keyword} occurs nowhere." + (f" Did you mean {' or '.join(near)}?" if near else ""))
     if options.label is not None and not count[label]:
         notes.append(f"No node has the label {options.label}.")
-    containers_may_help = not missing and not options.containers and count[CONTAINER_WORD,] > 0
+    # Each note so far names a cause that containers would not remove.
+    containers_may_help = not notes and not options.containers and count[CONTAINER_WORD,] > 0
     if containers_may_help:
         notes.append(
             "No record connects these keywords. --containers also tries larger parts, up to whole files."
         )
+    if options.under is not None and not missing:
+        notes.append(f"No result lies under {options.under}. A path begins at the root, as a hit's does.")
+    if options.pattern is not None and not missing:
+        notes.append(f"No result has the pattern {options.pattern}. Take an id from this query's patterns.")
     return replace(
         empty,
         missing=tuple(map(str, missing)),

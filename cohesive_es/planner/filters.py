@@ -23,9 +23,13 @@ def is_dewey(text: str) -> bool:
     return isinstance(text, str) and _DEWEY.fullmatch(text) is not None
 
 
+def label_words(label: str) -> tuple[str, ...]:
+    """Case, diacritics, an attribute's `@` and a namespace prefix make no difference to a label."""
+    return tuple(sorted({label_word(label), label_word(local_name(label))}))
+
+
 def labelled(candidates: Candidates, label: str) -> Bools:
-    """Case, diacritics, an attribute's `@` and a namespace prefix make no difference."""
-    wanted = {label_word(label), label_word(local_name(label))}
+    wanted = label_words(label)
     matches = np.array([label_word(unescape(name)) in wanted for name in candidates.names], dtype=bool)
     return matches[candidates.label]
 
@@ -37,7 +41,8 @@ def under(candidates: Candidates, place: str) -> Bools:
     if is_dewey(place):
         steps = [candidates.step == step for step in read_dewey(place)]
     else:
-        steps = [labelled(candidates, unescape(name)) for name in place.split("/") if name]
+        path = place.removeprefix("/").removesuffix("/")
+        steps = [labelled(candidates, unescape(name)) for name in path.split("/") if path]
         depth = depth - labelled(candidates, "")[forest.root]  # A path leaves out the nameless root of JSON.
     strays = np.zeros(len(forest), dtype=bool)
     for level, matches in enumerate(steps):

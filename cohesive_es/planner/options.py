@@ -70,9 +70,10 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, least, optional in (("limit", 0, True), ("offset", 0, False), ("top_sizes", 1, True)):
-            value = getattr(self, name)
-            if not (value is None and optional) and not (isinstance(value, int) and value >= least):
-                raise UsageError(f"{name} must be a whole number from {least}, not {value!r}")
+            if (value := getattr(self, name)) is not None or not optional:
+                check_whole_number(name, value, least)
+        if self.containers not in (True, False):
+            raise UsageError(f"containers must be True or False, not {self.containers!r}")
         for name, choices in (("semantics", Semantics), ("rank", Rank), ("engine", Engine)):
             if (value := getattr(self, name)) not in get_args(choices):
                 raise UsageError(f"{name} must be one of {', '.join(get_args(choices))}, not {value!r}")
@@ -88,3 +89,8 @@ class Options:
     def depth(self) -> int | None:
         """How far down the ranking the hits reach."""
         return None if self.limit is None else self.offset + self.limit
+
+
+def check_whole_number(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or value < least:
+        raise UsageError(f"{name} must be a whole number from {least}, not {value!r}")

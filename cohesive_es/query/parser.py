@@ -11,6 +11,7 @@ so that a pasted title or URL means what it says.
 import re
 from collections import Counter
 from collections.abc import Container
+from itertools import islice
 
 from cohesive_es.errors import QueryError
 from cohesive_es.query.terms import Keyword, Term
@@ -27,7 +28,9 @@ _OPEN, _CLOSE = "(（", ")）"
 _QUOTE = '"“”„‟＂«»「」『』'
 _COMMA = ",，、;；"
 _GAP = re.compile(rf"[\s{_COMMA}]*")
-_LABEL = re.compile(rf"(@?[^\W\d][\w.-]{{0,200}})[:：](?=[\w{_OPEN}{_QUOTE}])")
+# The rest of a name is more than `\w`, which leaves out the combining marks of scripts such as Devanagari.
+_NAME = rf"[@$]?[^\W\d][^\s:：{_OPEN}{_CLOSE}{_QUOTE}{_COMMA}]{{0,200}}+"
+_LABEL = re.compile(rf"({_NAME})[:：](?=[\w{_OPEN}{_QUOTE}])")
 _COLON = re.compile("[:：]")
 _PHRASE = re.compile(rf"[{_QUOTE}](?!\s)([^{_QUOTE}]+)[{_QUOTE}](?![A-Za-z0-9])")
 # A comma between digits, and the parentheses of `main()`, belong to the word.
@@ -36,12 +39,26 @@ _WORD = re.compile(rf"(?:[^\s{_OPEN}{_CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\)
 
 def parse(text: str, labels: Container[str] = ()) -> Term:
     """The query. `name:` is a constraint if the pseudo-word of that label is among `labels`."""
+    _check_text(text)
+    query = _Parser(text, labels).group(None, frozenset(), 0)
+    assert query is not None
+    return query if isinstance(query, Term) else Term((query,))
+
+
+def check_query(text: str) -> None:
+    """Refuse a query that is wrong whether or not an index has its labels."""
+    _check_text(text)
+    try:
+        parse(text)
+    except QueryError:
+        parse(text, set(labels_in(text)))
+
+
+def _check_text(text: str) -> None:
     if not isinstance(text, str):
         raise QueryError(f"a query is a string, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
         raise QueryError(f"the query has {len(text):,} characters; shorten it to at most {MAX_LENGTH:,}")
-    query = _Parser(text, labels).group(None, frozenset(), 0)
-    return query if isinstance(query, Term) else Term((query,))
 
 
 def labels_in(text: str) -> list[str]:
@@ -58,23 +75,26 @@ class _Parser:
         self.keywords = 0
         self.words: Counter[str] = Counter()
 
-    def group(self, opened: int | None, labels: frozenset[str], nesting: int) -> Keyword | Term:
-        """The items up to the parenthesis that closes the one at `opened`, or up to the end."""
+    def group(self, opened: int | None, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
+        """The items up to the parenthesis that closes the one at `opened`, or up to the end.
+
+        None for mere punctuation, such as `(?)`.
+        """
         if nesting > MAX_NESTING:
             raise self.error(f"parentheses are nested more than {MAX_NESTING} deep; remove some", opened)
-        items = []
+        pieces = []
         while self.match(_GAP) and self.at < len(self.text) and self.text[self.at] not in _CLOSE:
-            if item := self.item(labels, nesting):
-                items.append(item)
+            pieces.append(self.item(labels, nesting))
+        items = tuple(filter(None, pieces))
         ended = self.at == len(self.text)
         if opened is None and not ended:
             raise self.error("expected a keyword or '(', but this ')' closes nothing", self.at)
         if opened is not None and ended:
             raise self.error(f"expected ')' to close the '(' at character {opened + 1}", self.at)
-        if not items:
+        if not (items if opened is None else pieces):
             raise self.error("expected a keyword: a word of letters or digits", self.at)
         self.at += 1
-        return items[0] if len(items) == 1 else Term(tuple(items))
+        return Term(items) if len(items) > 1 else next(iter(items), None)
 
     def item(self, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
         """None for mere punctuation."""
@@ -94,7 +114,7 @@ class _Parser:
         return self.keyword(word[0], start, labels, quoted=False)
 
     def keyword(self, text: str, start: int, labels: frozenset[str], *, quoted: bool) -> Keyword | None:
-        found = list(spans(text))
+        found = list(islice(spans(text), MAX_WORDS + 1))
         if not found:
             return None
         words = [span.word for span in found]

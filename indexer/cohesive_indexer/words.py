@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 ANALYZER_VERSION = 1
@@ -44,7 +45,8 @@ def words(text: str) -> list[str]:
 
 def label_word(label: str) -> str:
     """The pseudo-word that the nodes of one label hold, whatever its case and diacritics."""
-    return _shorten(f"{PSEUDO}label:" + "_".join(_fold(label.removeprefix("@")).split()))
+    name = label.removeprefix("@").encode(errors="replace").decode()  # A user's may hold lone surrogates.
+    return _shorten(f"{PSEUDO}label:" + "_".join(_fold(name).split()))
 
 
 # Words are found in a copy of the text that has each character's kind in its place:
@@ -78,6 +80,7 @@ def _kind(char: str) -> str:
 
 _KINDS = _Kinds()
 _UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe"})
+_MANY_MARKS = re.compile(f"m{{{LONG_WORD}}}")
 _SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
 
@@ -98,9 +101,18 @@ def _split(folded: str) -> tuple[str, ...]:
 def _fold(text: str) -> str:
     if text.isascii():
         return text.lower()
+    text = _SELECTOR.sub("", text)
+    if len(text) > LONG_WORD:
+        text = _stream_safe(text)
     # Decomposed first, so that a Greek iota subscript goes as a mark before `casefold` makes it a letter.
-    lower = _without_diacritics(unicodedata.normalize("NFKD", _SELECTOR.sub("", text))).casefold()
+    lower = _without_diacritics(unicodedata.normalize("NFKD", text)).casefold()
     return unicodedata.normalize("NFC", lower.translate(_UNDECOMPOSED))
+
+
+def _stream_safe(text: str) -> str:
+    """Put a grapheme joiner in endless runs of marks: normalization sorts each run in quadratic time."""
+    cuts = [0, *(match.end() for match in _MANY_MARKS.finditer(text.translate(_KINDS))), len(text)]
+    return "\u034f".join(text[start:end] for start, end in pairwise(cuts))
 
 
 def _without_diacritics(decomposed: str) -> str:
