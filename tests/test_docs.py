@@ -22,6 +22,17 @@ from pathlib import Path
 from shutil import copytree
 
 import pytest
+import typer
+
+import cohesive_es
+from cohesive_es import names as naming
+from cohesive_es.cli.app import application
+from cohesive_es.engine import items, reference
+from cohesive_es.planner import keywords, options, plan
+from cohesive_es.query import parser
+from cohesive_es.stores import protocol
+from cohesive_indexer import builder, words
+from cohesive_indexer.reading import compression, limits
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -87,7 +98,7 @@ def test_examples_do_as_shown(page, request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
-    for name in ("COLUMNS", "FORCE_COLOR"):
+    for name in ("COLUMNS", "FORCE_COLOR", "PYTHONUNBUFFERED"):
         monkeypatch.delenv(name, raising=False)
     faults, names = [], {"__name__": "__main__"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -119,3 +130,65 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             dead.append(f"{file}#{anchor}")
     assert not dead
+
+
+def quoted_in(page):
+    """The names that stand in code spans."""
+    return set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]*)`", prose(ROOT / "docs" / page)))))
+
+
+def test_every_command_flag_and_variable_is_documented():
+    program = typer.main.get_command(application())
+    parameters = [each for command in (program, *program.commands.values()) for each in command.params]
+    flags = {name for each in parameters for name in each.opts if name.startswith("-")}
+    variables = {each.envvar for each in parameters if each.envvar}
+    documented = quoted_in("command-line.md")
+    assert not {*program.commands, *flags, *variables} - documented
+    assert not {name for name in documented if name.startswith("--")} - flags - {"--help"}
+
+
+@pytest.mark.parametrize("name", cohesive_es.__all__)
+def test_every_public_name_is_documented_with_its_members(name):
+    public = getattr(cohesive_es, name)
+    members = {*vars(public), *public.__annotations__}
+    documented = quoted_in("library.md") | set(re.findall(r"(?m)^#+ (\w+)$", prose(ROOT / "docs/library.md")))
+    assert not {name, *(member for member in members if not member.startswith("_"))} - documented
+
+
+def test_the_readme_links_to_every_page():
+    assert not [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])]
+
+
+def test_the_table_of_limits_has_the_constants_of_the_code():
+    rows = re.findall(r"(?m)^\| (.*?) \| (\d.*?) \|", prose(ROOT / "docs/limits.md"))
+    stated = {what: [int(n) for n in re.findall(r"\d+", limit.replace(",", ""))] for what, limit in rows}
+    assert stated == {
+        "Query length": [parser.MAX_LENGTH],
+        "Keywords in a query": [parser.MAX_KEYWORDS],
+        "Words in a query, counting each part of `e-mail` or a phrase": [
+            parser.MAX_WORDS,
+            parser.MAX_KEYWORDS,
+        ],
+        "Nested parentheses, or labels on one keyword": [parser.MAX_NESTING],
+        "Length of a prefix": [words.MAX_PREFIX],
+        "Words that a prefix stands for": [keywords.MAX_EXPANSION],
+        "Time of a search": [options.DEFAULT_TIMEOUT],
+        "Work with no bound on size": [plan.FIRST_TRY_WORK, plan.WORK_PER_INSTANCE],
+        "Work size by size": [plan.DEEPENING_WORK, plan.WORK_PER_INSTANCE],
+        "What is left of that once a page's best hit is proven": [plan.FURTHER_WORK],
+        "Partial results held at once": [items.MAX_ROWS],
+        "Instances in one record, or in one tree with `--containers`": [protocol.MAX_INSTANCES],
+        "Stacks of `--engine lattice`": [reference.MAX_STACKS],
+        "Subtree of a result": [builder.CONTAINER_NODES],
+        "Index name": [200],
+        "Document id": [naming.MAX_ID],
+        "Waiting for another writer": [protocol.WRITER_PATIENCE],
+        "Depth": [limits.MAX_DEPTH],
+        "Text of one node": [limits.MAX_TEXT],
+        "One tag with the text after it, comment, CDATA section or DOCTYPE": [limits.MAX_TOKEN],
+        "One JSON string": [limits.MAX_TOKEN],
+        "One DTD file or external entity": [limits.MAX_INCLUDED],
+        "Entity expansion": [limits.MAX_EXPANSION, limits.EXPANSION_FACTOR],
+        "Entities inside entities": [limits.MAX_ENTITY_DEPTH],
+        "Layers of compression": [compression._MAX_LAYERS],
+    }

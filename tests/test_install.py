@@ -12,6 +12,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 SOURCES = ("pyproject.toml", "README.md", ".gitignore", "cohesive_es", "indexer")
 
+pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+
 
 def run(*command, cwd):
     env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "GIT_"))}

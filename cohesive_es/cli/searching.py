@@ -15,7 +15,7 @@ from cohesive_es.cli.terminal import say
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
 from cohesive_es.planner.options import Options, SearchOptions
-from cohesive_es.query.parser import parse
+from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Patterns
 from cohesive_es.source_index import SourceIndex
 
@@ -81,7 +81,7 @@ def _checked(query: str) -> str:
             raise UsageError(
                 "the query is neither in UTF-8 nor in the locale's encoding; set LANG to your terminal's"
             ) from None
-    parse(query)
+    check_query(query)
     return query
 
 

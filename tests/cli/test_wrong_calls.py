@@ -66,6 +66,7 @@ def test_version(cli):
         ("index", "index --help"),
         ("index a.xml --shards 2", "--url"),
         ("drop --yes --index '*'", "cannot name an index"),
+        ("list --index " + "a" * 201, "up to 200"),
         ("drop --yes --index ../other", "cannot name an index"),
     ],
 )
