@@ -1,18 +1,18 @@
-"""Node columns and names, decoded once and shared by the searches of one index."""
+"""Node columns and segment tables, decoded once and shared by the searches of one index."""
 
 import threading
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
 from cohesive_es.stores.embedded import codec
-from cohesive_es.stores.embedded.codec import BLOCK_BITS, BLOCK_ROWS, NODE
+from cohesive_es.stores.embedded.codec import BLOCK_BITS, BLOCK_ROWS, NODE, Table
 from cohesive_es.stores.embedded.database import Database
 from cohesive_indexer.arrays import Array, Ints, runs
 
 MAX_BLOCKS = 768
-"""About 80 MB, taken only as it fills."""
-MAX_STRINGS = 500_000
+"""About 70 MB, taken only as it fills."""
+MAX_TABLE_BYTES = 40_000_000
 
 
 class Cache:
@@ -23,8 +23,8 @@ class Cache:
         self._lock = threading.Lock()
         self._pool = np.empty(MAX_BLOCKS * BLOCK_ROWS, dtype=NODE)
         self._offsets: dict[int, int] = {}
-        self._strings: dict[tuple[str, int], list[str]] = {}
-        self._string_count = 0
+        self._tables: dict[tuple[int, Table], Any] = {}
+        self._table_bytes = 0
 
     def nodes(self, database: Database, ids: Ints) -> Array:
         """The columns of some nodes. Quickest for sorted ids."""
@@ -50,15 +50,21 @@ class Cache:
         self._pool[offset : offset + len(nodes)].view(np.uint8)[:] = nodes.view(np.uint8)
         self._offsets[block] = offset
 
-    def strings(self, database: Database, table: Literal["labels", "file_names"], segment: int) -> list[str]:
-        strings = self._strings.get((table, segment))
-        if strings is None:
-            strings = codec.unpack_strings(
-                database.value(f"SELECT data FROM {table} WHERE segment = ?", segment)
+    def table(self, database: Database, segment: int, name: Table) -> Any:
+        table = self._tables.get((segment, name))
+        if table is None:
+            is_ranges = name == "records"
+            table = (codec.unpack_ranges if is_ranges else codec.unpack_strings)(
+                read_table(database, segment, name)
             )
             with self._lock:
-                if self._string_count > MAX_STRINGS:
-                    self._strings, self._string_count = {}, 0
-                self._strings[table, segment] = strings
-                self._string_count += len(strings)
-        return strings
+                if self._table_bytes > MAX_TABLE_BYTES:
+                    self._tables, self._table_bytes = {}, 0
+                self._tables[segment, name] = table
+                self._table_bytes += len(table) * (8 if is_ranges else 80)
+        return table
+
+
+def read_table(database: Database, segment: int, name: Table) -> bytes:
+    data: bytes = database.value("SELECT data FROM tables WHERE segment = ? AND name = ?", segment, name)
+    return data

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -25,6 +26,9 @@ ROW = (1 << ROW_BITS) - 1
 BLOCK_BITS = 12
 BLOCK_ROWS = 1 << BLOCK_BITS
 
+Table = Literal["labels", "file_names", "records"]
+"""What a segment has one of."""
+
 NODE = np.dtype(
     [
         ("parent", "<u4"),  # So many rows back; 0 for a root.
@@ -32,8 +36,6 @@ NODE = np.dtype(
         ("label", "<u4"),  # Among the segment's labels.
         ("file", "<u4"),  # Among the segment's files.
         ("depth", "<u2"),
-        ("record", "<u2"),  # Its record's root is so many rows back,
-        ("rest", "<u2"),  # and its record has so many rows after it.
         ("title", "<u2"),  # Its title is so many rows on; 0 for none.
         ("container", "?"),
         ("unfinished", "?"),
@@ -116,6 +118,15 @@ def pack_nodes(nodes: Array) -> bytes:
 def unpack_nodes(data: bytes) -> Array:
     planes = np.frombuffer(decompress(data), dtype=np.uint8).reshape(NODE.itemsize, -1)
     return np.ascontiguousarray(planes.T).view(NODE).ravel()
+
+
+def pack_ranges(starts: Ints, stops: Ints) -> bytes:
+    return compress(np.diff(np.column_stack([starts, stops]).ravel(), prepend=0).astype("<u4").tobytes())
+
+
+def unpack_ranges(data: bytes) -> Ints:
+    """Starts and stops, in turn."""
+    return np.frombuffer(decompress(data), dtype="<u4").cumsum(dtype=np.int64)
 
 
 def pack_strings(strings: Sequence[str]) -> bytes:

@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,8 +29,7 @@ CREATE TABLE segments (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     rows INTEGER, weight INTEGER, part INTEGER, complete INTEGER, dead_rows INTEGER, dead BLOB
 );
-CREATE TABLE labels (segment INTEGER PRIMARY KEY, data BLOB);
-CREATE TABLE file_names (segment INTEGER PRIMARY KEY, data BLOB);
+CREATE TABLE tables (segment INTEGER, name TEXT, data BLOB, UNIQUE (segment, name));
 CREATE TABLE nodes (id INTEGER PRIMARY KEY, data BLOB);
 CREATE TABLE texts (id INTEGER PRIMARY KEY, data BLOB);
 CREATE TABLE words (segment INTEGER, word TEXT, postings, PRIMARY KEY (segment, word)) WITHOUT ROWID;
@@ -46,8 +46,11 @@ class Database:
     def __init__(self, path: Path, *, create: bool = False) -> None:
         self.path = path
         self.statements = 0
+        self.is_frozen = not create and _is_frozen(path)
+        """Such a connection notices no later write."""
+        mode = "immutable=1" if self.is_frozen else "mode=rwc" if create else "mode=rw"
         self.connection = sqlite3.connect(
-            f"{path.as_uri()}?{'mode=rwc' if create else _mode(path)}",
+            f"{path.as_uri()}?{mode}",
             uri=True,
             timeout=protocol.WRITER_PATIENCE,
             isolation_level=None,
@@ -85,6 +88,18 @@ class Database:
         check_versions(str(self.path), version, analyzer)
 
     def create(self) -> None:
+        """SQLite does not wait its turn to change the journal mode, so a second creator must."""
+        end = time.monotonic() + protocol.WRITER_PATIENCE
+        while self.is_blank():
+            try:
+                self._create()
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > end:
+                    raise
+                self.connection.rollback()
+                time.sleep(0.01)
+
+    def _create(self) -> None:
         self.execute("PRAGMA auto_vacuum = INCREMENTAL")
         self.execute("PRAGMA journal_mode = WAL")  # So that searches go on during a write.
         self.execute("BEGIN IMMEDIATE")
@@ -120,10 +135,9 @@ def has_our_header(path: Path) -> bool:
         return int.from_bytes(file.read(72)[68:]) == APPLICATION_ID
 
 
-def _mode(path: Path) -> str:
+def _is_frozen(path: Path) -> bool:
     """Reading a WAL database makes files beside it, unless SQLite is told that nothing can change."""
-    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    return "immutable=1" if frozen else "mode=rw"
+    return not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cohesive_es.stores.embedded import codec
+from cohesive_es.stores.embedded.codec import Table
 from cohesive_indexer.arrays import Array, firsts, runs
 from cohesive_indexer.batch import Batch, Contents
 from cohesive_indexer.inversion import invert
@@ -22,8 +23,7 @@ class Segment:
     weight: int
     first_rows: list[int]
     """Of each file, and one past the last."""
-    labels: bytes
-    file_names: bytes
+    tables: dict[Table, bytes]
     nodes: list[bytes]
     texts: list[tuple[int, bytes]]
     """Each block with its first row."""
@@ -39,8 +39,11 @@ def encode(batch: Batch) -> Segment:
         contents=batch.contents(),
         weight=batch.weight,
         first_rows=batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist(),
-        labels=codec.pack_strings(batch.names),
-        file_names=codec.pack_strings([file.name for file in batch.files]),
+        tables={
+            "labels": codec.pack_strings(batch.names),
+            "file_names": codec.pack_strings([file.name for file in batch.files]),
+            "records": _records(batch),
+        },
         nodes=[
             codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS])
             for start in range(0, len(nodes), codec.BLOCK_ROWS)
@@ -51,14 +54,18 @@ def encode(batch: Batch) -> Segment:
     )
 
 
+def _records(batch: Batch) -> bytes:
+    """Their rows. With these a search prunes postings before it reads any node."""
+    starts, lengths = runs(batch.record)
+    is_record = ~batch.container[starts]
+    return codec.pack_ranges(starts[is_record], (starts + lengths)[is_record])
+
+
 def _columns(batch: Batch) -> Array:
     row = np.arange(len(batch))
-    starts, lengths = runs(batch.record)
     titles = batch.is_title.nonzero()[0]
     nodes = np.zeros(len(batch), dtype=codec.NODE)
     nodes["parent"] = np.where(batch.parent < 0, 0, row - batch.parent)
-    nodes["record"] = row - batch.record
-    nodes["rest"] = (starts + lengths - 1).repeat(lengths) - row
     nodes["title"][batch.parent[titles]] = titles - batch.parent[titles]
     for column in ("step", "label", "file", "depth", "container", "unfinished"):
         nodes[column] = getattr(batch, column)

@@ -23,7 +23,7 @@ from cohesive_es.stores.protocol import (
     StoredNode,
     Wanted,
 )
-from cohesive_indexer.arrays import find, firsts, ranges
+from cohesive_indexer.arrays import find, ranges
 from cohesive_indexer.batch import label_paths
 from cohesive_indexer.words import PSEUDO
 
@@ -80,10 +80,7 @@ class EmbeddedSnapshot:
     def _in_common_records(self, postings: Mapping[Part, Postings]) -> dict[Part, Postings]:
         """Take the records of the rarest part, and keep those in which every other occurs."""
         rarest, *others = sorted((found.node for found in postings.values()), key=len)
-        nodes = self._trees.nodes(rarest)
-        start = rarest - nodes["record"]
-        kept = firsts(start) & ~nodes["container"]
-        start, stop = start[kept], (rarest + nodes["rest"] + 1)[kept]
+        start, stop = self._trees.records_of(rarest)
         for other in others:
             kept = other.searchsorted(start) < other.searchsorted(stop)
             start, stop = start[kept], stop[kept]

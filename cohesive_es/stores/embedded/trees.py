@@ -11,7 +11,9 @@ from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.segment import split_text
 from cohesive_es.stores.protocol import Candidates, Dewey, Part, StoredNode, Wanted
-from cohesive_indexer.arrays import Array, Bools, Ints, distinct
+from cohesive_indexer.arrays import Array, Bools, Ints, distinct, firsts, runs
+
+_START_AND_STOP = np.array([[1], [0]])
 
 
 class Trees:
@@ -22,7 +24,20 @@ class Trees:
         return self._cache.nodes(self._database, ids)
 
     def labels(self, segment: int) -> list[str]:
-        return self._cache.strings(self._database, "labels", segment)
+        labels: list[str] = self._cache.table(self._database, segment, "labels")
+        return labels
+
+    def records_of(self, ids: Ints) -> tuple[Ints, Ints]:
+        """The ids at which the records of some sorted nodes start, and stop. Containers have none."""
+        found = [np.empty((2, 0), dtype=np.int64)]
+        for start, length in zip(*(each.tolist() for each in runs(ids >> ROW_BITS)), strict=True):
+            first = ids.item(start) & ~ROW
+            edges = self._cache.table(self._database, first >> ROW_BITS, "records")
+            passed = edges.searchsorted(ids[start : start + length] - first, side="right")
+            passed = passed[firsts(passed) & (passed % 2 == 1)]  # Inside a record, an odd number of edges.
+            found.append(edges[passed - _START_AND_STOP] + first)
+        starts, stops = np.concatenate(found, axis=1)
+        return starts, stops
 
     def files(self, ids: Ints, nodes: Array) -> Ints:
         """A key to each node's file, for `file_names`."""
@@ -30,10 +45,8 @@ class Trees:
         return keys
 
     def file_names(self, files: Ints) -> list[str]:
-        strings = self._cache.strings
-        return [
-            strings(self._database, "file_names", file >> ROW_BITS)[file & ROW] for file in files.tolist()
-        ]
+        table = self._cache.table
+        return [table(self._database, file >> ROW_BITS, "file_names")[file & ROW] for file in files.tolist()]
 
     def with_ancestors(self, ids: Ints) -> tuple[Ints, Array, Ints]:
         """These sorted nodes and their ancestors: ids, columns, and each one's parent among them."""
@@ -78,7 +91,7 @@ class Trees:
             label=label,
             names=names,
             file_names=self.file_names,
-            records=int(np.count_nonzero((nodes["record"] == 0) & ~container)),
+            records=int(np.count_nonzero(((parent < 0) | container[parent]) & ~container)),
         )
 
     def _first_copies(self, ids: Ints, nodes: Array, parent: Ints) -> Ints:

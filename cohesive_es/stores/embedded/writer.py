@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cohesive_es.stores.embedded import codec
+from cohesive_es.stores.embedded.cache import read_table
 from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.segment import Segment, encode, split_text
@@ -74,8 +75,8 @@ class EmbeddedWriter:
         ).lastrowid
         assert number is not None
         first = number << ROW_BITS
-        database.execute("INSERT INTO labels VALUES (?, ?)", number, segment.labels)
-        database.execute("INSERT INTO file_names VALUES (?, ?)", number, segment.file_names)
+        for name, data in segment.tables.items():
+            database.execute("INSERT INTO tables VALUES (?, ?, ?)", number, name, data)
         postings: list[bytes | int] = list(segment.postings)
         long = [word for word, data in enumerate(segment.postings) if len(data) > LONG_POSTINGS]
         for key, word in enumerate(long, first):
@@ -127,7 +128,7 @@ class EmbeddedWriter:
             )
 
     def _drop(self, first: int, last: int) -> None:
-        for table in ("words", "labels", "file_names"):
+        for table in ("words", "tables"):
             self._database.execute(f"DELETE FROM {table} WHERE segment BETWEEN ? AND ?", first, last)
         for table in ("nodes", "texts", "long_postings"):
             sql = f"DELETE FROM {table} WHERE id BETWEEN ? AND ?"
@@ -171,9 +172,7 @@ class EmbeddedWriter:
         kept = np.isin(nodes["file"], live_files)
         nodes = nodes[kept]
         text, pointer = zip(*map(split_text, compress(texts, kept)), strict=True)
-        names = codec.unpack_strings(
-            self._database.value("SELECT data FROM labels WHERE segment = ?", number)
-        )
+        names = codec.unpack_strings(read_table(self._database, number, "labels"))
         used, label = np.unique(nodes["label"], return_inverse=True)
         return Batch(
             files=[FileInfo(*file) for _, *file in live],
