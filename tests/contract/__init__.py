@@ -1,0 +1,1 @@
+"""What every store must do. Only the library talks to the cluster, so any client can run these tests."""

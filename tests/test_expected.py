@@ -1,0 +1,67 @@
+"""Answers on real XML, against lists that were computed apart from the product."""
+
+import json
+import os
+
+import pytest
+
+from tests.contract.corpus import deweys
+
+FILES = [
+    "dblp/dblp.xml",
+    "nasa.xml.gz",
+    "xmark.xml.gz",
+    "psd.xml",
+    "medline.xml.gz",
+    "shakespeare/hamlet.xml",
+    "jats/elife00005.xml",
+    "anthology.xml.xz",
+]
+
+
+def cases(path):
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
+
+
+def assert_answers(index, case, **scope):
+    for containers in (True, False):
+        hidden = () if containers else case.get("containers", ())
+        for semantics in ("cohesive", "slca", "elca"):
+            results = index.search(
+                case["query"], semantics=semantics, containers=containers, limit=None, **scope
+            )
+            context = (case["query"], semantics, containers)
+            assert results.complete, context
+            if semantics == "cohesive":
+                expected = [row for row in case[semantics] if row[0] not in hidden]
+                assert [[hit.dewey, hit.size] for hit in results] == expected, context
+                assert index.search(case["query"], containers=containers, **scope).hits == results[:10], (
+                    context
+                )
+            else:
+                assert sorted(deweys(results)) == sorted(set(case[semantics]).difference(hidden)), context
+
+
+def test_each_rule_of_the_semantics(index, shared):
+    small = cases(shared / "expected/small.jsonl")
+    index.add_documents((case["shows"], case["xml"]) for case in small)
+    for case in small:
+        assert_answers(index, case, ids=[case["shows"]])
+
+
+def test_every_file_with_expected_answers_is_searched(shared):
+    assert {case["file"] for case in cases(shared / "expected/answers.jsonl")} == set(FILES)
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_real_files(request, index, shared, file):
+    on_cluster = request.node.callspec.params["open_index"] == "elasticsearch"
+    if on_cluster and file == "anthology.xml.xz" and not os.environ.get("COHESIVE_ES_TEST_LONG"):
+        pytest.skip("the anthology takes minutes on Elasticsearch; set COHESIVE_ES_TEST_LONG=1")
+    index.add(shared / "data" / file)
+    for case in cases(shared / "expected/answers.jsonl"):
+        if case["file"] == file:
+            assert_answers(index, case)
+    if file == "nasa.xml.gz":  # The paper's Table 1.
+        stats = index.stats()
+        assert (stats.nodes, stats.max_depth, stats.labels, stats.label_paths) == (530_528, 7, 68, 110)
