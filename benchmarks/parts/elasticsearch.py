@@ -12,8 +12,10 @@ from benchmarks.report import BOUNDED_MEMORY, Figure, at_most, faster, megabytes
 from cohesive_es.stores.elastic.searching import PAGE
 
 _WITH_LABELS = "author sennrich title translation"
-_MANY_KEYWORDS = "(neural machine translation) (rare words) (subword units) "
-"(rico sennrich) (barry haddow) (alexandra birch)"
+_MANY_KEYWORDS = (
+    "(neural machine translation) (rare words) (subword units) "
+    "(rico sennrich) (barry haddow) (alexandra birch)"
+)
 
 
 def measure(bench: Bench) -> Iterator[Figure]:

@@ -9,7 +9,7 @@ from statistics import fmean, median
 from benchmarks.bench import Bench
 from benchmarks.measure import BenchmarkError
 from benchmarks.plots import Lines, Plot, Series
-from benchmarks.report import Figure, at_most, faster, seconds
+from benchmarks.report import Figure, at_most, faster, number, seconds
 from benchmarks.workload import LONGEST_LIST, PATTERNS, Case, DataSet, pattern_of_width
 from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.engine.cohesive import cohesive_lcas
@@ -27,6 +27,8 @@ _LATTICE = "lattice, 20 keywords"
 _LATTICE_PATIENCE = 10
 """Seconds, after which its line against the widest term ends."""
 _REPEATS = 3
+_CHECKED = ("(xx)", "(xxxxx)", "(x(xx))", "((xx)(xx))", "(xx(xxx))")
+"""Twenty random keywords seldom have a result, so the engines are also compared on fewer."""
 
 
 def measure(bench: Bench) -> Iterator[Figure | Plot]:
@@ -36,6 +38,8 @@ def measure(bench: Bench) -> Iterator[Figure | Plot]:
     for name, data in sets.items():
         panels[name] = _by_instances(data, lengths)
         yield from _figures(name, data, panels[name], lengths[-1])
+        agreed = sum(_lattice(data.case(pattern, lengths[0]))[1] for pattern in _CHECKED)
+        yield Figure(f"{name}, check: results on which both engines agree", number, agreed)
     yield Lines("instances", "Time against instances", "instances", panels, logarithmic_x=True)
 
     instances, widths = bench.size((6_000, range(2, 9)), quick=(300, range(2, 6)))
@@ -52,7 +56,7 @@ def _by_instances(data: DataSet, lengths: list[int]) -> Series:
         for keywords, patterns in PATTERNS.items()
     }
     ends = (lengths[0], lengths[-1])
-    return series | {_LATTICE: {20 * n: _lattice(data.case(PATTERNS[20][0], n)) for n in ends}}
+    return series | {_LATTICE: {20 * n: _lattice(data.case(PATTERNS[20][0], n))[0] for n in ends}}
 
 
 def _figures(name: str, data: DataSet, series: Series, length: int) -> Iterator[Figure]:
@@ -76,7 +80,7 @@ def _by_width(data: DataSet, instances: int, widths: range) -> Series:
     series[_LATTICE] = {}
     with suppress(OutOfTime):
         for width in widths:
-            series[_LATTICE][width] = _lattice(case(20, width), _LATTICE_PATIENCE)
+            series[_LATTICE][width] = _lattice(case(20, width), _LATTICE_PATIENCE)[0]
     return series
 
 
@@ -84,11 +88,12 @@ def _vectorised(case: Case) -> float:
     return median(_solve(cohesive_lcas, case)[0] for _ in range(_REPEATS))
 
 
-def _lattice(case: Case, patience: float = math.inf) -> float:
+def _lattice(case: Case, patience: float = math.inf) -> tuple[float, int]:
+    """The seconds, and the number of results, which must be those of the main engine."""
     elapsed, sizes = _solve(reference_lcas, case, patience)
     if sizes != _solve(cohesive_lcas, case)[1]:
         raise BenchmarkError(f"the engines disagree on {case.query}")
-    return elapsed
+    return elapsed, len(sizes)
 
 
 def _solve(engine: Engine, case: Case, patience: float = math.inf) -> tuple[float, dict[int, int]]:
