@@ -10,7 +10,7 @@ from cohesive_es.results.reports import Report
 
 Progress = Callable[[Report], None]
 
-_FIGURES_WIDTH = 36
+_FIGURES_WIDTH = 32
 
 
 def run_write(write: Callable[[Progress | None], Report]) -> Report:
@@ -55,12 +55,14 @@ def _bar() -> Iterator[Progress | None]:
     with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=None)
 
-        def update(report: Report) -> None:
-            # Of a stream or an import the size is unknown, and so is the time left.
-            done = "left," if report.bytes_total else f"{counted(report.nodes, 'node')},"
-            rate = f"{report.nodes / max(report.seconds, 0.001):,.0f} nodes/s"
-            bar.update(
-                task, total=report.bytes_total, completed=report.bytes_read, description=f"{done} {rate}"
-            )
+        yield lambda report: bar.update(
+            task, total=report.bytes_total, completed=report.bytes_read, description=_figures(report)
+        )
 
-        yield update
+
+def _figures(report: Report) -> str:
+    """Bytes count as they are read, but nodes only once they are stored, so bytes give the steadier rate."""
+    seconds = max(report.seconds, 0.001)
+    if not report.bytes_total:  # Of a stream or an import, neither the size nor the time left is known.
+        return f"{counted(report.nodes, 'node')}, {report.nodes / seconds:,.0f}/s"
+    return f"left, {report.bytes_read / 1e6 / seconds:,.2f} MB/s"

@@ -43,10 +43,10 @@ def test_a_terminal_gets_colour_unless_it_declines():
         assert "\x1b" not in shown
 
 
-@pytest.mark.parametrize("columns", ["36", "80"])
+@pytest.mark.parametrize("columns", ["30", "80"])
 def test_a_terminal_gets_a_progress_bar_with_time_left_and_rate(columns):
     shown = re.sub(r"\x1b\[[\d;?]*\w", "", on_a_terminal("index", "bibliography.xml", COLUMNS=columns))
-    assert re.search(r"100% \d\d:\d\d left, [\d,]+ nodes/s\s+Indexed 1 file", shown)
+    assert re.search(r"100% \d\d:\d\d left, [\d.]+ MB/s\s+Indexed 1 file", shown)
 
 
 @pytest.mark.usefixtures("bibliography")
