@@ -5,8 +5,6 @@ import os
 
 import pytest
 
-from tests.contract.corpus import deweys
-
 FILES = [
     "dblp/dblp.xml",
     "nasa.xml.gz",
@@ -24,22 +22,23 @@ def cases(path):
 
 
 def assert_answers(index, case, **scope):
+    def search(**options):
+        results = index.search(case["query"], **options, **scope)
+        assert results.complete, (case["query"], options)
+        return [[hit.dewey, hit.size] for hit in results]
+
     for containers in (True, False):
         hidden = () if containers else case.get("containers", ())
-        for semantics in ("cohesive", "slca", "elca"):
-            results = index.search(
-                case["query"], semantics=semantics, containers=containers, limit=None, **scope
+        ranking = [row for row in case["cohesive"] if row[0] not in hidden]
+        assert search(containers=containers, limit=None) == ranking, case["query"]
+        if not containers:
+            assert search() == ranking[:10], case["query"]
+        for semantics in ("slca", "elca"):
+            found = [dewey for dewey, _ in search(containers=containers, limit=None, semantics=semantics)]
+            assert sorted(found) == sorted(set(case[semantics]).difference(hidden)), (
+                case["query"],
+                semantics,
             )
-            context = (case["query"], semantics, containers)
-            assert results.complete, context
-            if semantics == "cohesive":
-                expected = [row for row in case[semantics] if row[0] not in hidden]
-                assert [[hit.dewey, hit.size] for hit in results] == expected, context
-                assert index.search(case["query"], containers=containers, **scope).hits == results[:10], (
-                    context
-                )
-            else:
-                assert sorted(deweys(results)) == sorted(set(case[semantics]).difference(hidden)), context
 
 
 def test_each_rule_of_the_semantics(index, shared):
