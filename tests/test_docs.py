@@ -173,6 +173,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Length of a prefix": [words.MAX_PREFIX],
         "Words that a prefix stands for": [keywords.MAX_EXPANSION],
         "Time of a search": [options.DEFAULT_TIMEOUT],
+        "Items in a term, for work to be unlimited": [plan.NARROW],
         "Work with no bound on size": [plan.FIRST_TRY_WORK, plan.WORK_PER_INSTANCE],
         "Work size by size": [plan.DEEPENING_WORK, plan.WORK_PER_INSTANCE],
         "What is left of that once a page's best hit is proven": [plan.FURTHER_WORK],

@@ -18,7 +18,7 @@ class Budget:
     deadline: float = math.inf
     """By `time.monotonic`."""
     work: float = math.inf
-    """How many more pairs of partial results may be compared."""
+    """In steps: one is the comparison of two partial results."""
 
     def spend(self, work: int = 0) -> None:
         """Call this before doing the work."""

@@ -146,7 +146,8 @@ class _Climb:
         """For each group, a row from either half, or one from each. A row must hold what is `needed`."""
         found = either.take(needed[either.group] & ~either.mask == 0)
         starts = right.group.searchsorted(left.group)
-        for a, b in pairs(starts, right.group.searchsorted(left.group, side="right") - starts, self.budget):
+        lengths = right.group.searchsorted(left.group, side="right") - starts
+        for a, b in pairs(starts, lengths, self.budget, either.effort):
             group, cost = left.group[a], left.cost[a] + right.cost[b]
             mask = self.items.union(left.mask[a], right.mask[b]) | self.rooted
             kept = ((cost <= self.costs.bound) & (needed[group] & ~mask == 0)).nonzero()[0]

@@ -11,6 +11,7 @@ from cohesive_es.engine.budget import Budget
 from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, places, ranges
 
 _PAIRS_AT_ONCE = 1 << 19
+_STEPS_TO_SORT = 8
 
 
 class Table(NamedTuple):
@@ -34,40 +35,49 @@ class Table(NamedTuple):
     def rows(self) -> int:
         return len(self.group)
 
+    @property
+    def effort(self) -> int:
+        """The steps of work in comparing two rows. Past 64 bits, masks and costs are Python's integers."""
+        return 8 if object in (self.mask.dtype, self.cost.dtype) else 1
+
 
 def concatenate(tables: Sequence[Table]) -> Table:
     return Table(*map(np.concatenate, zip(*tables, strict=True)))
 
 
-def pairs(starts: Ints, lengths: Ints, budget: Budget) -> Iterator[tuple[Ints, Ints]]:
+def pairs(starts: Ints, lengths: Ints, budget: Budget, effort: int) -> Iterator[tuple[Ints, Ints]]:
     """Each row `i` with each row in `starts[i] .. starts[i] + lengths[i]`, in slices of bounded size."""
     ends = lengths.cumsum()
     done = 0
     while done < len(lengths):
         before = ends.item(done - 1) if done else 0
         stop = max(int(ends.searchsorted(before + _PAIRS_AT_ONCE, side="right")), done + 1)
-        budget.spend(ends.item(stop - 1) - before)
+        budget.spend((ends.item(stop - 1) - before) * effort)
         yield np.arange(done, stop).repeat(lengths[done:stop]), ranges(starts[done:stop], lengths[done:stop])
         done = stop
 
 
 def undominated(table: Table, budget: Budget) -> Table:
     """Drop each row that another of its group matches or beats in both items and cost. Sorts by group."""
-    missing = 128 - np.bitwise_count(table.mask).astype(np.int64)
-    order = order_by(table.group, table.cost, missing)
-    group, mask = table.group[order], table.mask[order]
+    budget.spend(table.rows * _STEPS_TO_SORT * table.effort)
+    order = order_by(table.group, table.mask, table.cost)
+    order = order[firsts(table.group[order], table.mask[order])]  # The cheapest row of each set.
+    missing = 255 - np.bitwise_count(table.mask[order]).astype(np.int64)
+    order = order[order_by(table.group[order], table.cost[order], missing)]
     # Now only an earlier row can dominate. The first few of a group dominate most of the rest, so
-    # test against those, then against four times as many of the survivors, and so on.
+    # test against those, then against twice as many of the survivors, and so on.
+    row = np.arange(len(order))
+    rival = row - places(firsts(table.group[order]))  # For each row, the first that it has not yet met.
     width = 4
-    while True:
-        place = places(firsts(group))
-        kept = np.ones(len(order), dtype=bool)
-        for row, rival in pairs(np.arange(len(order)) - place, np.minimum(place, width), budget):
-            kept[row[mask[row] & ~mask[rival] == 0]] = False
-        if place[kept].max(initial=0) <= width:
-            return table.take(order[kept])
-        order, group, mask = order[kept], group[kept], mask[kept]
-        width *= 4
+    while len(open_rows := (rival < row[: len(order)]).nonzero()[0]):
+        mask, kept = table.mask[order], np.ones(len(order), dtype=bool)
+        wanted, lengths = mask[open_rows], np.minimum(open_rows - rival[open_rows], width)
+        for one, other in pairs(rival[open_rows], lengths, budget, table.effort):
+            kept[open_rows[one[wanted[one] & ~mask[other] == 0]]] = False
+        rival[open_rows] += lengths
+        order, rival = order[kept], (kept.cumsum() - kept)[rival[kept]]
+        width *= 2
+    return table.take(order)
 
 
 class Derivations:

@@ -23,11 +23,12 @@ from cohesive_es.stores.protocol import MAX_HOLDERS, Candidates, Snapshot, TooMa
 
 Shortfall = Literal["time", "work", "memory"]
 
-# Work is counted in pairs of partial results. It grows with the instances, and steeply with a term's width.
+NARROW = 8
+"""Where no term has more items, work grows only with the instances, and time is the only budget."""
 WORK_PER_INSTANCE = 100
-"""Each pass may take so much, beside what follows."""
+"""Each pass may take so many steps, beside what follows."""
 FIRST_TRY_WORK = 12_000_000
-DEEPENING_WORK = 500_000_000
+DEEPENING_WORK = 200_000_000
 """For all of step 3. A search with a timeout of its own may instead work until that."""
 FURTHER_WORK = 6_000_000
 """What is left of that once the best hit is proven, if only a page of hits is asked for."""
@@ -92,7 +93,8 @@ class Plan:
             self._single_nodes()
             yield
         try:
-            self._budget.work = FIRST_TRY_WORK
+            is_narrow = all(len(term.items) <= NARROW for term in self._query.terms)
+            self._budget.work = math.inf if is_narrow else FIRST_TRY_WORK
             self._up_to(sys.maxsize - 1)
             yield
         except OutOfWork:

@@ -86,12 +86,13 @@ class Batch:
         """Which rows name their parent for a reader.
 
         That is the first child with text and a label such as `title` or `name`; where a record has
-        none, its first child with text.
+        none, and no text of its own, its first child with text.
         """
         has_text = np.fromiter(map(bool, self.texts), dtype=bool, count=len(self))
         labelled = np.array([is_title(name) for name in self.names], dtype=bool)[self.label]
         in_record = self.record != np.arange(len(self))
-        rows = (has_text & in_record & (labelled | (self.parent == self.record))).nonzero()[0]
+        is_fallback = (self.parent == self.record) & ~has_text[self.record]
+        rows = (has_text & in_record & (labelled | is_fallback)).nonzero()[0]
         rows = rows[order_by(self.parent[rows], ~labelled[rows])]
         chosen = np.zeros(len(self), dtype=bool)
         chosen[rows[firsts(self.parent[rows])]] = True

@@ -59,6 +59,7 @@ def assert_true_prefix(results, expected):
 
 @pytest.fixture
 def scarce_work(monkeypatch):
+    monkeypatch.setattr("cohesive_es.planner.plan.NARROW", 0)
     monkeypatch.setattr("cohesive_es.planner.plan.FIRST_TRY_WORK", 0)
     monkeypatch.setattr("cohesive_es.planner.plan.WORK_PER_INSTANCE", 0)
     return lambda work: monkeypatch.setattr("cohesive_es.planner.plan.DEEPENING_WORK", work)

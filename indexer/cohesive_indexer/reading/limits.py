@@ -1,4 +1,4 @@
-"""The bounds that keep time and memory linear in the input. docs/input.md states them for users."""
+"""The bounds that keep time and memory linear in the input. docs/limits.md states them for users."""
 
 MAX_DEPTH = 1000
 """Levels of nesting."""
