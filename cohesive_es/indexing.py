@@ -82,15 +82,16 @@ class Job:
         origin = f"index:{source.name}"
         earlier = {entry.name: entry.stamp for entry in self._writer.listing(origin=origin)}
 
-        def changed() -> Iterator[tuple[FileInfo, Any]]:
-            for name, stamp, document in documents(source):
+        def changed(found: Iterable[tuple[str, str, Any]]) -> Iterator[tuple[FileInfo, Any]]:
+            for name, stamp, document in found:
                 if earlier.pop(name, None) == stamp:
                     self._unchanged += 1
                     self._tick()
                 else:
                     yield FileInfo(name, stamp, origin), document
 
-        self._load(self._readers(changed()))
+        with closing(documents(source)) as found:  # Whatever happens, let go of the source at once.
+            self._load(self._readers(changed(found)))
         self._remove(earlier)
         return self._finish()
 

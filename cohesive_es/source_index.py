@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -67,7 +67,7 @@ def check(source: SourceIndex) -> None:
     list(source._hits({"size": 0}))
 
 
-def documents(source: SourceIndex) -> Iterator[tuple[str, str, Any]]:
+def documents(source: SourceIndex) -> Generator[tuple[str, str, Any], None, None]:
     """Each document's id, a digest of it, and the document or the `InputError` that it is."""
     wanted = [source.xml_field] if source.xml_field else several(source.fields or ["*"])
     for hit in source._hits({"size": _DOCUMENTS_AT_ONCE, "_source": wanted}):

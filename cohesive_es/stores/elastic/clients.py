@@ -56,6 +56,7 @@ class Client:
                 f"client must be an Elasticsearch or OpenSearch client, not {type(client).__name__}"
             )
         self._client = client
+        self.has_answered = False
         self._loop = (
             _running_loop() if inspect.iscoroutinefunction(client.transport.perform_request) else None
         )
@@ -75,13 +76,16 @@ class Client:
             else:
                 headers = {"accept": _VERSION_8.format("json")}
                 headers |= {} if body is None else {"content-type": _VERSION_8.format(kind)}
-                client = self._client.options(request_timeout=timeout, max_retries=0)
+                client = self._client.options(request_timeout=timeout, max_retries=0, ignore_status=())
                 response = client.perform_request(method, path, params=params, headers=headers, body=body)
             response = self._awaited(response) if inspect.iscoroutine(response) else response
         except UsageError:
             raise
         except Exception as error:
-            raise _as_failure(error) from None
+            failure = _as_failure(error)
+            self.has_answered |= failure.status > 0
+            raise failure from None
+        self.has_answered = True
         answer = getattr(response, "body", response)
         if not isinstance(answer, dict):
             raise Failure(200, "UnsupportedProductError", "its answer is not JSON")
@@ -114,4 +118,8 @@ def _as_failure(error: Exception) -> Failure:
     if not isinstance(status, int) or "UnsupportedProductError" in kinds:
         return Failure(0, kinds, str(error)[:300])
     body = getattr(error, "body", None) or error.args[-1]
-    return Failure.of(status, body.get("error") if isinstance(body, Mapping) else str(body))
+    if isinstance(body, Mapping):
+        return Failure.of(status, body.get("error"))
+    if status in (404, 405):
+        return Failure(0, "UnsupportedProductError", f"its answer has status {status} and is not JSON")
+    return Failure.of(status, str(body))

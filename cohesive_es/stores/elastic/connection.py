@@ -1,14 +1,15 @@
 """Requests with back-off, and errors that name the cause and the fix."""
 
+import copy
 import math
 import random
 import re
 import time
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import Any, Self
 from urllib.parse import quote
 
-from cohesive_es.engine.budget import OutOfTime
+from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.clients import Client, Failure, Json
 
@@ -17,8 +18,14 @@ PATIENCE = 30.0
 FIRST_CONTACT_PATIENCE = 1.0
 """The same for a server that has never answered: most likely its address is wrong."""
 REQUEST_TIMEOUT = 120.0
+GRACE = 5.0
+"""What a request gets once time is up: enough to fetch the hits that are proven, or to tidy up."""
 
 _CREDENTIALS = re.compile(r"(?<=//)[^/\s]*@")
+
+
+class Unavailable(StoreError):
+    """The index is closed, or has lost a shard."""
 
 
 def pauses(patience: float | None = None) -> Iterator[None]:
@@ -46,7 +53,13 @@ class Connection:
         self.is_opensearch = self._client.is_opensearch
         self.index = index
         self.path = "/" + quote(index, safe="")
-        self._has_answered = False
+        self._budget = Budget()
+
+    def within(self, budget: Budget) -> Self:
+        """The same connection, which from the budget's deadline on waits only `GRACE` for each request."""
+        bounded = copy.copy(self)
+        bounded._budget = budget
+        return bounded
 
     def call(
         self,
@@ -64,23 +77,22 @@ class Connection:
         An answer that is still awaited at the `deadline` raises `OutOfTime`.
         """
         began = time.monotonic()
+
+        def time_left() -> float:
+            return min(deadline, max(self._budget.deadline, began + GRACE)) - time.monotonic()
+
         for _ in pauses(patience):
-            timeout = min(patience or REQUEST_TIMEOUT, max(deadline - time.monotonic(), 0.1))
+            timeout = min(patience or REQUEST_TIMEOUT, max(time_left(), 0.1))
             try:
-                response = self._client.send(method, path, params or {}, body, timeout)
+                return self._client.send(method, path, params or {}, body, timeout)
             except Failure as error:
                 failure = error
-            else:
-                self._has_answered = True
-                return response
-            self._has_answered |= failure.status > 0
             if failure.status in expect:
                 raise failure
-            is_late = time.monotonic() >= deadline
-            if is_late and "Timeout" in failure.kinds:
+            if time.monotonic() >= deadline and "Timeout" in failure.kinds:
                 raise OutOfTime
-            is_absent = not self._has_answered and time.monotonic() - began > FIRST_CONTACT_PATIENCE
-            if is_late or is_absent or not is_passing(failure):
+            is_absent = not self._client.has_answered and time.monotonic() - began > FIRST_CONTACT_PATIENCE
+            if time_left() <= 0 or is_absent or not is_passing(failure):
                 break
         raise self.error(failure)
 
@@ -92,7 +104,8 @@ class Connection:
                 f"or make it with `cohesive-es index FILE`"
             )
         cause, fix = _explain(failure, self.index)
-        return StoreError(f"{cause} ({reason}); {fix}")
+        kind = Unavailable if failure.status == 503 or "index_closed" in failure.kinds else StoreError
+        return kind(f"{cause} ({reason}); {fix}")
 
 
 def _explain(failure: Failure, index: str) -> tuple[str, str]:
@@ -108,8 +121,11 @@ def _explain(failure: Failure, index: str) -> tuple[str, str]:
         )
     if "UnsupportedProduct" in failure.kinds:
         return "the server is not Elasticsearch", "check the URL; for OpenSearch pass an opensearch-py client"
+    if "index_closed" in failure.kinds:
+        return f"the index '{index}' is closed", "open it, and try again"
     return {
-        0: ("Elasticsearch does not answer", "check the URL and that the server runs, then try again"),
+        0: ("Elasticsearch does not answer", "check the URL (http or https) and that the server runs"),
+        400: (f"Elasticsearch refused a request on '{index}'", "correct the query or setting that it names"),
         401: ("Elasticsearch refused the credentials", "check --user and --password, or --api-key"),
         403: (f"Elasticsearch denied access to '{index}'", "grant the privilege that it names"),
         413: (

@@ -5,8 +5,8 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +24,9 @@ _BEATS_PER_LEASE = 8
 _POLL_SECONDS = 0.1
 _SERIALS_PER_WRITER = 1 << 32
 
+_at_work: set[str] = set()
+"""The ids of this process's writers. One that could not give its lease back is no longer among them."""
+
 
 def abandon(manifest: Manifest) -> Manifest:
     """Write off every serial number that the writer may have used since its last commit."""
@@ -32,7 +35,47 @@ def abandon(manifest: Manifest) -> Manifest:
     return replace(manifest, limit=limit, abandoned=[*manifest.abandoned, span])
 
 
-def vacant(connection: Connection) -> Stored:
+@contextmanager
+def writers_barred(connection: Connection) -> Iterator[None]:
+    """For deleting the index. This lease is never renewed or given back: that would make the index anew."""
+    with _working() as me:
+        is_settled = False
+        while not is_settled:
+            stored = _vacant(connection)
+            is_settled = True
+            with suppress(StoreError):  # An index that is blocked to writes can still be deleted.
+                is_settled = bool(manifests.swap(connection, stored, _taken(stored.manifest, me)))
+        yield
+
+
+@contextmanager
+def leased(connection: Connection) -> Iterator["Lease"]:
+    with _working() as me:
+        stored = None
+        while not stored:
+            vacant = _vacant(connection)
+            stored = manifests.swap(connection, vacant, _taken(vacant.manifest, me))
+        yield Lease(connection, stored)
+
+
+@contextmanager
+def _working() -> Iterator[str]:
+    _at_work.add(me := uuid.uuid4().hex)
+    try:
+        yield me
+    finally:
+        _at_work.remove(me)
+
+
+def _taken(manifest: Manifest, writer: str) -> Manifest:
+    return replace(
+        abandon(manifest) if manifest.writer else manifest,
+        identity=manifest.identity or uuid.uuid4().hex,
+        writer={"id": writer, "machine": _machine(), "pid": os.getpid()},
+    )
+
+
+def _vacant(connection: Connection) -> Stored:
     """Wait until the manifest names no writer that is alive."""
     began = changed = time.monotonic()
     seen = None
@@ -54,12 +97,12 @@ def vacant(connection: Connection) -> Stored:
 class Lease:
     """While this is held, the manifest changes only through it."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, stored: Stored) -> None:
+        self._connection, self._stored = connection, stored
         self._lock = threading.Lock()
         self._released = threading.Event()
-        self._is_lost = False
-        self._stored = self._acquire()
+        self._loss = ""
+        self._renewed = time.time()  # Unlike the monotonic clock, this goes on while the machine sleeps.
         self._heart = threading.Thread(target=copy_context().run, args=[self._beat], daemon=True)
         self._heart.start()
 
@@ -69,48 +112,50 @@ class Lease:
 
     def update(self, change: Callable[[Manifest], Manifest], *, refresh: bool = False) -> None:
         with self._lock:
-            self.check()
-            while not (
-                stored := manifests.swap(
-                    self._connection, self._stored, change(self.manifest), refresh=refresh
-                )
-            ):
-                # An earlier update that seemed to fail may have gone through. Then the lease is still ours.
-                current = manifests.read(self._connection)
-                self._is_lost = (
-                    current.manifest.writer is None or current.manifest.writer != self.manifest.writer
-                )
-                self.check()
-                self._stored = current
-            self._stored = stored
+            while not self._loss:
+                began, new = time.time(), change(self.manifest)
+                if stored := manifests.swap(self._connection, self._stored, new, refresh=refresh):
+                    self._stored, self._renewed = stored, began
+                    return
+                self._catch_up()
+            raise StoreError(self._loss)
 
     def check(self) -> None:
-        if self._is_lost:
-            raise StoreError(
-                f"another writer took over the index '{self._connection.index}' while this one was out of "
-                "touch; finished files are kept, so run this again"
-            )
+        """Call this before writing documents: after a pause, the index may be another writer's, or gone."""
+        if self._loss or time.time() - self._renewed > LEASE_SECONDS / 2:
+            self._renew()
 
     def release(self, change: Callable[[Manifest], Manifest]) -> None:
         """If this fails, the next writer takes over as from a dead one."""
         self._released.set()
+        self._heart.join()
         with suppress(StoreError):
             self.update(lambda manifest: replace(change(manifest), writer=None))
-        self._heart.join()
 
-    def _acquire(self) -> Stored:
-        me = {"id": uuid.uuid4().hex, "machine": _machine(), "pid": os.getpid()}
-        while True:
-            stored = vacant(self._connection)
-            manifest = abandon(stored.manifest) if stored.manifest.writer else stored.manifest
-            mine = replace(manifest, identity=manifest.identity or uuid.uuid4().hex, writer=me)
-            if won := manifests.swap(self._connection, stored, mine):
-                return won
+    def _catch_up(self) -> None:
+        """An earlier update that seemed to fail may have gone through. Then the lease is still ours."""
+        index = self._connection.index
+        current = manifests.find(self._connection)
+        if current is None or current.manifest.identity != self.manifest.identity:
+            self._loss = (
+                f"the index '{index}' was deleted during this write; if the server has made another in its "
+                "place, delete that too, and run this again"
+            )
+        elif current.manifest.writer != self.manifest.writer:
+            self._loss = (
+                f"another writer took over the index '{index}' while this one was out of touch; "
+                "finished files are kept, so run this again"
+            )
+        else:
+            self._stored = current
+
+    def _renew(self) -> None:
+        self.update(lambda manifest: manifest)
 
     def _beat(self) -> None:
-        while not self._released.wait(LEASE_SECONDS / _BEATS_PER_LEASE) and not self._is_lost:
+        while not self._released.wait(LEASE_SECONDS / _BEATS_PER_LEASE):
             with suppress(StoreError):
-                self.update(lambda manifest: manifest)
+                self._renew()
 
 
 def _machine() -> str:
@@ -123,6 +168,8 @@ def _machine() -> str:
 def _has_died(writer: Json) -> bool:
     if os.name != "posix" or writer["machine"] != _machine():
         return False
+    if writer["pid"] == os.getpid():
+        return writer["id"] not in _at_work
     try:
         os.kill(writer["pid"], 0)
     except OSError as error:

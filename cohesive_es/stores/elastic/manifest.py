@@ -54,12 +54,23 @@ class Stored:
 
 
 def read(connection: Connection) -> Stored:
+    """The manifest is an index's first document, so only an empty index may lack it."""
+    if stored := find(connection):
+        return stored
+    if not connection.call("GET", f"{connection.path}/_count")["count"]:
+        return Stored(Manifest(), {"op_type": "create"})
+    if stored := find(connection):  # The first writer has come just now.
+        return stored
+    raise _damaged(connection)
+
+
+def find(connection: Connection) -> Stored | None:
     try:
         found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[404])
     except Failure as failure:
         if isinstance(error := connection.error(failure), NotFoundError):
             raise error from None
-        return Stored(Manifest(), {"op_type": "create"})
+        return None
     return Stored.of(parse(found, connection), found)
 
 
@@ -67,9 +78,11 @@ def parse(document: Json, connection: Connection) -> Manifest:
     try:
         return Manifest(**document["_source"]["manifest"])
     except (KeyError, TypeError):
-        raise Unreadable(
-            f"the index '{connection.index}' is damaged; drop it and index your files again"
-        ) from None
+        raise _damaged(connection) from None
+
+
+def _damaged(connection: Connection) -> Unreadable:
+    return Unreadable(f"the index '{connection.index}' is damaged; drop it and index your files again")
 
 
 def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
@@ -81,5 +94,5 @@ def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = 
             new, connection.call("PUT", path, {"manifest": asdict(new)}, params=params, expect=[409])
         )
     except Failure:
-        current = read(connection)  # The conflict may be with our own first try, whose answer was lost.
-        return current if current.manifest == new else None
+        current = find(connection)  # The conflict may be with our own first try, whose answer was lost.
+        return current if current and current.manifest == new else None

@@ -2,18 +2,18 @@
 
 import threading
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from typing import Any
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.errors import StoreError, UsageError
+from cohesive_es.errors import NotFoundError, StoreError, UsageError
 from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import manifest as manifests
 from cohesive_es.stores.elastic import mapping
 from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.elastic.lease import Lease, vacant
+from cohesive_es.stores.elastic.connection import Connection, Unavailable
+from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
 from cohesive_es.stores.elastic.manifest import MANIFEST_ID, Manifest
 from cohesive_es.stores.elastic.searching import hits_of, point_in_time
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
@@ -38,11 +38,11 @@ class ElasticStore:
         opened, so all that the manifest shows is in it; and if no later commit can be seen afterwards,
         none of that has been deleted. The manifest of the last search usually passes this test.
         """
-        manifest = self._manifest
+        connection, manifest = self._connection.within(budget), self._manifest
         if manifest is None:
-            mapping.check_usable(self._connection)
-            manifest = self._manifest = manifests.read(self._connection).manifest
-        with point_in_time(self._connection) as searcher:
+            mapping.check_usable(connection)
+            manifest = self._manifest = manifests.read(connection).manifest
+        with point_in_time(connection) as searcher:
             searcher.along_with_next(
                 {"query": {"term": {"_id": MANIFEST_ID}}}, partial(self._check_current, manifest)
             )
@@ -60,24 +60,34 @@ class ElasticStore:
 
     @contextmanager
     def writer(self, *, create: bool) -> Iterator[ElasticWriter]:
-        with self._turn():
-            if create:
-                mapping.create(self._connection, self._shards)
-            else:
-                mapping.check_usable(self._connection)
-            lease = Lease(self._connection)
-            with closing(ElasticWriter(self._connection, lease)) as writer:
-                writer.sweep()
-                yield writer
+        budget = Budget()
+        connection = self._connection.within(budget)
+        with self._turn(), ExitStack() as stack:
+            lease = self._take_lease(connection, stack, create=create)
+            with closing(ElasticWriter(connection, lease)) as writer:
+                try:
+                    writer.sweep()
+                    yield writer
+                finally:
+                    budget.deadline = 0  # Tidying up does not wait long for a server that is away.
             self._manifest = lease.manifest
+
+    def _take_lease(self, connection: Connection, stack: ExitStack, *, create: bool) -> Lease:
+        if not create:
+            mapping.check_usable(connection)
+            return stack.enter_context(leased(connection))
+        while True:
+            mapping.create(connection, self._shards)
+            with suppress(NotFoundError):  # The index was dropped while this writer waited.
+                return stack.enter_context(leased(connection))
 
     def drop(self) -> None:
         """Waits for a writer, whose next request would otherwise make the index again."""
-        with self._turn():
+        with self._turn(), ExitStack() as stack:
             mapping.check_ours(self._connection)
-            with suppress(Unreadable):  # A damaged index, or a newer one, may go too.
+            with suppress(Unreadable, Unavailable):  # An index that is of no use can still go.
                 mapping.check_usable(self._connection)
-                vacant(self._connection)
+                stack.enter_context(writers_barred(self._connection))
             self._connection.call("DELETE", self._connection.path, params={"ignore_unavailable": "true"})
             self._manifest = None
 

@@ -1,18 +1,25 @@
 """Writing to Elasticsearch: send the documents, commit in the manifest, delete what that has retired."""
 
+import math
 import time
-from collections.abc import Collection, Generator, Iterable
+from collections.abc import Callable, Collection, Generator, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
 from cohesive_es.stores.elastic.bulk import Bulk
 from cohesive_es.stores.elastic.catalog import ElasticCatalog
-from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.clients import Json
+from cohesive_es.stores.elastic.connection import Connection, pauses
 from cohesive_es.stores.elastic.documents import delete_action, entry_action, node_actions
 from cohesive_es.stores.elastic.lease import Lease, abandon
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.searching import Searcher, page, shard_failure
+from cohesive_es.stores.protocol import SnapshotLost
 from cohesive_indexer.batch import Batch, Contents
 from cohesive_indexer.errors import InputError
+
+T = TypeVar("T")
 
 ABANDONED_SECONDS = 600
 """A dead writer's last requests may land late, so its range stays hidden and is swept for so long."""
@@ -22,7 +29,7 @@ class ElasticWriter(ElasticCatalog):
     batch_weight = 80_000
 
     def __init__(self, connection: Connection, lease: Lease) -> None:
-        super().__init__(Searcher(connection), lease.manifest.visible())
+        super().__init__(_PatientSearcher(connection), lease.manifest.visible())
         self._connection, self._lease = connection, lease
         self._bulk = Bulk(connection, lease.check)
         self._has_uncommitted = False
@@ -95,6 +102,25 @@ class ElasticWriter(ElasticCatalog):
 
     def _flush(self) -> None:
         self._bulk.drain()
+        _patiently(self._refresh)
+
+    def _refresh(self) -> None:
         answer = self._connection.call("POST", f"{self._connection.path}/_refresh")
         if answer["_shards"]["failed"]:
             raise shard_failure(answer, self._connection)
+
+
+class _PatientSearcher(Searcher):
+    """Nothing changes under the writer, so a search that a shard has failed can simply be sent again."""
+
+    def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
+        return _patiently(partial(super().search, bodies, deadline))
+
+
+def _patiently(request: Callable[[], T]) -> T:
+    for _ in pauses():
+        try:
+            return request()
+        except SnapshotLost as error:
+            failure = error
+    raise failure

@@ -11,7 +11,7 @@ from typing import Any
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores import protocol
-from cohesive_es.stores.embedded.codec import Damaged
+from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, Damaged
 from cohesive_es.stores.protocol import FORMAT_VERSION, Entry, check_versions
 from cohesive_indexer.words import ANALYZER_VERSION
 
@@ -39,6 +39,19 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION}
 """
 
+_UNSOUND = f"""
+SELECT EXISTS (
+    SELECT * FROM segments
+    WHERE typeof(rows) || typeof(weight) || typeof(part) || typeof(dead) != 'integerintegerintegerblob'
+        OR length(dead) % 16 OR id NOT IN (SELECT segment FROM tables)
+        OR NOT EXISTS (SELECT * FROM nodes JOIN texts USING (id) WHERE id = segments.id << {ROW_BITS})
+) OR EXISTS (
+    SELECT * FROM files LEFT JOIN segments ON id = stop >> {ROW_BITS}
+    WHERE typeof(name) || typeof(nodes) || typeof(start) || typeof(stop) != 'textintegerintegerinteger'
+        OR id IS NULL OR start >> {ROW_BITS} != id - part OR start >= stop OR stop & {ROW} > rows
+)
+"""
+
 
 class Database:
     """One connection, used by one thread at a time. It is also the index's `Catalog`."""
@@ -62,7 +75,10 @@ class Database:
 
     def execute(self, sql: str, *parameters: object) -> sqlite3.Cursor:
         self.statements += 1
-        return self.connection.execute(sql, parameters)
+        try:
+            return self.connection.execute(sql, parameters)
+        except UnicodeDecodeError:  # SQLite's message quotes a damaged schema.
+            raise Damaged from None
 
     def value(self, sql: str, *parameters: object) -> Any:
         """The one value that a statement must yield."""
@@ -86,6 +102,13 @@ class Database:
         version = self.value("PRAGMA user_version")
         analyzer = self.value("SELECT analyzer FROM meta") if version == FORMAT_VERSION else None
         check_versions(str(self.path), version, analyzer)
+
+    def check_sound(self) -> None:
+        """Look for damage in the rows that lead to the checksummed ones. This reads all of those."""
+        if self.value(_UNSOUND) or any(
+            self.value(f"PRAGMA integrity_check({table})") != "ok" for table in ("files", "tables")
+        ):
+            raise Damaged
 
     def create(self) -> None:
         """SQLite does not wait its turn to change the journal mode, so a second creator must."""

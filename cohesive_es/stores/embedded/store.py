@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.errors import NotFoundError, StoreError
+from cohesive_es.errors import CohesiveError, NotFoundError, StoreError
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.database import Database, explained, has_our_header
 from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot
@@ -31,6 +31,18 @@ def default_home() -> Path:
     from platformdirs import user_data_path
 
     return user_data_path("cohesive-es", appauthor=False)
+
+
+@contextmanager
+def _blaming_damage(database: Database) -> Iterator[None]:
+    """A damaged row can make any code fail. An error in a sound index is passed on as it is."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError) as error:
+        if not isinstance(error, CohesiveError):
+            database.connection.rollback()
+            database.check_sound()
+        raise
 
 
 class EmbeddedStore:
@@ -98,7 +110,8 @@ class EmbeddedStore:
         with explained(self._path):
             database, identity = self._idle_database() or self._connect(create=create)
             try:
-                yield database
+                with _blaming_damage(database):
+                    yield database
                 database.connection.rollback()
             except BaseException:
                 database.close()
