@@ -28,6 +28,9 @@ PATIENCE = 240  # Seconds for a server to start or stop on a busy machine.
 _RUN_WHILE_WE_LIVE = 'exec 3<&0; (read _ <&3; kill -KILL 0) & exec "$@" </dev/null'
 _REMOVE_AFTER_US = 'read _; rm -rf -- "$0" || { sleep 2; rm -rf -- "$0"; }'
 
+_BRIEF = "-XX:TieredStopAtLevel=1 -XX:-AlwaysPreTouch"
+"""For a server that does little work: the optimising compiler would cost more than it gains."""
+
 _ALONE = {"discovery.type": "single-node"}
 _UNSECURED = {"xpack.security.enabled": "false"}
 
@@ -54,6 +57,7 @@ class Server:
             "transport.port": self.transport_port,
             "cluster.routing.allocation.disk.threshold_enabled": "false",
         }
+        self.java_options = _BRIEF
         self.user: str | None = None
         self.password: str | None = None
         self.ca_file: Path | None = None
@@ -109,7 +113,7 @@ class Server:
         environment = {
             "PATH": os.environ["PATH"],
             f"{prefix}_JAVA_HOME": str(_java_home()),
-            f"{prefix}_JAVA_OPTS": f"-Xms{self.heap} -Xmx{self.heap}",
+            f"{prefix}_JAVA_OPTS": f"-Xms{self.heap} -Xmx{self.heap} {self.java_options}",
             f"{prefix}_TMPDIR": str(self.home / "tmp"),
         }
         return {"cwd": self.home, "env": environment, "user": _server_user()}
@@ -141,8 +145,10 @@ def find_server() -> Iterator[str]:
 
 
 @contextmanager
-def elasticsearch(heap: str = "1g") -> Iterator[Server]:
+def elasticsearch(heap: str = "1g", *, brief: bool = False) -> Iterator[Server]:
+    """A `brief` server starts sooner and works more slowly."""
     with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED) as server:
+        server.java_options = _BRIEF if brief else ""
         server.start()
         yield server
 
@@ -169,8 +175,14 @@ def secured_elasticsearch(
         roles = roles or {}
         definitions = "".join(f"{name}: {json.dumps(role)}\n" for name, role in roles.items())
         (server.home / "config/roles.yml").write_text(definitions)
-        for user, role in [(server.user, "superuser"), *((name, name) for name in roles)]:
-            server.run_tool("bin/elasticsearch-users", "useradd", user, "-p", server.password, "-r", role)
+        server.run_tool(
+            "bin/elasticsearch-users", "useradd", server.user, "-p", server.password, "-r", "superuser"
+        )
+        # The tool takes seconds, so the other users get copies of its hash.
+        users, grants = server.home / "config/users", server.home / "config/users_roles"
+        hashed = users.read_text().strip().partition(":")[2]
+        users.write_text("".join(f"{user}:{hashed}\n" for user in (server.user, *roles)))
+        grants.write_text(f"superuser:{server.user}\n" + "".join(f"{name}:{name}\n" for name in roles))
         if tls:
             _enable_tls(server, server.password)
         server.start()

@@ -1,0 +1,1 @@
+"""The product in an Elasticsearch application: its clients, indexes, roles and nodes."""

@@ -1,0 +1,1 @@
+"""Indexes as released versions wrote them, which every later version must open."""

@@ -1,0 +1,1 @@
+from tests.support.remote import raw  # noqa: F401

@@ -1,0 +1,111 @@
+"""Plain requests to a server, behind the product's back; and fixtures that put the proxy in front of it."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from http.client import HTTPConnection
+from typing import Any
+from urllib.parse import urlsplit
+
+import pytest
+from elasticsearch import Elasticsearch
+
+from cohesive_es import Index
+from tests.support.proxy import Proxy
+
+
+def request(url: str, method: str, path: str, body: object = None) -> Any:
+    """The server's answer, which must be a success or a 404. A list is sent as lines."""
+    lines = body if isinstance(body, list) else [] if body is None else [body]
+    content = "".join(json.dumps(line) + "\n" for line in lines).encode()
+    with closing(HTTPConnection(urlsplit(url).netloc)) as server:
+        server.request(method, path, content or None, {"content-type": "application/json"})
+        response = server.getresponse()
+        answer = json.loads(response.read())
+    assert response.status in (200, 201, 404), answer
+    return answer
+
+
+class RawIndex:
+    """An index as the server has it."""
+
+    def __init__(self, url: str, name: str) -> None:
+        self.url, self.name = url, name
+
+    def request(self, method: str, path: str = "", body: object = None) -> Any:
+        return request(self.url, method, f"/{self.name}{path}", body)
+
+    def exists(self) -> bool:
+        return "error" not in self.request("GET")
+
+    def put(self, documents: dict[str, object]) -> None:
+        lines = [line for name, source in documents.items() for line in ({"index": {"_id": name}}, source)]
+        assert not self.request("POST", "/_bulk?refresh=true", lines)["errors"]
+
+    def count(self) -> int:
+        self.request("POST", "/_refresh")
+        return self.request("GET", "/_count")["count"]
+
+    def garbage(self, index: Index) -> int:
+        """How many documents are neither a visible node, a visible file's entry, nor the manifest."""
+        return self.count() - sum(file.nodes + 1 for file in index.list()) - 1
+
+    def settings(self) -> Any:
+        return self.request("GET", "/_settings")
+
+    def open_contexts(self) -> int:
+        return self.request("GET", "/_stats/search")["_all"]["total"]["search"]["open_contexts"]
+
+
+def found(index: Index, query: str, **options: Any) -> list[str]:
+    """The file of each hit of a complete answer."""
+    results = index.search(query, limit=None, **options)
+    assert results.complete
+    return [hit.file for hit in results]
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+@pytest.fixture
+def impatient(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Give up soon on a fault that lasts."""
+    monkeypatch.setattr("cohesive_es.stores.elastic.connection.PATIENCE", 0.3)
+    monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.3)
+    monkeypatch.setattr("cohesive_es.index._SNAPSHOT_TRIES", 3)
+
+
+@pytest.fixture
+def raw(server_url: str, index_name: str) -> Iterator[RawIndex]:
+    """This test's index on the shared server. It is deleted afterwards, whatever its state."""
+    yield (index := RawIndex(server_url, index_name))
+    index.request("DELETE")
+
+
+@pytest.fixture
+def direct(client: Any, raw: RawIndex) -> Index:
+    """That index, out of the reach of faults."""
+    return Index.open(raw.name, client=client)
+
+
+@pytest.fixture
+def proxy(server_url: str) -> Iterator[Proxy]:
+    with Proxy(server_url) as proxy:
+        yield proxy
+
+
+@pytest.fixture
+def proxied_client(proxy: Proxy) -> Iterator[Elasticsearch]:
+    with Elasticsearch(proxy.url) as client:
+        yield client
+
+
+@pytest.fixture
+def proxied(proxied_client: Elasticsearch, raw: RawIndex) -> Index:
+    """That index, through the proxy."""
+    return Index.open(raw.name, client=proxied_client)
