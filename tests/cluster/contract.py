@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def assert_contract_holds(url, **environment):
-    arguments = ["tests/contract", "-q", "-x", "-k", "elasticsearch", "-m", "not thorough"]
+    arguments = ["tests/contract", "-q", "--tb=short", "-k", "elasticsearch", "-m", "not thorough"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments],
         cwd=Path(__file__).parents[2],

@@ -89,7 +89,7 @@ def test_a_second_run_brings_changes_and_deletions(index, source, products):
     index.add_documents([("mine", {"name": "shirt"})])
     index.import_from(source())
     assert counts(index.import_from(source())) == (0, 3, 0)
-    products.request("DELETE", "/_doc/1")
+    products.request("DELETE", "/_doc/1?refresh=true")
     products.put({"2": {"name": "sock"}, "4": {"name": "shirt"}})
     assert counts(index.import_from(source())) == (2, 1, 1)
     assert names(index) == ["2", "3/é", "4", "mine"]

@@ -24,6 +24,7 @@ def test_the_contract_holds(url):
     assert_contract_holds(url, COHESIVE_ES_TEST_CLIENT="opensearch")
 
 
+@pytest.mark.filterwarnings("ignore:Loading the fielddata on the _id field")
 def test_importing_and_confining(url, index_name, monkeypatch):
     monkeypatch.setattr("cohesive_es.source_index._DOCUMENTS_AT_ONCE", 2)
     client, theirs = OpenSearch(url), RawIndex(url, f"{index_name}-source")
@@ -33,7 +34,7 @@ def test_importing_and_confining(url, index_name, monkeypatch):
     theirs.request("PUT", "", {"settings": {"number_of_shards": 2}})
     theirs.put({name: {"kind": "shirt", "tenant": name} for name in "abcde"})
     assert index.import_from(source).indexed == 5
-    theirs.request("DELETE", "/_doc/a")
+    theirs.request("DELETE", "/_doc/a?refresh=true")
     theirs.put({"b": {"kind": "sock"}})
     index.import_from(source)
     assert found(index, "shirt") == list("cde")

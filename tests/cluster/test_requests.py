@@ -82,6 +82,15 @@ def test_one_index_serves_many_threads(direct):
         assert list(pool.map(lambda word: found(direct, word), WORDS)) == [[word] for word in WORDS]
 
 
+def test_a_folder_with_a_very_long_path_can_be_named(direct, tmp_path):
+    parent = tmp_path.joinpath(*["é" * 100] * 6)
+    for name in "ab":
+        (parent / name).mkdir(parents=True)
+        (parent / name / "file.xml").write_text("<r>word</r>")
+    direct.add(parent)
+    assert found(direct, "word", files=[parent / "b"]) == [str(parent / "b/file.xml")]
+
+
 def test_shards_are_set_when_the_index_is_made(client, raw):
     Index.open(raw.name, client=client, shards=3).add_documents(documents(range(9)))
     assert raw.settings()[raw.name]["settings"]["index"]["number_of_shards"] == "3"

@@ -100,7 +100,7 @@ def where(server, index_name):
 
 def test_the_right_password_by_flag_environment_or_url(server, where, login, index_name):
     Index.open(index_name, client=login(server.user)).add_documents(DOCUMENTS)
-    secret, listing = server.password, (0, "          2 nodes  a\n")
+    secret, listing = server.password, (0, "2 nodes  a\n")
     assert run("list", "--password", secret, secret=secret, **where) == listing
     assert run("list", secret=secret, password=secret, **where) == listing
     in_the_url = where | {"url": server.url.replace("//", f"//{server.user}:{secret}@"), "user": ""}

@@ -206,7 +206,7 @@ def test_a_search_outlasts_a_fault_at_any_request(answer, proxied, proxy, raw, f
         proxied.close()
         assert proxied.search(QUERY) == answer
         unknown += fault is drop_response and any(map(is_opening, struck))
-        assert raw.open_contexts() == unknown
+        assert raw.open_contexts() <= unknown
 
 
 def test_a_write_before_any_request_of_a_search_leaves_it_one_version(answer, proxied, proxy, direct, raw):

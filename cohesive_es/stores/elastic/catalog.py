@@ -8,6 +8,9 @@ from cohesive_es.stores.protocol import Entry
 
 IS_ENTRY: Json = {"exists": {"field": "nodes"}}
 
+_MAX_BOUND = 240
+"""In characters. The server refuses a range whose bounds have over 1,000 bytes."""
+
 
 class ElasticCatalog:
     def __init__(self, searcher: Searcher, visible: Json) -> None:
@@ -20,11 +23,12 @@ class ElasticCatalog:
         return [serial for _, serial in self._find(any_of("file", names))]
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
+        start = prefix[:_MAX_BOUND]
         filters: list[Json] = (
-            [{"range": {"file": {"gte": prefix, "lt": prefix + "\U0010ffff"}}}] if prefix else []
+            [{"range": {"file": {"gte": start, "lt": start + "\U0010ffff"}}}] if start else []
         )
         filters += [] if origin is None else [{"term": {"origin": origin}}]
-        return (entry for entry, _ in self._find(*filters))
+        return (entry for entry, _ in self._find(*filters) if entry.name.startswith(prefix))
 
     def _find(self, *filters: Json) -> Iterator[tuple[Entry, int]]:
         query = every(self.visible, IS_ENTRY, *filters)

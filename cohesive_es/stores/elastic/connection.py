@@ -119,7 +119,7 @@ def _explain(failure: Failure, index: str) -> tuple[str, str]:
             "TLS failed",
             "check http or https in the URL, and give the cluster's certificate with --ca-file",
         )
-    if "UnsupportedProduct" in failure.kinds:
+    if "UnsupportedProduct" in failure.kinds or failure.status == 406:
         return "the server is not Elasticsearch", "check the URL; for OpenSearch pass an opensearch-py client"
     if "index_closed" in failure.kinds:
         return f"the index '{index}' is closed", "open it, and try again"
