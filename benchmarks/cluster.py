@@ -102,16 +102,21 @@ def replay_load(place: Place, recording: Path, nodes: int) -> float:
     return seconds
 
 
-def fetch_whole_lists(connection: Connection, words: Sequence[str]) -> int:
-    """Page through each word's postings as the store does, but unpruned. Returns how many there are."""
-    bodies, fetched = [page(holding((word,))) for word in words], 0
+def fetch_whole_lists(connection: Connection, groups: Sequence[Sequence[str]]) -> int:
+    """Page through each word's postings as the store does, but unpruned. Returns how many there are.
+
+    The words of a group share their round trips.
+    """
+    fetched = 0
     with point_in_time(connection) as searcher:
-        while bodies:
-            pages = list(map(hits_of, searcher.search(bodies)))
-            fetched += sum(map(len, pages))
-            bodies = [
-                body | {"search_after": hits[-1]["sort"]}
-                for body, hits in zip(bodies, pages, strict=True)
-                if len(hits) == body["size"]
-            ]
+        for words in groups:
+            bodies = [page(holding((word,))) for word in words]
+            while bodies:
+                pages = list(map(hits_of, searcher.search(bodies)))
+                fetched += sum(map(len, pages))
+                bodies = [
+                    body | {"search_after": hits[-1]["sort"]}
+                    for body, hits in zip(bodies, pages, strict=True)
+                    if len(hits) == body["size"]
+                ]
     return fetched

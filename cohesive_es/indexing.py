@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from cohesive_es.errors import InputError, PartialFailure
-from cohesive_es.names import checked_id
+from cohesive_es.names import BY_ID, checked_id
 from cohesive_es.results.reports import Report
 from cohesive_es.source_index import SourceIndex, documents
 from cohesive_es.stores.protocol import Writer
@@ -75,11 +75,13 @@ class Job:
         self._repairs += (f"{source.name}: {repair}" for repair in repairs)
 
     def add_documents(self, pairs: Iterable[tuple[Any, Any]]) -> Report:
-        self._load(self._readers((FileInfo(name), document) for name, document in self._named(pairs)))
+        self._load(
+            self._readers((FileInfo(name, origin=BY_ID), document) for name, document in self._named(pairs))
+        )
         return self._finish()
 
     def import_from(self, source: SourceIndex) -> Report:
-        origin = f"index:{source.name}"
+        origin = BY_ID + source.name
         earlier = {entry.name: entry.stamp for entry in self._writer.listing(origin=origin)}
 
         def changed(found: Iterable[tuple[str, str, Any]]) -> Iterator[tuple[FileInfo, Any]]:

@@ -12,6 +12,8 @@ from cohesive_es.stores.protocol import Catalog
 
 DEFAULT_INDEX = "cohesive"
 MAX_ID = 4_096
+BY_ID = "id:"
+"""The origin of a document that is no file. After it stands the index it was imported from, if any."""
 
 _MAX_PATH = 4_096
 _INDEX_NAME = re.compile(r"[^\W_][\w.-]*")
@@ -60,7 +62,7 @@ def files_meant(given: Iterable[object], catalog: Catalog) -> dict[str, list[str
             meant[name] = [name] if name in exact else []
             continue
         found = catalog.entries([path]) or catalog.listing(str(Path(path, "_"))[:-1])
-        meant[name] = [entry.name for entry in found]
+        meant[name] = [entry.name for entry in found if not entry.origin.startswith(BY_ID)]
     return meant
 
 

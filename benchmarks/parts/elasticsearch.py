@@ -42,19 +42,29 @@ def _load(bench: Bench, ours: Build) -> Iterator[Figure]:
 
 def _search(bench: Bench, place: Place) -> Iterator[Figure]:
     queries = [*bench.queries, _WITH_LABELS]
-    words = {query: words_of(query) for query in queries}
     with place.open() as index, cluster.connected(place) as connection:
+
+        def apart(query: str) -> int:
+            return cluster.fetch_whole_lists(connection, [[word] for word in words_of(query)])
+
+        def together(query: str) -> int:
+            return cluster.fetch_whole_lists(connection, [words_of(query)])
+
         postings = sum(index.explain(_WITH_LABELS).postings.values())
-        if (fetched := cluster.fetch_whole_lists(connection, words[_WITH_LABELS])) != postings:
+        if (fetched := together(_WITH_LABELS)) != postings:
             raise BenchmarkError(f"the whole lists gave {fetched:,} of {postings:,} postings")
-        warm_times(index.search, queries, rounds=bench.size(5, quick=1))  # For the JVM's compiler.
-        whole = warm_times(
-            lambda query: cluster.fetch_whole_lists(connection, words[query]), queries, bench.size(3, quick=1)
-        )
+        warm_times(index.search, queries, rounds=bench.size(10, quick=1))  # For the JVM's compiler.
+        bases = {
+            name: warm_times(fetch, queries, bench.size(3, quick=1))
+            for name, fetch in (("one by one", apart), ("side by side", together))
+        }
         ours = warm_times(index.search, queries, rounds=bench.size(5, quick=1))
-    name = "Warm search, against whole lists"
-    yield from speed_ups(name, ours, whole, median=4, worst=1)
-    yield Figure(f"{name}: `{_WITH_LABELS}`", seconds, ours[_WITH_LABELS], whole[_WITH_LABELS], faster(10))
+    for how, whole in bases.items():
+        name = f"Warm search, against whole lists {how}"
+        yield from speed_ups(name, ours, whole, median=4, worst=1)
+        yield Figure(
+            f"{name}: `{_WITH_LABELS}`", seconds, ours[_WITH_LABELS], whole[_WITH_LABELS], faster(10)
+        )
     yield from speed_ups("Warm search, against BaseX", ours, bench.basex_warm.seconds, median=1, worst=None)
 
 

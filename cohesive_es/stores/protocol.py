@@ -106,6 +106,7 @@ class Entry(NamedTuple):
 
     name: str
     stamp: str
+    origin: str
     nodes: int
 
 

@@ -23,7 +23,7 @@ class FileInfo:
     stamp: str = ""
     """Differs when the content does. Empty where that cannot be told."""
     origin: str = ""
-    """The archive or source index that it came from."""
+    """The archive that holds a file; for a document, how it came."""
 
 
 @dataclass(frozen=True)

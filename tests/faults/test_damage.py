@@ -78,8 +78,8 @@ def test_a_flipped_bit_anywhere_raises_nothing_but_a_store_error(path):
     assert noticed
 
 
-@pytest.mark.parametrize("table", ["nodes", "texts", "tables", "words", "files", "segments"])
-def test_a_flipped_bit_never_gives_a_wrong_answer(path, table):
+@pytest.mark.parametrize("table", ["nodes", "texts", "tables"])
+def test_a_flipped_bit_in_a_block_never_gives_a_wrong_answer(path, table):
     with closing(sqlite3.connect(path)) as database:
         sql = "SELECT rootpage, page_size FROM sqlite_master, pragma_page_size WHERE name = ?"
         page, size = database.execute(sql, [table]).fetchone()

@@ -9,6 +9,7 @@ from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from cohesive_es.errors import UsageError
@@ -56,6 +57,10 @@ class Client:
                 f"client must be an Elasticsearch or OpenSearch client, not {type(client).__name__}"
             )
         self._client = client
+        # A view of the client takes as long to make as a short request does, so the last few are kept.
+        self._with_timeout = lru_cache(maxsize=8)(
+            lambda timeout: client.options(request_timeout=timeout, max_retries=0, ignore_status=())
+        )
         self.has_answered = False
         self._loop = (
             _running_loop() if inspect.iscoroutinefunction(client.transport.perform_request) else None
@@ -76,7 +81,7 @@ class Client:
             else:
                 headers = {"accept": _VERSION_8.format("json")}
                 headers |= {} if body is None else {"content-type": _VERSION_8.format(kind)}
-                client = self._client.options(request_timeout=timeout, max_retries=0, ignore_status=())
+                client = self._with_timeout(round(timeout) if timeout > 5 else timeout)
                 response = client.perform_request(method, path, params=params, headers=headers, body=body)
             response = self._awaited(response) if inspect.iscoroutine(response) else response
         except UsageError:

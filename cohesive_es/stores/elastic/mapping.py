@@ -35,7 +35,7 @@ MAPPING: Json = {
         # On an entry:
         "nodes": {"type": "long"},
         "stamp": _FETCHED,
-        "origin": _MATCHED,
+        "origin": {"type": "keyword"},
         # On the manifest:
         "manifest": {"type": "object", "enabled": False},
     },

@@ -47,6 +47,12 @@ def any_of(field: str, values: Collection[object]) -> Json:
     )
 
 
+def near_prefix(field: str, prefix: str) -> Json:
+    """The values that begin so, and for a long prefix a few more: a bound may have only 1,000 bytes."""
+    start = prefix[:240]
+    return {"range": {field: {"gte": start, "lt": start + "\U0010ffff"}}}
+
+
 def page(query: Json, *, after: str = "", sort: str = "dewey", values: Sequence[str] = ()) -> Json:
     """A page of hits in the order of a unique field, with nothing but that and some doc `values`.
 

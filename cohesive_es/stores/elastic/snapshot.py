@@ -8,7 +8,7 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.elastic import searching
 from cohesive_es.stores.elastic.catalog import IS_ENTRY, ElasticCatalog
 from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.keys import AFTER_SUBTREE, ancestors_of, document_id, key_of, steps_of
+from cohesive_es.stores.elastic.keys import ancestors_of, document_id, key_of, steps_of
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.postings import Fetcher, holding
 from cohesive_es.stores.elastic.searching import (
@@ -16,6 +16,7 @@ from cohesive_es.stores.elastic.searching import (
     any_of,
     either,
     every,
+    near_prefix,
     neither,
     page,
     with_source,
@@ -83,10 +84,8 @@ class ElasticSnapshot(ElasticCatalog):
         found: list[StoredNode] = []
         for serial in self.serials([file]):
             top = key_of(serial, dewey)
-            query = every(
-                {"term": {"serial": serial}}, {"range": {"dewey": {"gte": top, "lt": top + AFTER_SUBTREE}}}
-            )
-            found += (_node(*each) for each in islice(self._sources(query, size=limit), limit))
+            near = self._sources(every({"term": {"serial": serial}}, near_prefix("dewey", top)), size=limit)
+            found += islice((_node(key, source) for key, source in near if key.startswith(top)), limit)
         return found
 
     def _sources(

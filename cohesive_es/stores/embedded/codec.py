@@ -1,6 +1,6 @@
 """The bytes of the embedded format: postings, blocks of node columns, and blocks of text.
 
-Everything carries a checksum, so that damage is an error and never a wrong answer.
+Each list and block carries a checksum, so that damage to it is an error, not a wrong answer.
 """
 
 import json

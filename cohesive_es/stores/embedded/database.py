@@ -132,7 +132,7 @@ class Database:
         self.execute("COMMIT")
 
     def entries(self, names: Collection[str]) -> list[Entry]:
-        return [Entry(*row) for row in self.files_named(names, "name, stamp, nodes")]
+        return [Entry(*row) for row in self.files_named(names, "name, stamp, origin, nodes")]
 
     def files_named(self, names: Collection[str], columns: str) -> list[Any]:
         sql = f"SELECT {columns} FROM files WHERE name IN (SELECT value FROM json_each(?))"
@@ -140,7 +140,7 @@ class Database:
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
         rows = self.execute(
-            "SELECT name, stamp, nodes FROM files WHERE name >= ?1 AND name < ?1 || x'ff'"
+            "SELECT name, stamp, origin, nodes FROM files WHERE name >= ?1 AND name < ?1 || x'ff'"
             " AND (?2 IS NULL OR origin = ?2) ORDER BY name",
             prefix,
             origin,
