@@ -70,11 +70,14 @@ def _reaches(forest: Forest, holders: Ints, nested: LCAs | None) -> _Reaches:
     if nested is not None:
         sealed[nested.node] = nested.cost * _EDGE
     for level in forest.levels:
-        reach = np.minimum(nearest[level], sealed[level])
-        has_item = reach < _NEVER
+        reach = nearest[level] if nested is None else np.minimum(nearest[level], sealed[level])
+        has_item = (reach < _NEVER).nonzero()[0]
+        if not len(has_item):
+            continue
         child = level[has_item]
         parent = forest.parent[child]
-        offer = (reach[has_item] | _SIDE) + 1 + child  # One edge more, through this child.
+        offer = (reach[has_item] | _SIDE) + (child + 1)  # One edge more, through this child.
         np.minimum.at(nearest, parent, offer)
-        np.minimum.at(runner_up, parent, np.where(offer == nearest[parent], _NEVER, offer))
+        offer[offer == nearest[parent]] = _NEVER
+        np.minimum.at(runner_up, parent, offer)
     return _Reaches(nearest, runner_up, sealed)

@@ -37,9 +37,8 @@ class Presenter:
             for dewey, node in (titles | instances).items()
         }
         # The hit's own title, or an ancestor's; else that of the part of it with the first match.
-        nearest = sorted(titles, key=lambda dewey: (top[: len(dewey) - 1] != dewey[:-1], -len(dewey), dewey))[
-            :1
-        ]
+        by_nearness = sorted((top[: len(dewey) - 1] != dewey[:-1], -len(dewey), dewey) for dewey in titles)
+        nearest = [dewey for *_, dewey in by_nearness[:1]]
         snippet, highlights = _snippet([tree[dewey] for dewey in dict.fromkeys(nearest + sorted(instances))])
         for dewey, node in instances.items():
             for length in range(len(top), len(dewey)):

@@ -1,4 +1,4 @@
-"""Node columns and segment tables, decoded once and shared by the searches of one index."""
+"""Node columns, texts and segment tables, decoded once and shared by the searches of one index."""
 
 import threading
 from typing import Any
@@ -12,7 +12,7 @@ from cohesive_indexer.arrays import Array, Ints, runs
 
 MAX_BLOCKS = 768
 """About 70 MB, taken only as it fills."""
-MAX_TABLE_BYTES = 40_000_000
+MAX_DECODED_BYTES = 40_000_000
 
 
 class Cache:
@@ -23,8 +23,8 @@ class Cache:
         self._lock = threading.Lock()
         self._pool = np.empty(MAX_BLOCKS * BLOCK_ROWS, dtype=NODE)
         self._offsets: dict[int, int] = {}
-        self._tables: dict[tuple[int, Table], Any] = {}
-        self._table_bytes = 0
+        self._decoded: dict[tuple[int, str], Any] = {}
+        self._decoded_bytes = 0
 
     def nodes(self, database: Database, ids: Ints) -> Array:
         """The columns of some nodes. Quickest for sorted ids."""
@@ -51,18 +51,30 @@ class Cache:
         self._offsets[block] = offset
 
     def table(self, database: Database, segment: int, name: Table) -> Any:
-        table = self._tables.get((segment, name))
+        table = self._decoded.get((segment, name))
         if table is None:
             is_ranges = name == "records"
             table = (codec.unpack_ranges if is_ranges else codec.unpack_strings)(
                 read_table(database, segment, name)
             )
-            with self._lock:
-                if self._table_bytes > MAX_TABLE_BYTES:
-                    self._tables, self._table_bytes = {}, 0
-                self._tables[segment, name] = table
-                self._table_bytes += len(table) * (8 if is_ranges else 80)
+            self._keep((segment, name), table, len(table) * (8 if is_ranges else 80))
         return table
+
+    def texts(self, database: Database, node: int) -> tuple[int, list[bytes]]:
+        """The block of texts that has a node's: its first node, and its rows."""
+        start = database.value("SELECT id FROM texts WHERE id <= ? ORDER BY id DESC LIMIT 1", node)
+        rows = self._decoded.get((start, "texts"))
+        if rows is None:
+            block = codec.decompress(database.value("SELECT data FROM texts WHERE id = ?", start))
+            self._keep((start, "texts"), rows := block.split(b"\0"), len(block) + 40 * len(rows))
+        return start, rows
+
+    def _keep(self, key: tuple[int, str], decoded: object, size: int) -> None:
+        with self._lock:
+            if self._decoded_bytes > MAX_DECODED_BYTES:
+                self._decoded, self._decoded_bytes = {}, 0
+            self._decoded[key] = decoded
+            self._decoded_bytes += size
 
 
 def read_table(database: Database, segment: int, name: Table) -> bytes:

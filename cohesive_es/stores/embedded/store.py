@@ -145,6 +145,7 @@ class EmbeddedStore:
                     raise self._not_found()
                 database.create()
             database.check_usable()
+            database.execute("PRAGMA cache_size = -24000")  # In kB, taken only as it fills.
             return database, self._identify()
         except BaseException:
             database.close()

@@ -149,9 +149,7 @@ class Trees:
         rows: list[bytes] = []
         for node in sorted(ids):
             if node >= start + len(rows):
-                sql = "SELECT id, data FROM texts WHERE id <= ? ORDER BY id DESC LIMIT 1"
-                start, data = self._database.execute(sql, node).fetchone() or (0, b"")
-                rows = codec.decompress(data).split(b"\0")
+                start, rows = self._cache.texts(self._database, node)
                 if node >= start + len(rows):
                     raise codec.Damaged
             found[node] = split_text(rows[node - start])
