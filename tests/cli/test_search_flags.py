@@ -103,7 +103,7 @@ def test_an_empty_answer_says_when_containers_may_help(cli):
 def test_an_incomplete_answer_is_marked_in_every_format(cli, monkeypatch, call, ending, spent):
     """Out of time there is no hit. Out of work there are those of size 0."""
     flags = ["--timeout", "1e-9"] if spent == "time" else []
-    for constant in ("FIRST_TRY_WORK", "WORK_PER_INSTANCE", "DEEPENING_WORK"):
+    for constant in ("NARROW", "FIRST_TRY_WORK", "WORK_PER_INSTANCE", "DEEPENING_WORK"):
         monkeypatch.setattr(f"cohesive_es.planner.plan.{constant}", 0)
     outcome = cli(*call.split(), "author ada stone", *flags)
     assert ending in outcome.out
