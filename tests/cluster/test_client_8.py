@@ -4,10 +4,14 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import pytest
+
 from tests.cluster.contract import assert_contract_holds
 from tests.conftest import available
 from tests.support.downloads import DownloadError, elasticsearch_py_8
 from tests.support.servers import NoServer
+
+pytestmark = pytest.mark.other_setup
 
 
 @contextmanager

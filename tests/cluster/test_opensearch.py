@@ -13,6 +13,8 @@ from tests.support.proxy import Proxy, drop_response, refuse
 from tests.support.remote import RawIndex, found
 from tests.support.servers import opensearch
 
+pytestmark = pytest.mark.other_setup
+
 
 @pytest.fixture(scope="module")
 def url():

@@ -14,6 +14,8 @@ from tests.support.proxy import refuse
 from tests.support.remote import found
 from tests.support.servers import secured_elasticsearch
 
+pytestmark = pytest.mark.other_setup
+
 # As in docs/elasticsearch.md.
 NEEDS = {
     "search": {"read", "view_index_metadata"},

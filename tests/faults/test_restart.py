@@ -11,6 +11,8 @@ from tests.support.proxy import Proxy, before
 from tests.support.remote import RawIndex, found, wait_until
 from tests.support.servers import PATIENCE, elasticsearch
 
+pytestmark = pytest.mark.other_setup
+
 
 def version(word):
     return [("doc", f"<r>{f'<p>{word}</p>' * 40}</r>".encode())]
