@@ -15,9 +15,14 @@ def _long_text(characters: int) -> str:
     return f"<r>{(stretch * (characters // len(stretch) + 1))[:characters]}</r>"
 
 
-def _deep_tree(levels: int) -> str:
+def _deep_tree(levels: int, text: str = "word ") -> str:
     """A hundred chains, since one is over too soon to be timed."""
-    return f"<r>{('<n>word' * levels + '</n>' * levels) * 100}</r>"
+    return f"<r>{(f'<n>{text}' * levels + '</n>' * levels) * 100}</r>"
+
+
+def _deep_word(levels: int) -> str:
+    """Each level holds a word that runs through all the levels below it."""
+    return _deep_tree(levels, "word")
 
 
 def _many_children(children: int) -> str:
@@ -39,6 +44,7 @@ _Shape = tuple[str, Callable[[int], str], int]
 _ACCEPTED: tuple[_Shape, ...] = (
     ("A text of {:,} characters", _long_text, 12_000_000),
     ("Depth {:,}", _deep_tree, 900),
+    ("Depth {:,}, one word through all levels", _deep_word, 900),
     ("{:,} children", _many_children, 2_000_000),
     ("{:,} entity references", _many_references, 2_000_000),
 )

@@ -18,6 +18,7 @@ twenty items.
 from collections import Counter
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +26,8 @@ from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Forest, LCAs
 from cohesive_es.engine.items import MAX_ROWS, Items
 from cohesive_es.engine.supply import supply_of
-from cohesive_es.engine.tables import Derivations, Table, concatenate, pairs, undominated
-from cohesive_indexer.arrays import Array, Ints, firsts, order_by, places
+from cohesive_es.engine.tables import Derivations, Table, cheapest, concatenate, pairs, undominated
+from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, places
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,29 @@ def subset_lcas(
 ) -> LCAs:
     """The LCAs of any term, given the sets that fit in single nodes."""
     return _Climb(items, forest, fit_node, fit_mask, costs, budget).lcas()
+
+
+class _Groups(NamedTuple):
+    """Runs of sides that are joined so far. Each array has an entry per group."""
+
+    node: Ints
+    place: Ints
+    """Among the groups of its node."""
+    start: Ints
+    stop: Ints
+    """The range of the forest that it spans."""
+    rooted: Array
+    """The bit that its joined rows get, if any."""
+
+    @property
+    def is_last(self) -> Bools:
+        return np.append(self.place[1:] == 0, True)
+
+    def paired(self) -> "_Groups":
+        """The next round: each group at an even place, with the one after it."""
+        left = self.place % 2 == 0
+        stop = self.stop[self.is_last | ~left]
+        return _Groups(self.node[left], self.place[left] // 2, self.start[left], stop, self.rooted[left])
 
 
 class _Climb:
@@ -97,40 +121,34 @@ class _Climb:
         if not table.rows:
             return table
         forest = self.forest
-        table = undominated(table, self.budget)
+        table = table.take(cheapest(table))
         is_own = forest.depth[table.group] == level
         node = np.where(is_own, table.group, forest.parent[table.group])
         useful = self._among_the_best(table, node)
         table, node, is_own = table.take(useful), node[useful], is_own[useful]
 
-        # From here on a group is a run of sides, numbered in document order. These have an entry per
-        # group: its node, its place among that node's groups, and the range of the forest that it spans.
+        # From here on a group is a run of sides, numbered in document order.
         first = firsts(table.group)
-        node, start = node[first], table.group[first]
-        stop = np.where(is_own[first], start + 1, forest.end[start])
-        place = places(firsts(node))
+        start, node = table.group[first], node[first]
         table = table._replace(group=first.cumsum() - 1)
+        place = places(firsts(node))
+        # Only a node that has one of every kind of item need tell joined rows from the others.
+        kinds = sum(set(map(self.items.alone, range(len(self.items)))))
+        has_all = np.bitwise_or.reduceat(table.mask, first.nonzero()[0][place == 0]) & kinds == kinds
+        rooted = has_all[(place == 0).cumsum() - 1].astype(self.items.dtype) * self.rooted
+        groups = _Groups(node, place, start, np.where(is_own[first], start + 1, forest.end[start]), rooted)
         done = []
         while True:
-            # A node that is down to one group has its table.
-            last = np.append(place[1:] == 0, True)
-            is_done = (last & (place == 0))[table.group]
-            done.append(table.take(is_done)._replace(group=node[table.group[is_done]]))
-            if is_done.all():
+            is_done = (groups.is_last & (groups.place == 0))[table.group]  # Its node is down to one group.
+            finished = table.take(is_done)
+            done.append(finished._replace(group=groups.node[finished.group]))
+            if finished.rows == table.rows:
                 return concatenate(done)
             table = table.take(~is_done)
-            is_left = place % 2 == 0
-            merged = is_left.cumsum() - 1
-            node, place, start, stop = (
-                node[is_left],
-                place[is_left] // 2,
-                start[is_left],
-                stop[last | ~is_left],
-            )
-            needed = self.items.full & ~(self.supply.before[start] | self.supply.after[stop - 1])
+            is_left = groups.place % 2 == 0
             on_left = is_left[table.group]
-            table = table._replace(group=merged[table.group])
-            table = self._join(table, table.take(on_left), table.take(~on_left), needed)
+            table, groups = table._replace(group=(is_left.cumsum() - 1)[table.group]), groups.paired()
+            table = self._join(table, table.take(on_left), table.take(~on_left), groups)
 
     def _among_the_best(self, table: Table, node: Ints) -> Ints:
         """The rows that an embedding could need, in their order.
@@ -140,16 +158,19 @@ class _Climb:
         """
         order = order_by(node, table.mask, table.cost)
         others = len(self.items) - np.bitwise_count(table.mask[order]).astype(np.int64)
-        return np.sort(order[places(firsts(node[order], table.mask[order])) <= np.maximum(others, 1)])
+        useful = np.empty(table.rows, dtype=bool)
+        useful[order] = places(firsts(node[order], table.mask[order])) <= np.maximum(others, 1)
+        return useful.nonzero()[0]
 
-    def _join(self, either: Table, left: Table, right: Table, needed: Array) -> Table:
-        """For each group, a row from either half, or one from each. A row must hold what is `needed`."""
+    def _join(self, either: Table, left: Table, right: Table, groups: _Groups) -> Table:
+        """For each group, a row from either half, or one from each."""
+        needed = self.items.full & ~(self.supply.before[groups.start] | self.supply.after[groups.stop - 1])
         found = either.take(needed[either.group] & ~either.mask == 0)
         starts = right.group.searchsorted(left.group)
         lengths = right.group.searchsorted(left.group, side="right") - starts
         for a, b in pairs(starts, lengths, self.budget, either.effort):
             group, cost = left.group[a], left.cost[a] + right.cost[b]
-            mask = self.items.union(left.mask[a], right.mask[b]) | self.rooted
+            mask = self.items.union(left.mask[a], right.mask[b]) | groups.rooted[group]
             kept = ((cost <= self.costs.bound) & (needed[group] & ~mask == 0)).nonzero()[0]
             joined = Table(group[kept], mask[kept], cost[kept], left.how[a[kept]], right.how[b[kept]])
             found = concatenate([found, joined])

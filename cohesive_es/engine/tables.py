@@ -57,11 +57,16 @@ def pairs(starts: Ints, lengths: Ints, budget: Budget, effort: int) -> Iterator[
         done = stop
 
 
+def cheapest(table: Table) -> Ints:
+    """The cheapest row of each set in each group, by group."""
+    order = order_by(table.group, table.mask, table.cost)
+    return order[firsts(table.group[order], table.mask[order])]
+
+
 def undominated(table: Table, budget: Budget) -> Table:
     """Drop each row that another of its group matches or beats in both items and cost. Sorts by group."""
     budget.spend(table.rows * _STEPS_TO_SORT * table.effort)
-    order = order_by(table.group, table.mask, table.cost)
-    order = order[firsts(table.group[order], table.mask[order])]  # The cheapest row of each set.
+    order = cheapest(table)
     missing = 255 - np.bitwise_count(table.mask[order]).astype(np.int64)
     order = order[order_by(table.group[order], table.cost[order], missing)]
     # Now only an earlier row can dominate. The first few of a group dominate most of the rest, so
