@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,25 +33,36 @@ def cohesive_lcas(
     largest = len(query.occurrences) * height
     highest_cost = (min(bound, largest) + 1) * weights[0] - 1
 
-    def solve(term: Term, edge: int, weight_of_next: Iterator[int]) -> LCAs:
-        edge += next(weight_of_next)  # An edge counts in its own term's size, and in all around it.
-        nested = {
-            place: solve(item, edge, weight_of_next)
-            for place, item in enumerate(term.items)
-            if isinstance(item, Term)
-        }
-        items = Items(term, nested)
-        node, mask = fits(items, instances, len(forest), budget)
-        if len(items) == 1 or bound == 0:
-            whole = node[mask == items.full]
-            return LCAs(whole, np.zeros_like(whole), lambda lca: [lca] * len(term.occurrences))
-        if len(items) == 2 and weights[0] == 1:
-            return pair_lcas(items, forest, node, mask)
-        return subset_lcas(items, forest, node, mask, Costs(edge, highest_cost), budget)
-
-    lcas = solve(query, 0, iter(weights))
+    lcas = _Solver(forest, instances, budget, iter(weights), weights[0] > 1, highest_cost).solve(query, 0)
     wanted = lcas.cost <= highest_cost
     return LCAs(lcas.node[wanted], (lcas.cost[wanted] // weights[0]).astype(np.int64), lcas.embed)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    """Not a recursive closure: that is a reference cycle, which would keep each forest until a collection."""
+
+    forest: Forest
+    instances: Instances
+    budget: Budget
+    weights: Iterator[int]
+    """Of each term, in the order of their opening parentheses."""
+    is_weighted: bool
+    highest_cost: int
+
+    def solve(self, term: Term, edge: int) -> LCAs:
+        edge += next(self.weights)  # An edge counts in its own term's size, and in all around it.
+        nested = {
+            place: self.solve(item, edge) for place, item in enumerate(term.items) if isinstance(item, Term)
+        }
+        items = Items(term, nested)
+        node, mask = fits(items, self.instances, len(self.forest), self.budget)
+        if len(items) == 1 or self.highest_cost < edge:
+            whole = node[mask == items.full]
+            return LCAs(whole, np.zeros_like(whole), lambda lca: [lca] * len(term.occurrences))
+        if len(items) == 2 and not self.is_weighted:
+            return pair_lcas(items, self.forest, node, mask)
+        return subset_lcas(items, self.forest, node, mask, Costs(edge, self.highest_cost), self.budget)
 
 
 def _lexicographic_weights(query: Term, height: int) -> list[int]:
