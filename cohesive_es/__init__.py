@@ -4,7 +4,6 @@ from cohesive_es.errors import (
     CohesiveError,
     InputError,
     NotFoundError,
-    PartialFailure,
     QueryError,
     StoreError,
     UsageError,
@@ -12,8 +11,8 @@ from cohesive_es.errors import (
 from cohesive_es.index import Index
 from cohesive_es.planner.options import SearchOptions
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
-from cohesive_es.results.reports import Explanation, File, Report, Stats
-from cohesive_es.source_index import SourceIndex
+from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
+from cohesive_es.writing.source_index import SourceIndex
 
 __all__ = [
     "CohesiveError",

@@ -1,21 +1,8 @@
 """The errors that the library raises. All derive from `CohesiveError`."""
 
-from typing import TYPE_CHECKING
+from cohesive_base.errors import CohesiveError, InputError
 
-from cohesive_indexer.errors import CohesiveError, InputError
-
-if TYPE_CHECKING:
-    from cohesive_es.results.reports import Report
-
-__all__ = [
-    "CohesiveError",
-    "InputError",
-    "NotFoundError",
-    "PartialFailure",
-    "QueryError",
-    "StoreError",
-    "UsageError",
-]
+__all__ = ["CohesiveError", "InputError", "NotFoundError", "QueryError", "StoreError", "UsageError"]
 
 
 class UsageError(CohesiveError, ValueError):
@@ -41,14 +28,3 @@ class StoreError(CohesiveError):
 
 class NotFoundError(StoreError):
     """The index, file or node asked for does not exist."""
-
-
-class PartialFailure(InputError):
-    """Some files or documents could not be read. All the others are indexed: see `report`."""
-
-    def __init__(self, report: "Report") -> None:
-        first, *others = report.failures
-        more = f" (and {len(others):,} more could not be read)" if others else ""
-        super().__init__(first.cause + more, first.file, first.line, first.column)
-        self.args = (report,)
-        self.report = report

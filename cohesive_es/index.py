@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import builtins
+import math
 import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -15,7 +15,6 @@ from typing import Any, Self, TypeVar, Unpack
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import NotFoundError, UsageError
-from cohesive_es.names import DEFAULT_INDEX, checked_index_name, files_meant, is_id, several
 from cohesive_es.planner.filters import read_dewey
 from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
 from cohesive_es.planner.search import Search
@@ -23,9 +22,11 @@ from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.reports import Explanation, File, Report, Stats
-from cohesive_es.source_index import SourceIndex, check
 from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
+from cohesive_es.stores.names import DEFAULT_INDEX, checked_index_name, files_meant, is_id, several
 from cohesive_es.stores.protocol import Snapshot, SnapshotLost, Store
+from cohesive_es.stores.threads import in_thread
+from cohesive_es.writing.source_index import SourceIndex, check
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -101,7 +102,7 @@ class Index:
 
         A file replaces its earlier version. One that has not changed is skipped, unless `force` is set.
         """
-        from cohesive_es.indexing import Job
+        from cohesive_es.writing.job import Job
         from cohesive_indexer.reading import ReadOptions
 
         given = [path for some in paths for path in several(some)]
@@ -115,7 +116,7 @@ class Index:
         self, pairs: Iterable[tuple[Any, Any]], *, progress: Callable[[Report], None] | None = None
     ) -> Report:
         """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces."""
-        from cohesive_es.indexing import Job
+        from cohesive_es.writing.job import Job
 
         if isinstance(pairs, Mapping | str | bytes) or not isinstance(pairs, Iterable):
             raise UsageError("add_documents takes (id, document) pairs; for a dict of them, pass its items()")
@@ -124,7 +125,7 @@ class Index:
 
     def import_from(self, source: SourceIndex, *, progress: Callable[[Report], None] | None = None) -> Report:
         """Bring over the documents of an Elasticsearch index; run again, its changes and deletions."""
-        from cohesive_es.indexing import Job
+        from cohesive_es.writing.job import Job
 
         check(source)
         with self._store.writer(create=True) as writer:
@@ -132,11 +133,18 @@ class Index:
 
     def remove(self, *names: object) -> int:
         """Remove documents by id, or files by their path, folder or archive. Returns how many there were."""
-        from cohesive_es.indexing import Job
+        from cohesive_es.writing.job import Job
 
         with self._store.writer(create=False) as writer:
             meant = files_meant((name for some in names for name in several(some)), writer)
             return Job(writer, None).remove({file for files in meant.values() for file in files}).removed
+
+    def upgrade(self, *, progress: Callable[[Report], None] | None = None) -> Report:
+        """Bring an index of an earlier format up to date, from the index alone. Searches go on meanwhile."""
+        from cohesive_es.writing.job import Job
+
+        with self._store.upgrade() as upgrade:
+            return Report() if upgrade is None else Job(upgrade, progress).upgrade(upgrade)
 
     def drop(self) -> None:
         """Delete the whole index."""
@@ -152,15 +160,7 @@ class Index:
 
     async def search_async(self, query: str, **options: Unpack[SearchOptions]) -> Results:
         """`search`, in a thread, so that the event loop goes on."""
-        import asyncio
-
-        from cohesive_es.stores.elastic.clients import CALLERS_LOOP
-
-        def search(loop: asyncio.AbstractEventLoop) -> Results:
-            CALLERS_LOOP.set(loop)
-            return self.search(query, **options)
-
-        return await asyncio.to_thread(search, asyncio.get_running_loop())
+        return await in_thread(lambda: self.search(query, **options))
 
     def patterns(self, query: str, **options: Unpack[SearchOptions]) -> Patterns:
         """The whole answer, grouped by the shape of the connecting tree. `limit` counts patterns."""
@@ -175,13 +175,7 @@ class Index:
         check_query(query)  # A wrong query is reported whatever the state of the index.
         files = self._scope(options)
         deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
-
-        def attempt() -> T:
-            budget = Budget(deadline)
-            with self._store.snapshot(files, budget) as snapshot:
-                return finish(Search(query, options, snapshot, budget))
-
-        return _retried(attempt)
+        return self._read(lambda snapshot: finish(Search(query, options, snapshot)), files, deadline)
 
     def _scope(self, options: Options) -> set[str] | None:
         """The names of the files that a search may see."""
@@ -232,20 +226,18 @@ class Index:
             label_paths=len(paths),
         )
 
-    def _read(self, read: Callable[[Snapshot], T]) -> T:
-        def attempt() -> T:
-            with self._store.snapshot(None, Budget()) as snapshot:
-                return read(snapshot)
-
-        return _retried(attempt)
-
-
-def _retried(attempt: Callable[[], T]) -> T:
-    for tries in range(_SNAPSHOT_TRIES - 1):
-        with suppress(SnapshotLost):
-            return attempt()
-        time.sleep(tries * 0.02)
-    return attempt()
+    def _read(
+        self, read: Callable[[Snapshot], T], files: set[str] | None = None, deadline: float = math.inf
+    ) -> T:
+        """Run `read` on a snapshot of `files`, or of all. If that is lost, start again on a new one."""
+        for tries in range(_SNAPSHOT_TRIES):
+            try:
+                with self._store.snapshot(files, Budget(deadline)) as snapshot:
+                    return read(snapshot)
+            except SnapshotLost as error:
+                lost = error
+            time.sleep(tries * 0.02)
+        raise lost
 
 
 def _checked_limit(limit: int | None, *, least: int) -> int | None:

@@ -113,7 +113,7 @@ def index(open_index: Callable[..., Index]) -> Index:
 @pytest.fixture
 def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
-    monkeypatch.setattr("cohesive_indexer.builder.CONTAINER_NODES", SMALL_CONTAINER)
+    monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
     monkeypatch.setattr("cohesive_es.stores.embedded.writer.EmbeddedWriter.batch_weight", 12)
     monkeypatch.setattr("cohesive_es.stores.elastic.writer.ElasticWriter.batch_weight", 12)
     monkeypatch.setattr("cohesive_es.stores.embedded.lists.PORTION_BYTES", 40)

@@ -11,7 +11,7 @@ from benchmarks.bench import Bench
 from benchmarks.place import Place
 from benchmarks.processes import in_child
 from benchmarks.report import BOUNDED_MEMORY, Figure, at_least, at_most, megabytes, number, seconds
-from cohesive_indexer.words import words
+from cohesive_indexer.words.analyzer import words
 
 _FREQUENT = ("author title", "(author wang) (year 2020)")
 _TITLE_WORDS = 20

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cohesive_es.cli import browsing, searching, writing
+from cohesive_es.cli.commands import browsing, searching, writing
 from cohesive_es.cli.flags import Command, with_groups
 
 COMMANDS: dict[str, Command] = {

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, cast
 from typer import Option
 
 from cohesive_es.errors import UsageError
-from cohesive_es.names import DEFAULT_INDEX
 from cohesive_es.planner.options import Engine, Rank, SearchOptions, Semantics
+from cohesive_es.stores.names import DEFAULT_INDEX
 
 Command = Callable[..., int]
 """Returns the exit status."""

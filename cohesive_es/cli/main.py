@@ -10,8 +10,8 @@ from contextlib import redirect_stdout
 import typer
 
 from cohesive_es.cli.app import COMMANDS, application
-from cohesive_es.cli.terminal import say
-from cohesive_es.cli.text import point_at
+from cohesive_es.cli.output.plain_text import point_at
+from cohesive_es.cli.output.terminal import say
 from cohesive_es.errors import CohesiveError, QueryError, UsageError
 
 FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cohesive_base.arrays import Bools
 from cohesive_es.engine.forest import Forest, Instances
-from cohesive_indexer.arrays import Bools
 
 
 def is_slca(forest: Forest, instances: Instances) -> Bools:

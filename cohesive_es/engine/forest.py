@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Bools, Ints, firsts, order_by, runs
 from cohesive_es.query.terms import Keyword
-from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, runs
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Ints, distinct
 from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Instances, LCAs
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_indexer.arrays import Array, Ints, distinct
 
 MAX_ROWS = 4_000_000
 """The most partial results that are held at once. This bounds the engine's memory."""

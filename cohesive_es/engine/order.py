@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cohesive_indexer.arrays import Ints, order_by
+from cohesive_base.arrays import Ints, order_by
 
 
 def in_rank_order(

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Ints
 from cohesive_es.engine.forest import Forest, LCAs
 from cohesive_es.engine.items import Items
-from cohesive_indexer.arrays import Array, Ints
 
 # A *reach* packs a distance in edges and a side, so that `minimum` picks the nearest, then the first.
 _EDGE = 1 << 32

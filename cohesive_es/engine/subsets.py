@@ -22,12 +22,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Bools, Ints, firsts, order_by, places
 from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Forest, LCAs
 from cohesive_es.engine.items import MAX_ROWS, Items
 from cohesive_es.engine.supply import supply_of
 from cohesive_es.engine.tables import Derivations, Table, cheapest, concatenate, pairs, undominated
-from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, places
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Ints, order_by, runs
 from cohesive_es.engine.forest import Forest
 from cohesive_es.engine.items import Items
-from cohesive_indexer.arrays import Array, Ints, order_by, runs
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Bools, Ints, firsts, order_by, places, ranges
 from cohesive_es.engine.budget import Budget
-from cohesive_indexer.arrays import Array, Bools, Ints, firsts, order_by, places, ranges
 
 _PAIRS_AT_ONCE = 1 << 19
 _STEPS_TO_SORT = 8

@@ -9,7 +9,7 @@ from cohesive_es.planner.plan import Shortfall
 from cohesive_es.planner.spelling import suggest
 from cohesive_es.results.hits import Results
 from cohesive_es.stores.protocol import Snapshot
-from cohesive_indexer.words import CONTAINER_WORD
+from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 _INCOMPLETE = "Incomplete: further results may exist."
 SHORTFALLS: dict[Shortfall, str] = {

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Bools
 from cohesive_es.engine.baselines import is_elca, is_slca
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.cohesive import cohesive_lcas
@@ -16,7 +17,6 @@ from cohesive_es.planner.patterns import pattern_id, shape_of
 from cohesive_es.planner.ranking import Ranking, Result
 from cohesive_es.query.terms import Term
 from cohesive_es.stores.protocol import Candidates
-from cohesive_indexer.arrays import Bools
 
 _RESULTS_AT_ONCE = 1_000
 

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from cohesive_base.arrays import Bools
 from cohesive_es.errors import UsageError
 from cohesive_es.stores.protocol import Candidates, Dewey
-from cohesive_indexer.arrays import Bools
-from cohesive_indexer.labels import local_name, unescape
-from cohesive_indexer.words import label_word
+from cohesive_indexer.trees.labels import local_name, unescape
+from cohesive_indexer.words.analyzer import label_word
 
 _DEWEY = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})*")
 

@@ -6,16 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Bools, find
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Instances, Postings
 from cohesive_es.errors import QueryError
 from cohesive_es.planner.filters import labelled
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_es.stores.protocol import MAX_HOLDERS, Candidates, Part, Snapshot, StoredNode, Wanted
-from cohesive_indexer import mixed
-from cohesive_indexer.arrays import Bools, find
-from cohesive_indexer.labels import unescape
-from cohesive_indexer.words import CONTAINER_WORD, LONG_WORD, words
+from cohesive_es.stores.protocol import (
+    MAX_SINGLE_NODES,
+    Alternatives,
+    Candidates,
+    Snapshot,
+    StoredNode,
+    Wanted,
+)
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD, words
 
 MAX_EXPANSION = 5_000
 """The most words that a prefix may stand for."""
@@ -27,7 +34,7 @@ _TEXTS_AT_ONCE = 2_000
 class _Need:
     """What a node must hold to hold a keyword once."""
 
-    parts: Counter[Part]
+    parts: Counter[Alternatives]
     repeats: int
     """How often the query has the keyword."""
     by_text: bool
@@ -44,7 +51,7 @@ class Keywords:
         self._needs = {bare: self._need(bare, count) for bare, count in repeats.items()}
 
     def _need(self, keyword: Keyword, repeats: int) -> _Need:
-        parts: Counter[Part] = Counter((word,) for word in keyword.words)
+        parts: Counter[Alternatives] = Counter((word,) for word in keyword.words)
         if keyword.prefix:
             completions = self._snapshot.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
             if len(completions) > MAX_EXPANSION:
@@ -55,9 +62,9 @@ class Keywords:
         shared = any(word.startswith(keyword.prefix) for word in keyword.words)
         return _Need(parts, repeats, keyword.phrase or (bool(keyword.prefix) and (repeats > 1 or shared)))
 
-    def parts(self, keywords: Iterable[Keyword], *, once: bool = False) -> dict[Part, int]:
+    def parts(self, keywords: Iterable[Keyword], *, once: bool = False) -> dict[Alternatives, int]:
         """The parts of some keywords, as `Wanted` has them; for a single occurrence of each if `once`."""
-        most: dict[Part, int] = {}
+        most: dict[Alternatives, int] = {}
         for need in (self._needs[keyword.bare] for keyword in keywords):
             for part, count in need.parts.items():
                 usable = 1 if len(part) != 1 else count * (1 if once else need.repeats)
@@ -76,17 +83,19 @@ class Keywords:
         """Whether its instances are simply the postings of one part."""
         return not keyword.labels and self._needs[keyword.bare].parts.total() == 1
 
-    def part(self, keyword: Keyword) -> Part:
+    def part(self, keyword: Keyword) -> Alternatives:
         return next(iter(self._needs[keyword.bare].parts))
 
     def portion_counts(self, keyword: Keyword) -> Iterator[int]:
         """How many instances a keyword has: those in records, a portion at a time, then in containers."""
         wanted = Wanted(self.parts([keyword], once=True), labels=bool(keyword.labels))
-        if all(wanted.parts):
+        if all(wanted.words):
             for candidates in self._snapshot.candidates(wanted):
                 yield len(self.instances(candidates, [keyword])[keyword].node)
-            wanted = Wanted({**wanted.parts, (CONTAINER_WORD,): 1}, containers=True, labels=wanted.labels)
-            yield len(self.instances(self._snapshot.holders(wanted, MAX_HOLDERS), [keyword])[keyword].node)
+            wanted = Wanted({**wanted.words, (CONTAINER_WORD,): 1}, containers=True, labels=wanted.labels)
+            yield len(
+                self.instances(self._snapshot.single_nodes(wanted, MAX_SINGLE_NODES), [keyword])[keyword].node
+            )
 
     def instances(self, candidates: Candidates, keywords: Sequence[Keyword]) -> Instances:
         bare = {keyword: self._bare(candidates, keyword) for keyword in {k.bare for k in keywords}}

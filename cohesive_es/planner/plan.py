@@ -19,7 +19,7 @@ from cohesive_es.planner.filters import is_dewey
 from cohesive_es.planner.keywords import Keywords
 from cohesive_es.planner.ranking import Ranking
 from cohesive_es.planner.trace import Trace
-from cohesive_es.stores.protocol import MAX_HOLDERS, Candidates, Snapshot, TooManyInstances, Wanted
+from cohesive_es.stores.protocol import MAX_SINGLE_NODES, Candidates, Snapshot, TooManyInstances, Wanted
 
 Shortfall = Literal["time", "work", "memory"]
 
@@ -64,7 +64,7 @@ class Plan:
     def run(self) -> Shortfall | None:
         """Fill the ranking. Says what ran out, if it could not be completed."""
         try:
-            if not all(self._wanted.parts):
+            if not all(self._wanted.words):
                 self.counted_all = True
                 return None
             for _ in self._steps():
@@ -117,20 +117,20 @@ class Plan:
         return self.counted_all or (depth is not None and 0 < depth <= len(leaders))
 
     def _single_nodes(self) -> None:
-        """Filters and phrases may reject some holders, so ask for more until there are enough."""
-        limit = min(self._options.depth or MAX_HOLDERS, MAX_HOLDERS)
+        """Filters and phrases may reject some of them, so ask for more until there are enough."""
+        limit = min(self._options.depth or MAX_SINGLE_NODES, MAX_SINGLE_NODES)
         while True:
             with self._trace.stage("postings"):
-                holders = self._snapshot.holders(self._wanted, limit)
-                portion = self._with_instances(holders)
+                nodes = self._snapshot.single_nodes(self._wanted, limit)
+                portion = self._with_instances(nodes)
             self.ranking = self._evaluate([portion], range(1), self.ranking.cleared())
-            if all(len(postings.node) < limit for postings in holders.postings.values()):
+            if all(len(postings.node) < limit for postings in nodes.postings.values()):
                 self._unproven = 1
                 self.counted_all = len(self._query.occurrences) == 1
                 return
-            if limit == MAX_HOLDERS or self._is_settled():
+            if limit == MAX_SINGLE_NODES or self._is_settled():
                 return
-            limit = min(limit * 16, MAX_HOLDERS)
+            limit = min(limit * 16, MAX_SINGLE_NODES)
 
     def _up_to(self, bound: int) -> None:
         """Prove the answer up to a size. If this fails, the ranking stays as it was."""
@@ -161,12 +161,12 @@ class Plan:
     def _evaluate(self, portions: Iterable[Portion], sizes: range, ranking: Ranking) -> Ranking:
         trace = self._trace
         trace.passes += 1
-        trace.records = trace.instances = self._largest = 0
+        trace.regions = trace.instances = self._largest = 0
         for portion in portions:
             if not portion.size:
                 continue
             candidates = portion.candidates
-            trace.records += candidates.records
+            trace.regions += candidates.regions
             trace.instances += portion.size
             height = int(candidates.forest.depth.max())
             self._largest = max(self._largest, len(self._query.occurrences) * height)

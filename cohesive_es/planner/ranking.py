@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cohesive_base.arrays import Bools, Ints
 from cohesive_es.stores.protocol import Address, Dewey
-from cohesive_indexer.arrays import Bools, Ints
 
 
 class Result(NamedTuple):

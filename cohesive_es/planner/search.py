@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from cohesive_es.engine.budget import Budget, OutOfTime
+from cohesive_es.engine.budget import OutOfTime
 from cohesive_es.engine.cohesive import term_sizes
 from cohesive_es.planner.advice import SHORTFALLS, advise
 from cohesive_es.planner.evaluation import Evaluation
@@ -27,9 +27,9 @@ _HITS_AT_ONCE = 500
 
 
 class Search:
-    def __init__(self, text: str, options: Options, snapshot: Snapshot, budget: Budget) -> None:
+    def __init__(self, text: str, options: Options, snapshot: Snapshot) -> None:
         self._options, self._snapshot = options, snapshot
-        self._budget = budget
+        self._budget = snapshot.budget
         self._trace = Trace()
         with self._trace.stage("parse"):
             self._query = self._parse(text)
@@ -77,7 +77,7 @@ class Search:
             query=results.query,
             terms=tuple(map(str, self._query.terms)),
             postings={str(keyword): count for keyword, count in self._keywords.counts().items()},
-            records=trace.records,
+            records=trace.regions,
             instances=trace.instances,
             passes=trace.passes,
             requests=requests,

@@ -12,7 +12,7 @@ T = TypeVar("T")
 class Trace:
     def __init__(self) -> None:
         self.seconds: defaultdict[str, float] = defaultdict(float)
-        self.records = 0
+        self.regions = 0
         self.instances = 0
         self.passes = 0
 

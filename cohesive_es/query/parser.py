@@ -15,7 +15,7 @@ from itertools import islice
 
 from cohesive_es.errors import QueryError
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_indexer.words import MAX_PREFIX, label_word, spans
+from cohesive_indexer.words.analyzer import MAX_PREFIX, label_word, spans
 
 MAX_LENGTH = 100_000
 MAX_NESTING = 128

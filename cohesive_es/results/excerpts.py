@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.hits import Highlights
-from cohesive_indexer import mixed
-from cohesive_indexer.words import Span, spans
+from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import Span, spans
 
 WHOLE = 200
 """A text of up to so many characters is shown whole."""

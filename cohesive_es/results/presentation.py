@@ -8,9 +8,9 @@ from cohesive_es.query.terms import Term
 from cohesive_es.results.excerpts import Excerpts
 from cohesive_es.results.hits import Highlights, Hit, Match, Node
 from cohesive_es.stores.protocol import Dewey, StoredNode
-from cohesive_indexer import mixed
-from cohesive_indexer.batch import POINTER_MARK
-from cohesive_indexer.labels import unescape
+from cohesive_indexer.trees.batch import POINTER_MARK
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words import mixed
 
 
 class Presenter:

@@ -62,3 +62,14 @@ class Report:
     bytes_read: int = 0
     bytes_total: int | None = None
     seconds: float = 0.0
+
+
+class PartialFailure(InputError):
+    """Some files or documents could not be read. All the others are indexed: see `report`."""
+
+    def __init__(self, report: Report) -> None:
+        first, *others = report.failures
+        more = f" (and {len(others):,} more could not be read)" if others else ""
+        super().__init__(first.cause + more, first.file, first.line, first.column)
+        self.args = (report,)
+        self.report = report

@@ -6,14 +6,14 @@ from itertools import chain
 
 import numpy as np
 
+from cohesive_base.arrays import Bools, Ints
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.elastic.keys import KeyForest, depth_of, forest_of
-from cohesive_es.stores.protocol import Candidates, Part
-from cohesive_indexer.arrays import Bools, Ints
+from cohesive_es.stores.protocol import Alternatives, Candidates
 
 
 def assemble(
-    keys: Mapping[Part, list[str]],
+    keys: Mapping[Alternatives, list[str]],
     records: list[str] | None,
     files: Mapping[int, str],
     paths_of: Callable[[list[str]], list[str]] | None,
@@ -41,7 +41,7 @@ def assemble(
         label=label,
         names=names,
         file_names=lambda serials: [files[serial] for serial in serials.tolist()],
-        records=len(records) if records else int(np.count_nonzero(tree.forest.depth == 0)),
+        regions=len(records) if records else int(np.count_nonzero(tree.forest.depth == 0)),
     )
 
 

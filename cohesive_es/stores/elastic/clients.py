@@ -7,20 +7,17 @@ can send a raw request. No client package is imported here.
 import inspect
 from collections.abc import Coroutine, Mapping
 from contextlib import suppress
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from cohesive_es.errors import UsageError
+from cohesive_es.stores.threads import CALLERS_LOOP
 
 if TYPE_CHECKING:
     from asyncio import AbstractEventLoop
 
 Json = dict[str, Any]
-
-CALLERS_LOOP: ContextVar["AbstractEventLoop | None"] = ContextVar("CALLERS_LOOP", default=None)
-"""Where an asynchronous client's requests must run."""
 
 # Spelt out, because client 9 would otherwise ask for a version that server 8 refuses.
 _VERSION_8 = "application/vnd.elasticsearch+{}; compatible-with=8"

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Ints, firsts, order_by, places
 from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.keys import document_id, step_key
 from cohesive_es.stores.elastic.mapping import token
-from cohesive_indexer.arrays import Array, Ints, firsts, order_by, places
-from cohesive_indexer.batch import Batch, FileInfo
-from cohesive_indexer.inversion import Occurrences, invert
+from cohesive_indexer.encoding.inversion import Occurrences, invert
+from cohesive_indexer.trees.batch import Batch, FileInfo
 
 _quoted = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -30,7 +30,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
     paths: list[str] = []
     columns = (
         batch.parent,
-        batch.record,
+        batch.region,
         batch.step,
         batch.label,
         batch.file,
@@ -92,7 +92,7 @@ def _tokens(occurrences: Occurrences) -> dict[int, str]:
 
 def _subtrees(batch: Batch, occurrences: Occurrences) -> dict[int, str]:
     """By the row of each record's root."""
-    record = batch.record[occurrences.row]
+    record = batch.region[occurrences.row]
     first = firsts(occurrences.word, record)
     word, record = occurrences.word[first], record[first]
     order = order_by(record)

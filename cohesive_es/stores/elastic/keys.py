@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Ints, places
 from cohesive_es.engine.forest import Forest
-from cohesive_indexer.arrays import Ints, places
-from cohesive_indexer.batch import parents
+from cohesive_indexer.trees.batch import parents
 
 AFTER_SUBTREE = "~"
 """A key with this appended sorts after all that are under it."""

@@ -5,8 +5,9 @@ from contextlib import suppress
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.clients import Failure, Json
 from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.protocol import FORMAT_VERSION, check_versions
-from cohesive_indexer.words import ANALYZER_VERSION
+from cohesive_es.stores.protocol import check_versions
+
+FORMAT_VERSION = ANALYZER_VERSION = 1
 
 PRODUCT = "cohesive-es"
 

@@ -11,15 +11,15 @@ from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.keys import AFTER_SUBTREE, serial_of
 from cohesive_es.stores.elastic.mapping import token
 from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, neither, page
-from cohesive_es.stores.protocol import Candidates, Part, Wanted, check_room
-from cohesive_indexer.words import CONTAINER_WORD
+from cohesive_es.stores.protocol import Alternatives, Candidates, Wanted, check_room
+from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 FEW_RECORDS = 200
 
 _IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
 
-def holding(part: Part, times: int = 1) -> Json:
+def holding(part: Alternatives, times: int = 1) -> Json:
     return any_of("tokens", [token(word, times) for word in part])
 
 
@@ -27,7 +27,7 @@ def holding(part: Part, times: int = 1) -> Json:
 class _List:
     """The nodes that hold a part at least so many times, as far as they are fetched and not yet used."""
 
-    part: Part
+    part: Alternatives
     query: Json
     keys: list[str] = field(default_factory=list)
     cursor: str = ""
@@ -55,9 +55,9 @@ class Fetcher:
         self._files: dict[int, str] = {}
         self._all_records: list[list[Json]] | None = None
 
-    def holders(self, limit: int) -> Candidates:
+    def single_nodes(self, limit: int) -> Candidates:
         """The same round trip asks for the first few records, which for most queries are all."""
-        filters = [holding(part, times) for part, times in self.wanted.parts.items()]
+        filters = [holding(part, times) for part, times in self.wanted.words.items()]
         filters += [] if self.wanted.containers else [neither(_IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
         bodies = [
@@ -68,7 +68,7 @@ class Fetcher:
         self._all_records = [records] if len(records) < FEW_RECORDS else None
         self._files = {serial_of(hit["sort"][2]): hit["sort"][1] for hit in hits}
         keys = self._keys(hits)
-        return self._assemble({part: keys * times for part, times in self.wanted.parts.items()}, None)
+        return self._assemble({part: keys * times for part, times in self.wanted.words.items()}, None)
 
     def candidates(self) -> Iterator[Candidates]:
         for hits in self._all_records or self._searcher.scan(self._records(), self._budget.deadline):
@@ -77,7 +77,7 @@ class Fetcher:
 
     def _records(self) -> Json:
         """The search for the records, or with containers the trees, that may hold a result."""
-        has_all = every(*(any_of("subtree", part) for part in self.wanted.parts))
+        has_all = every(*(any_of("subtree", part) for part in self.wanted.words))
         if self.wanted.containers:  # A container does not list the words below it, so it may hold anything.
             filters = [{"term": {"depth": 0}}, either(has_all, _IS_CONTAINER)]
         else:
@@ -88,7 +88,7 @@ class Fetcher:
         """Page through all the lists side by side, and hand on each record once every list has passed it."""
         lists = [
             _List(part, holding(part, times))
-            for part, most in self.wanted.parts.items()
+            for part, most in self.wanted.words.items()
             for times in range(1, most + 1)
         ]
         while tops:
@@ -99,7 +99,7 @@ class Fetcher:
             if not done:
                 check_room(sum(len(each.keys) for each in lists))
                 continue
-            keys: dict[Part, list[str]] = {part: [] for part in self.wanted.parts}
+            keys: dict[Alternatives, list[str]] = {part: [] for part in self.wanted.words}
             for each in lists:
                 cut = bisect_left(each.keys, tops[done - 1] + AFTER_SUBTREE)
                 keys[each.part] += each.keys[:cut]
@@ -130,7 +130,7 @@ class Fetcher:
             )
         return keys
 
-    def _assemble(self, keys: Mapping[Part, list[str]], records: list[str] | None) -> Candidates:
+    def _assemble(self, keys: Mapping[Alternatives, list[str]], records: list[str] | None) -> Candidates:
         return assemble(keys, records, self._files, self._take_paths if self.wanted.labels else None)
 
     def _take_paths(self, keys: list[str]) -> list[str]:

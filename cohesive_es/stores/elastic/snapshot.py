@@ -23,41 +23,43 @@ from cohesive_es.stores.elastic.searching import (
 )
 from cohesive_es.stores.protocol import (
     Address,
+    Alternatives,
     Candidates,
     Census,
     Dewey,
-    Part,
     SnapshotLost,
     StoredNode,
     Wanted,
 )
-from cohesive_indexer.words import LONG_WORD, PSEUDO
+from cohesive_indexer.words.analyzer import LONG_WORD, PSEUDO
 
 _NODE_FIELDS = ("path", "text", "pointer", "titles")
 
 
 class ElasticSnapshot(ElasticCatalog):
+    format = 1
+
     def __init__(
         self, searcher: Searcher, manifest: Manifest, files: Collection[str] | None, budget: Budget
     ) -> None:
         visible = manifest.visible() if files is None else every(manifest.visible(), any_of("file", files))
         super().__init__(searcher, visible)
-        self._budget = budget
+        self.budget = budget
         self._last_fetcher: Fetcher | None = None
 
     @property
     def requests(self) -> int:
         return self.searcher.requests
 
-    def holders(self, wanted: Wanted, limit: int) -> Candidates:
-        return self._fetcher(wanted).holders(limit)
+    def single_nodes(self, wanted: Wanted, limit: int) -> Candidates:
+        return self._fetcher(wanted).single_nodes(limit)
 
     def candidates(self, wanted: Wanted) -> Iterator[Candidates]:
         return self._fetcher(wanted).candidates()
 
     def _fetcher(self, wanted: Wanted) -> Fetcher:
         if self._last_fetcher is None or self._last_fetcher.wanted != wanted:
-            self._last_fetcher = Fetcher(self.searcher, self.visible, wanted, self._budget, self._paths)
+            self._last_fetcher = Fetcher(self.searcher, self.visible, wanted, self.budget, self._paths)
         return self._last_fetcher
 
     def _paths(self, keys: list[str]) -> dict[str, str]:
@@ -95,7 +97,7 @@ class ElasticSnapshot(ElasticCatalog):
         for hits in self.searcher.scan(body | {"size": min(size or body["size"], body["size"])}):
             yield from ((hit["sort"][0], hit["_source"]) for hit in hits)
 
-    def counts(self, parts: Sequence[Part]) -> list[int]:
+    def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         if not parts:
             return []
         buckets = self._aggregate(self.visible, {"filters": {"filters": list(map(holding, parts))}})[

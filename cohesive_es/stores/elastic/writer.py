@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from cohesive_base.errors import InputError
 from cohesive_es.stores.elastic.bulk import Bulk
 from cohesive_es.stores.elastic.catalog import ElasticCatalog
 from cohesive_es.stores.elastic.clients import Json
@@ -16,8 +17,7 @@ from cohesive_es.stores.elastic.lease import Lease, abandon
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.searching import Searcher, page, shard_failure
 from cohesive_es.stores.protocol import SnapshotLost
-from cohesive_indexer.batch import Batch, Contents
-from cohesive_indexer.errors import InputError
+from cohesive_indexer.trees.batch import Batch, Contents
 
 T = TypeVar("T")
 
@@ -27,6 +27,7 @@ ABANDONED_SECONDS = 600
 
 class ElasticWriter(ElasticCatalog):
     batch_weight = 80_000
+    format = 1
 
     def __init__(self, connection: Connection, lease: Lease) -> None:
         super().__init__(_PatientSearcher(connection), lease.manifest.visible())
@@ -42,7 +43,6 @@ class ElasticWriter(ElasticCatalog):
             self._lease.release(abandon if self._has_uncommitted else lambda manifest: manifest)
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
-        earlier_nodes = 0
         for batch in items:
             first = self._lease.manifest.limit
             if isinstance(batch, InputError):
@@ -53,21 +53,17 @@ class ElasticWriter(ElasticCatalog):
             self._has_uncommitted = True
             self._bulk.add(node_actions(batch, first))
             contents = batch.contents()
-            earlier_nodes = earlier_nodes if contents.part else 0
             if contents.complete:
-                self._enter(contents, first, earlier_nodes)
-            earlier_nodes += sum(contents.nodes)
+                self._enter(contents, first)
             yield contents
 
     def remove(self, names: Collection[str]) -> None:
         self._commit(self._lease.manifest.limit, self.serials(names))
 
-    def _enter(self, contents: Contents, first: int, earlier_nodes: int) -> None:
+    def _enter(self, contents: Contents, first: int) -> None:
         """Commit the files of a complete batch. Of two with one name, the later stays."""
         serials = range(first, first + len(contents.files))
-        self._bulk.add(
-            map(entry_action, contents.files, serials, (earlier_nodes + n for n in contents.nodes))
-        )
+        self._bulk.add(map(entry_action, contents.files, serials, contents.nodes))
         latest = {file.name: serial for file, serial in zip(contents.files, serials, strict=True)}
         self._commit(serials.stop, [*self.serials(latest), *set(serials).difference(latest.values())])
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Ints, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import BLOCK_BITS, BLOCK_ROWS, NODE, Table
 from cohesive_es.stores.embedded.database import Database
-from cohesive_indexer.arrays import Array, Ints, runs
 
 MAX_BLOCKS = 768
 """About 70 MB, taken only as it fills."""

@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from cohesive_indexer.arrays import Array, Ints
+from cohesive_base.arrays import Array, Ints
 
 if sys.version_info >= (3, 14):
     from compression import zstd

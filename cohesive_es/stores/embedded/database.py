@@ -12,8 +12,9 @@ from typing import Any
 from cohesive_es.errors import StoreError
 from cohesive_es.stores import protocol
 from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, Damaged
-from cohesive_es.stores.protocol import FORMAT_VERSION, Entry, check_versions
-from cohesive_indexer.words import ANALYZER_VERSION
+from cohesive_es.stores.protocol import Entry, check_versions
+
+FORMAT_VERSION = ANALYZER_VERSION = 1
 
 APPLICATION_ID = int.from_bytes(b"CLCA")
 

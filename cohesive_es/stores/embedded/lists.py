@@ -6,12 +6,12 @@ from itertools import accumulate, compress, pairwise
 
 import numpy as np
 
+from cohesive_base.arrays import Ints
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.database import Database, as_list
 from cohesive_es.stores.embedded.view import View
-from cohesive_es.stores.protocol import Part, check_room
-from cohesive_indexer.arrays import Ints
+from cohesive_es.stores.protocol import Alternatives, check_room
 
 PORTION_BYTES = 400_000
 """So many bytes of postings, about as many instances, are decoded and searched at once."""
@@ -23,9 +23,11 @@ _Stored = tuple[int, bytes | int]
 class Lists:
     def __init__(self, database: Database, view: View) -> None:
         self._database, self._view = database, view
-        self._only: tuple[tuple[Part, ...], bool, dict[Part, Postings]] | None = None
+        self._only: tuple[tuple[Alternatives, ...], bool, dict[Alternatives, Postings]] | None = None
 
-    def portions(self, parts: Collection[Part], *, whole_files: bool) -> Iterator[dict[Part, Postings]]:
+    def portions(
+        self, parts: Collection[Alternatives], *, whole_files: bool
+    ) -> Iterator[dict[Alternatives, Postings]]:
         """The parts' postings, a few segments at a time, from the segments or files that have them all."""
         if self._only and self._only[:2] == (tuple(parts), whole_files):
             yield self._only[2]
@@ -37,7 +39,9 @@ class Lists:
                 self._only = tuple(parts), whole_files, postings
             yield postings
 
-    def _plan(self, parts: Collection[Part], *, whole_files: bool) -> Iterator[dict[str, list[_Stored]]]:
+    def _plan(
+        self, parts: Collection[Alternatives], *, whole_files: bool
+    ) -> Iterator[dict[str, list[_Stored]]]:
         """For each portion, each word's lists."""
         groups: defaultdict[int, list[tuple[str, int, bytes | int, int]]] = defaultdict(list)
         for row in self._database.execute(
@@ -66,7 +70,9 @@ class Lists:
         if portion:
             yield portion
 
-    def _decode(self, parts: Collection[Part], portion: dict[str, list[_Stored]]) -> dict[Part, Postings]:
+    def _decode(
+        self, parts: Collection[Alternatives], portion: dict[str, list[_Stored]]
+    ) -> dict[Alternatives, Postings]:
         lists = [[stored for word in part for stored in portion.get(word, ())] for part in parts]
         ids, starts = self._unpack([stored for some in lists for stored in some])
         bounds = np.append(starts, len(ids))[[0, *accumulate(map(len, lists))]].tolist()

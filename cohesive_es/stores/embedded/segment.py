@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from cohesive_base.arrays import Array, firsts, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import Table
-from cohesive_indexer.arrays import Array, firsts, runs
-from cohesive_indexer.batch import Batch, Contents
-from cohesive_indexer.inversion import invert
+from cohesive_indexer.encoding.inversion import invert
+from cohesive_indexer.trees.batch import Batch, Contents
 
 TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
@@ -56,7 +56,7 @@ def encode(batch: Batch) -> Segment:
 
 def _records(batch: Batch) -> bytes:
     """Their rows. With these a search prunes postings before it reads any node."""
-    starts, lengths = runs(batch.record)
+    starts, lengths = runs(batch.region)
     is_record = ~batch.container[starts]
     return codec.pack_ranges(starts[is_record], (starts + lengths)[is_record])
 

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from cohesive_base.arrays import find, ranges
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
 from cohesive_es.engine.order import in_rank_order
@@ -15,23 +16,24 @@ from cohesive_es.stores.embedded.trees import Trees
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import (
     Address,
+    Alternatives,
     Candidates,
     Census,
     Dewey,
     Entry,
-    Part,
     StoredNode,
     Wanted,
 )
-from cohesive_indexer.arrays import find, ranges
-from cohesive_indexer.batch import label_paths
-from cohesive_indexer.words import PSEUDO
+from cohesive_indexer.trees.batch import label_paths
+from cohesive_indexer.words.analyzer import PSEUDO
 
 
 class EmbeddedSnapshot:
+    format = 1
+
     def __init__(self, database: Database, trees: Trees, view: View, budget: Budget) -> None:
         self._database, self._trees, self._view = database, trees, view
-        self._budget = budget
+        self.budget = budget
         self._lists = Lists(database, view)
         self._statements_before = database.statements
 
@@ -45,15 +47,15 @@ class EmbeddedSnapshot:
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
         return self._database.listing(prefix, origin)
 
-    def holders(self, wanted: Wanted, limit: int) -> Candidates:
+    def single_nodes(self, wanted: Wanted, limit: int) -> Candidates:
         best = np.empty(0, dtype=np.int64)
-        counts = np.empty((len(wanted.parts), 0), dtype=np.int64)
-        for postings in self._lists.portions(wanted.parts, whole_files=False):
-            self._budget.spend()
+        counts = np.empty((len(wanted.words), 0), dtype=np.int64)
+        for postings in self._lists.portions(wanted.words, whole_files=False):
+            self.budget.spend()
             ids = min((found.node for found in postings.values()), key=len)
             for part, found in postings.items():
                 at, holds = find(ids, found.node)
-                ids = ids[holds][found.count[at[holds]] >= wanted.parts[part]]
+                ids = ids[holds][found.count[at[holds]] >= wanted.words[part]]
                 if not len(ids):
                     break
             if not len(ids):
@@ -66,18 +68,18 @@ class EmbeddedSnapshot:
             rows = np.sort(rows[in_rank_order(0 * depth, depth, files, self._trees.file_names, limit)])
             best, counts = ids[rows], counts[:, rows]
         if not len(best):
-            return Candidates.none(wanted.parts)
-        held = {part: Postings(best, count) for part, count in zip(wanted.parts, counts, strict=True)}
+            return Candidates.none(wanted.words)
+        held = {part: Postings(best, count) for part, count in zip(wanted.words, counts, strict=True)}
         return self._trees.candidates(held, wanted)
 
     def candidates(self, wanted: Wanted) -> Iterator[Candidates]:
-        for postings in self._lists.portions(wanted.parts, whole_files=wanted.containers):
-            self._budget.spend()
+        for postings in self._lists.portions(wanted.words, whole_files=wanted.containers):
+            self.budget.spend()
             pruned = postings if wanted.containers else self._in_common_records(postings)
             if all(len(found.node) for found in pruned.values()):
                 yield self._trees.candidates(pruned, wanted)
 
-    def _in_common_records(self, postings: Mapping[Part, Postings]) -> dict[Part, Postings]:
+    def _in_common_records(self, postings: Mapping[Alternatives, Postings]) -> dict[Alternatives, Postings]:
         """Take the records of the rarest part, and keep those in which every other occurs."""
         rarest, *others = sorted((found.node for found in postings.values()), key=len)
         start, stop = self._trees.records_of(rarest)
@@ -91,7 +93,7 @@ class EmbeddedSnapshot:
             pruned[part] = Postings(found.node[rows], found.count[rows])
         return pruned
 
-    def counts(self, parts: Sequence[Part]) -> list[int]:
+    def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         return [
             sum(len(portion[part].node) for portion in self._lists.portions([part], whole_files=False))
             for part in parts

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.segment import split_text
-from cohesive_es.stores.protocol import Candidates, Dewey, Part, StoredNode, Wanted
-from cohesive_indexer.arrays import Array, Bools, Ints, distinct, firsts, runs
+from cohesive_es.stores.protocol import Alternatives, Candidates, Dewey, StoredNode, Wanted
 
 _START_AND_STOP = np.array([[1], [0]])
 
@@ -65,7 +65,7 @@ class Trees:
         gap = nodes["parent"]
         return ids, nodes, np.where(gap > 0, ids.searchsorted(ids - gap), -1)
 
-    def candidates(self, postings: Mapping[Part, Postings], wanted: Wanted) -> Candidates:
+    def candidates(self, postings: Mapping[Alternatives, Postings], wanted: Wanted) -> Candidates:
         """Postings by id, as postings in a forest."""
         ids, nodes, parent = self.with_ancestors(
             distinct(np.concatenate([p.node for p in postings.values()]))
@@ -91,7 +91,7 @@ class Trees:
             label=label,
             names=names,
             file_names=self.file_names,
-            records=int(np.count_nonzero(((parent < 0) | container[parent]) & ~container)),
+            regions=int(np.count_nonzero(((parent < 0) | container[parent]) & ~container)),
         )
 
     def _first_copies(self, ids: Ints, nodes: Array, parent: Ints) -> Ints:

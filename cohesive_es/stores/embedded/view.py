@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Bools, Ints
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.database import Database
-from cohesive_indexer.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)

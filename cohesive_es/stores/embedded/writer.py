@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from cohesive_base.errors import InputError
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.cache import read_table
 from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.segment import Segment, encode, split_text
 from cohesive_es.stores.protocol import Entry
-from cohesive_indexer.batch import Batch, Contents, FileInfo, concatenate
-from cohesive_indexer.errors import InputError
-from cohesive_indexer.worker import encoded
+from cohesive_indexer.encoding.worker import encoded
+from cohesive_indexer.trees.batch import Batch, Contents, FileInfo, concatenate
 
 LONG_POSTINGS = 400
 """A list of more bytes than this is kept apart from its word."""
@@ -27,6 +27,7 @@ MERGE_TIERS = 5
 
 class EmbeddedWriter:
     batch_weight = 250_000
+    format = 1
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -38,7 +39,6 @@ class EmbeddedWriter:
         return self._database.listing(prefix, origin)
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
-        earlier_nodes = 0
         with closing(encoded(items, encode)) as segments:
             for segment in segments:
                 if isinstance(segment, InputError):
@@ -47,13 +47,11 @@ class EmbeddedWriter:
                     continue
                 if not segment.contents.part:
                     self._database.execute("BEGIN IMMEDIATE")
-                    earlier_nodes = 0
                 number = self._insert(segment)
                 if segment.contents.complete:
                     self._delete([file.name for file in segment.contents.files])
-                    self._enter(segment, number, earlier_nodes)
+                    self._enter(segment, number)
                     self._commit()
-                earlier_nodes += sum(segment.contents.nodes)
                 yield segment.contents
 
     def remove(self, names: Collection[str]) -> None:
@@ -92,13 +90,13 @@ class EmbeddedWriter:
         )
         return number
 
-    def _enter(self, segment: Segment, number: int, earlier_nodes: int = 0) -> None:
+    def _enter(self, segment: Segment, number: int) -> None:
         """List the files of a complete segment. Of two with one name, the later stays."""
         contents = segment.contents
         ids = [(number << ROW_BITS) + row for row in segment.first_rows]
         ids[0] -= contents.part << ROW_BITS
         rows = [
-            (file.name, file.stamp, file.origin, nodes + earlier_nodes, start, stop)
+            (file.name, file.stamp, file.origin, nodes, start, stop)
             for file, nodes, (start, stop) in zip(contents.files, contents.nodes, pairwise(ids), strict=True)
         ]
         latest = {row[0]: row for row in rows}
@@ -185,4 +183,10 @@ class EmbeddedWriter:
             unfinished=nodes["unfinished"],
             texts=text,
             pointers=pointer,
+            format=self.format,
+            line=np.zeros_like(label),
+            place=np.zeros_like(label),
+            forms=[""] * len(label),
+            is_record=nodes["container"] | (nodes["depth"] == 0),
+            contexts=[""] * len(label),
         )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import IO, Self, cast
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
 from cohesive_indexer.reading.compression import Stream, chunks, unpacked, whole
 from cohesive_indexer.reading.sources import DTD_SUFFIXES, Fetch, suffix

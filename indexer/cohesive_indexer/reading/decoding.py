@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 
 UTF8 = "utf-8"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import decoding, limits
 from cohesive_indexer.reading.compression import explained
 from cohesive_indexer.reading.sources import Fetch, ReadOptions, fetch_file, suffix

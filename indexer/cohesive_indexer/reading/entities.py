@@ -7,7 +7,7 @@ reference, and its guard against expansion, which refuses dense but harmless `&m
 import re
 from html.entities import html5
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
 from cohesive_indexer.reading.dtd import TOO_DEEP, Dtd
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs

@@ -14,7 +14,7 @@ from io import BufferedReader
 from pathlib import Path
 from typing import IO, cast
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import archives, dtd
 from cohesive_indexer.reading.compression import Stream, explained, unpacked
 from cohesive_indexer.reading.paths import STDIN, expand, is_hidden, is_wanted

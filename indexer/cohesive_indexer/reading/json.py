@@ -10,9 +10,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from cohesive_indexer.errors import InputError
-from cohesive_indexer.events import Sink
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
+from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.objects import TOO_DEEP, Node, Pairs, emit, items, name
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 

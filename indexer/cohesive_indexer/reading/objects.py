@@ -8,9 +8,9 @@ from decimal import Decimal
 from functools import lru_cache
 from uuid import UUID
 
-from cohesive_indexer.errors import InputError
-from cohesive_indexer.events import Sink
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
+from cohesive_indexer.reading.events import Sink
 
 Node = tuple[str, str, object]
 """A label, what the node adds to its parent's pointer, and its value."""

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import sources
 from cohesive_indexer.reading.sources import printable, suffix
 

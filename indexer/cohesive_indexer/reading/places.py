@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 
 RECOVER = "or use --recover to index what can be read"
 

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cohesive_indexer.errors import InputError
-from cohesive_indexer.events import Sink
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import compression, decoding, limits
+from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.json import read_json
 from cohesive_indexer.reading.objects import emit
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs

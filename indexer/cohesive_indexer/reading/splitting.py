@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
-from cohesive_indexer.errors import InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
 
 

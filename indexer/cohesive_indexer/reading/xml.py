@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from lxml import etree
 
-from cohesive_indexer.errors import InputError
-from cohesive_indexer.events import Sink
+from cohesive_base.errors import InputError
 from cohesive_indexer.reading import decoding, limits
 from cohesive_indexer.reading.entities import Entities
+from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 from cohesive_indexer.reading.sources import Fetch, ReadOptions
 from cohesive_indexer.reading.splitting import Kind, split

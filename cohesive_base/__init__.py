@@ -1,0 +1,1 @@
+"""What the indexer and the library both stand on. Private to cohesive-es."""

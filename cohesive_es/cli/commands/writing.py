@@ -1,0 +1,94 @@
+"""The commands that change an index."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cohesive_es.cli.cluster import opened, read_query, source_client
+from cohesive_es.cli.flags import Reading, Where, flag
+from cohesive_es.cli.output.progress import run_write, summary
+from cohesive_es.cli.output.terminal import counted, say
+from cohesive_es.writing.source_index import SourceIndex
+
+Shards = Annotated[int | None, flag("--shards N", "How many a new index on Elasticsearch gets.")]
+
+
+def index_files(
+    paths: Annotated[list[str], Argument(help="Files, folders, archives or globs; - is standard input.")],
+    reading: Reading,
+    where: Where,
+    force: Annotated[bool, flag("--force", "Also index files that have not changed.")] = False,
+    shards: Shards = None,
+) -> int:
+    """Add XML and JSON files, in place of their earlier versions.
+
+    Example: cohesive-es index dblp.xml
+    """
+    with opened(where, shards) as index:
+        report = run_write(lambda progress: index.add(paths, **vars(reading), force=force, progress=progress))
+    say(summary(report, "file", where.index))
+    return 1 if report.failures else 0
+
+
+def import_index(
+    source_index: Annotated[str, Argument(help="An Elasticsearch index or alias. It is only read.")],
+    where: Where,
+    field: Annotated[list[str] | None, flag("--field NAME", "Take only this field. Repeatable.")] = None,
+    xml_field: Annotated[str | None, flag("--xml-field NAME", "Take the XML in this field.")] = None,
+    source_query: Annotated[str | None, flag("--source-query JSON", "Take only what matches.")] = None,
+    source_url: Annotated[str | None, flag("--source-url URL", "Where it is, if not at --url.")] = None,
+    shards: Shards = None,
+) -> int:
+    """Bring over the documents of an Elasticsearch index.
+
+    Run again, it brings over changes and deletions.
+
+    Example: cohesive-es import products --index trees --url http://localhost:9200
+    """
+    query = read_query(source_query)
+    with source_client(where, source_url) as client, opened(where, shards) as index:
+        source = SourceIndex(client, source_index, query=query, fields=field, xml_field=xml_field)
+        report = run_write(lambda progress: index.import_from(source, progress=progress))
+    say(summary(report, "document", where.index))
+    return 1 if report.failures else 0
+
+
+def remove(
+    names: Annotated[list[str], Argument(help="Indexed files, folders or archives, or ids of documents.")],
+    where: Where,
+) -> int:
+    """Take files or documents out of the index. The files stay on disk.
+
+    Example: cohesive-es remove old.xml
+    """
+    with opened(where) as index:
+        removed = {name: index.remove(name) for name in dict.fromkeys(names)}
+    unknown = [name for name, count in removed.items() if not count]
+    for name in unknown:
+        say(f"Error: {name} is not in the index; `cohesive-es list` shows what is")
+    say(f"Removed {counted(sum(removed.values()), 'file')} from '{where.index}'.")
+    return 1 if unknown else 0
+
+
+def drop(where: Where, yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False) -> int:
+    """Delete the whole index. Asks first.
+
+    Example: cohesive-es drop --index dblp --yes
+    """
+    store = "Elasticsearch" if where.has_cluster else "embedded"
+    with opened(where) as index:
+        if not (yes or _confirmed(f"Delete the {store} index '{where.index}' and all in it?")):
+            say("Nothing was deleted. --yes deletes without asking.")
+            return 1
+        index.drop()
+    say(f"Dropped '{where.index}'.")
+    return 0
+
+
+def _confirmed(question: str) -> bool:
+    print(question, "[y/N] ", end="", file=sys.stderr, flush=True)
+    answer = sys.stdin.buffer.readline()
+    if not (sys.stdin.isatty() and answer.endswith(b"\n")):  # No echo has ended the question's line.
+        say("")
+    return answer.strip().lower() in (b"y", b"yes")

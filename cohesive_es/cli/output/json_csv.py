@@ -1,0 +1,87 @@
+"""Output for programs: JSON, JSON Lines and CSV."""
+
+import csv
+import io
+import json
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+from cohesive_es.cli.output.terminal import UNSAFE, safe
+from cohesive_es.results.hits import Hit, Patterns, Results
+
+_HIT_COLUMNS = (
+    "file",
+    "dewey",
+    "path",
+    "label",
+    "pointer",
+    "size",
+    "term_sizes",
+    "layer",
+    "title",
+    "snippet",
+    "matches",
+)
+_PATTERN_COLUMNS = ("id", "size", "count", "shape", "file", "dewey", "snippet")
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
+
+
+def print_rows(rows: list[dict[str, Any]], format: str) -> None:
+    for value in [rows] if format == "json" else rows:
+        print_json(value)
+
+
+def print_json(value: object) -> None:
+    _use_utf8()
+    text = json.dumps(value, ensure_ascii=False)
+    print(UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
+
+
+def print_answer(answer: Results | Patterns, format: str) -> None:
+    """Each line or row says whether the answer is `complete`. If it is not, there is at least one."""
+    if format == "json":
+        print_json(answer.to_dict())
+        return
+    lone: list[dict[str, Any]] = [] if answer.complete or len(answer) else [{}]
+    if format == "jsonl":
+        for row in chain((each.to_dict() for each in answer), lone):
+            print_json(row | {"complete": answer.complete})
+        return
+    columns: Sequence[str]
+    rows: Iterable[dict[str, Any]]
+    if isinstance(answer, Results):
+        columns, rows = _HIT_COLUMNS, map(_flat, answer)
+    else:
+        columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
+    print_csv(
+        (*columns, "complete"),
+        (row | {"complete": str(answer.complete).lower()} for row in chain(rows, lone)),
+    )
+
+
+def print_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
+    _use_utf8()
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+
+
+def _use_utf8() -> None:
+    """Whatever the locale: a program must get every character."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(encoding="utf-8")
+
+
+def _flat(hit: Hit) -> dict[str, Any]:
+    matches = " ".join(f"{match.keyword}={match.dewey}" for match in hit.matches)
+    return vars(hit) | {"matches": matches, "term_sizes": " ".join(map(str, hit.term_sizes))}
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet runs what looks like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return value
+    return "'" * bool(_FORMULA.match(value)) + safe(value)

@@ -1,0 +1,1 @@
+"""Writes to an index: what to read, what to skip, and what to report."""

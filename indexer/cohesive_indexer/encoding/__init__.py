@@ -1,0 +1,1 @@
+"""From a batch to the word lists that a store keeps."""

@@ -1,0 +1,75 @@
+"""Cuts texts into *rough* tokens, and tells the equal ones, without making an object of each.
+
+A rough token is a run of UTF-8 bytes between characters that are never part of a word. Most are
+words as they stand; the analyzer makes words of the others.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Ints
+
+_LOWER_OR_SPACE = bytes(
+    byte if byte > 127 or byte in b"+#\0" else ord(chr(byte).lower() if chr(byte).isalnum() else " ")
+    for byte in range(256)
+)
+_PUNCTUATION = re.compile(rb"\xe2\x80.")  # U+2000 to U+203F: dashes, curly quotes and the like.
+_FIRST_BYTES = np.array([(1 << 8 * length) - 1 for length in range(9)], dtype=np.uint64)
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Tokens(NamedTuple):
+    distinct: list[bytes]
+    # One entry per occurrence, in order:
+    token: Ints
+    row: Ints
+
+
+def rough_tokens(texts: Sequence[str]) -> Tokens:
+    stream = "\0".join(["", *texts, " " * 16]).encode()
+    stream = _PUNCTUATION.sub(b" ", stream).translate(_LOWER_OR_SPACE)
+    octets = np.frombuffer(stream, dtype=np.uint8)
+    edges = np.diff(octets > ord(" ")).nonzero()[0] + 1
+    start, end = edges[0::2], edges[1::2]
+    row = np.arange(len(texts)).repeat(np.diff(start.searchsorted((octets == 0).nonzero()[0])))
+
+    # Two 64-bit numbers spell a token of up to 16 bytes. A longer one is numbered in a dictionary.
+    eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
+    length = end - start
+    head = eight_bytes_at[start] & _FIRST_BYTES[np.minimum(length, 8)]
+    tail = eight_bytes_at[start + 8] & _FIRST_BYTES[np.clip(length - 8, 0, 8)]
+    long = (length > 16).nonzero()[0]
+    numbers: dict[bytes, int] = {}
+    head[long] = 0
+    tail[long] = [numbers.setdefault(token, len(numbers)) for token in _cut(stream, start[long], end[long])]
+
+    twin = _twins(head, tail)
+    is_chosen = twin == np.arange(len(twin))
+    return Tokens(_cut(stream, start[is_chosen], end[is_chosen]), (is_chosen.cumsum() - 1)[twin], row)
+
+
+def _cut(stream: bytes, start: Ints, end: Ints) -> list[bytes]:
+    return [stream[at:stop] for at, stop in zip(start.tolist(), end.tolist(), strict=True)]
+
+
+def _twins(head: Array, tail: Array) -> Ints:
+    """For each pair, the index of one that equals it: the same index for all that are equal.
+
+    All write their index into a hash table, and read it back. Those that find an unequal pair there try
+    again among themselves, with another hash. This is exact, and much quicker than sorting.
+    """
+    twin = np.empty(len(head), dtype=np.int64)
+    table = np.empty(1 << 18, dtype=np.int32)
+    left = np.arange(len(head))
+    heads, tails, multiplier = head, tail, int(_MIX)
+    while len(left):
+        slot = ((heads * np.uint64(multiplier) + tails) * _MIX >> np.uint64(64 - 18)).view(np.int64)
+        table[slot] = left
+        twin[left] = found = table[slot]
+        unequal = ((head[found] != heads) | (tail[found] != tails)).nonzero()[0]
+        left, heads, tails = left[unequal], heads[unequal], tails[unequal]
+        multiplier = multiplier * int(_MIX) % (1 << 64)
+    return twin

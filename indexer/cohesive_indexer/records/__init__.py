@@ -1,0 +1,1 @@
+"""Records for `find`: where they begin, and what ranks them."""

@@ -1,0 +1,1 @@
+"""From a reader's events to batches of numbered nodes."""

@@ -1,0 +1,146 @@
+"""The analyzer, and its vectorised twin in the indexer."""
+
+import sys
+import unicodedata
+from collections import Counter
+from functools import partial
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lxml import etree
+
+from cohesive_indexer.encoding.inversion import invert
+from cohesive_indexer.reading import read_object
+from cohesive_indexer.trees.batch import FileInfo
+from cohesive_indexer.trees.batching import batches
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import LONG_WORD, MAX_PREFIX, PSEUDO, label_word, spans, words
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("The a I of 42nd", "the a i of 42nd"),
+        ("a_b-c.d'e’f/g\u00a0h", "a b c d e f g h"),
+        ("C++, C# (F#) c++11 a#b c+ x+++ ++ #1", "c++ c# f# c 11 a b c x++ 1"),
+        ("Ｃ＋＋ é# c++é C++语言", "c++ e# c e c++ 语 言"),
+        ("Müller Mu\u0308ller Nguyễn İstanbul", "muller muller nguyen istanbul"),
+        ("łøđıßæœ ŁØĐẞÆŒ ǿǽ", "lodissaeoe lodssaeoe oae"),
+        ("ΟΔΌΣ οδός ᾠδή", "οδοσ οδοσ ωδη"),
+        ("ﬁn Ｆｕｌｌ x² Ⅻ ½ ㎏ 𝐁old Java™", "fin full x2 xii 1 2 kg bold java tm"),
+        ("МОЙ мои\u0306 мои Ёж", "мой мой мои ёж"),
+        ("हिन्दी, ข้าว", "हिन्दी ข้าว"),
+        ("한국어 " + unicodedata.normalize("NFD", "검색"), "한국어 검색"),
+        ("XML搜索2024年", "xml 搜 索 2024 年"),
+        ("がか\u3099ｶﾞー々", "が が ガ ー 々"),
+        ("葛\U000e0100 \U00020bb7", "葛 \U00020bb7"),
+        ("\u0301 — \U0001f333 \ud800 <container", "container"),
+    ],
+)
+def test_words(text, expected):
+    assert words(text) == expected.split()
+
+
+def test_long_words_are_short_in_the_index_and_stay_apart():
+    longest_whole, long, longer = words(f"{'x' * LONG_WORD} {'x' * 40_000} {'X' * 40_001}")
+    assert longest_whole == "x" * LONG_WORD
+    assert long != longer
+    assert len(long) <= LONG_WORD
+    assert long.startswith("x" * MAX_PREFIX)
+    assert words("É" * 40_000) == words("e" * 40_000)
+
+
+def test_a_million_marks_on_one_letter_are_one_word():
+    """Normalizing them in one piece would run for an hour."""
+    assert len(words("ก" + "\u0301\u0316" * 500_000)) == 1
+    assert words("e" + "\u0301\u0316" * 5_000) == ["e"]
+
+
+def test_a_label_is_one_pseudo_word_whatever_its_case_and_diacritics():
+    assert label_word("@Année") == label_word("annee") != label_word("an-nee")
+    assert label_word("annee").startswith(PSEUDO)
+
+
+def test_the_word_of_any_character_is_found_by_itself_and_by_its_other_forms():
+    """Suggestions offer indexed words as keywords, and users type in any case and normal form."""
+    for char in map(chr, range(sys.maxunicode + 1)):
+        if unicodedata.category(char)[0] == "L" and not unicodedata.name(char, "CJK").startswith(
+            ("CJK", "HANGUL SYL")
+        ):
+            found = words(char)
+            assert words(" ".join(found)) == found, ascii(char)
+            assert words(char.lower()) == words(unicodedata.normalize("NFD", char)) == found, ascii(char)
+
+
+PIECES = [
+    *"aB1 +#-_.\n",
+    "++",
+    "é",
+    "\u0301",
+    "ß",
+    "搜",
+    "か",
+    "\u3099",
+    "ि",
+    "½",
+    "＃",
+    "\u00a0",
+    "x" * LONG_WORD,
+]
+
+
+def texts(characters):
+    return st.lists(st.sampled_from(PIECES) | characters, max_size=8).map("".join)
+
+
+any_text = texts(st.characters())
+xml_text = texts(st.characters(exclude_categories=["Cc", "Cs"], exclude_characters="\ufffe\uffff"))
+
+
+@settings(max_examples=300)
+@given(any_text | st.text("aZ1+# _"))
+def test_spans_are_the_words_with_their_places(text):
+    found = list(spans(text))
+    assert [span.word for span in found] == words(text)
+    assert [span.start for span in found] == sorted(span.start for span in found)
+    assert all(span.word in words(text[span.start : span.end]) for span in found)
+
+
+def inverted(document):
+    """The one batch of a document, and the words that `invert` finds in each of its nodes."""
+    [batch] = batches([(FileInfo("document"), partial(read_object, document))], sys.maxsize, 1)
+    found, held = invert(batch), [Counter() for _ in batch.texts]
+    for word, row in zip(found.word, found.row, strict=True):
+        if not found.words[word].startswith(PSEUDO):
+            held[row][found.words[word]] += 1
+    return batch, held
+
+
+@settings(max_examples=200)
+@given(st.dictionaries(any_text, any_text, max_size=4))
+def test_inversion_finds_just_the_words_of_each_label_and_text(document):
+    _, held = inverted(document)
+    assert held[1:] == [Counter(words(key) + words(text)) for key, text in document.items()]
+
+
+@settings(max_examples=200)
+@given(xml_text, st.lists(st.tuples(xml_text, xml_text), max_size=3))
+def test_inversion_finds_just_the_words_of_mixed_content(lead, children):
+    root = etree.Element("r")
+    root.text = lead
+    for text, tail in children:
+        child = etree.SubElement(root, "c")
+        child.text, child.tail = text, tail
+    batch, held = inverted(root)
+    for label, text, found in zip(batch.label, batch.texts, held, strict=True):
+        assert found == Counter(words(unescape(batch.names[label])) + words(mixed.searchable(text)))
+
+    # And straight from the rule: the element's own words, and each that has an edge inside it.
+    own, flat, edges = [lead, *(tail for _, tail in children)], lead, []
+    for text, tail in children:
+        edges += [len(flat), len(flat + text)]
+        flat += text + tail
+    crossing = [span.word for span in spans(flat) if any(span.start < edge < span.end for edge in edges)]
+    assert held[0] == Counter(["r", *words(" ".join(own)), *(crossing if "".join(own).strip() else [])])

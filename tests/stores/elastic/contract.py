@@ -1,0 +1,18 @@
+"""Runs the contract suite again, on another server or with another client."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+
+def assert_contract_holds(url, **environment):
+    arguments = ["tests/stores/contract", "-q", "--tb=short", "-k", "elasticsearch", "-m", "not thorough"]
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments],
+        cwd=Path(__file__).parents[3],
+        env=os.environ | {"COHESIVE_ES_TEST_URL": url} | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout[-8_000:] + done.stderr[-2_000:]
