@@ -11,6 +11,7 @@ from cohesive_es.errors import (
 from cohesive_es.index import Index
 from cohesive_es.planner.options import SearchOptions
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
+from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
 from cohesive_es.writing.source_index import SourceIndex
 
@@ -24,6 +25,8 @@ __all__ = [
     "Match",
     "Node",
     "NotFoundError",
+    "Outline",
+    "OutlinePath",
     "PartialFailure",
     "Pattern",
     "Patterns",

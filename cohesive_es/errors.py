@@ -2,11 +2,31 @@
 
 from cohesive_base.errors import CohesiveError, InputError
 
-__all__ = ["CohesiveError", "InputError", "NotFoundError", "QueryError", "StoreError", "UsageError"]
+__all__ = [
+    "CohesiveError",
+    "InputError",
+    "NotFoundError",
+    "OptionError",
+    "QueryError",
+    "StoreError",
+    "UsageError",
+]
 
 
 class UsageError(CohesiveError, ValueError):
     """An argument is wrong, or two do not go together."""
+
+
+class OptionError(UsageError):
+    """One option has a wrong value. The command line puts its flag in the place of `option`."""
+
+    def __init__(self, option: str, problem: str) -> None:
+        super().__init__(option, problem)
+        self.option = option
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.option} {self.problem}"
 
 
 class QueryError(UsageError):

@@ -13,17 +13,27 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar, Unpack
 
+from cohesive_es.browsing.figures import stats_of
+from cohesive_es.browsing.nodes import Place
+from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
-from cohesive_es.errors import NotFoundError, UsageError
-from cohesive_es.planner.filters import read_dewey
+from cohesive_es.errors import UsageError
 from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
 from cohesive_es.planner.search import Search
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
+from cohesive_es.results.outline import Outline
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.reports import Explanation, File, Report, Stats
 from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
-from cohesive_es.stores.names import DEFAULT_INDEX, checked_index_name, files_meant, is_id, several
+from cohesive_es.stores.names import (
+    DEFAULT_INDEX,
+    checked_index_name,
+    files_meant,
+    is_id,
+    not_indexed,
+    several,
+)
 from cohesive_es.stores.protocol import Snapshot, SnapshotLost, Store
 from cohesive_es.stores.threads import in_thread
 from cohesive_es.writing.source_index import SourceIndex, check
@@ -74,6 +84,12 @@ class Index:
         index = cls(EmbeddedStore(DEFAULT_INDEX, Path(folder.name)), folder.cleanup)
         index.add()
         return index
+
+    @classmethod
+    def names(cls, *, client: Any = None, home: PathLike | None = None) -> builtins.list[str]:
+        """The names of the indexes on a cluster or in a folder, sorted. The arguments are those of `open`."""
+        with cls.open(client=client, home=home) as index:
+            return index._store.neighbours()
 
     def close(self) -> None:
         """Free files and memory. A client that was given stays open."""
@@ -173,40 +189,40 @@ class Index:
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
-        files = self._scope(options)
+        files = self._scope(options.ids, options.files)
         deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
         return self._read(lambda snapshot: finish(Search(query, options, snapshot)), files, deadline)
 
-    def _scope(self, options: Options) -> set[str] | None:
-        """The names of the files that a search may see."""
-        ids = None if options.ids is None else set(filter(is_id, map(str, several(options.ids))))
-        if options.files is None:
-            return ids
-        given = several(options.files)
+    def _scope(self, ids: Iterable[str] | None, files: Iterable[PathLike] | None = None) -> set[str] | None:
+        """The names of the files and documents that a call may see. None stands for all."""
+        allowed = None if ids is None else set(filter(is_id, map(str, several(ids))))
+        if files is None:
+            return allowed
+        given = several(files)
         meant = self._read(lambda snapshot: files_meant(given, snapshot))
-        if unknown := [name for name, files in meant.items() if not files]:
-            raise _not_indexed(unknown[0])
-        files = {file for files in meant.values() for file in files}
-        return files if ids is None else files & ids
+        if unknown := [name for name, found in meant.items() if not found]:
+            raise not_indexed(unknown[0])
+        chosen = {file for found in meant.values() for file in found}
+        return chosen if allowed is None else chosen & allowed
 
     # Looking at what is there
 
-    def show(self, file: PathLike, dewey: str = "1", *, limit: int | None = None) -> builtins.list[Node]:
-        """A node and all under it, or the first `limit` of them, in document order."""
-        code = read_dewey(dewey)
-        limit = _checked_limit(limit, least=1)
+    def show(
+        self, file: PathLike, dewey: str = "1", *, limit: int | None = None, ids: Iterable[str] | None = None
+    ) -> builtins.list[Node]:
+        """A node and all under it, or the first `limit` of them, in document order.
 
-        def read(snapshot: Snapshot) -> list[Node]:
-            [files] = files_meant([file], snapshot).values()
-            if not files:
-                raise _not_indexed(file)
-            if len(files) > 1:
-                raise UsageError(f"{file} holds {len(files):,} indexed files; name one, such as {files[0]}")
-            if nodes := snapshot.subtree(files[0], code, limit):
-                return [whole(node) for node in nodes]
-            raise NotFoundError(f"{files[0]} has no node {dewey}; take a Dewey code from a fresh search")
+        `file` is an id, a path or the end of one; `file:line` also names the node. `dewey` is a Dewey code,
+        a JSON Pointer or a hit's XPath. With `ids`, only a document of exactly such a name is found.
+        """
+        place, limit = Place(file, dewey, self._scope(ids)), _checked_limit(limit, least=1)
+        return [whole(node) for node in self._read(lambda snapshot: place.nodes(snapshot, limit))]
 
-        return self._read(read)
+    def outline(
+        self, *, ids: Iterable[str] | None = None, files: Iterable[PathLike] | None = None, fold: bool = True
+    ) -> Outline:
+        """The label paths as a tree, with counts and samples. `fold` makes one `*` of the keys of a map."""
+        return outline_of(self._read(lambda snapshot: snapshot.outline(), self._scope(ids, files)), fold=fold)
 
     def list(self, *, limit: int | None = None) -> builtins.list[File]:
         """The files and documents, or the first `limit` of them, in order of name."""
@@ -215,16 +231,7 @@ class Index:
 
     def stats(self) -> Stats:
         """The figures of the paper's Table 1. This reads all of the index."""
-        census = self._read(lambda snapshot: snapshot.census())
-        paths = census.paths - {("",)}  # The root of a JSON document has no label.
-        return Stats(
-            files=census.files,
-            nodes=census.nodes,
-            max_depth=max(map(len, census.paths), default=1) - 1,
-            keywords=census.words,
-            labels=len({path[-1].removeprefix("@") for path in paths}),
-            label_paths=len(paths),
-        )
+        return stats_of(self._read(lambda snapshot: snapshot.census()))
 
     def _read(
         self, read: Callable[[Snapshot], T], files: set[str] | None = None, deadline: float = math.inf
@@ -245,7 +252,3 @@ def _checked_limit(limit: int | None, *, least: int) -> int | None:
         return None
     check_whole_number("limit", limit, least)
     return min(limit, sys.maxsize)
-
-
-def _not_indexed(name: object) -> NotFoundError:
-    return NotFoundError(f"{name} is not in the index; `cohesive-es list` shows what is")

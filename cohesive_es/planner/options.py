@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Literal, TypedDict, get_args
 
-from cohesive_es.errors import UsageError
+from cohesive_es.errors import OptionError, UsageError
 
 Semantics = Literal["cohesive", "slca", "elca"]
 Rank = Literal["size", "skyline"]
@@ -81,7 +81,7 @@ class Options:
             if not isinstance(value := getattr(self, name), str | None):
                 raise UsageError(f"{name} must be a string, not {value!r}")
         if self.timeout is not None and not (isinstance(self.timeout, int | float) and self.timeout > 0):
-            raise UsageError(f"timeout must be a number of seconds above 0, not {self.timeout!r}")
+            raise OptionError("timeout", f"must be a number of seconds above 0, not {self.timeout!r}")
         if self.engine == "lattice" and self.rank == "skyline":
             raise UsageError("the lattice engine does not minimise term sizes; use the default for a skyline")
 
@@ -93,4 +93,4 @@ class Options:
 
 def check_whole_number(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, int) or value < least:
-        raise UsageError(f"{name} must be a whole number from {least}, not {value!r}")
+        raise OptionError(name, f"must be a whole number from {least}, not {value!r}")

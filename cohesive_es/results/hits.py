@@ -1,27 +1,15 @@
-"""Hits and answers: plain frozen data, which outlive the index that gave them."""
+"""What a search returns: hits, and the patterns that group them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
 from typing import Any, overload
 
-Highlights = tuple[tuple[int, int], ...]
-"""The (start, end) of each matched stretch of a text, in order."""
-
-
-class Serializable:
-    def to_dict(self) -> dict[str, Any]:
-        """The fields, as values that `json.dumps` takes."""
-        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}  # type: ignore[arg-type]
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, Serializable):
-        return value.to_dict()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+from cohesive_es.results.frozen import Highlights, Serializable
+from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
+from cohesive_indexer.trees.labels import unescape
 
 
 @dataclass(frozen=True)
@@ -43,6 +31,11 @@ class Node(Serializable):
     """Its JSON Pointer within its document. None for XML."""
     highlights: Highlights = ()
     label_matches: bool = False
+    # Nodes are equal whether or not the index knows these two.
+    line: int | None = field(default=None, compare=False)
+    """Where it begins in its source file, from 1. None if that is not known."""
+    xpath: str | None = field(default=None, compare=False)
+    """Selects just this node of an XML document. None for JSON, or if it is not known."""
 
     @property
     def depth(self) -> int:
@@ -75,11 +68,13 @@ class Hit(Serializable):
     """One per keyword occurrence, in query order: an embedding of this size."""
     tree: tuple[Node, ...] = field(repr=False)
     """The connecting tree in document order, with the titles of its nodes."""
+    line: int | None = None
+    """Where it begins in its source file, from 1. None if that is not known."""
+    xpath: str | None = None
+    """Selects just this node of an XML document. None for JSON, or if it is not known."""
 
     def _repr_html_(self) -> str:
-        from cohesive_es.results.markup import hits_table
-
-        return hits_table([self], ())
+        return _hits_table([self], ())
 
 
 @dataclass(frozen=True)
@@ -118,14 +113,16 @@ class Results(Serializable, Sequence[Hit]):
 
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
         """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
-        from cohesive_es.results.markup import as_response
-
-        return as_response(self, pre_tag, post_tag)
+        return response(
+            [_elasticsearch_hit(hit, pre_tag, post_tag) for hit in self],
+            total=self.total,
+            total_is_exact=self.total_is_exact,
+            complete=self.complete,
+            seconds=self.seconds,
+        )
 
     def _repr_html_(self) -> str:
-        from cohesive_es.results.markup import hits_table
-
-        return hits_table(self.hits, self.notes)
+        return _hits_table(self.hits, self.notes)
 
 
 @dataclass(frozen=True)
@@ -161,6 +158,29 @@ class Patterns(Serializable):
         return self.patterns[index]
 
     def _repr_html_(self) -> str:
-        from cohesive_es.results.markup import patterns_table
+        rows = [
+            (each.id, str(each.size), str(each.count), html_text(each.shape), _html_snippet(each.example))
+            for each in self
+        ]
+        return html_table(("id", "size", "count", "shape", "example"), rows, self.notes)
 
-        return patterns_table(self)
+
+def _hits_table(hits: Iterable[Hit], notes: Sequence[str]) -> str:
+    rows = [
+        (str(hit.size), html_place(hit.path, hit.file, hit.line, hit.dewey), _html_snippet(hit))
+        for hit in hits
+    ]
+    return html_table(("size", "where", "snippet"), rows, notes)
+
+
+def _html_snippet(hit: Hit) -> str:
+    return html_text(hit.snippet, hit.highlights)
+
+
+def _elasticsearch_hit(hit: Hit, pre_tag: str, post_tag: str) -> dict[str, Any]:
+    highlight: dict[str, list[str]] = {}
+    for node in hit.tree:
+        if node.highlights:
+            fragments = highlight.setdefault(unescape(node.path[1:].replace("/", ".")), [])
+            fragments.append(marked(node.text, node.highlights, escape, pre_tag, post_tag))
+    return {"_id": hit.file, "_score": 1 / (1 + hit.size), "_source": hit.to_dict(), "highlight": highlight}

@@ -1,10 +1,10 @@
-"""Hits as HTML, for a notebook or in the shape of an Elasticsearch response."""
+"""The pieces of HTML for a notebook, and of a response in Elasticsearch's shape."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
-from cohesive_es.results.hits import Highlights, Hit, Patterns, Results
+from cohesive_es.results.frozen import Highlights
 
 
 def marked(text: str, highlights: Highlights, plain: Callable[[str], str], before: str, after: str) -> str:
@@ -17,59 +17,40 @@ def marked(text: str, highlights: Highlights, plain: Callable[[str], str], befor
     return "".join([*parts, plain(text[done:])])
 
 
-def as_response(results: Results, pre_tag: str, post_tag: str) -> dict[str, Any]:
-    hits = [_as_hit(hit, pre_tag, post_tag) for hit in results]
+def response(
+    hits: list[dict[str, Any]], *, total: int, total_is_exact: bool, complete: bool, seconds: float
+) -> dict[str, Any]:
+    """What Elasticsearch puts around its hits. Each of them has a `_score`."""
     return {
-        "took": round(results.seconds * 1000),
-        "timed_out": not results.complete,
+        "took": round(seconds * 1000),
+        "timed_out": not complete,
         "hits": {
-            "total": {"value": results.total, "relation": "eq" if results.total_is_exact else "gte"},
+            "total": {"value": total, "relation": "eq" if total_is_exact else "gte"},
             "max_score": max((hit["_score"] for hit in hits), default=None),
             "hits": hits,
         },
     }
 
 
-def _as_hit(hit: Hit, pre_tag: str, post_tag: str) -> dict[str, Any]:
-    highlight: dict[str, list[str]] = {}
-    for node in hit.tree:
-        if node.highlights:
-            field = node.path[1:].replace("/", ".").replace("~1", "/").replace("~0", "~")
-            highlight.setdefault(field, []).append(
-                marked(node.text, node.highlights, escape, pre_tag, post_tag)
-            )
-    return {"_id": hit.file, "_score": 1 / (1 + hit.size), "_source": hit.to_dict(), "highlight": highlight}
+def html_text(text: str, highlights: Highlights = ()) -> str:
+    return marked(text, highlights, _escaped, "<mark>", "</mark>")
 
 
-def hits_table(hits: Iterable[Hit], notes: Sequence[str]) -> str:
-    rows = [(str(hit.size), _place(hit), _snippet(hit)) for hit in hits]
-    return _table(("size", "where", "snippet"), rows, notes)
-
-
-def patterns_table(patterns: Patterns) -> str:
-    rows = [
-        (pattern.id, str(pattern.size), str(pattern.count), _text(pattern.shape), _snippet(pattern.example))
-        for pattern in patterns
-    ]
-    return _table(("id", "size", "count", "shape", "example"), rows, patterns.notes)
-
-
-def _place(hit: Hit) -> str:
-    return f"<code>{_text(hit.path)}</code><br><small>{_text(hit.file)} {hit.dewey}</small>"
-
-
-def _snippet(hit: Hit) -> str:
-    return marked(hit.snippet, hit.highlights, _text, "<mark>", "</mark>")
-
-
-def _text(text: str) -> str:
+def _escaped(text: str) -> str:
     return escape(text).replace("$", "<span>$</span>")  # A notebook reads what is between two as TeX.
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+def html_place(path: str, file: str, line: int | None, dewey: str) -> str:
+    place = f"{file}:{line} {dewey}" if line else f"{file} {dewey}"
+    return f"<code>{html_text(path)}</code><br><small>{html_text(place)}</small>"
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    """The cells are HTML; the notes below the table are plain text."""
+
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells) + "</tr>"
 
     body = "".join(line("td", row) for row in rows)
     table = f"<table>{line('th', header)}{body}</table>" if rows else "<p>No results.</p>"
-    return table + "".join(f"<p>{_text(note)}</p>" for note in notes)
+    return table + "".join(f"<p>{html_text(note)}</p>" for note in notes)

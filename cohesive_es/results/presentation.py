@@ -6,7 +6,8 @@ from functools import lru_cache
 from cohesive_es.engine.cohesive import term_sizes
 from cohesive_es.query.terms import Term
 from cohesive_es.results.excerpts import Excerpts
-from cohesive_es.results.hits import Highlights, Hit, Match, Node
+from cohesive_es.results.frozen import Highlights
+from cohesive_es.results.hits import Hit, Match, Node
 from cohesive_es.stores.protocol import Dewey, StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import unescape

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID
 
-from cohesive_es.errors import InputError, UsageError
+from cohesive_es.errors import InputError, NotFoundError, UsageError
 from cohesive_es.stores.protocol import Catalog
 
 DEFAULT_INDEX = "cohesive"
@@ -64,6 +64,10 @@ def files_meant(given: Iterable[object], catalog: Catalog) -> dict[str, list[str
         found = catalog.entries([path]) or catalog.listing(str(Path(path, "_"))[:-1])
         meant[name] = [entry.name for entry in found if not entry.origin.startswith(BY_ID)]
     return meant
+
+
+def not_indexed(name: object) -> NotFoundError:
+    return NotFoundError(f"{name} is not in the index; `cohesive-es list` shows what is")
 
 
 def _as_indexed(path: str) -> str:

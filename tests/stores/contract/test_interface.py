@@ -27,6 +27,7 @@ from cohesive_es import (
 METHODS = {
     "open": "(name='cohesive', *, client=None, home=None, shards=None)",
     "temporary": "()",
+    "names": "(*, client=None, home=None)",
     "close": "(self)",
     "add": "(self, *paths, dtd=None, encoding=None, recover=False, allow_local_entities=False, force=False, "
     "progress=None)",
@@ -39,7 +40,8 @@ METHODS = {
     "search_async": "(self, query, **options)",
     "patterns": "(self, query, **options)",
     "explain": "(self, query, **options)",
-    "show": "(self, file, dewey='1', *, limit=None)",
+    "show": "(self, file, dewey='1', *, limit=None, ids=None)",
+    "outline": "(self, *, ids=None, files=None, fold=True)",
     "list": "(self, *, limit=None)",
     "stats": "(self)",
 }
@@ -48,9 +50,11 @@ FIELDS = {
     "Explanation": "query terms postings records instances passes requests seconds results",
     "File": "name nodes",
     "Hit": "file document dewey path label pointer size term_sizes layer title snippet highlights "
-    "matches tree",
+    "matches tree line xpath",
     "Match": "keyword dewey",
-    "Node": "dewey path label text pointer highlights label_matches",
+    "Node": "dewey path label text pointer highlights label_matches line xpath",
+    "Outline": "paths total",
+    "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys",
     "Pattern": "id shape size count example",
     "Patterns": "query patterns total complete notes",
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds",

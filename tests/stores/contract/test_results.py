@@ -20,9 +20,11 @@ def results(preloaded):
 
 
 def test_a_hit_as_a_dict(results):
+    nowhere = {"line": None, "xpath": None}
+
     def node(dewey, path, text, highlights):
         named = {"dewey": dewey, "path": path, "label": path.split("/")[-1], "text": text}
-        return named | {"pointer": None, "highlights": highlights, "label_matches": False}
+        return named | {"pointer": None, "highlights": highlights, "label_matches": False} | nowhere
 
     assert results[0].to_dict() == {
         "file": "paper",
@@ -47,6 +49,7 @@ def test_a_hit_as_a_dict(results):
             node("1.2", "/paper/title", "XML search", [[0, 3]]),
             node("1.3", "/paper/author", "Wei Wang", [[0, 3], [4, 8]]),
         ],
+        **nowhere,
     }
 
 

@@ -1,0 +1,1 @@
+"""Looking at what an index holds, without a query."""

@@ -1,0 +1,103 @@
+"""Arranges a store's label paths as a tree, and folds the keys of maps.
+
+In a lock file each package has a key of its own, and so a set of label paths of its own. Folded, they are
+one `*` with the fields of them all.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import median
+from typing import NamedTuple
+
+from cohesive_es.results.outline import Outline, OutlinePath
+from cohesive_es.stores.protocol import LabelPath
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words import mixed
+
+_SAMPLE_LENGTH = 80
+_EXAMPLE_KEYS = 3
+_FEWEST_LIKE_OBJECTS = 10
+_FEWEST_OTHER_KEYS = 50
+
+_Children = Mapping[tuple[str, ...], Sequence[LabelPath]]
+"""The paths one step below each path."""
+
+
+class _Branch(NamedTuple):
+    """One line of the outline. At or under a folded map it stands for several label paths."""
+
+    name: str
+    paths: Sequence[LabelPath]
+    keys: Sequence[str] = ()
+
+    @property
+    def nodes(self) -> int:
+        return sum(path.nodes for path in self.paths)
+
+
+def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
+    children: dict[tuple[str, ...], list[LabelPath]] = defaultdict(list)
+    for path in sorted(paths):
+        children[path.names[:-1]].append(path)
+    lines = []
+    stack = [((root.name,), root) for root in reversed(_in_order(_by_name(children[()])))]
+    while stack:
+        names: tuple[str, ...]
+        names, branch = stack.pop()
+        lines.append(_line(names, branch))
+        below = _below(branch, children)
+        if fold and not names[0]:  # Only JSON has maps, and its root has no name.
+            below = _folded(below, branch.nodes, children)
+        stack += (((*names, child.name), child) for child in reversed(_in_order(below)))
+    return Outline(tuple(lines), len(paths))
+
+
+def _below(branch: _Branch, children: _Children) -> list[_Branch]:
+    return _by_name(child for path in branch.paths for child in children.get(path.names, ()))
+
+
+def _by_name(paths: Iterable[LabelPath]) -> list[_Branch]:
+    groups = defaultdict(list)
+    for path in paths:
+        groups[path.names[-1]].append(path)
+    return [_Branch(name, group) for name, group in groups.items()]
+
+
+def _in_order(branches: Iterable[_Branch]) -> list[_Branch]:
+    return sorted(branches, key=lambda branch: (not branch.name.startswith("@"), -branch.nodes, branch.name))
+
+
+def _folded(branches: list[_Branch], parents: int, children: _Children) -> list[_Branch]:
+    """A key that most of the parents have is a field, and stays. The others may be the keys of a map."""
+    often = max(parents / 2, 3)
+    keys = _in_order(branch for branch in branches if branch.nodes < often)
+    if not _are_keys_of_a_map(keys, children):
+        return branches
+    folded = _Branch("*", [path for key in keys for path in key.paths], [key.name for key in keys])
+    return [*(branch for branch in branches if branch.nodes >= often), folded]
+
+
+def _are_keys_of_a_map(keys: Sequence[_Branch], children: _Children) -> bool:
+    """They are if their values are objects with much the same fields, or if they are many and rare."""
+    if len(keys) < _FEWEST_LIKE_OBJECTS:
+        return False
+    fields = [[child.name for child in _below(key, children)] for key in keys]
+    if sum(map(bool, fields)) >= len(keys) / 2:
+        return sum(map(len, fields)) >= 3 * len(set().union(*fields)) or len(keys) >= _FEWEST_OTHER_KEYS
+    return len(keys) >= _FEWEST_OTHER_KEYS and median(key.nodes for key in keys) < 10
+
+
+def _line(names: tuple[str, ...], branch: _Branch) -> OutlinePath:
+    is_json = not names[0]
+    sample = " ".join(mixed.flatten(next((path.sample for path in branch.paths if path.sample), "")).split())
+    return OutlinePath(
+        path="/" + "/".join(names[is_json:]),
+        label=unescape(branch.name) if is_json else branch.name.removeprefix("@"),
+        depth=len(names) - 1,
+        is_attribute=not is_json and branch.name.startswith("@"),
+        nodes=branch.nodes,
+        records=sum(path.records for path in branch.paths),
+        sample=sample if len(sample) <= _SAMPLE_LENGTH else sample[: _SAMPLE_LENGTH - 1].rstrip() + "…",
+        keys=len(branch.keys),
+        example_keys=tuple(map(unescape, branch.keys[:_EXAMPLE_KEYS])),
+    )
