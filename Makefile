@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 # Nothing here should write to the server that you search with.
 unexport COHESIVE_ES_URL COHESIVE_ES_CLOUD_ID
 
-.PHONY: demo test test-setups lint bench
+.PHONY: demo test test-slow test-setups lint bench
 
 demo: export COHESIVE_ES_HOME = .demo
 demo: $(VENV)/.installed
@@ -16,7 +16,10 @@ demo: $(VENV)/.installed
 	$(BIN)/cohesive-es search '(ada stone) (ben rivers)' --top-sizes 1
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -m 'not other_setup'
+	$(BIN)/python -m pytest -m 'not slow and not other_setup'
+
+test-slow: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -m 'slow and not other_setup'
 
 test-setups: $(VENV)/.installed-test
 	$(BIN)/python -m pytest -m other_setup
