@@ -15,6 +15,8 @@ from cohesive_indexer.words.analyzer import LONG_WORD, MAX_PREFIX, Span, spans, 
 
 OPEN = "\x01"
 CLOSE = "\x02"
+JOIN = "\x05"
+"""Stands for a line break inside a word: what surrounds it is joined, over white space and a hyphen."""
 
 _CLIP = 80
 _CHILD = re.compile(f"{OPEN}[^{CLOSE}]*{CLOSE}")
@@ -33,6 +35,11 @@ def has_own_text(text: str) -> bool:
 
 def flatten(text: str) -> str:
     """The text as it reads."""
+    return text.replace(OPEN, "").replace(CLOSE, "")
+
+
+def inlined(text: str) -> str:
+    """An element's text as it stands in its parent's: without the edges of its own children."""
     return text.replace(OPEN, "").replace(CLOSE, "")
 
 
