@@ -1,10 +1,12 @@
 """The commands by name, as a Typer application."""
 
+from inspect import signature
 from shutil import get_terminal_size
 from typing import Annotated
 
 import typer
 
+from cohesive_es.cli.arguments import QueryCommand
 from cohesive_es.cli.commands import browsing, searching, writing
 from cohesive_es.cli.flags import Command, with_groups
 
@@ -33,7 +35,8 @@ def application(called: str | None = None) -> typer.Typer:
     )
     app.callback()(_before_the_command)
     for name in [called] if called in COMMANDS else COMMANDS:
-        app.command(name)(with_groups(COMMANDS[name]))
+        takes_query = "query" in signature(COMMANDS[name]).parameters
+        app.command(name, cls=QueryCommand if takes_query else None)(with_groups(COMMANDS[name]))
     return app
 
 

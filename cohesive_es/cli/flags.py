@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import partial, wraps
 from pathlib import Path
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
 from cohesive_es.errors import UsageError
-from cohesive_es.planner.options import Engine, Rank, SearchOptions, Semantics
+from cohesive_es.planner.options import Engine, Rank, Semantics
 from cohesive_es.stores.names import DEFAULT_INDEX
 
 Command = Callable[..., int]
@@ -52,9 +52,22 @@ _reading = partial(flag, panel="Reading files")
 _results = partial(flag, panel="Results")
 _narrowing = partial(flag, panel="Narrowing")
 
-FORMAT = flag("--format", "For people, or for programs.")
+FORMAT = flag("--format", "How to print it. `text` is for people, the others for programs.")
 ObjectFormat = Annotated[Literal["text", "json"], FORMAT]
 RowFormat = Annotated[Literal["text", "json", "jsonl", "csv"], FORMAT]
+AnswerFormat = Annotated[
+    Literal["text", "json", "jsonl", "csv", "source"],
+    flag("--format", "How to print it. `source` gives each result as its own XML or JSON."),
+]
+
+Files = Annotated[
+    list[str] | None,
+    flag("--file PATH", "Read this file or folder, without an index. Repeatable.", panel="Where"),
+]
+InFiles = Annotated[
+    list[str] | None, _narrowing("--in PATH", "Only this indexed file or folder. Repeatable.")
+]
+Ids = Annotated[list[str] | None, _narrowing("--id ID", "Only the document with this id. Repeatable.")]
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,12 +75,15 @@ class Where:
     """Which index. It holds secrets, and so has no `repr`."""
 
     index: Annotated[str, _where("--index NAME", "The index's name.")] = DEFAULT_INDEX
-    url: Annotated[str | None, _where("--url URL", "Use this Elasticsearch, not the embedded store.")] = None
+    url: Annotated[str | None, _where("--url URL", "Use this Elasticsearch or OpenSearch cluster.")] = None
     cloud_id: Annotated[str | None, _where("--cloud-id ID", "Use this Elastic Cloud deployment.")] = None
     api_key: Annotated[str | None, _where("--api-key KEY", "An encoded API key.")] = None
     user: Annotated[str | None, _where("--user NAME", "A user name.")] = None
     password: Annotated[str | None, _where("--password TEXT", "That user's password.")] = None
     ca_file: Annotated[Path | None, _where("--ca-file PATH", "The cluster's CA certificate.")] = None
+    ca_fingerprint: Annotated[
+        str | None, _where("--ca-fingerprint SHA256", "Or that certificate's fingerprint.")
+    ] = None
 
     @property
     def has_cluster(self) -> bool:
@@ -78,9 +94,11 @@ class Where:
 class Reading:
     """The options of `Index.add`."""
 
-    dtd: Annotated[Path | None, _reading("--dtd PATH", "Take entities from this DTD.")] = None
-    encoding: Annotated[str | None, _reading("--encoding NAME", "Override the declared one.")] = None
-    recover: Annotated[bool, _reading("--recover", "Mend malformed input, and say how.")] = False
+    dtd: Annotated[Path | None, _reading("--dtd PATH", "Take entities such as &ouml; from this DTD.")] = None
+    encoding: Annotated[str | None, _reading("--encoding NAME", "Read files in this encoding.")] = None
+    recover: Annotated[bool, _reading("--recover", "Repair malformed input, and say what was changed.")] = (
+        False
+    )
     allow_local_entities: Annotated[
         bool, _reading("--allow-local-entities", "Let entities pull in other local files.")
     ] = False
@@ -88,51 +106,59 @@ class Reading:
 
 @dataclass(frozen=True)
 class Asking:
-    """The options of `Index.search`."""
+    """The options of `Index.search`, but for those in `Scope`."""
 
-    limit: Annotated[int | None, _results("--limit N", "At most so many. Default: 10.")] = None
-    every: Annotated[bool, _results("--all", "All of them.")] = False
-    offset: Annotated[int, _results("--offset N", "Skip so many first.")] = 0
-    top_sizes: Annotated[int | None, _results("--top-sizes K", "All of the K smallest sizes.")] = None
-    containers: Annotated[bool, _results("--containers", "Also those that hold over 10,000 nodes.")] = False
-    semantics: Annotated[Semantics, _results("--semantics", "Which nodes are results.")] = "cohesive"
-    rank: Annotated[Rank, _results("--rank", "By size, or in Pareto layers of term sizes.")] = "size"
-    engine: Annotated[Engine, _results("--engine", "`lattice` is the paper's algorithm.")] = "vectorised"
-    timeout: Annotated[float | None, _results("--timeout SECONDS", "Stop then, with what is proven.")] = None
-    label: Annotated[str | None, _narrowing("--label NAME", "Only results of this label.")] = None
-    under: Annotated[str | None, _narrowing("--under PATH", "Only under this path or Dewey code.")] = None
-    pattern: Annotated[str | None, _narrowing("--pattern ID", "Only of this shape; see --patterns.")] = None
-    files: Annotated[list[str] | None, _narrowing("--in PATH", "Only in this indexed file or folder.")] = None
-    ids: Annotated[list[str] | None, _narrowing("--id ID", "Only in this document.")] = None
+    limit: Annotated[int | None, _results("--limit N", "Show at most N results. Default: 10.")] = None
+    every: Annotated[bool, _results("--all", "Show all results.")] = False
+    offset: Annotated[int, _results("--offset N", "Skip the first N results.")] = 0
+    top_sizes: Annotated[
+        int | None, _results("--top-sizes K", "Show all results that have one of the K smallest sizes.")
+    ] = None
+    containers: Annotated[
+        bool, _results("--containers", "Also allow results of over 10,000 nodes, such as a whole file.")
+    ] = False
+    semantics: Annotated[
+        Semantics, _results("--semantics", "What counts as a result. `slca` and `elca` ignore parentheses.")
+    ] = "cohesive"
+    rank: Annotated[
+        Rank, _results("--rank", "Order by size, or in `skyline` layers by the size of each group of words.")
+    ] = "size"
+    engine: Annotated[Engine, _results("--engine", "`lattice` is the paper's own, slower algorithm.")] = (
+        "vectorised"
+    )
+    timeout: Annotated[
+        float | None,
+        _results("--timeout SECONDS", "Stop after this long, with the results that are certain."),
+    ] = None
+    label: Annotated[str | None, _narrowing("--label NAME", "Only results with this tag or key.")] = None
+    under: Annotated[
+        str | None, _narrowing("--under PATH", "Only results under a path (/dblp/article) or node (1.4).")
+    ] = None
+    pattern: Annotated[
+        str | None, _narrowing("--pattern ID", "Only results of this shape; --patterns lists them.")
+    ] = None
 
-    def options(self) -> SearchOptions:
+    def options(self) -> dict[str, Any]:
         if self.every and self.limit is not None:
             raise UsageError("give either --limit or --all")
-        for name, value, least in (
-            ("--limit", self.limit, 0),
-            ("--offset", self.offset, 0),
-            ("--top-sizes", self.top_sizes, 1),
-        ):
-            if value is not None and value < least:
-                raise UsageError(f"{name} must be at least {least}, not {value}")
-        options: dict[str, Any] = {name: value for name, value in vars(self).items() if value is not None}
+        options = {name: value for name, value in vars(self).items() if value is not None}
         if options.pop("every"):
             options["limit"] = None
-        return cast(SearchOptions, options)
+        return options
 
 
 @dataclass(frozen=True, repr=False)
 class Scope:
-    """What a search runs on, when that is not simply the whole index."""
+    """What a query runs on, when that is not simply the whole index."""
 
-    file: Annotated[
-        list[str] | None, flag("--file PATH", "Search this file or folder, with no index.", panel="Where")
-    ] = None
+    file: Files = None
+    files: InFiles = None
+    ids: Ids = None
     source: Annotated[
-        str | None, _narrowing("--source INDEX", "Only in documents that this Elasticsearch index has.")
+        str | None, _narrowing("--source INDEX", "Only documents whose ids this Elasticsearch index has.")
     ] = None
     source_query: Annotated[
-        str | None, _narrowing("--source-query JSON", "And that match this query there.")
+        str | None, _narrowing("--source-query JSON", "And only those that match this query there.")
     ] = None
     source_url: Annotated[
         str | None, _narrowing("--source-url URL", "Where --source is, if not at --url.")

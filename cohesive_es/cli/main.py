@@ -12,7 +12,7 @@ import typer
 from cohesive_es.cli.app import COMMANDS, application
 from cohesive_es.cli.output.plain_text import point_at
 from cohesive_es.cli.output.terminal import say
-from cohesive_es.errors import CohesiveError, QueryError, UsageError
+from cohesive_es.errors import CohesiveError, OptionError, QueryError, UsageError
 
 FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT
 
@@ -33,6 +33,9 @@ def run(arguments: list[str]) -> int:
         sys.stdout.flush()
     except typer.TyperException as error:
         _explain_wrong_call(error.format_message(), arguments)
+        return WRONG_CALL
+    except OptionError as error:
+        say(f"Error: --{error.option.replace('_', '-')} {error.problem}")
         return WRONG_CALL
     except CohesiveError as error:
         say(f"Error: {error}")
@@ -69,7 +72,7 @@ def _invoke(arguments: list[str]) -> int:
 
 def _explain_wrong_call(message: str, arguments: list[str]) -> None:
     if "extra argument" in message:  # It quotes them, and one may be the rest of a password.
-        message = "too many arguments; put quotes around a query, and repeat a flag for each of its values"
+        message = "too many arguments; quote one that has spaces, and repeat a flag for each of its values"
     command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
     say(f"Error: {message}", f"See `cohesive-es{command} --help`.")
 

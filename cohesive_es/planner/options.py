@@ -92,5 +92,7 @@ class Options:
 
 
 def check_whole_number(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int) or value < least:
-        raise OptionError(name, f"must be a whole number from {least}, not {value!r}")
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise OptionError(name, f"must be a whole number, not {value!r}")
+    if value < least:
+        raise OptionError(name, f"must be at least {least}, not {value}")

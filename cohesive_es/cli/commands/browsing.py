@@ -26,10 +26,8 @@ def show(
 
     Example: cohesive-es show dblp.xml 1.42
     """
-    if limit < 1:
-        raise UsageError(f"--limit must be at least 1, not {limit}")
     with opened(where) as index:
-        nodes = _subtree(index, file, dewey, limit + 1)
+        nodes = _subtree(index, file, dewey, limit + (limit > 0))  # One more tells whether any are left.
     if format == "text":
         plain_text.print_tree(nodes[:limit], Screen.of(sys.stdout))
     else:
