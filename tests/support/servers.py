@@ -145,9 +145,11 @@ def find_server() -> Iterator[str]:
 
 
 @contextmanager
-def elasticsearch(heap: str = "1g", *, brief: bool = False) -> Iterator[Server]:
+def elasticsearch(
+    heap: str = "1g", *, brief: bool = False, settings: Mapping[str, str] | None = None
+) -> Iterator[Server]:
     """A `brief` server starts sooner and works more slowly."""
-    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED) as server:
+    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED | dict(settings or {})) as server:
         server.java_options = _BRIEF if brief else ""
         server.start()
         yield server

@@ -5,6 +5,7 @@ can send a raw request. No client package is imported here.
 """
 
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from cohesive_es.errors import UsageError
+from cohesive_es.stores.elastic import verbatim
+from cohesive_es.stores.elastic.tls import Trust
 from cohesive_es.stores.threads import CALLERS_LOOP
 
 if TYPE_CHECKING:
@@ -44,8 +47,61 @@ class Failure(Exception):
                 causes += [*cause.get("root_cause", ()), cause.get("caused_by")]
         return cls(status, " ".join(kinds), str(reason)[:300])
 
+    @classmethod
+    def not_a_cluster(cls, reason: str) -> "Failure":
+        return cls(0, "UnsupportedProductError", reason)
 
-class Client:
+    @classmethod
+    def of_response(cls, status: int, body: object) -> "Failure":
+        """From the parsed body of a response, or its text if that is not JSON."""
+        if isinstance(body, Mapping):
+            return cls.of(status, body.get("error"))
+        if status < 400 or status in (404, 405):
+            return cls.not_a_cluster(f"its answer has status {status} and is not JSON")
+        return cls.of(status, body if status != 413 else "")  # A 413 has no body, or a proxy's web page.
+
+    @classmethod
+    def of_exception(cls, error: Exception) -> "Failure":
+        """From whatever a client has raised."""
+        kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
+        status = getattr(error, "status_code", None)
+        if not isinstance(status, int) or "UnsupportedProductError" in kinds:
+            return cls(0, kinds, str(getattr(error, "message", None) or error)[:300])
+        return cls.of_response(status, getattr(error, "body", None) or error.args[-1])
+
+
+class Client(ABC):
+    """A way to a cluster. `trust` and `credentials` tell an error's reader which settings to check."""
+
+    is_opensearch = False
+    has_answered = False
+    trust = Trust(ca_file="the client's ca_certs", fingerprint="its ssl_assert_fingerprint")
+    credentials = "the client's user and password, or its API key"
+
+    @abstractmethod
+    def send(
+        self,
+        method: str,
+        path: str,
+        params: Json,
+        body: Json | bytes | None,
+        timeout: float,
+        as_written: bool,
+    ) -> Json:
+        """One try, which raises a `Failure`: the caller can pause before the next.
+
+        A body of bytes is lines of JSON. With `as_written`, the answer is parsed by `verbatim.loads`.
+        """
+
+    def _headers(self, body: Json | bytes | None) -> dict[str, str]:
+        media_type = "application/{}" if self.is_opensearch else _VERSION_8
+        headers = {"accept": media_type.format("json")}
+        if body is not None:
+            headers["content-type"] = media_type.format("x-ndjson" if isinstance(body, bytes) else "json")
+        return headers
+
+
+class ApplicationClient(Client):
     def __init__(self, client: Any) -> None:
         packages = {kind.__module__.partition(".")[0] for kind in type(client).__mro__}
         self.is_opensearch = "opensearchpy" in packages
@@ -58,39 +114,41 @@ class Client:
         self._with_timeout = lru_cache(maxsize=8)(
             lambda timeout: client.options(request_timeout=timeout, max_retries=0, ignore_status=())
         )
-        self.has_answered = False
         self._loop = (
             _running_loop() if inspect.iscoroutinefunction(client.transport.perform_request) else None
         )
 
-    def send(self, method: str, path: str, params: Json, body: Json | bytes | None, timeout: float) -> Json:
-        """A body of bytes is lines of JSON. Retrying is left to the caller, who can pause between tries."""
-        kind = "x-ndjson" if isinstance(body, bytes) else "json"
+    def send(
+        self,
+        method: str,
+        path: str,
+        params: Json,
+        body: Json | bytes | None,
+        timeout: float,
+        as_written: bool,
+    ) -> Json:
+        headers = self._headers(body)
         try:
             if self.is_opensearch:
-                response = self._client.transport.perform_request(
-                    method,
-                    path,
-                    params={**params, "request_timeout": timeout},
-                    body=body,
-                    headers={"content-type": f"application/{kind}"},
-                )
+                transport = self._client.transport
+                transport = verbatim.transport_like(transport) if as_written else transport
+                params = {**params, "request_timeout": timeout}
+                response = transport.perform_request(method, path, params=params, headers=headers, body=body)
             else:
-                headers = {"accept": _VERSION_8.format("json")}
-                headers |= {} if body is None else {"content-type": _VERSION_8.format(kind)}
                 client = self._with_timeout(round(timeout) if timeout > 5 else timeout)
+                client = verbatim.client_like(client) if as_written else client
                 response = client.perform_request(method, path, params=params, headers=headers, body=body)
             response = self._awaited(response) if inspect.iscoroutine(response) else response
         except UsageError:
             raise
         except Exception as error:
-            failure = _as_failure(error)
+            failure = Failure.of_exception(error)
             self.has_answered |= failure.status > 0
             raise failure from None
         self.has_answered = True
         answer = getattr(response, "body", response)
         if not isinstance(answer, dict):
-            raise Failure(200, "UnsupportedProductError", "its answer is not JSON")
+            raise Failure.of_response(200, answer)
         return answer
 
     def _awaited(self, request: Coroutine[Any, Any, Any]) -> Any:
@@ -112,16 +170,3 @@ def _running_loop() -> "AbstractEventLoop | None":
     with suppress(RuntimeError):
         return asyncio.get_running_loop()
     return None
-
-
-def _as_failure(error: Exception) -> Failure:
-    kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
-    status = getattr(error, "status_code", None)
-    if not isinstance(status, int) or "UnsupportedProductError" in kinds:
-        return Failure(0, kinds, str(error)[:300])
-    body = getattr(error, "body", None) or error.args[-1]
-    if isinstance(body, Mapping):
-        return Failure.of(status, body.get("error"))
-    if status in (404, 405):
-        return Failure(0, "UnsupportedProductError", f"its answer has status {status} and is not JSON")
-    return Failure.of(status, str(body))

@@ -11,7 +11,8 @@ from urllib.parse import quote
 
 from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
-from cohesive_es.stores.elastic.clients import Client, Failure, Json
+from cohesive_es.stores.elastic.clients import ApplicationClient, Client, Failure, Json
+from cohesive_es.stores.elastic.tls import explain_tls
 
 PATIENCE = 30.0
 """For how many seconds a request is tried again while the server is overloaded or away."""
@@ -46,20 +47,40 @@ def is_passing(failure: Failure) -> bool:
 
 
 class Connection:
-    """A client, and the one index that it is used for."""
+    """A client, and the one index that it is used for.
 
-    def __init__(self, client: Any, index: str) -> None:
-        self._client = Client(client)
-        self.is_opensearch = self._client.is_opensearch
+    A `verbatim` connection gets documents as they were written, down to the spelling of their numbers.
+    """
+
+    def __init__(self, client: Any, index: str, *, verbatim: bool = False) -> None:
+        self._client = client if isinstance(client, Client) else ApplicationClient(client)
         self.index = index
         self.path = "/" + quote(index, safe="")
+        self.is_verbatim = verbatim
         self._budget = Budget()
+
+    @property
+    def is_opensearch(self) -> bool:
+        """The command line's client knows this only after its first request."""
+        return self._client.is_opensearch
 
     def within(self, budget: Budget) -> Self:
         """The same connection, which from the budget's deadline on waits only `GRACE` for each request."""
         bounded = copy.copy(self)
         bounded._budget = budget
         return bounded
+
+    def tries(self, deadline: float = math.inf, patience: float | None = None) -> Iterator[float]:
+        """Yields the seconds left for each try, pausing in between, until time or patience ends."""
+        began = time.monotonic()
+
+        def time_left() -> float:
+            return min(deadline, max(self._budget.deadline, began + GRACE)) - time.monotonic()
+
+        for _ in pauses(min(patience or PATIENCE, max(time_left(), 0.001))):
+            yield time_left()
+            if time_left() <= 0:
+                return
 
     def call(
         self,
@@ -77,14 +98,10 @@ class Connection:
         An answer that is still awaited at the `deadline` raises `OutOfTime`.
         """
         began = time.monotonic()
-
-        def time_left() -> float:
-            return min(deadline, max(self._budget.deadline, began + GRACE)) - time.monotonic()
-
-        for _ in pauses(patience):
-            timeout = min(patience or REQUEST_TIMEOUT, max(time_left(), 0.1))
+        for time_left in self.tries(deadline, patience):
+            timeout = min(patience or REQUEST_TIMEOUT, max(time_left, 0.1))
             try:
-                return self._client.send(method, path, params or {}, body, timeout)
+                return self._client.send(method, path, params or {}, body, timeout, self.is_verbatim)
             except Failure as error:
                 failure = error
             if failure.status in expect:
@@ -92,7 +109,7 @@ class Connection:
             if time.monotonic() >= deadline and "Timeout" in failure.kinds:
                 raise OutOfTime
             is_absent = not self._client.has_answered and time.monotonic() - began > FIRST_CONTACT_PATIENCE
-            if time_left() <= 0 or is_absent or not is_passing(failure):
+            if is_absent or not is_passing(failure):
                 break
         raise self.error(failure)
 
@@ -103,34 +120,35 @@ class Connection:
                 f"the cluster has no index '{self.index}'; check the name, "
                 f"or make it with `cohesive-es index FILE`"
             )
-        cause, fix = _explain(failure, self.index)
+        if _is_tls(failure):
+            cause, fix = explain_tls(failure.reason, self._client.trust)
+        else:
+            cause, fix = _explain(failure, self.index, self._client.credentials)
         kind = Unavailable if failure.status == 503 or "index_closed" in failure.kinds else StoreError
         return kind(f"{cause} ({reason}); {fix}")
 
 
-def _explain(failure: Failure, index: str) -> tuple[str, str]:
+def _explain(failure: Failure, index: str, credentials: str) -> tuple[str, str]:
     if _is_read_only(failure):
         return (
             f"the index '{index}' is blocked",
             "free disk space if that is the reason, and lift its index.blocks",
         )
-    if _is_tls(failure):
-        return (
-            "TLS failed",
-            "check http or https in the URL, and give the cluster's certificate with --ca-file",
-        )
     if "UnsupportedProduct" in failure.kinds or failure.status == 406:
-        return "the server is not Elasticsearch", "check the URL; for OpenSearch pass an opensearch-py client"
+        return (
+            "the server is not Elasticsearch",
+            "check the URL; in Python, for OpenSearch pass an opensearch-py client",
+        )
     if "index_closed" in failure.kinds:
         return f"the index '{index}' is closed", "open it, and try again"
     return {
         0: ("Elasticsearch does not answer", "check the URL (http or https) and that the server runs"),
         400: (f"Elasticsearch refused a request on '{index}'", "correct the query or setting that it names"),
-        401: ("Elasticsearch refused the credentials", "check --user and --password, or --api-key"),
+        401: ("Elasticsearch refused the credentials", f"check {credentials}"),
         403: (f"Elasticsearch denied access to '{index}'", "grant the privilege that it names"),
         413: (
             "one request is larger than the server takes",
-            "raise http.max_content_length, or a proxy's limit",
+            "raise its http.max_content_length or a proxy's limit, or give a search fewer ids",
         ),
         429: ("Elasticsearch stayed overloaded", "try again later"),
     }.get(failure.status, (f"Elasticsearch failed on '{index}'", "check the cluster's health and try again"))

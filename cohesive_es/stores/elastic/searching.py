@@ -2,12 +2,13 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.clients import Failure, Json
-from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.connection import Connection, is_passing
 from cohesive_es.stores.protocol import SnapshotLost
 
 PAGE = 10_000
@@ -20,9 +21,12 @@ _WANTED = ",".join(
     f"responses.{field}"
     for field in (
         *("error", "status", "timed_out", "_shards.failed", "_shards.failures", "pit_id", "aggregations"),
-        *("hits.hits.sort", "hits.hits.fields", "hits.hits._source", "hits.hits._id"),
+        *("hits.total", "hits.hits.sort", "hits.hits.fields", "hits.hits._source", "hits.hits._id"),
     )
 )
+_WINDOW = re.compile(r"Result window is too large.*?\[(\d+)\]")
+_POINT_IN_TIME = {False: ("/_pit", "id"), True: ("/_search/point_in_time", "pit_id")}
+"""Its endpoint and the name of its id, by whether the server is OpenSearch."""
 
 
 def every(*filters: Json) -> Json:
@@ -72,62 +76,126 @@ def hits_of(response: Json) -> list[Json]:
 
 
 class Searcher:
-    """Searches one index: as it is now, or as it was at a point in time."""
+    """Searches one index: as it is now, or as it was at a point in time.
 
-    def __init__(self, connection: Connection, pit: str | None = None) -> None:
-        self.connection, self.pit = connection, pit
+    A search that the server is too busy for is sent again. So is one that a shard has failed, if the
+    searcher is `patient`; otherwise that is `SnapshotLost`, for the caller to start afresh.
+    Searches with the same `preference` are answered by the same copies of the shards.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        pit: str | None = None,
+        preference: str | None = None,
+        *,
+        patient: bool = False,
+    ) -> None:
+        self.connection, self.pit, self.preference = connection, pit, preference
         self.requests = 0
-        self._rider: tuple[Json, Callable[[Json], None]] | None = None
+        self._is_patient = patient
+        self._window = PAGE  # The index's max_result_window, once the server has named a lower one.
+        self._check: tuple[Json, Callable[[Json], None]] | None = None
 
     def along_with_next(self, body: Json, take: Callable[[Json], None]) -> None:
-        """Search the index as it is by then, within the next round trip."""
-        self._rider = body, take
+        """At the end of the next round trip, search the index as it is by then, and `take` the response."""
+        self._check = body, take
 
     def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
-        rider, self._rider = self._rider, None
-        searches = [self._lines(body, self.pit) for body in bodies] + (
-            [self._lines(rider[0], None)] if rider else []
-        )
+        """A sorted search gets the `size` that it asks for, in several pages if the index's are smaller."""
+        check = self._check
+        responses = self._round_trip(bodies, deadline)
+        for body, response in zip(bodies, responses, strict=True):
+            hits = last_page = hits_of(response)
+            while len(last_page) == self._window and (missing := body.get("size", 0) - len(hits)) > 0:
+                self._check = check
+                rest = body | {"size": missing, "search_after": hits[-1]["sort"]}
+                last_page = hits_of(self._round_trip([rest], deadline)[0])
+                hits += last_page
+        return responses
+
+    def scan(self, body: Json, deadline: float = math.inf) -> Iterator[list[Json]]:
+        """Page after page of a sorted search's hits."""
+        while hits := hits_of(self._round_trip([body], deadline)[0]):
+            yield hits
+            if len(hits) < min(body["size"], self._window):
+                return
+            body = body | {"search_after": hits[-1]["sort"]}
+
+    def _round_trip(self, bodies: Sequence[Json], deadline: float) -> list[Json]:
+        for _ in self.connection.tries(deadline):
+            try:
+                responses = self._send(bodies, deadline)
+                break
+            except _WorthAnotherTry as failed:
+                error = StoreError(str(failed))
+        else:
+            raise error
+        if check := self._check:
+            self._check = None
+            check[1](responses.pop())
+        return responses
+
+    def _send(self, bodies: Sequence[Json], deadline: float) -> list[Json]:
+        searches = [self._lines(body, self.pit) for body in bodies]
+        params: Json = {} if self.connection.is_verbatim else {"filter_path": _WANTED}
+        if self._check:
+            searches.append(self._lines(self._check[0], None))
+            params |= {} if self.pit else {"max_concurrent_searches": 1}  # So that the check runs last.
         self.requests += 1
-        content, params = "".join(searches).encode(), {"filter_path": _WANTED}
+        content = "".join(searches).encode()
         answer = self.connection.call("POST", "/_msearch", content, params=params, deadline=deadline)
         responses: list[Json] = answer.get("responses", [])
         for response in responses:
             self.pit = response.get("pit_id", self.pit)
         if len(responses) != len(searches):
-            raise SnapshotLost("Elasticsearch left a search unanswered; check any proxy in front of it")
-        if rider:
-            rider[1](self._checked(responses.pop()))
+            raise self._lost("Elasticsearch left a search unanswered; check any proxy in front of it")
+        if (window := min(map(_window_named, responses), default=PAGE)) < self._window:
+            self._window = window
+            return self._send(bodies, deadline)
         return list(map(self._checked, responses))
 
     def _lines(self, body: Json, pit: str | None) -> str:
-        header = {"allow_partial_search_results": False} | ({} if pit else {"index": self.connection.index})
-        body = (
-            {"track_total_hits": False}
-            | body
-            | ({"pit": {"id": pit, "keep_alive": KEEP_ALIVE}} if pit else {})
-        )
+        header: Json = {"allow_partial_search_results": False}
+        body = {"track_total_hits": False} | body
+        if pit:
+            body["pit"] = {"id": pit, "keep_alive": KEEP_ALIVE}
+        else:
+            header["index"] = self.connection.index
+            header |= {"preference": self.preference} if self.preference else {}
+        if "sort" in body:
+            body["size"] = min(body.get("size", 10), self._window)
+            header |= {"search_type": "dfs_query_then_fetch"} if "_score" in body["sort"] else {}
         return f"{json.dumps(header)}\n{json.dumps(body, separators=(',', ':'), default=str)}\n"
-
-    def scan(self, body: Json, deadline: float = math.inf) -> Iterator[list[Json]]:
-        """Page after page of a sorted search's hits."""
-        while hits := hits_of(self.search([body], deadline)[0]):
-            yield hits
-            if len(hits) < body["size"]:
-                return
-            body = body | {"search_after": hits[-1]["sort"]}
 
     def _checked(self, response: Json) -> Json:
         if "error" in response:
             failure = Failure.of(response.get("status", 500), response["error"])
-            is_lost = (
-                failure.status >= 429 or "search_context_missing" in failure.kinds or "node" in failure.reason
-            )
             error = self.connection.error(failure)
+            if failure.status == 429 or (self._is_patient and is_passing(failure)):
+                raise _WorthAnotherTry(error)
+            is_lost = (
+                failure.status > 429 or "search_context_missing" in failure.kinds or "node" in failure.reason
+            )
+            if is_lost and not self.pit:
+                raise self._lost(error)
             raise SnapshotLost(str(error)) if is_lost else error
         if response.get("timed_out") or response.get("_shards", {}).get("failed"):
-            raise shard_failure(response, self.connection)
+            raise self._lost(shard_failure(response, self.connection))
         return response
+
+    def _lost(self, cause: object) -> Exception:
+        return _WorthAnotherTry(cause) if self._is_patient else SnapshotLost(str(cause))
+
+
+class _WorthAnotherTry(Exception):
+    """Its message is the error to give if no try succeeds."""
+
+
+def _window_named(response: Json) -> int:
+    """The most hits that a page may have, if that is why the search was refused."""
+    named = _WINDOW.search(str(response.get("error", "")))
+    return int(named[1]) if named else PAGE
 
 
 def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
@@ -139,13 +207,14 @@ def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
 
 
 @contextmanager
-def point_in_time(connection: Connection) -> Iterator[Searcher]:
-    endpoint, key = ("/_search/point_in_time", "pit_id") if connection.is_opensearch else ("/_pit", "id")
-    params = {"keep_alive": FIRST_KEEP_ALIVE} | (
-        {"allow_partial_pit_creation": "false"} if connection.is_opensearch else {}
-    )
-    opened = connection.call("POST", connection.path + endpoint, params=params)
-    searcher = Searcher(connection, opened[key])
+def point_in_time(
+    connection: Connection, preference: str | None = None, *, patient: bool = False
+) -> Iterator[Searcher]:
+    opened = _open_point_in_time(connection, preference)
+    endpoint, key = _POINT_IN_TIME[connection.is_opensearch]
+    if key not in opened:
+        raise connection.error(Failure.not_a_cluster("it opens no point in time"))
+    searcher = Searcher(connection, opened[key], patient=patient)
     searcher.requests = 2  # Opening and closing.
     try:
         if opened.get("_shards", {}).get("failed"):
@@ -155,3 +224,15 @@ def point_in_time(connection: Connection) -> Iterator[Searcher]:
         with suppress(StoreError):  # It expires by itself.
             pit = [searcher.pit] if connection.is_opensearch else searcher.pit
             connection.call("DELETE", endpoint, {key: pit}, patience=2)
+
+
+def _open_point_in_time(connection: Connection, preference: str | None) -> Json:
+    is_opensearch = connection.is_opensearch
+    params = {"keep_alive": FIRST_KEEP_ALIVE} | ({"preference": preference} if preference else {})
+    params |= {"allow_partial_pit_creation": "false"} if is_opensearch else {}
+    try:
+        return connection.call("POST", connection.path + _POINT_IN_TIME[is_opensearch][0], params=params)
+    except StoreError:
+        if connection.is_opensearch == is_opensearch:
+            raise
+    return _open_point_in_time(connection, preference)  # The refusal has shown which kind of server it is.
