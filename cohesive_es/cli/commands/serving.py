@@ -1,0 +1,41 @@
+"""The command that serves the search page."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from cohesive_es.cli.flags import Files, Reading, Where, flag
+from cohesive_es.cli.opening import opened_or_read
+from cohesive_es.cli.output.terminal import say
+
+
+def serve(
+    reading: Reading,
+    where: Where,
+    host: Annotated[str, flag("--host ADDRESS", "Where to listen; 0.0.0.0 for everywhere.")] = "127.0.0.1",
+    port: Annotated[int, flag("--port N", "The port; 0 for any free one.")] = 8000,
+    allow_host: Annotated[
+        list[str] | None, flag("--allow-host NAME", "Also answer requests made to this host name.")
+    ] = None,
+    timeout: Annotated[
+        float | None, flag("--timeout SECONDS", "The longest that a query may take. Default: 10.")
+    ] = None,
+    file: Files = None,
+) -> int:
+    """Serve a search page and JSON routes. They only read.
+
+    Example: cohesive-es serve --file dblp.xml
+    """
+    from cohesive_es.web import app, guards, server
+
+    # All that can be refused is, before the files are read.
+    timeout = app.checked_timeout(app.DEFAULT_TIMEOUT if timeout is None else timeout)
+    hosts = guards.host_names(allow_host or ())
+    with server.listen(host, port) as listener, opened_or_read(file, reading, where) as (index, status):
+        index.list(limit=1)  # An index that is missing or out of reach is reported here, not on the page.
+        application = app.create_app(index, hosts=[*hosts, host], timeout=timeout)
+        if not server.is_loopback(listener):
+            say("Warning: there is no login. Anyone who can reach this machine can read the whole index.")
+        with suppress(KeyboardInterrupt):
+            say(f"Serving on {server.url_of(listener)} (press Ctrl+C to stop)")
+            server.run(application, listener)
+        return status

@@ -1,0 +1,118 @@
+"""What each JSON route takes, and what it asks of the index.
+
+A caller's text never reaches `files=`, which would look it up in the file system. Files and documents are
+named by `ids=`, which is compared with the indexed names and nothing else.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from cohesive_es.index import Index
+from cohesive_es.planner.options import DEFAULT_LIMIT, Rank, Semantics
+from cohesive_es.results.frozen import Serializable
+from cohesive_es.results.hits import Node, Results
+from cohesive_es.results.outline import Outline
+from cohesive_es.web.parameters import Parameter
+
+MAX_LIMIT = 100
+MAX_OFFSET = 10_000
+MAX_NODES = 50_000
+LEAST_TIMEOUT = 0.001
+
+Scope = frozenset[str] | None
+"""The ids that a request may see; None for the whole index."""
+
+
+@dataclass(frozen=True)
+class Subtree(Serializable):
+    """A node and those under it, in document order."""
+
+    nodes: tuple[Node, ...]
+    complete: bool
+    """False when there are more nodes than the limit."""
+
+
+@dataclass(frozen=True)
+class Source(Serializable):
+    """A subtree as XML or JSON."""
+
+    source: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    answer: Callable[..., Serializable]
+    """Takes the index, the scope, and the parameters by name. It has the route's name, summary and type."""
+    parameters: tuple[Parameter, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.answer.__name__
+
+    @property
+    def path(self) -> str:
+        return f"/api/{self.name}"
+
+
+def search(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
+    """The nodes that connect the keywords of a query, tightest first."""
+    return index.search(q, ids=_narrowed(scope, ids), **options)
+
+
+def show(index: Index, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
+    """A node and all under it."""
+    nodes = index.show(file, dewey, limit=limit + 1, ids=_narrowed(scope, [file]))
+    return Subtree(tuple(nodes[:limit]), complete=len(nodes) <= limit)
+
+
+def source(index: Index, scope: Scope, file: str, dewey: str) -> Source:
+    """The XML or JSON of a node, from the index alone."""
+    return Source(index.source(file, dewey, limit=MAX_NODES, ids=_narrowed(scope, [file])))
+
+
+def outline(index: Index, scope: Scope) -> Outline:
+    """The label paths, with their counts and a sample value."""
+    return index.outline(ids=scope)
+
+
+def _narrowed(scope: Scope, ids: Iterable[str] | None) -> Scope:
+    """A caller can narrow the scope, and never widen it."""
+    if ids is None:
+        return scope
+    return frozenset(ids) if scope is None else scope.intersection(ids)
+
+
+def operations(timeout: float) -> tuple[Operation, ...]:
+    """Every JSON route, for a server on which a query may take `timeout` seconds."""
+    asking = (
+        Parameter("q", "The query.", required=True),
+        Parameter("limit", "The most results.", "integer", default=DEFAULT_LIMIT, bounds=(0, MAX_LIMIT)),
+        Parameter("offset", "How many results to skip.", "integer", default=0, bounds=(0, MAX_OFFSET)),
+        Parameter("label", "Keep the results with this label."),
+        Parameter("ids", "Search only the files or documents with exactly these names.", "array"),
+        Parameter(
+            "timeout",
+            "In seconds. Past it, the answer is marked incomplete.",
+            "number",
+            default=timeout,
+            bounds=(LEAST_TIMEOUT, timeout),
+        ),
+    )
+    searching = (
+        Parameter("under", "Keep the results at or under this label path or Dewey code."),
+        Parameter("containers", "Also return nodes with over 10,000 nodes under them.", "boolean"),
+        Parameter("semantics", "Which nodes are results.", choices=get_args(Semantics)),
+        Parameter("rank", "By size, or in Pareto layers of term sizes.", choices=get_args(Rank)),
+    )
+    place = (
+        Parameter("file", "The `file` of a record or hit, exactly.", required=True),
+        Parameter("dewey", "The node's Dewey code, JSON Pointer or XPath.", default="1"),
+    )
+    most_nodes = Parameter("limit", "The most nodes.", "integer", default=MAX_NODES, bounds=(1, MAX_NODES))
+    return (
+        Operation(search, (*asking, *searching)),
+        Operation(show, (*place, most_nodes)),
+        Operation(source, place),
+        Operation(outline),
+    )

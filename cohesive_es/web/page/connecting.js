@@ -1,0 +1,74 @@
+// Draws the connecting tree of a hit. Its lines are the edges that the size counts, and each term in
+// parentheses has a colour, from the node where its words meet down to those words.
+
+import { counted, element, isolated } from "./dom.js";
+import { isAtOrUnder, labelOf, nested, parentOf } from "./nodes.js";
+
+const COLOURS = 4;
+
+export function connectingTree(hit, query) {
+  const leadsToMatch = (node) => hit.matches.some((match) => isAtOrUnder(match.dewey, node.dewey));
+  const terms = termsOf(hit, query);
+  const draw = (node) => {
+    // The edge above a node belongs to the innermost term that needs it.
+    const owner = terms.findLast((term) => needsEdge(term, node.dewey));
+    return element(
+      `li.${owner?.colour ?? "plain"}`,
+      {},
+      element(
+        "div.row",
+        {},
+        labelOf(node),
+        node.text && element("span.text", {}, isolated(node.text, node.highlights)),
+        terms.filter((term) => term.top === node.dewey).map(termChip),
+      ),
+      node.children.length > 0 && element("ul", {}, node.children.map(draw)),
+    );
+  };
+  return element("ul.connecting", {}, draw(nested(hit.tree.filter(leadsToMatch))));
+}
+
+function needsEdge(term, dewey) {
+  return isAtOrUnder(parentOf(dewey), term.top) && term.deweys.some((each) => isAtOrUnder(each, dewey));
+}
+
+function termChip({ colour, keywords, size }) {
+  const where = size ? `are joined here by ${counted(size, "edge")}` : "are all in this node";
+  const title = `These words ${where}. The other words of the query must not come between them.`;
+  return element(`span.term.${colour}`, { title }, isolated(`(${keywords.join(" ")})`), size > 0 && ` ${counted(size, "edge")}`);
+}
+
+/** The terms inside the query, in the order of their opening parentheses, which is that of `term_sizes`. */
+function termsOf(hit, query) {
+  const terms = [];
+  const open = [];
+  let at = 0;
+  for (const { keyword, dewey } of hit.matches) {
+    // `query` is as the library understood it: before a keyword stand only parentheses, spaces and labels.
+    for (; at < query.length && !standsAt(query, at, keyword); at++) {
+      if (query[at] === ")") open.pop();
+      if (query[at] === "(") open.push(terms[terms.push({ keywords: [], deweys: [] }) - 1]);
+    }
+    at += keyword.length;
+    for (const term of open) {
+      term.keywords.push(keyword);
+      term.deweys.push(dewey);
+    }
+  }
+  return terms.slice(1).map((term, number) => ({
+    ...term,
+    top: lowestCommonAncestor(term.deweys),
+    size: hit.term_sizes[number + 1],
+    colour: `colour-${number % COLOURS}`,
+  }));
+}
+
+function standsAt(query, at, keyword) {
+  return "( :".includes(query[at - 1]) && query.startsWith(keyword, at) && ") ".includes(query[at + keyword.length]);
+}
+
+function lowestCommonAncestor(deweys) {
+  let top = deweys[0];
+  while (!deweys.every((dewey) => isAtOrUnder(dewey, top))) top = parentOf(top);
+  return top;
+}

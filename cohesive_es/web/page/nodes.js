@@ -1,0 +1,20 @@
+// The library gives a tree as a flat list of nodes in document order. This nests them, and draws one.
+
+import { element, isolated } from "./dom.js";
+
+/** The first node, with `children` on it and on all under it. */
+export function nested(nodes) {
+  const byDewey = new Map(nodes.map((node) => [node.dewey, { ...node, children: [] }]));
+  for (const node of byDewey.values()) byDewey.get(parentOf(node.dewey))?.children.push(node);
+  return byDewey.get(nodes[0].dewey);
+}
+
+export const parentOf = (dewey) => dewey.split(".").slice(0, -1).join(".");
+
+export const isAtOrUnder = (dewey, top) => `${dewey}.`.startsWith(`${top}.`);
+
+export function labelOf(node) {
+  const isAttribute = node.pointer === null && /\/@[^/]*$/.test(node.path);
+  const name = (isAttribute ? "@" : "") + (node.label || "{ }");
+  return element("span.label", {}, isolated(name, node.label_matches ? [[0, [...name].length]] : []));
+}
