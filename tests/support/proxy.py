@@ -13,6 +13,7 @@ import gzip
 import json
 import re
 import socket
+import ssl
 import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -60,9 +61,12 @@ Fault = Callable[[Request, Forward], Response | None]
 
 
 class Proxy:
-    """Listens on `url` within its context. An error raised by a fault is raised again when that ends."""
+    """Listens on `url` within its context. An error raised by a fault is raised again when that ends.
 
-    def __init__(self, target: str) -> None:
+    With `tls`, it speaks HTTPS.
+    """
+
+    def __init__(self, target: str, tls: ssl.SSLContext | None = None) -> None:
         self.requests: list[Request] = []
         self._target = urlsplit(target).netloc
         self._rules: list[Callable[[Request], Fault | None]] = []
@@ -70,7 +74,9 @@ class Proxy:
         self._clients: set[socket.socket] = set()
         self._lock = threading.Lock()
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), partial(_Handler, self))
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
@@ -143,7 +149,7 @@ class _Handler(BaseHTTPRequestHandler):
     def __init__(self, proxy: Proxy, client: socket.socket, *rest: Any) -> None:
         self.proxy = proxy
         proxy._clients.add(client)
-        with suppress(ConnectionError):  # Tests kill clients.
+        with suppress(ConnectionError, ssl.SSLError):  # Tests kill clients.
             super().__init__(client, *rest)
         proxy._clients.discard(client)
 
@@ -235,6 +241,19 @@ def fail_shard(answer: Any) -> None:
         shards = search.setdefault("_shards", {})
         shards |= {"failed": 1, "failures": [{"shard": 0, "reason": _error("node_disconnected_exception")}]}
         del search.get("hits", {}).get("hits", [])[::2]
+
+
+def fail_search(status: int) -> Fault:
+    """Put an error in place of the first answer of a multi-search, which as a whole succeeds."""
+
+    @edit_response
+    def fault(answer: Any) -> None:
+        answer["responses"][0] = {
+            "status": status,
+            "error": _error(_REJECTED if status == 429 else "exception"),
+        }
+
+    return fault
 
 
 def reject_items(rejected: Callable[[int], bool] = lambda position: position % 2 == 0) -> Fault:

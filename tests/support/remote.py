@@ -16,9 +16,12 @@ from tests.support.proxy import Proxy
 
 
 def request(url: str, method: str, path: str, body: object = None) -> Any:
-    """The server's answer, which must be a success or a 404. A list is sent as lines."""
+    """The server's answer, which must be a success or a 404. A list is sent as lines.
+
+    A line that is a string is JSON already.
+    """
     lines = body if isinstance(body, list) else [] if body is None else [body]
-    content = "".join(json.dumps(line) + "\n" for line in lines).encode()
+    content = "".join((line if isinstance(line, str) else json.dumps(line)) + "\n" for line in lines).encode()
     with closing(HTTPConnection(urlsplit(url).netloc)) as server:
         server.request(method, path, content or None, {"content-type": "application/json"})
         response = server.getresponse()

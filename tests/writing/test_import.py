@@ -3,8 +3,8 @@
 import pytest
 
 from cohesive_es import Index, NotFoundError, PartialFailure, SourceIndex, StoreError, UsageError
-from tests.support.proxy import before, fail_shard, refuse
-from tests.support.remote import RawIndex, found
+from tests.support.proxy import before, fail_search, fail_shard, refuse
+from tests.support.remote import found
 
 PRODUCTS = {
     "1": {"name": "shirt", "tenant": "a", "variants": [{"size": "large", "colour": "red"}]},
@@ -17,25 +17,10 @@ on_one_store = pytest.mark.parametrize("open_index", ["embedded"], indirect=True
 
 
 @pytest.fixture
-def theirs(server_url, index_name):
-    yield (index := RawIndex(server_url, f"{index_name}-source"))
-    index.request("DELETE")
-
-
-@pytest.fixture
 def products(theirs):
     theirs.request("PUT", "", {"settings": {"number_of_shards": 2}})
     theirs.put(PRODUCTS)
     return theirs
-
-
-@pytest.fixture
-def source(proxied_client, proxy, theirs):
-    """Makes a `SourceIndex` of small pages. In the end, it must only have been read."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cohesive_es.writing.source_index._DOCUMENTS_AT_ONCE", 2)
-        yield lambda name=theirs.name, **options: SourceIndex(proxied_client, name, **options)
-    assert proxy.seen("/_pit|/_msearch") == proxy.requests
 
 
 def names(index):
@@ -105,13 +90,46 @@ def test_a_change_during_an_import_waits_for_the_next(index, source, products, p
 
 
 @pytest.mark.parametrize("fault", [refuse(500), fail_shard], ids=["500", "failed shard"])
-def test_a_failure_midway_deletes_nothing(index, source, products, proxy, fault):
+def test_a_failure_midway_deletes_nothing(index, source, products, proxy, fault, request):
     index.import_from(source())
-    proxy.inject(fault, path="_msearch", nth=3, times=None)
+    request.getfixturevalue("impatient")
+    proxy.inject(fault, path="_msearch", nth=4, times=None)
     with pytest.raises(StoreError, match=products.name):
         index.import_from(source())
     assert names(index) == list(PRODUCTS)
     assert products.open_contexts() == 0
+
+
+@on_one_store
+@pytest.mark.parametrize(
+    "fault", [fail_search(429), fail_search(503), fail_shard], ids=["429", "503", "failed shard"]
+)
+def test_a_passing_failure_inside_any_multi_search_is_outlasted(index, source, products, proxy, fault):
+    struck = [proxy.inject(fault, path="_msearch", nth=nth) for nth in range(1, 10, 2)]
+    assert counts(index.import_from(source())) == (3, 0, 0)
+    assert sorted(source().ids()) == list(PRODUCTS)
+    assert all(struck)
+
+
+@pytest.mark.usefixtures("impatient")
+def test_a_lasting_refusal_is_tried_again_and_then_named(source, products, proxy):
+    struck = proxy.inject(fail_search(429), path="_msearch", times=None)
+    with pytest.raises(StoreError, match=r"stayed overloaded.*try again later"):
+        list(source().ids())
+    assert 1 < len(struck) < 8
+
+
+def test_a_request_that_is_too_large_names_the_limit(source, products, proxy):
+    proxy.inject(refuse(413), path="_msearch")
+    with pytest.raises(StoreError, match=r"larger than the server takes \(status 413\).*max_content_length"):
+        list(source().ids())
+
+
+@on_one_store
+def test_a_low_result_window_loses_nothing(index, source, products):
+    products.request("PUT", "/_settings", {"max_result_window": 1})
+    assert sorted(source().ids()) == list(PRODUCTS)
+    assert counts(index.import_from(source())) == (3, 0, 0)
 
 
 @on_one_store

@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+SUITES = ("tests/stores/contract", "tests/writing/test_import_exactly.py")
+
 
 def assert_contract_holds(url, **environment):
-    arguments = ["tests/stores/contract", "-q", "--tb=short", "-k", "elasticsearch", "-m", "not thorough"]
+    arguments = [*SUITES, "-q", "--tb=short", "-k", "elasticsearch or exactly.py", "-m", "not thorough"]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments],
         cwd=Path(__file__).parents[3],
