@@ -2,16 +2,20 @@
 
 import json
 import re
+from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from cohesive_es.cli.flags import Where
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
+from cohesive_es.stores.elastic.tls import Trust, checked_fingerprint, context_trusting
 
+_CREDENTIALS = "--user and --password, or --api-key"
 _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a password percent-encoded"
 
 
@@ -24,13 +28,25 @@ def opened(where: Where, shards: int | None = None) -> Iterator[Index]:
         yield index
 
 
-def source_client(where: Where, url: str | None) -> Any:
+def source_client(
+    where: Where, url: str | None, ca_file: Path | None = None, ca_fingerprint: str | None = None
+) -> AbstractContextManager[Any]:
     """The credential flags belong to the index's own cluster, when it has one, and go to no other."""
     if url is None and not where.has_cluster:
         raise UsageError("say where the source index is, with --source-url or --url")
-    if url is None or url == where.url:
-        return _client(where)
-    return _client(Where(url=url, ca_file=where.ca_file) if where.has_cluster else replace(where, url=url))
+    has_own_ca = bool(ca_file or ca_fingerprint)
+    if url is None and has_own_ca:
+        raise UsageError("--source-ca-file and --source-ca-fingerprint need --source-url")
+    is_elsewhere = where.has_cluster and url not in (None, where.url)
+    if url and is_elsewhere:  # Two clusters may well share a CA, so that is trusted besides the usual ones.
+        source = Where(url=url, ca_file=where.ca_file if _split(url)[0].startswith("https") else None)
+    else:
+        source = replace(where, url=url or where.url)
+    if has_own_ca:
+        source = replace(source, ca_file=ca_file, ca_fingerprint=ca_fingerprint)
+    trust = Trust("--source-ca-file", "--source-ca-fingerprint", is_given=has_own_ca)
+    credentials = "the user and password in --source-url" if is_elsewhere else _CREDENTIALS
+    return _client(source, trust if is_elsewhere or has_own_ca else None, credentials)
 
 
 def read_query(text: str | None) -> Any:
@@ -42,32 +58,57 @@ def read_query(text: str | None) -> Any:
         ) from None
 
 
-def _client(where: Where) -> Any:
-    from elasticsearch import Elasticsearch
+def _client(
+    where: Where, trust: Trust | None = None, credentials: str = _CREDENTIALS
+) -> AbstractContextManager[Any]:
+    from elastic_transport.client_utils import parse_cloud_id, url_to_node_config
+
+    from cohesive_es.stores.elastic.url_client import UrlClient
 
     if where.url and where.cloud_id:
         raise UsageError("give either --url or --cloud-id")
+    trust = trust or Trust(
+        "--ca-file", "--ca-fingerprint", is_given=bool(where.ca_file or where.ca_fingerprint)
+    )
     url, user, password = _split(where.url) if where.url else (None, None, None)
-    user, password = where.user or user, where.password or password
-    if where.api_key and user:
-        raise UsageError("give either --api-key or --user and --password")
-    if not where.api_key and bool(user) != bool(password):
-        raise UsageError("give --user and --password together; COHESIVE_ES_PASSWORD keeps it out of sight")
-    if where.api_key and not re.fullmatch(r"[\w+/=-]+", where.api_key.strip(), re.ASCII):
-        raise UsageError("--api-key is not in the encoded form; use the `encoded` value that made the key")
-    settings: dict[str, Any] = {"cloud_id": where.cloud_id} if where.cloud_id else {"hosts": url}
-    settings |= {"api_key": where.api_key.strip()} if where.api_key else {}
-    settings |= {"basic_auth": (user, password)} if user else {}
-    if where.ca_file:
-        if not where.ca_file.is_file() or (url and not url.startswith("https")):
-            raise UsageError(f"--ca-file needs an https URL, and a file at {where.ca_file}")
-        settings["ca_certs"] = str(where.ca_file)
+    headers = _authorization(where.user or user, where.password or password, where.api_key)
     try:
-        return Elasticsearch(**settings)
+        if url is None:
+            host, port = parse_cloud_id(where.cloud_id or "").es_address or ("", 0)
+            url = f"https://{host}:{port}"
+        config = url_to_node_config(url)
     except ValueError:  # Its message may quote what it was given.
         if where.cloud_id:
             raise UsageError("the cloud id is malformed; copy it whole from the deployment's page") from None
         raise UsageError(f"the URL is malformed; {_URL_ADVICE}") from None
+    tls = _tls_settings(where, config.scheme, trust)
+    config = config.replace(headers=headers, http_compress=bool(where.cloud_id), **tls)
+    return closing(UrlClient(config, trust, credentials))
+
+
+def _authorization(user: str | None, password: str | None, api_key: str | None) -> dict[str, str]:
+    if api_key and user:
+        raise UsageError("give either --api-key or --user and --password")
+    if api_key:
+        if not re.fullmatch(r"[\w+/=-]+", api_key.strip(), re.ASCII):
+            raise UsageError(
+                "--api-key is not in the encoded form; use the `encoded` value that made the key"
+            )
+        return {"authorization": f"ApiKey {api_key.strip()}"}
+    if bool(user) != bool(password):
+        raise UsageError("give --user and --password together; COHESIVE_ES_PASSWORD keeps it out of sight")
+    token = b64encode(f"{user}:{password}".encode(errors="surrogateescape")).decode()
+    return {"authorization": f"Basic {token}"} if user else {}
+
+
+def _tls_settings(where: Where, scheme: str, trust: Trust) -> dict[str, Any]:
+    if where.ca_file and where.ca_fingerprint:
+        raise UsageError(f"give either {trust.ca_file} or {trust.fingerprint}")
+    if scheme != "https" and (where.ca_file or where.ca_fingerprint):
+        raise UsageError(f"{trust.ca_file if where.ca_file else trust.fingerprint} needs an https URL")
+    if where.ca_fingerprint:
+        return {"ssl_assert_fingerprint": checked_fingerprint(where.ca_fingerprint, trust)}
+    return {"ssl_context": context_trusting(where.ca_file, trust)} if scheme == "https" else {}
 
 
 def _split(url: str) -> tuple[str, str | None, str | None]:

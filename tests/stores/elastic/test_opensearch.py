@@ -1,12 +1,14 @@
-"""opensearch-py on OpenSearch."""
+"""OpenSearch, through opensearch-py and through the command line."""
 
 import asyncio
+import json
 
 import pytest
 from elasticsearch import Elasticsearch
 from opensearchpy import AsyncOpenSearch, OpenSearch
 
 from cohesive_es import Index, NotFoundError, SourceIndex, StoreError
+from cohesive_es.cli.main import run
 from tests.conftest import available
 from tests.stores.elastic.contract import assert_contract_holds
 from tests.support.proxy import Proxy, drop_response, refuse
@@ -70,3 +72,21 @@ def test_the_asynchronous_client(url, index_name):
 def test_an_elasticsearch_client_is_told_what_to_use(url, index_name):
     with Elasticsearch(url) as client, pytest.raises(StoreError, match="pass an opensearch-py client"):
         Index.open(index_name, client=client).add()
+
+
+def test_the_command_line_finds_out_that_it_is_opensearch(url, index_name, capsys):
+    def cli(*arguments, status=0):
+        assert run([*arguments, "--url", url, "--index", index_name]) == status, capsys.readouterr().err
+        return capsys.readouterr()
+
+    theirs = RawIndex(url, f"{index_name}-source")
+    assert "the cluster has no index" in cli("list", status=1).err
+    assert "no source index" in cli("import", theirs.name, status=1).err
+    theirs.put({"a": '{"shop": "north", "price": 19.90}', "b": '{"shop": "south", "price": 19.90}'})
+    cli("import", theirs.name)
+    in_the_south = ("--source", theirs.name, "--source-query", '{"term": {"shop": "south"}}')
+    assert json.loads(cli("search", "19.90", "--format=jsonl", *in_the_south).out)["file"] == "b"
+    cli("remove", "a")
+    assert cli("list").out == "3 nodes  b\n"
+    cli("drop", "--yes")
+    assert not RawIndex(url, index_name).exists()
