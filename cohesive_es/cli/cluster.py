@@ -21,15 +21,17 @@ _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a pas
 
 @contextmanager
 def opened(where: Where, shards: int | None = None) -> Iterator[Index]:
-    with (
-        _client(where) if where.has_cluster else nullcontext() as client,
-        Index.open(where.index, client=client, shards=shards) as index,
-    ):
+    with client_of(where) as client, Index.open(where.index, client=client, shards=shards) as index:
         yield index
 
 
+def client_of(where: Where) -> AbstractContextManager[Any]:
+    """The cluster's client, or None for the embedded store."""
+    return _client(where) if where.has_cluster else nullcontext()
+
+
 def source_client(
-    where: Where, url: str | None, ca_file: Path | None = None, ca_fingerprint: str | None = None
+    where: Where, url: str | None, ca_file: Path | None, ca_fingerprint: str | None
 ) -> AbstractContextManager[Any]:
     """The credential flags belong to the index's own cluster, when it has one, and go to no other."""
     if url is None and not where.has_cluster:

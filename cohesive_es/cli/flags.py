@@ -52,6 +52,9 @@ _reading = partial(flag, panel="Reading files")
 _results = partial(flag, panel="Results")
 _narrowing = partial(flag, panel="Narrowing")
 
+SOURCE_CA_FILE = "--source-ca-file PATH", "The CA certificate of --source-url."
+SOURCE_CA_FINGERPRINT = "--source-ca-fingerprint SHA256", "Or that certificate's fingerprint."
+
 FORMAT = flag("--format", "How to print it. `text` is for people, the others for programs.")
 ObjectFormat = Annotated[Literal["text", "json"], FORMAT]
 RowFormat = Annotated[Literal["text", "json", "jsonl", "csv"], FORMAT]
@@ -163,3 +166,5 @@ class Scope:
     source_url: Annotated[
         str | None, _narrowing("--source-url URL", "Where --source is, if not at --url.")
     ] = None
+    source_ca_file: Annotated[Path | None, _narrowing(*SOURCE_CA_FILE)] = None
+    source_ca_fingerprint: Annotated[str | None, _narrowing(*SOURCE_CA_FINGERPRINT)] = None

@@ -73,9 +73,11 @@ def _within(scope: Scope, where: Where) -> Iterator[Within]:
     if scope.source is None:
         if scope.source_query is not None or scope.source_url is not None:
             raise UsageError("--source-query and --source-url need --source, the index to ask")
+        if scope.source_ca_file or scope.source_ca_fingerprint:
+            raise UsageError("--source-ca-file and --source-ca-fingerprint need --source and --source-url")
         yield {"files": scope.files, "ids": scope.ids}
         return
-    with source_client(where, scope.source_url) as client:
+    with source_client(where, scope.source_url, scope.source_ca_file, scope.source_ca_fingerprint) as client:
         source = SourceIndex(client, scope.source, query=read_query(scope.source_query))
         yield {"files": scope.files, "ids": _ids_in(source, scope.ids)}
 

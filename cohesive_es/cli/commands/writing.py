@@ -1,12 +1,13 @@
 """The commands that change an index."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
-from cohesive_es.cli.flags import Reading, Where, flag
+from cohesive_es.cli.flags import SOURCE_CA_FILE, SOURCE_CA_FINGERPRINT, Reading, Where, flag
 from cohesive_es.cli.output.progress import run_write, summary
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.writing.source_index import SourceIndex
@@ -38,6 +39,8 @@ def import_index(
     xml_field: Annotated[str | None, flag("--xml-field NAME", "Take the XML in this field.")] = None,
     source_query: Annotated[str | None, flag("--source-query JSON", "Take only what matches.")] = None,
     source_url: Annotated[str | None, flag("--source-url URL", "Where it is, if not at --url.")] = None,
+    source_ca_file: Annotated[Path | None, flag(*SOURCE_CA_FILE)] = None,
+    source_ca_fingerprint: Annotated[str | None, flag(*SOURCE_CA_FINGERPRINT)] = None,
     shards: Shards = None,
 ) -> int:
     """Bring over the documents of an Elasticsearch index.
@@ -47,7 +50,10 @@ def import_index(
     Example: cohesive-es import products --index trees --url http://localhost:9200
     """
     query = read_query(source_query)
-    with source_client(where, source_url) as client, opened(where, shards) as index:
+    with (
+        source_client(where, source_url, source_ca_file, source_ca_fingerprint) as client,
+        opened(where, shards) as index,
+    ):
         source = SourceIndex(client, source_index, query=query, fields=field, xml_field=xml_field)
         report = run_write(lambda progress: index.import_from(source, progress=progress))
     say(summary(report, "document", where.index))
