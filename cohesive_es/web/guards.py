@@ -28,7 +28,7 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::[0-9]*)?", re.ASCII)
 
 
 class Guards:
-    """Middleware. Without the Host check, any site could point its own name at 127.0.0.1 and read the index."""
+    """Without the Host check, any site could point its own name at 127.0.0.1 and read the index."""
 
     def __init__(self, app: ASGIApp, hosts: frozenset[str]) -> None:
         self._app, self._hosts = app, hosts

@@ -26,7 +26,7 @@ class Workers:
         self._timeout = timeout
 
     async def run(self, call: Callable[[], T]) -> T:
-        """A thread cannot be stopped, so a call that is given up on still counts as in flight until it ends."""
+        """A thread cannot be stopped, so a call that is given up on stays in flight until it ends."""
         context = copy_context()
         context.run(CALLERS_LOOP.set, asyncio.get_running_loop())
         submitted = self._pool.submit(context.run, call)
