@@ -1,7 +1,4 @@
-"""The bytes of the embedded format: postings, blocks of node columns, and blocks of text.
-
-Each list and block carries a checksum, so that damage to it is an error, not a wrong answer.
-"""
+"""Arrays and strings as bytes: postings, blocks of node columns, and blocks of text."""
 
 import json
 import sys
@@ -9,7 +6,7 @@ import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +22,7 @@ ROW_BITS = 24
 ROW = (1 << ROW_BITS) - 1
 BLOCK_BITS = 12
 BLOCK_ROWS = 1 << BLOCK_BITS
-
-Table = Literal["labels", "file_names", "records"]
-"""What a segment has one of."""
+FREQUENCY_BITS = 4
 
 NODE = np.dtype(
     [
@@ -39,10 +34,18 @@ NODE = np.dtype(
         ("title", "<u2"),  # Its title is so many rows on; 0 for none.
         ("container", "?"),
         ("unfinished", "?"),
+        # Format 1 ends here, and reads as zeros from here on.
+        ("is_record", "?"),
+        ("is_blank", "?"),  # Known to have no text.
+        ("line", "<u4"),
+        ("place", "<u4"),
     ]
 )
+NODE_BYTES = {1: 22, 2: NODE.itemsize}
+"""By format."""
 
-_CHECKSUM = 4
+_POINTER_END = "\x04"
+_COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
 _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 3,
     zstd.CompressionParameter.checksum_flag: 1,
@@ -53,71 +56,139 @@ class Damaged(Exception):
     """Stored bytes are not what was written."""
 
 
-def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
-    """One list for each run of `row` from one of `starts` to the next.
+def checksum(*values: object) -> int:
+    """Of numbers and strings, and of their types."""
+    return zlib.crc32(ascii(values).encode())
 
-    A list is its CRC-32, then the gaps between its rows at seven bits a byte, most significant first.
-    The high bit is set on all but the last byte of a gap. A gap of 0 repeats a row.
-    """
-    gaps = np.diff(row, prepend=0).astype(np.uint32)
-    gaps[starts] = row[starts]
-    length = 1 + (gaps >> 7 > 0).astype(np.uint8) + (gaps >> 14 > 0) + (gaps >> 21 > 0)
+
+def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
+    """One list for each run of `row` from one of `starts` to the next: its gaps. A gap of 0 repeats a row."""
+    return _pack_numbers(_gaps(row, starts), starts)
+
+
+def unpack_postings(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints, Ints]:
+    """The rows of several lists, one after another, each plus its list's base; and where each list starts."""
+    gaps, starts = _unpack_numbers(lists)
+    return _add_up(gaps, starts, bases), starts
+
+
+def pack_frequencies(record: Ints, frequency: Ints, starts: Ints) -> list[bytes]:
+    """As `pack_postings`, with a frequency in the low bits of each gap."""
+    return _pack_numbers(_gaps(record, starts) << FREQUENCY_BITS | frequency, starts)
+
+
+def unpack_frequencies(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints, Ints]:
+    """Records as `unpack_postings` gives rows, and the frequency of each."""
+    numbers, starts = _unpack_numbers(lists)
+    return _add_up(numbers >> FREQUENCY_BITS, starts, bases), numbers & (1 << FREQUENCY_BITS) - 1
+
+
+def _gaps(values: Ints, starts: Ints) -> Ints:
+    gaps = np.diff(values, prepend=0)
+    gaps[starts] = values[starts]
+    return gaps
+
+
+def _add_up(gaps: Ints, starts: Ints, bases: Sequence[int]) -> Ints:
+    # Make each list's first gap the distance from the last value of the list before.
+    jumps = np.array(bases, dtype=np.int64)
+    jumps[1:] -= (jumps + np.add.reduceat(gaps, starts))[:-1]
+    gaps[starts] += jumps
+    return gaps.cumsum()
+
+
+def _pack_numbers(values: Ints, starts: Ints) -> list[bytes]:
+    """Seven bits a byte, most significant first. The high bit is set on all but a number's last byte."""
+    if not len(values):
+        return []
+    numbers = values.astype(np.uint32)
+    length = 1 + (numbers >> 7 > 0).astype(np.uint8) + (numbers >> 14 > 0) + (numbers >> 21 > 0)
     ends = length.cumsum(dtype=np.int64)
-    packed = np.empty(ends[-1] if len(ends) else 0, dtype=np.uint8)
-    packed[ends - 1] = gaps & 127
+    packed = np.empty(ends[-1], dtype=np.uint8)
+    packed[ends - 1] = numbers & 127
     for byte in (1, 2, 3):
         long = (length > byte).nonzero()[0]
-        packed[ends[long] - 1 - byte] = gaps[long] >> 7 * byte & 127 | 128
+        packed[ends[long] - 1 - byte] = numbers[long] >> 7 * byte & 127 | 128
     stream = packed.tobytes()
-    lists = [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
-    return [_checksum(body) + body for body in lists]
+    return [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
 
 
-def unpack_postings(lists: Sequence[tuple[int, bytes]]) -> tuple[Ints, Ints]:
-    """The node ids of several (segment, list), one list after another; and where each list starts."""
-    if not lists:
-        return np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64)
-    bodies = [_checked(data) for _, data in lists]
-    packed = np.frombuffer(b"".join(bodies), dtype=np.uint8)
+def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:
+    """The numbers of all the lists, and where each list starts among them."""
+    packed = np.frombuffer(b"".join(lists), dtype=np.uint8)
     is_last = packed < 128
-    gaps = packed[is_last].astype(np.int64)
-    # The other bytes, from the least significant up: where each stands, and the gap that it is part of.
+    numbers = packed[is_last].astype(np.int64)
+    # The other bytes, from the least significant up: where each stands, and the number that it is part of.
     more = (~is_last).nonzero()[0]
-    at, gap, shift = more, more - np.arange(len(more)), 7
+    at, number, shift = more, more - np.arange(len(more)), 7
     lowest = is_last[at + 1]
-    at, gap = at[lowest], gap[lowest]
+    at, number = at[lowest], number[lowest]
     while len(at):
-        gaps[gap] |= (packed[at] & 127).astype(np.int64) << shift
+        numbers[number] |= (packed[at] & 127).astype(np.int64) << shift
         goes_on = ~is_last[at - 1]
-        at, gap, shift = at[goes_on] - 1, gap[goes_on], shift + 7
-    offsets = np.array([0, *accumulate(map(len, bodies[:-1]))])
-    starts = offsets - more.searchsorted(offsets)
-    # Make each list's first gap the distance from the last id of the list before.
-    bases = np.array([segment << ROW_BITS for segment, _ in lists])
-    lasts = bases + np.add.reduceat(gaps, starts)
-    bases[1:] -= lasts[:-1]
-    gaps[starts] += bases
-    return gaps.cumsum(), starts
+        at, number, shift = at[goes_on] - 1, number[goes_on], shift + 7
+    offsets = np.array([0, *accumulate(map(len, lists))][:-1], dtype=np.int64)
+    return numbers, offsets - more.searchsorted(offsets)
 
 
-def _checked(data: object) -> bytes:
-    if isinstance(data, bytes) and (body := data[_CHECKSUM:]) and _checksum(body) == data[:_CHECKSUM]:
-        return body
-    raise Damaged
-
-
-def _checksum(body: bytes) -> bytes:
-    return zlib.crc32(body).to_bytes(_CHECKSUM)
-
-
-def pack_nodes(nodes: Array) -> bytes:
+def pack_nodes(nodes: Array, format: int) -> bytes:
     """Byte by byte across the rows: a column's high bytes are nearly constant, and compress to nothing."""
-    return compress(nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize).T.tobytes())
+    nodes = nodes.copy()
+    nodes["line"][1:] = np.diff(nodes["line"])
+    return compress(nodes.view(np.uint8).reshape(len(nodes), -1).T[: NODE_BYTES[format]].tobytes())
 
 
-def unpack_nodes(data: bytes) -> Array:
-    planes = np.frombuffer(decompress(data), dtype=np.uint8).reshape(NODE.itemsize, -1)
-    return np.ascontiguousarray(planes.T).view(NODE).ravel()
+def unpack_nodes(data: bytes, format: int) -> Array:
+    planes = np.frombuffer(decompress(data), dtype=np.uint8).reshape(NODE_BYTES[format], -1)
+    rows = np.zeros((planes.shape[1], NODE.itemsize), dtype=np.uint8)
+    rows[:, : len(planes)] = planes.T
+    nodes = rows.view(NODE).ravel()
+    nodes["line"] = nodes["line"].cumsum(dtype=np.uint32)
+    return nodes
+
+
+class TextBlock(NamedTuple):
+    """The strings of some adjacent rows, still encoded."""
+
+    texts: list[bytes]
+    """For `split_text`."""
+    forms: list[bytes]
+    contexts: list[bytes]
+
+
+def join_text(text: str, pointer: str) -> str:
+    return f"{pointer}{_POINTER_END}{text}" if pointer else text
+
+
+def split_text(stored: bytes) -> tuple[str, str]:
+    """The text and the pointer."""
+    pointer, _, text = stored.decode().rpartition(_POINTER_END)
+    return text, pointer
+
+
+def texts_alone(stored: Sequence[bytes]) -> list[str]:
+    """As `split_text` of each of one or more, without the pointers."""
+    joined = b"\0".join(stored).decode()
+    texts = joined.split("\0")
+    return [text.rpartition(_POINTER_END)[2] for text in texts] if _POINTER_END in joined else texts
+
+
+def pack_texts(texts: Sequence[str], forms: Sequence[str], contexts: Sequence[str]) -> bytes:
+    """Column after column. Without forms and contexts, this is a block of format 1."""
+    others = [_ITEM_END.join(map(str.encode, column)) if any(column) else b"" for column in (forms, contexts)]
+    return compress(_COLUMN_END.join(["\0".join(texts).encode(), *others]).rstrip(_COLUMN_END))
+
+
+def unpack_texts(data: bytes) -> tuple[TextBlock, int]:
+    """The block, and about how many bytes of memory it takes."""
+    content = decompress(data)
+    first, _, rest = content.partition(_COLUMN_END)
+    texts = first.split(b"\0")
+    forms, contexts = (
+        column.split(_ITEM_END) if column else [b""] * len(texts)
+        for column in rest.partition(_COLUMN_END)[::2]
+    )
+    return TextBlock(texts, forms, contexts), len(content) + 60 * len(texts)
 
 
 def pack_ranges(starts: Ints, stops: Ints) -> bytes:
@@ -127,6 +198,19 @@ def pack_ranges(starts: Ints, stops: Ints) -> bytes:
 def unpack_ranges(data: bytes) -> Ints:
     """Starts and stops, in turn."""
     return np.frombuffer(decompress(data), dtype="<u4").cumsum(dtype=np.int64)
+
+
+def pack_columns(*columns: Ints | Sequence[int]) -> bytes:
+    """Equally long columns of integers, as the differences between neighbours, byte by byte."""
+    differences = np.diff(np.array(columns, dtype=np.int64), prepend=0).astype("<i8")
+    return compress(bytes([len(columns)]) + differences.view(np.uint8).reshape(-1, 8).T.tobytes())
+
+
+def unpack_columns(data: bytes) -> Ints:
+    """A row for each column."""
+    content = decompress(data)
+    planes = np.frombuffer(content, dtype=np.uint8, offset=1).reshape(8, -1)
+    return planes.T.copy().view("<i8").reshape(content[0], -1).cumsum(axis=1, dtype=np.int64)
 
 
 def pack_strings(strings: Sequence[str]) -> bytes:

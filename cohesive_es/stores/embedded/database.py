@@ -1,78 +1,95 @@
-"""The SQLite file: its tables, how it is opened, and what its errors mean."""
+"""One connection to the SQLite file, and what its errors mean."""
 
 import json
 import os
+import re
 import sqlite3
-import time
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote_from_bytes
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores import protocol
-from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, Damaged
-from cohesive_es.stores.protocol import Entry, check_versions
+from cohesive_es.stores.embedded.codec import Damaged
 
-FORMAT_VERSION = ANALYZER_VERSION = 1
-
-APPLICATION_ID = int.from_bytes(b"CLCA")
-
-# A segment never changes, except that ranges of its nodes die, and its number is never used again.
-# Long postings have their own table, because SQLite reads a whole row of `words` to compare its key.
-_SCHEMA = f"""
-CREATE TABLE meta (analyzer INTEGER, identity BLOB, generation INTEGER);
-CREATE TABLE files (
-    name TEXT PRIMARY KEY, stamp TEXT, origin TEXT, nodes INTEGER, start INTEGER, stop INTEGER
-) WITHOUT ROWID;
-CREATE INDEX files_by_start ON files (start);
-CREATE TABLE segments (
-    id INTEGER PRIMARY KEY AUTOINCREMENT,
-    rows INTEGER, weight INTEGER, part INTEGER, complete INTEGER, dead_rows INTEGER, dead BLOB
-);
-CREATE TABLE tables (segment INTEGER, name TEXT, data BLOB, UNIQUE (segment, name));
-CREATE TABLE nodes (id INTEGER PRIMARY KEY, data BLOB);
-CREATE TABLE texts (id INTEGER PRIMARY KEY, data BLOB);
-CREATE TABLE words (segment INTEGER, word TEXT, postings, PRIMARY KEY (segment, word)) WITHOUT ROWID;
-CREATE TABLE long_postings (id INTEGER PRIMARY KEY, data BLOB);
-INSERT INTO meta VALUES ({ANALYZER_VERSION}, randomblob(16), 0);
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION}
-"""
-
-_UNSOUND = f"""
-SELECT EXISTS (
-    SELECT * FROM segments
-    WHERE typeof(rows) || typeof(weight) || typeof(part) || typeof(dead) != 'integerintegerintegerblob'
-        OR length(dead) % 16 OR id NOT IN (SELECT segment FROM tables)
-        OR NOT EXISTS (SELECT * FROM nodes JOIN texts USING (id) WHERE id = segments.id << {ROW_BITS})
-) OR EXISTS (
-    SELECT * FROM files LEFT JOIN segments ON id = stop >> {ROW_BITS}
-    WHERE typeof(name) || typeof(nodes) || typeof(start) || typeof(stop) != 'textintegerintegerinteger'
-        OR id IS NULL OR start >> {ROW_BITS} != id - part OR start >= stop OR stop & {ROW} > rows
+_OTHER_HOME = "set COHESIVE_ES_HOME to a folder that you may write"
+_LOCAL_DISK = "an embedded index needs a local disk; on a network file system, move it to one"
+_ADVICE = {
+    **dict.fromkeys(
+        [sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR],
+        "the disk may be full. Finished files are kept: free some space and run this again",
+    ),
+    **dict.fromkeys(
+        [sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM],
+        f"check its permissions, or {_OTHER_HOME}",
+    ),
+    **dict.fromkeys(
+        [
+            sqlite3.SQLITE_PROTOCOL,
+            sqlite3.SQLITE_IOERR_LOCK,
+            sqlite3.SQLITE_IOERR_RDLOCK,
+            sqlite3.SQLITE_IOERR_SHMLOCK,
+            sqlite3.SQLITE_IOERR_SHMMAP,
+        ],
+        _LOCAL_DISK,
+    ),
+    sqlite3.SQLITE_NOMEM: "free some memory and run this again",
+}
+_CODES_OF_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CONSTRAINT)
+_SIGNS_OF_DAMAGE = (
+    "no such table: (?!json_each)",
+    "no such column",
+    "columns but",
+    "unsupported file format",
+    "Could not decode",
+    "ambiguous column",
 )
-"""
+"""SQLite reports a damaged schema or string with no code of its own."""
 
 
 class Database:
-    """One connection, used by one thread at a time. It is also the index's `Catalog`."""
+    """Used by one thread at a time."""
 
     def __init__(self, path: Path, *, create: bool = False) -> None:
         self.path = path
         self.statements = 0
-        self.is_frozen = not create and _is_frozen(path)
-        """Such a connection notices no later write."""
+        self.format = 0
+        """As the last transaction found it."""
+        self.is_read_only = not create and is_read_only(path)
+        self.is_frozen = self.is_read_only and not Path(f"{path}-wal").exists()
+        """Such a connection takes no lock and notices no write. Any other would make files beside it."""
         mode = "immutable=1" if self.is_frozen else "mode=rwc" if create else "mode=rw"
-        self.connection = sqlite3.connect(
-            f"{path.as_uri()}?{mode}",
+        self._connection: sqlite3.Connection | None = sqlite3.connect(
+            f"{uri_of(path)}?{mode}",
             uri=True,
             timeout=protocol.WRITER_PATIENCE,
             isolation_level=None,
             check_same_thread=False,
         )
 
+    @property
+    def connection(self) -> sqlite3.Connection:
+        if self._connection is None:
+            raise inherited(self.path)
+        return self._connection
+
     def close(self) -> None:
-        self.connection.close()
+        if self._connection:
+            self._connection.close()
+
+    def abandon(self) -> None:
+        """In a forked child, keep the connection open for good: closing it would undo the parent's work."""
+        import ctypes
+
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._connection))
+        self._connection = None
+
+    def begin(self, *, write: bool) -> None:
+        """To write, this waits for any other writer."""
+        self.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        self.format = self.value("PRAGMA user_version")
 
     def execute(self, sql: str, *parameters: object) -> sqlite3.Cursor:
         self.statements += 1
@@ -81,6 +98,9 @@ class Database:
         except UnicodeDecodeError:  # SQLite's message quotes a damaged schema.
             raise Damaged from None
 
+    def execute_many(self, sql: str, rows: Iterable[Sequence[object]]) -> None:
+        self.connection.executemany(sql, rows)
+
     def value(self, sql: str, *parameters: object) -> Any:
         """The one value that a statement must yield."""
         row = self.execute(sql, *parameters).fetchone()
@@ -88,80 +108,30 @@ class Database:
             raise Damaged
         return row[0]
 
-    def is_blank(self) -> bool:
-        """Whether the file is new, or its creation was cut short."""
-        return not self.value("PRAGMA application_id") and not self.value(
-            "SELECT count(*) FROM sqlite_master"
-        )
 
-    def check_ours(self) -> None:
-        if self.value("PRAGMA application_id") != APPLICATION_ID:
-            raise StoreError(f"{self.path} is not a cohesive-es index; choose another index name")
-
-    def check_usable(self) -> None:
-        self.check_ours()
-        version = self.value("PRAGMA user_version")
-        analyzer = self.value("SELECT analyzer FROM meta") if version == FORMAT_VERSION else None
-        check_versions(str(self.path), version, analyzer)
-
-    def check_sound(self) -> None:
-        """Look for damage in the rows that lead to the checksummed ones. This reads all of those."""
-        if self.value(_UNSOUND) or any(
-            self.value(f"PRAGMA integrity_check({table})") != "ok" for table in ("files", "tables")
-        ):
-            raise Damaged
-
-    def create(self) -> None:
-        """SQLite does not wait its turn to change the journal mode, so a second creator must."""
-        end = time.monotonic() + protocol.WRITER_PATIENCE
-        while self.is_blank():
-            try:
-                self._create()
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > end:
-                    raise
-                self.connection.rollback()
-                time.sleep(0.01)
-
-    def _create(self) -> None:
-        self.execute("PRAGMA auto_vacuum = INCREMENTAL")
-        self.execute("PRAGMA journal_mode = WAL")  # So that searches go on during a write.
-        self.execute("BEGIN IMMEDIATE")
-        if self.is_blank():
-            for statement in _SCHEMA.split(";"):
-                self.execute(statement)
-        self.execute("COMMIT")
-
-    def entries(self, names: Collection[str]) -> list[Entry]:
-        return [Entry(*row) for row in self.files_named(names, "name, stamp, origin, nodes")]
-
-    def files_named(self, names: Collection[str], columns: str) -> list[Any]:
-        sql = f"SELECT {columns} FROM files WHERE name IN (SELECT value FROM json_each(?))"
-        return self.execute(sql, as_list(names)).fetchall()
-
-    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        rows = self.execute(
-            "SELECT name, stamp, origin, nodes FROM files WHERE name >= ?1 AND name < ?1 || x'ff'"
-            " AND (?2 IS NULL OR origin = ?2) ORDER BY name",
-            prefix,
-            origin,
-        )
-        return map(Entry._make, rows)
+def uri_of(path: PurePath) -> str:
+    """Unlike `as_uri`, this keeps the server of a Windows UNC path in the path, where SQLite wants it."""
+    spelling = path.as_posix()
+    return f"file://{'' if spelling.startswith('/') else '/'}{quote_from_bytes(os.fsencode(spelling), '/:')}"
 
 
-def as_list(values: Collection[object]) -> str:
+def is_read_only(path: Path) -> bool:
+    return not (os.access(path.parent, os.W_OK) and os.access(path, os.W_OK))
+
+
+def as_list(values: Iterable[object]) -> str:
     """For `json_each`, which takes any number of values in one parameter."""
-    return json.dumps(list(values), ensure_ascii=False)
+    return _ENCODER.encode(list(values))
 
 
-def has_our_header(path: Path) -> bool:
-    with path.open("rb") as file:
-        return int.from_bytes(file.read(72)[68:]) == APPLICATION_ID
+_ENCODER = json.JSONEncoder(ensure_ascii=False)
 
 
-def _is_frozen(path: Path) -> bool:
-    """Reading a WAL database makes files beside it, unless SQLite is told that nothing can change."""
-    return not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+def inherited(path: Path) -> StoreError:
+    return StoreError(
+        f"this process was forked in the middle of a write to {path}, or a long search, so it cannot use "
+        'that index safely; fork before or after, or use the "spawn" start method'
+    )
 
 
 @contextmanager
@@ -173,13 +143,19 @@ def explained(path: Path) -> Iterator[None]:
     except Damaged:
         raise StoreError(damaged) from None
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        exact = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+        code = exact & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise StoreError(f"another writer is busy with {path}; try again when it has finished") from None
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-            advice = "the disk may be full. Finished files are kept: free some space and run this again"
-        elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-            advice = "check its permissions, or set COHESIVE_ES_HOME to a folder that you may write"
-        else:
+        if code in _CODES_OF_DAMAGE or re.search("|".join(_SIGNS_OF_DAMAGE), str(error)):
             raise StoreError(f"{damaged} ({error})") from None
+        advice = _ADVICE.get(exact) or _ADVICE.get(code) or f"try again, or {_OTHER_HOME}"
         raise StoreError(f"cannot use {path} ({error}); {advice}") from None
+
+
+@contextmanager
+def explained_by_the_system(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"cannot use {path} ({error.strerror}); {_OTHER_HOME}") from None

@@ -1,64 +1,100 @@
-"""A segment: one batch as the rows of the embedded store's tables."""
+"""A segment: one batch, inverted and compressed. How it lies in the file is up to the format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
-from cohesive_base.arrays import Array, firsts, runs
+from cohesive_base.arrays import Array, Ints, firsts, order_by, runs
 from cohesive_es.stores.embedded import codec
-from cohesive_es.stores.embedded.codec import Table
-from cohesive_indexer.encoding.inversion import invert
+from cohesive_indexer.encoding.inversion import Occurrences, invert
+from cohesive_indexer.records.features import record_features
 from cohesive_indexer.trees.batch import Batch, Contents
 
 TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
-POINTER_END = "\x04"
-"""A JSON node's stored text is its pointer, this mark, then its text."""
+
+Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order"]
+"""What a segment has one of. Format 1 has the first three."""
+Vocabulary = Literal["words", "features"]
+"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`."""
 
 
 @dataclass(frozen=True)
-class Segment:
+class Summary:
+    """What a writer needs to know of a segment."""
+
     contents: Contents
     weight: int
     first_rows: list[int]
     """Of each file, and one past the last."""
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Summary":
+        first_rows = batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist()
+        return cls(batch.contents(), batch.weight, first_rows)
+
+
+@dataclass(frozen=True)
+class Segment:
     tables: dict[Table, bytes]
-    nodes: list[bytes]
-    texts: list[tuple[int, bytes]]
-    """Each block with its first row."""
-    words: list[str]
-    postings: list[bytes]
+    nodes: dict[int, bytes]
+    """Blocks, by their first rows."""
+    texts: dict[int, bytes]
+    lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
+    """In the order of their terms."""
 
 
-def encode(batch: Batch) -> Segment:
-    occurrences = invert(batch)
-    starts = firsts(occurrences.word).nonzero()[0]
+def encode(batch: Batch, file_order: Ints | None = None) -> Segment:
+    """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
     nodes = _columns(batch)
-    return Segment(
-        contents=batch.contents(),
-        weight=batch.weight,
-        first_rows=batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist(),
+    segment = Segment(
         tables={
             "labels": codec.pack_strings(batch.names),
             "file_names": codec.pack_strings([file.name for file in batch.files]),
-            "records": _records(batch),
+            "regions": _regions(batch),
         },
-        nodes=[
-            codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS])
+        nodes={
+            start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
             for start in range(0, len(nodes), codec.BLOCK_ROWS)
-        ],
+        },
         texts=_text_blocks(batch),
-        words=[occurrences.words[word] for word in occurrences.word[starts].tolist()],
-        postings=codec.pack_postings(occurrences.row, starts),
     )
+    occurrences = invert(batch)
+    starts = firsts(occurrences.word).nonzero()[0]
+    words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
+    segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
+    if batch.format > 1:
+        _add_records(segment, batch, occurrences, file_order)
+    return segment
 
 
-def _records(batch: Batch) -> bytes:
+def _add_records(segment: Segment, batch: Batch, occurrences: Occurrences, file_order: Ints | None) -> None:
+    features = record_features(batch, occurrences)
+    is_root = batch.is_record & ~batch.unfinished
+    roots = is_root.nonzero()[0]
+    record = (is_root.cumsum() - 1)[features.row]
+    starts = firsts(features.feature).nonzero()[0]
+    names = map(features.names.__getitem__, features.feature[starts].tolist())
+    lists = codec.pack_frequencies(record, features.frequency, starts)
+    segment.lists["features"] = dict(zip(names, lists, strict=True))
+    length = np.bincount(record, features.frequency, len(roots)).astype(np.int64)
+    segment.tables["record_roots"] = codec.pack_columns(roots, length, batch.file[roots])
+    # A record's own rows are one run, or several with inner records between them.
+    starts, lengths = runs(batch.record)
+    order = order_by(batch.record[starts])
+    segment.tables["record_rows"] = codec.pack_columns(
+        batch.record[starts][order], starts[order], lengths[order]
+    )
+    segment.tables["file_order"] = codec.pack_columns([] if file_order is None else file_order)
+
+
+def _regions(batch: Batch) -> bytes:
     """Their rows. With these a search prunes postings before it reads any node."""
     starts, lengths = runs(batch.region)
-    is_record = ~batch.container[starts]
-    return codec.pack_ranges(starts[is_record], (starts + lengths)[is_record])
+    is_region = ~batch.container[starts]
+    return codec.pack_ranges(starts[is_region], (starts + lengths)[is_region])
 
 
 def _columns(batch: Batch) -> Array:
@@ -67,28 +103,20 @@ def _columns(batch: Batch) -> Array:
     nodes = np.zeros(len(batch), dtype=codec.NODE)
     nodes["parent"] = np.where(batch.parent < 0, 0, row - batch.parent)
     nodes["title"][batch.parent[titles]] = titles - batch.parent[titles]
-    for column in ("step", "label", "file", "depth", "container", "unfinished"):
-        nodes[column] = getattr(batch, column)
+    nodes["is_blank"] = ~np.fromiter(map(bool, batch.texts), dtype=bool, count=len(batch))
+    for name in ("step", "label", "file", "depth", "container", "unfinished", "is_record", "line", "place"):
+        nodes[name] = getattr(batch, name)
     return nodes
 
 
-def _text_blocks(batch: Batch) -> list[tuple[int, bytes]]:
-    """The rows' texts, with a zero byte between two."""
-    texts = batch.texts
-    if any(batch.pointers):
-        texts = [
-            f"{pointer}{POINTER_END}{text}" if pointer else text
-            for pointer, text in zip(batch.pointers, texts, strict=True)
-        ]
-    lengths = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts))
-    block = (lengths + 16).cumsum() // TEXT_BLOCK_BYTES  # Empty rows take time to pass, too.
-    return [
-        (start, codec.compress("\0".join(texts[start:end]).encode()))
-        for start, end in pairwise([*firsts(block).nonzero()[0].tolist(), len(texts)])
-    ]
-
-
-def split_text(stored: bytes) -> tuple[str, str]:
-    """One row of a text block as (text, pointer)."""
-    pointer, _, text = stored.decode().rpartition(POINTER_END)
-    return text, pointer
+def _text_blocks(batch: Batch) -> dict[int, bytes]:
+    texts = list(map(codec.join_text, batch.texts, batch.pointers)) if any(batch.pointers) else batch.texts
+    forms, contexts = (batch.forms, batch.contexts) if batch.format > 1 else ((), ())
+    lengths = np.full(len(batch), 16)  # Empty rows take time to pass, too.
+    for column in filter(any, (texts, forms, contexts)):
+        lengths += np.fromiter(map(len, column), dtype=np.int64, count=len(batch))
+    starts = firsts(lengths.cumsum() // TEXT_BLOCK_BYTES).nonzero()[0].tolist()
+    return {
+        start: codec.pack_texts(texts[start:end], forms[start:end], contexts[start:end])
+        for start, end in pairwise([*starts, len(batch)])
+    }

@@ -5,13 +5,17 @@ from itertools import islice
 
 import numpy as np
 
-from cohesive_base.arrays import find, ranges
+from cohesive_base.arrays import Ints, find, ranges
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
 from cohesive_es.engine.order import in_rank_order
 from cohesive_es.stores.embedded.codec import ROW_BITS
-from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.lists import Lists
+from cohesive_es.stores.embedded.outline import outline
+from cohesive_es.stores.embedded.ranking import Ranking
+from cohesive_es.stores.embedded.reader import Reader
+from cohesive_es.stores.embedded.recent import Recent
+from cohesive_es.stores.embedded.records import read_records
 from cohesive_es.stores.embedded.trees import Trees
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import (
@@ -21,31 +25,33 @@ from cohesive_es.stores.protocol import (
     Census,
     Dewey,
     Entry,
+    LabelPath,
+    RankedRecords,
+    RecordQuery,
     StoredNode,
     Wanted,
 )
-from cohesive_indexer.trees.batch import label_paths
 from cohesive_indexer.words.analyzer import PSEUDO
 
 
 class EmbeddedSnapshot:
-    format = 1
-
-    def __init__(self, database: Database, trees: Trees, view: View, budget: Budget) -> None:
-        self._database, self._trees, self._view = database, trees, view
-        self.budget = budget
-        self._lists = Lists(database, view)
-        self._statements_before = database.statements
+    def __init__(self, reader: Reader, view: View, scores: Recent, budget: Budget) -> None:
+        """`scores` is for the snapshots of this view alone."""
+        self._database, self._files, self._view = reader.database, reader.files, view
+        self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view)
+        self._ranking = Ranking(reader, view, scores, budget)
+        self._statements_before = self._database.statements
+        self.format, self.budget = self._database.format, budget
 
     @property
     def requests(self) -> int:
         return self._database.statements - self._statements_before
 
     def entries(self, names: Collection[str]) -> list[Entry]:
-        return self._database.entries(names)
+        return [file.entry for file in self._files.named(names)]
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        return self._database.listing(prefix, origin)
+        return (file.entry for file in self._files.listing(prefix, origin))
 
     def single_nodes(self, wanted: Wanted, limit: int) -> Candidates:
         best = np.empty(0, dtype=np.int64)
@@ -75,14 +81,14 @@ class EmbeddedSnapshot:
     def candidates(self, wanted: Wanted) -> Iterator[Candidates]:
         for postings in self._lists.portions(wanted.words, whole_files=wanted.containers):
             self.budget.spend()
-            pruned = postings if wanted.containers else self._in_common_records(postings)
+            pruned = postings if wanted.containers else self._in_common_regions(postings)
             if all(len(found.node) for found in pruned.values()):
                 yield self._trees.candidates(pruned, wanted)
 
-    def _in_common_records(self, postings: Mapping[Alternatives, Postings]) -> dict[Alternatives, Postings]:
-        """Take the records of the rarest part, and keep those in which every other occurs."""
+    def _in_common_regions(self, postings: Mapping[Alternatives, Postings]) -> dict[Alternatives, Postings]:
+        """Take the regions of the rarest part, and keep those in which every other occurs."""
         rarest, *others = sorted((found.node for found in postings.values()), key=len)
-        start, stop = self._trees.records_of(rarest)
+        start, stop = self._trees.regions_of(rarest)
         for other in others:
             kept = other.searchsorted(start) < other.searchsorted(stop)
             start, stop = start[kept], stop[kept]
@@ -100,17 +106,34 @@ class EmbeddedSnapshot:
         ]
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
-        words = self._lists.words(
-            "word >= ?2 AND word < ?2 || x'ff' AND length(word) BETWEEN ?3 AND ?4", prefix, shortest, longest
-        )
-        return list(islice(words, limit))
+        return list(islice(self._lists.words(prefix, shortest, longest), limit))
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
         return self._trees.read([address.handle for address in addresses], titles=titles)
 
     def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
         found: list[StoredNode] = []
-        for start, stop in self._database.files_named([file], "start, stop"):
+        for ids in self._under(file, dewey):
+            is_full = limit is not None and len(found) >= limit
+            # Only a container ends in this segment but comes before what is found.
+            wanted = ids[self._trees.nodes(ids)["container"]] if is_full else ids
+            found += self._trees.read(wanted[:limit].tolist(), titles=False)
+        return sorted(found)[:limit]
+
+    def children(self, file: str, parent: Dewey, name: str, limit: int) -> list[int]:
+        steps: list[int] = []
+        for ids in self._under(file, parent):
+            if len(ids) and name in (labels := self._trees.labels(ids.item(0) >> ROW_BITS)):
+                nodes = self._trees.nodes(ids)
+                is_wanted = (nodes["depth"] == len(parent)) & (nodes["label"] == labels.index(name))
+                steps += nodes["step"][is_wanted][: limit - len(steps)].tolist()
+            if len(steps) >= limit:
+                break
+        return steps
+
+    def _under(self, file: str, dewey: Dewey) -> Iterator[Ints]:
+        """A node and those under it, segment by segment. A container is in the one that finishes it."""
+        for *_, start, stop in self._files.named([file]):
             segments = range(start >> ROW_BITS, (stop >> ROW_BITS) + 1)
             for segment in segments:
                 if segment + 1 in segments and self._begins(segment + 1, dewey) < 0:
@@ -119,11 +142,7 @@ class EmbeddedSnapshot:
                     break
                 first = segment << ROW_BITS
                 ids = np.arange(max(start, first), min(stop, first + self._view.segments[segment][0]))
-                ids = self._trees.under(ids, dewey)
-                if limit is not None and len(found) >= limit:  # Only a container ends here but comes earlier.
-                    ids = ids[self._trees.nodes(ids)["container"]]
-                found += self._trees.read(ids[:limit].tolist(), titles=False)
-        return sorted(found)[:limit]
+                yield self._trees.under(ids, dewey)
 
     def _begins(self, segment: int, dewey: Dewey) -> int:
         """Whether a segment begins before (-1) or after (1) a node's subtree, or perhaps in it (0)."""
@@ -134,15 +153,18 @@ class EmbeddedSnapshot:
         return (code > dewey[: len(code)]) - (code < dewey[: len(code)])
 
     def census(self) -> Census:
-        paths: set[tuple[str, ...]] = set()
-        for segment, (rows, _) in self._view.segments.items():
-            ids = np.arange(rows) + (segment << ROW_BITS)
-            nodes = self._trees.nodes(ids[self._view.sees(ids)])
-            depth, label = (nodes[column].astype(np.int64) for column in ("depth", "label"))
-            paths.update(label_paths(depth, label, self._trees.labels(segment)))
-        files, nodes = self._database.execute(
-            "SELECT count(*), coalesce(sum(nodes), 0) FROM files"
-        ).fetchone()
-        return Census(
-            files, nodes, sum(1 for _ in self._lists.words("substr(word, 1, 1) != ?2", PSEUDO)), paths
-        )
+        files = nodes = 0
+        for file in self._files.listing():
+            files, nodes = files + 1, nodes + file.nodes
+        words = sum(not word.startswith(PSEUDO) for word in self._lists.words())
+        return Census(files, nodes, words, {path.names for path in self.outline()})
+
+    def outline(self) -> list[LabelPath]:
+        return outline(self._reader, self._view)
+
+    def best_records(
+        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+    ) -> RankedRecords:
+        roots, matched = self._ranking.best(query, ranks)
+        counts = None if counted is None else self._ranking.counts(counted)
+        return RankedRecords(read_records(self._reader, self._trees, roots), matched, True, counts)

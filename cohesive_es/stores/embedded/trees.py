@@ -1,40 +1,44 @@
 """Reads the trees back: ancestors, Dewey codes, labels and texts, by node id."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_es.engine.forest import Forest, Postings
-from cohesive_es.stores.embedded import codec
-from cohesive_es.stores.embedded.cache import Cache
-from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
-from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.segment import split_text
+from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, split_text
+from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.protocol import Alternatives, Candidates, Dewey, StoredNode, Wanted
 
+Path = tuple[Dewey, tuple[str, ...], int, tuple[int, ...]]
+"""A node's Dewey code, labels, line and places, as `StoredNode` has them."""
+
+_NOWHERE: Path = (), (), 0, ()
 _START_AND_STOP = np.array([[1], [0]])
 
 
 class Trees:
-    def __init__(self, database: Database, cache: Cache) -> None:
-        self._database, self._cache = database, cache
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._labels: dict[int, list[str]] = {}
+        self._has_places = reader.database.format > 1
 
     def nodes(self, ids: Ints) -> Array:
-        return self._cache.nodes(self._database, ids)
+        return self._reader.nodes(ids)
 
     def labels(self, segment: int) -> list[str]:
-        labels: list[str] = self._cache.table(self._database, segment, "labels")
-        return labels
+        if segment not in self._labels:
+            self._labels[segment] = self._reader.table(segment, "labels")
+        return self._labels[segment]
 
-    def records_of(self, ids: Ints) -> tuple[Ints, Ints]:
-        """The ids at which the records of some sorted nodes start, and stop. Containers have none."""
+    def regions_of(self, ids: Ints) -> tuple[Ints, Ints]:
+        """The ids at which the regions of some sorted nodes start, and stop. Containers have none."""
         found = [np.empty((2, 0), dtype=np.int64)]
         for start, length in zip(*(each.tolist() for each in runs(ids >> ROW_BITS)), strict=True):
             first = ids.item(start) & ~ROW
-            edges = self._cache.table(self._database, first >> ROW_BITS, "records")
+            edges = self._reader.table(first >> ROW_BITS, "regions")
             passed = edges.searchsorted(ids[start : start + length] - first, side="right")
-            passed = passed[firsts(passed) & (passed % 2 == 1)]  # Inside a record, an odd number of edges.
+            passed = passed[firsts(passed) & (passed % 2 == 1)]  # Inside a region, an odd number of edges.
             found.append(edges[passed - _START_AND_STOP] + first)
         starts, stops = np.concatenate(found, axis=1)
         return starts, stops
@@ -45,8 +49,8 @@ class Trees:
         return keys
 
     def file_names(self, files: Ints) -> list[str]:
-        table = self._cache.table
-        return [table(self._database, file >> ROW_BITS, "file_names")[file & ROW] for file in files.tolist()]
+        table = self._reader.table
+        return [table(file >> ROW_BITS, "file_names")[file & ROW] for file in files.tolist()]
 
     def with_ancestors(self, ids: Ints) -> tuple[Ints, Array, Ints]:
         """These sorted nodes and their ancestors: ids, columns, and each one's parent among them."""
@@ -120,40 +124,42 @@ class Trees:
         return ids[~unfinished]
 
     def read(self, wanted: Sequence[int], *, titles: bool) -> list[StoredNode]:
-        ids, nodes, parents = self.with_ancestors(distinct(np.array(wanted, dtype=np.int64)))
-        # For each node and ancestor: its Dewey code, its labels, and the id and parent of its nearest title.
-        known: dict[int, tuple[Dewey, tuple[str, ...], tuple[int, int] | None]] = {}
-        order = ids.tolist()
-        for node, parent, (step, label, gap) in zip(
-            order, parents.tolist(), nodes[["step", "label", "title"]].tolist(), strict=True
-        ):
-            dewey, names, title = known[order[parent]] if parent >= 0 else ((), (), None)
-            name = self.labels(node >> ROW_BITS)[label]
-            known[node] = (*dewey, step), (*names, name), (node + gap, node) if gap and titles else title
-        needed = dict(sorted(title for node in wanted if (title := known[node][2])))
-        texts = self._texts({*wanted, *needed})
-        columns = self.nodes(np.array(list(needed), dtype=np.int64))[["step", "label"]].tolist()
-        title_nodes: dict[tuple[int, int] | None, StoredNode] = {}
-        for (node, parent), (step, label) in zip(needed.items(), columns, strict=True):
-            dewey, names, _ = known[parent]
-            name = self.labels(node >> ROW_BITS)[label]
-            title_nodes[node, parent] = StoredNode((*dewey, step), (*names, name), *texts[node])
-        return [
-            StoredNode(*known[node][:2], *texts[node], title_nodes.get(known[node][2])) for node in wanted
-        ]
+        paths, title_of = self.paths(wanted)
+        titled = dict(sorted(title for node in wanted if (title := title_of[node]))) if titles else {}
+        columns = self.nodes(np.array(list(titled), dtype=np.int64))[["step", "label", "line", "place"]]
+        for (node, parent), row in zip(titled.items(), columns.tolist(), strict=True):
+            paths[node] = self._child(paths[parent], node, *row)
+        ids = sorted({*wanted, *titled})
+        strings = dict(zip(ids, self._reader.texts(ids), strict=True))
 
-    def _texts(self, ids: Iterable[int]) -> dict[int, tuple[str, str]]:
-        """Each node's text and pointer."""
-        found = {}
-        start = 0
-        rows: list[bytes] = []
-        for node in sorted(ids):
-            if node >= start + len(rows):
-                start, rows = self._cache.texts(self._database, node)
-                if node >= start + len(rows):
-                    raise codec.Damaged
-            found[node] = split_text(rows[node - start])
-        return found
+        def stored(node: int, title: StoredNode | None = None) -> StoredNode:
+            (dewey, names, line, places), (block, at) = paths[node], strings[node]
+            text, pointer = split_text(block.texts[at])
+            return StoredNode(dewey, names, text, pointer, title, line, places, block.forms[at].decode())
+
+        title_nodes = {(node, parent): stored(node) for node, parent in titled.items()}
+        return [stored(node, title_nodes.get(title_of[node] or (0, 0))) for node in wanted]
+
+    def paths(self, wanted: Sequence[int]) -> tuple[dict[int, Path], dict[int, tuple[int, int] | None]]:
+        """For these nodes and their ancestors: the path, and the id and parent of the nearest title."""
+        ids, nodes, parents = self.with_ancestors(distinct(np.array(wanted, dtype=np.int64)))
+        paths: dict[int, Path] = {}
+        title_of: dict[int, tuple[int, int] | None] = {}
+        order, columns = ids.tolist(), nodes[["step", "label", "line", "place", "title"]].tolist()
+        for node, parent, (step, label, line, place, gap) in zip(
+            order, parents.tolist(), columns, strict=True
+        ):
+            above, title = (
+                (paths[order[parent]], title_of[order[parent]]) if parent >= 0 else (_NOWHERE, None)
+            )
+            paths[node] = self._child(above, node, step, label, line, place)
+            title_of[node] = (node + gap, node) if gap else title
+        return paths, title_of
+
+    def _child(self, parent: Path, node: int, step: int, label: int, line: int, place: int) -> Path:
+        dewey, names, _, places = parent
+        name = self.labels(node >> ROW_BITS)[label]
+        return (*dewey, step), (*names, name), line, (*places, place) if self._has_places else ()
 
 
 def _sorted(node: Ints, count: Ints) -> Postings:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints
 from cohesive_es.stores.embedded.codec import ROW_BITS
-from cohesive_es.stores.embedded.database import Database
+from cohesive_es.stores.embedded.layout import File
+from cohesive_es.stores.embedded.schema import SegmentRow
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,12 @@ class View:
     """The ids at which nodes stop and start being visible, in turn."""
 
     @classmethod
-    def of_all(cls, database: Database) -> View:
-        rows = database.execute("SELECT id, rows, part, dead FROM segments").fetchall()
-        dead = np.frombuffer(b"".join(row[3] for row in rows), dtype="<i8")
-        return cls({row[0]: row[1:3] for row in rows}, np.sort(dead))
+    def of_all(cls, rows: Sequence[SegmentRow]) -> View:
+        dead = np.frombuffer(b"".join(row.dead for row in rows), dtype="<i8")
+        return cls({row.number: (row.rows, row.part) for row in rows}, np.sort(dead))
 
-    def of_files(self, database: Database, files: Collection[str]) -> View:
-        extents = np.sort(np.array(database.files_named(files, "start, stop"), dtype=np.int64).ravel())
+    def of_files(self, files: Iterable[File]) -> View:
+        extents = np.sort(np.array([(file.start, file.stop) for file in files], dtype=np.int64).ravel())
         spanned = {(start >> ROW_BITS, stop >> ROW_BITS) for start, stop in extents.reshape(-1, 2).tolist()}
         numbers = sorted({number for first, last in spanned for number in range(first, last + 1)})
         return View({number: self.segments[number] for number in numbers}, np.append(0, extents))

@@ -1,192 +1,104 @@
 """Writing the embedded store. One transaction per complete batch is all the atomicity it needs."""
 
-from collections import defaultdict
+import sqlite3
 from collections.abc import Collection, Generator, Iterable, Iterator
-from contextlib import closing
-from itertools import compress, count, pairwise, repeat
-from typing import Any
-
-import numpy as np
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 from cohesive_base.errors import InputError
-from cohesive_es.stores.embedded import codec
-from cohesive_es.stores.embedded.cache import read_table
-from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW, ROW_BITS
+from cohesive_es.errors import NotFoundError, StoreError
+from cohesive_es.stores.embedded import schema
+from cohesive_es.stores.embedded.change import Change, pack
 from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.segment import Segment, encode, split_text
-from cohesive_es.stores.protocol import Entry
+from cohesive_es.stores.embedded.layout import Files
+from cohesive_es.stores.embedded.pool import Pool
+from cohesive_es.stores.embedded.reader import files_of
+from cohesive_es.stores.protocol import FORMAT_VERSION, Entry
 from cohesive_indexer.encoding.worker import encoded
-from cohesive_indexer.trees.batch import Batch, Contents, FileInfo, concatenate
-
-LONG_POSTINGS = 400
-"""A list of more bytes than this is kept apart from its word."""
-MERGE_FACTOR = 8
-MERGE_TIERS = 5
-"""Eight segments of like weight are merged into one, until that weighs 8 ** 5 nodes."""
+from cohesive_indexer.trees.batch import Batch, Contents
 
 
 class EmbeddedWriter:
-    batch_weight = 250_000
-    format = 1
+    """It holds no connection between transactions, so the application may fork while it waits for input."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    batch_weight = 250_000
+
+    def __init__(self, pool: Pool, *, create: bool) -> None:
+        self._pool = pool
+        with pool.lend(create=create) as database:
+            database.begin(write=False)
+            if database.format < FORMAT_VERSION:  # An upgrade may be under way. Wait, and see what it leaves.
+                database.connection.rollback()
+                database.begin(write=True)
+            self._identity = schema.state(database).identity
+            self.format = database.format
 
     def entries(self, names: Collection[str]) -> list[Entry]:
-        return self._database.entries(names)
+        with self._files() as files:
+            return [file.entry for file in files.named(names)]
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        return self._database.listing(prefix, origin)
+        with self._files() as files:
+            return iter([file.entry for file in files.listing(prefix, origin)])
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
-        with closing(encoded(items, encode)) as segments:
-            for segment in segments:
-                if isinstance(segment, InputError):
-                    self._database.connection.rollback()
-                    yield segment
+        with closing(encoded(items, pack)) as segments, ExitStack() as transaction:
+            for packed in segments:
+                if isinstance(packed, InputError):
+                    transaction.close()
+                    yield packed
                     continue
-                if not segment.contents.part:
-                    self._database.execute("BEGIN IMMEDIATE")
-                number = self._insert(segment)
-                if segment.contents.complete:
-                    self._delete([file.name for file in segment.contents.files])
-                    self._enter(segment, number)
-                    self._commit()
-                yield segment.contents
+                contents = packed.summary.contents
+                if not contents.part:
+                    database = transaction.enter_context(self._transaction(write=True))
+                    change = Change(database)
+                change.add(packed)
+                if contents.complete:
+                    change.finish()
+                    database.execute("COMMIT")
+                    transaction.close()
+                yield contents
 
     def remove(self, names: Collection[str]) -> None:
-        self._database.execute("BEGIN IMMEDIATE")
-        self._delete(names)
-        self._commit()
+        with self._transaction(write=True) as database:
+            change = Change(database)
+            change.remove(names)
+            change.finish()
+            database.execute("COMMIT")
 
-    def _commit(self) -> None:
-        while numbers := self._due_for_merging():
-            self._merge(numbers)
-        self._database.execute("UPDATE meta SET generation = generation + 1")
-        self._database.execute("COMMIT")
+    def finish(self) -> None:
+        """A drop waits only for the transaction in progress, so this looks once more for one."""
+        with self._transaction(write=False, may_be_upgraded=True) as database:
+            give_space_back(database)
 
-    def _insert(self, segment: Segment) -> int:
-        database, contents = self._database, segment.contents
-        sql = "INSERT INTO segments VALUES (NULL, ?, ?, ?, ?, 0, x'')"
-        number = database.execute(
-            sql, segment.first_rows[-1], segment.weight, contents.part, contents.complete
-        ).lastrowid
-        assert number is not None
-        first = number << ROW_BITS
-        for name, data in segment.tables.items():
-            database.execute("INSERT INTO tables VALUES (?, ?, ?)", number, name, data)
-        postings: list[bytes | int] = list(segment.postings)
-        long = [word for word, data in enumerate(segment.postings) if len(data) > LONG_POSTINGS]
-        for key, word in enumerate(long, first):
-            postings[word] = key
-        insert = database.connection.executemany
-        insert("INSERT INTO nodes VALUES (?, ?)", zip(count(first, BLOCK_ROWS), segment.nodes, strict=False))
-        insert("INSERT INTO texts VALUES (?, ?)", ((first + row, data) for row, data in segment.texts))
-        insert(
-            "INSERT INTO long_postings VALUES (?, ?)", enumerate((segment.postings[w] for w in long), first)
-        )
-        insert(
-            "INSERT INTO words VALUES (?, ?, ?)", zip(repeat(number), segment.words, postings, strict=False)
-        )
-        return number
+    @contextmanager
+    def _files(self) -> Iterator[Files]:
+        with self._transaction(write=False) as database:
+            yield files_of(database)
 
-    def _enter(self, segment: Segment, number: int) -> None:
-        """List the files of a complete segment. Of two with one name, the later stays."""
-        contents = segment.contents
-        ids = [(number << ROW_BITS) + row for row in segment.first_rows]
-        ids[0] -= contents.part << ROW_BITS
-        rows = [
-            (file.name, file.stamp, file.origin, nodes, start, stop)
-            for file, nodes, (start, stop) in zip(contents.files, contents.nodes, pairwise(ids), strict=True)
-        ]
-        latest = {row[0]: row for row in rows}
-        self._database.connection.executemany("REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?)", latest.values())
-        self._kill([row[4:] for row in rows if latest[row[0]] is not row])
+    @contextmanager
+    def _transaction(self, *, write: bool, may_be_upgraded: bool = False) -> Iterator[Database]:
+        """On the index that this writer began with. What is not committed within it is rolled back."""
+        with ExitStack() as stack:
+            try:
+                database = stack.enter_context(self._pool.lend())
+            except NotFoundError:
+                raise self._overtaken("deleted") from None
+            database.begin(write=write)
+            state = schema.state(database)
+            if state.identity != self._identity:
+                raise self._overtaken("deleted")
+            if database.format != self.format and not may_be_upgraded:
+                raise self._overtaken("upgraded")
+            if write:  # Sealing a damaged manifest would hide the damage.
+                schema.checked_segments(database, state)
+            yield database
 
-    def _delete(self, names: Collection[str]) -> None:
-        found = self._database.files_named(names, "name, start, stop")
-        self._database.connection.executemany("DELETE FROM files WHERE name = ?", [row[:1] for row in found])
-        self._kill([row[1:] for row in found])
+    def _overtaken(self, how: str) -> StoreError:
+        return StoreError(f"the index '{self._pool.name}' was {how} during this write; run this again")
 
-    def _kill(self, extents: Iterable[tuple[int, int]]) -> None:
-        """Hide the nodes of some files. A file of several segments has them to itself, so they just go."""
-        dead = defaultdict(list)
-        for start, stop in extents:
-            if start >> ROW_BITS == stop >> ROW_BITS:
-                dead[start >> ROW_BITS].append((start, stop))
-            else:
-                self._drop(start >> ROW_BITS, stop >> ROW_BITS)
-        for number, killed in dead.items():
-            before = self._database.value("SELECT dead FROM segments WHERE id = ?", number)
-            self._database.execute(
-                "UPDATE segments SET dead = ?, dead_rows = dead_rows + ? WHERE id = ?",
-                before + np.array(killed, dtype="<i8").tobytes(),
-                sum(stop - start for start, stop in killed),
-                number,
-            )
 
-    def _drop(self, first: int, last: int) -> None:
-        for table in ("words", "tables"):
-            self._database.execute(f"DELETE FROM {table} WHERE segment BETWEEN ? AND ?", first, last)
-        for table in ("nodes", "texts", "long_postings"):
-            sql = f"DELETE FROM {table} WHERE id BETWEEN ? AND ?"
-            self._database.execute(sql, first << ROW_BITS, last << ROW_BITS | ROW)
-        self._database.execute("DELETE FROM segments WHERE id BETWEEN ? AND ?", first, last)
-
-    def _due_for_merging(self) -> list[int]:
-        """A segment that is more than half dead, or several small ones."""
-        tiers: defaultdict[int, list[int]] = defaultdict(list)
-        sql = "SELECT id, weight, dead_rows * 2 > rows FROM segments WHERE complete AND NOT part"
-        for number, weight, is_wasteful in self._database.execute(sql).fetchall():
-            if is_wasteful:
-                return [number]
-            tier = tiers[(weight.bit_length() - 1) // 3]
-            tier.append(number)
-            if len(tier) == MERGE_FACTOR and weight < MERGE_FACTOR**MERGE_TIERS:
-                return tier
-        return []
-
-    def _merge(self, numbers: list[int]) -> None:
-        """Index the live files of some segments again, as one."""
-        batches = [batch for number in numbers if (batch := self._live_files(number))]
-        for number in numbers:
-            self._drop(number, number)
-        if batches:
-            segment = encode(concatenate(batches))
-            self._enter(segment, self._insert(segment))
-
-    def _live_files(self, number: int) -> Batch | None:
-        def rows(sql: str) -> list[Any]:
-            return self._database.execute(sql, number << ROW_BITS, number << ROW_BITS | ROW).fetchall()
-
-        live = rows("SELECT start, name, stamp, origin FROM files WHERE start BETWEEN ? AND ? ORDER BY start")
-        if not live:
-            return None
-        blocks = rows("SELECT data FROM nodes WHERE id BETWEEN ? AND ?")
-        nodes = np.concatenate([codec.unpack_nodes(data) for (data,) in blocks])
-        blocks = rows("SELECT data FROM texts WHERE id BETWEEN ? AND ?")
-        texts = [text for (data,) in blocks for text in codec.decompress(data).split(b"\0")]
-        live_files = nodes["file"][[start & ROW for start, *_ in live]]
-        kept = np.isin(nodes["file"], live_files)
-        nodes = nodes[kept]
-        text, pointer = zip(*map(split_text, compress(texts, kept)), strict=True)
-        names = codec.unpack_strings(read_table(self._database, number, "labels"))
-        used, label = np.unique(nodes["label"], return_inverse=True)
-        return Batch(
-            files=[FileInfo(*file) for _, *file in live],
-            names=[names[index] for index in used],
-            file=live_files.searchsorted(nodes["file"]),
-            label=label,
-            depth=nodes["depth"].astype(np.int64),
-            step=nodes["step"].astype(np.int64),
-            container=nodes["container"],
-            unfinished=nodes["unfinished"],
-            texts=text,
-            pointers=pointer,
-            format=self.format,
-            line=np.zeros_like(label),
-            place=np.zeros_like(label),
-            forms=[""] * len(label),
-            is_record=nodes["container"] | (nodes["depth"] == 0),
-            contexts=[""] * len(label),
-        )
+def give_space_back(database: Database) -> None:
+    """A courtesy, for when all is committed."""
+    with suppress(sqlite3.OperationalError):
+        if database.value("PRAGMA freelist_count"):
+            database.connection.executescript("PRAGMA incremental_vacuum")
