@@ -2,6 +2,7 @@
 
 import { connectingTree } from "./connecting.js";
 import { counted, element, isolated, marked, separated } from "./dom.js";
+import { depthOf } from "./nodes.js";
 import { linkTo } from "./state.js";
 
 /** Values of one field that are longer than this get a line each. */
@@ -13,7 +14,7 @@ export function recordCard(record) {
   const within = record.within.map((name) => isolated(name));
   return card(record, {
     above: separated(within, () => " › "),
-    title: marked(record.title, record.title_highlights),
+    title: record.title && marked(record.title, record.title_highlights),
     body: fields.length > 0 && element("dl.fields", {}, fields),
     remarks: [
       record.missing.length > 0 &&
@@ -36,8 +37,10 @@ function field(name, texts, highlights) {
 
 export function hitCard(hit, query) {
   const explanation = `The tree that connects the words has ${counted(hit.size, "edge")}. Fewer is better.`;
+  // A hit that spans several records has the title of the first, which the tree shows beside that record.
+  const isOfAPart = hit.tree.some((node) => node.text === hit.title && depthOf(node.dewey) > depthOf(hit.dewey) + 1);
   return card(hit, {
-    title: marked(hit.title),
+    title: hit.title && !isOfAPart && marked(hit.title),
     badge: element("span.size", { title: explanation }, `size ${hit.size}`),
     body: connectingTree(hit, query),
   });
@@ -45,7 +48,7 @@ export function hitCard(hit, query) {
 
 function card(result, { above = [], title, badge, body, remarks }) {
   const opening = linkTo({ file: result.file, dewey: result.dewey });
-  const heading = result.title
+  const heading = title
     ? element("a.open", opening, title)
     : element("a.open.untitled", opening, result.label || shortName(result.file));
   const onclick = (event) => {

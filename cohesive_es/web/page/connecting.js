@@ -8,10 +8,12 @@ const COLOURS = 4;
 
 export function connectingTree(hit, query) {
   const leadsToMatch = (node) => hit.matches.some((match) => isAtOrUnder(match.dewey, node.dewey));
+  const titles = hit.tree.filter((node) => !leadsToMatch(node)); // They come with the tree, but add no edge.
   const terms = termsOf(hit, query);
   const draw = (node) => {
     // The edge above a node belongs to the innermost term that needs it.
     const owner = terms.findLast((term) => needsEdge(term, node.dewey));
+    const title = node.dewey !== hit.dewey && titles.find((each) => parentOf(each.dewey) === node.dewey);
     return element(
       `li.${owner?.colour ?? "plain"}`,
       {},
@@ -21,6 +23,7 @@ export function connectingTree(hit, query) {
         labelOf(node),
         node.text && element("span.text", {}, isolated(node.text, node.highlights)),
         terms.filter((term) => term.top === node.dewey).map(termChip),
+        title && element("span.preview", {}, isolated(title.text)),
       ),
       node.children.length > 0 && element("ul", {}, node.children.map(draw)),
     );

@@ -27,7 +27,8 @@ export function marked(text, highlights = []) {
   const pieces = [];
   let done = 0;
   for (const [start, end] of highlights) {
-    pieces.push(between(done, start), element("mark", {}, between(start, end)));
+    if (done && between(done, start) === " ") pieces.at(-1).append(between(done, end)); // Neighbours share a mark.
+    else pieces.push(between(done, start), element("mark", {}, between(start, end)));
     done = end;
   }
   return [...pieces, between(done)];

@@ -11,6 +11,8 @@ export function nested(nodes) {
 
 export const parentOf = (dewey) => dewey.split(".").slice(0, -1).join(".");
 
+export const depthOf = (dewey) => dewey.split(".").length - 1;
+
 export const isAtOrUnder = (dewey, top) => `${dewey}.`.startsWith(`${top}.`);
 
 export function labelOf(node) {

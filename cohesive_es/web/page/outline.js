@@ -11,9 +11,11 @@ const LAST_ITEM = /(?<=^|[\s(])(-?)(?:[^\s():"]+:)?("[^"]*"|\([^()]*\)|[^\s():"]
 
 const compact = new Intl.NumberFormat("en", { notation: "compact" });
 
+const outline = ask("outline");
+
 export async function showOutline(narrow) {
   try {
-    const top = nested((await ask("outline")).paths);
+    const top = nested((await outline).paths);
     const open = openAtFirst(top);
     const list = (path) => element("ul", {}, inPortions(path.children, draw, CHILDREN_AT_ONCE));
     const draw = (path) => branch(path, open.has(path), list, narrow);
@@ -23,6 +25,17 @@ export async function showOutline(narrow) {
     if (!(error instanceof Failure)) throw error;
     fill(byId("outline"), notice(sentence(error.message)));
   }
+}
+
+/** The Dewey code of the innermost record that a hit lies in; its own, if there is none. */
+export async function recordAround(hit) {
+  const { paths } = await outline.catch(() => ({ paths: [] }));
+  const stepsOf = (path) => (path === "/" ? [] : path.split("/").slice(1));
+  const steps = stepsOf(hit.path);
+  const isAbove = (other) => other.length <= steps.length && other.every((step, at) => [steps[at], "*"].includes(step));
+  const above = paths.filter((path) => path.records && isAbove(stepsOf(path.path)));
+  const depth = Math.max(...above.map((path) => path.depth));
+  return above.length ? hit.dewey.split(".", depth + 1).join(".") : hit.dewey;
 }
 
 /** Paths come in tree order, each with its depth. This returns a parent for all the roots. */

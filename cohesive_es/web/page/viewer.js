@@ -5,13 +5,16 @@ import { placeOf } from "./cards.js";
 import { byId, counted, element, fill, notice, sentence } from "./dom.js";
 import { foldingTree } from "./folding.js";
 import { parentOf } from "./nodes.js";
-import { current, go } from "./state.js";
+import { recordAround } from "./outline.js";
+import { go } from "./state.js";
 
 /** How many milliseconds the copy button says what it did. */
 const COPIED_FOR = 2000;
 
 const dialog = byId("viewer");
 const body = byId("viewer-body");
+/** The file and Dewey code of the top node. */
+let shown;
 
 /** `results` resolves to the records or hits on the page, which know the title and the matched words. */
 export const showViewer = latestOnly(async (signal, { file, dewey, view }, results) => {
@@ -22,19 +25,19 @@ export const showViewer = latestOnly(async (signal, { file, dewey, view }, resul
   }
   byId("view-tree").ariaPressed = view !== "source";
   byId("view-source").ariaPressed = view === "source";
-  byId("viewer-up").disabled = !parentOf(dewey);
+  const listed = await results;
+  const result = listed.find((each) => each.file === file && each.dewey === dewey);
+  const place = { file, dewey: result?.tree ? await recordAround(result) : dewey };
+  signal.throwIfAborted();
+  shown = place;
+  byId("viewer-up").disabled = !parentOf(place.dewey);
   try {
-    const [subtree, listed] = await Promise.all([
-      ask("show", { file, dewey, limit: view === "source" ? 1 : "" }, signal),
-      results,
-    ]);
-    signal.throwIfAborted();
+    const subtree = await ask("show", { ...place, limit: view === "source" ? 1 : "" }, signal);
     const [top] = subtree.nodes;
-    const result = listed.find((each) => each.file === file && each.dewey === top.dewey);
     fill(byId("viewer-title"), result?.title || top.label || "Document");
     fill(byId("viewer-place"), placeOf({ ...top, file }));
     if (view === "source") {
-      fill(body, element("pre", {}, (await ask("source", { file, dewey }, signal)).source));
+      fill(body, element("pre", {}, (await ask("source", place, signal)).source));
     } else {
       const cut = !subtree.complete && notice(`Only the first ${counted(subtree.nodes.length, "node")} are shown.`);
       fill(body, cut, foldingTree(subtree.nodes, listed.flatMap(matchedWords)));
@@ -61,15 +64,14 @@ function showFailure(error) {
 }
 
 async function copySource() {
-  const { file, dewey } = current();
   const button = byId("viewer-copy");
   try {
-    const { source } = await ask("source", { file, dewey });
+    const { source } = await ask("source", shown);
     if (await navigator.clipboard?.writeText(source).then(() => true, () => false)) {
       fill(button, "Copied");
     } else {
       // A browser gives the clipboard only to a page on loopback or HTTPS.
-      await showViewer({ file, dewey, view: "source" }, []);
+      await showViewer({ ...shown, view: "source" }, []);
       getSelection().selectAllChildren(body);
       fill(button, "Selected: now copy");
     }
@@ -84,7 +86,7 @@ const close = () => go({ file: "", dewey: "", view: "tree" });
 byId("viewer-close").onclick = close;
 byId("viewer-copy").onclick = copySource;
 byId("viewer-up").onclick = () => {
-  go({ dewey: parentOf(current().dewey) });
+  go({ dewey: parentOf(shown.dewey) });
   body.focus();
 };
 byId("view-tree").onclick = () => go({ view: "tree" }, { replace: true });
