@@ -10,6 +10,7 @@ from cohesive_es.planner.spelling import suggest
 from cohesive_es.results.hits import Results
 from cohesive_es.stores.protocol import Snapshot
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
+from cohesive_indexer.words.versions import analyzer_of
 
 _INCOMPLETE = "Incomplete: further results may exist."
 SHORTFALLS: dict[Shortfall, str] = {
@@ -25,13 +26,14 @@ _MOST_SUGGESTED = 5
 
 def advise(empty: Results, keywords: Keywords, snapshot: Snapshot, options: Options) -> Results:
     """Say which keywords occur nowhere, how they may be spelt, and whether containers could help."""
-    label = label_words(options.label or "")
-    parts = [*keywords.parts(keywords.distinct), (CONTAINER_WORD,), label]
+    label = label_words(options.label or "", analyzer_of(snapshot.format))
+    words = [(word,) for keyword in keywords.distinct for word in keyword.words]
+    parts = [*keywords.lookups(keywords.distinct), *words, (CONTAINER_WORD,), label]
     count = dict(zip(parts, snapshot.counts(parts), strict=True))
     missing = [
         keyword
         for keyword in keywords.distinct
-        if not all(count[part] for part in keywords.parts([keyword]))
+        if not all(count[part] for part in keywords.lookups([keyword]))
         or not (keywords.is_plain(keyword) or any(keywords.portion_counts(keyword)))
     ]
     suggestions: dict[str, tuple[str, ...]] = {}

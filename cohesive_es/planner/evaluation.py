@@ -54,7 +54,7 @@ class Evaluation:
 
     def _lcas(self, candidates: Candidates, instances: Instances, sizes: range) -> LCAs:
         forest = candidates.forest
-        if not self.options.containers:  # Each record becomes a tree of its own.
+        if not self.options.containers:  # Each region becomes a tree of its own.
             forest = Forest(np.where(candidates.container[forest.parent], -1, forest.parent), forest.depth)
         if self.options.engine == "lattice":
             from cohesive_es.engine.reference import reference_lcas
@@ -82,14 +82,13 @@ class Evaluation:
         self, candidates: Candidates, embed: Callable[[int], list[int]], nodes: list[int], sizes: list[int]
     ) -> list[Result]:
         embeddings = [embed(node) for node in nodes]
-        involved = list({node for embedding in embeddings for node in embedding})
+        involved = list(set(nodes).union(*embeddings))
         address = dict(zip(involved, candidates.addresses(np.array(involved)), strict=True))
         results = []
         for node, size, embedding in zip(nodes, sizes, embeddings, strict=True):
             matches = tuple(address[instance] for instance in embedding)
             depth = candidates.forest.depth.item(node)
             shape = shape_of(self.query, candidates, node, embedding) if self.shapes else ""
-            results.append(
-                Result(size, -depth, matches[0].file, matches[0].dewey[: depth + 1], matches, shape)
-            )
+            top = address[node]
+            results.append(Result(size, -depth, top.file, top.dewey, top, matches, shape))
         return results

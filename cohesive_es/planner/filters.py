@@ -6,9 +6,10 @@ import numpy as np
 
 from cohesive_base.arrays import Bools
 from cohesive_es.errors import UsageError
+from cohesive_es.query.fields import last_labels
 from cohesive_es.stores.protocol import Candidates, Dewey
 from cohesive_indexer.trees.labels import local_name, unescape
-from cohesive_indexer.words.analyzer import label_word
+from cohesive_indexer.words.analyzer import NEWEST, Analyzer, label_word
 
 _DEWEY = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})*")
 
@@ -23,15 +24,27 @@ def is_dewey(text: str) -> bool:
     return isinstance(text, str) and _DEWEY.fullmatch(text) is not None
 
 
-def label_words(label: str) -> tuple[str, ...]:
+def label_words(label: str, analyzer: Analyzer = NEWEST) -> tuple[str, ...]:
     """Case, diacritics, an attribute's `@` and a namespace prefix make no difference to a label."""
-    return tuple(sorted({label_word(label), label_word(local_name(label))}))
+    return tuple(sorted({analyzer.label_word(label), analyzer.label_word(local_name(label))}))
 
 
 def labelled(candidates: Candidates, label: str) -> Bools:
     wanted = label_words(label)
     matches = np.array([label_word(unescape(name)) in wanted for name in candidates.names], dtype=bool)
     return matches[candidates.label]
+
+
+def in_field(candidates: Candidates, name: str) -> Bools:
+    """Which nodes lie at or under a field: for `host.name`, a node so labelled or a `host`'s child `name`."""
+    parent = candidates.forest.parent
+    ends: list[Bools] = []  # Where the name's first step ends, where its second does, and so on.
+    for whole, *later in last_labels(name):
+        found = labelled(candidates, whole)
+        for above, label in zip(ends, later, strict=True):
+            found |= labelled(candidates, label) & above[parent] & (parent >= 0)
+        ends.append(found)
+    return candidates.forest.at_or_under(ends[-1])
 
 
 def under(candidates: Candidates, place: str) -> Bools:

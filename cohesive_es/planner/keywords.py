@@ -6,23 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, find
-from cohesive_es.engine.budget import Budget
+from cohesive_base.arrays import Ints, find
 from cohesive_es.engine.forest import Instances, Postings
 from cohesive_es.errors import QueryError
-from cohesive_es.planner.filters import labelled
+from cohesive_es.planner.filters import in_field
+from cohesive_es.query import matching
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_es.stores.protocol import (
-    MAX_SINGLE_NODES,
-    Alternatives,
-    Candidates,
-    Snapshot,
-    StoredNode,
-    Wanted,
-)
+from cohesive_es.stores.protocol import MAX_SINGLE_NODES, Alternatives, Candidates, Snapshot, Wanted
 from cohesive_indexer.trees.labels import unescape
-from cohesive_indexer.words import mixed
-from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD, words
+from cohesive_indexer.words import pseudo
+from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD
+from cohesive_indexer.words.versions import analyzer_of
 
 MAX_EXPANSION = 5_000
 """The most words that a prefix may stand for."""
@@ -32,63 +26,61 @@ _TEXTS_AT_ONCE = 2_000
 
 @dataclass(frozen=True)
 class _Need:
-    """What a node must hold to hold a keyword once."""
+    """What a node must hold to hold a keyword."""
 
-    parts: Counter[Alternatives]
+    lookups: tuple[Alternatives, ...]
     repeats: int
     """How often the query has the keyword."""
     by_text: bool
-    """Postings alone cannot count it: it is a phrase, or a prefix that is needed more than once."""
+    """Whether postings only narrow down the nodes, and the text of each must decide."""
 
 
 class Keywords:
     """A query's keywords, resolved against one snapshot."""
 
-    def __init__(self, query: Term, snapshot: Snapshot, budget: Budget) -> None:
-        self._snapshot, self._budget = snapshot, budget
+    def __init__(self, query: Term, snapshot: Snapshot) -> None:
+        self._snapshot, self._analyzer = snapshot, analyzer_of(snapshot.format)
         self.distinct = list(dict.fromkeys(query.occurrences))
         repeats = Counter(keyword.bare for keyword in query.occurrences)
         self._needs = {bare: self._need(bare, count) for bare, count in repeats.items()}
 
     def _need(self, keyword: Keyword, repeats: int) -> _Need:
-        parts: Counter[Alternatives] = Counter((word,) for word in keyword.words)
+        lookups: list[Alternatives] = [(word,) for word in keyword.words]
         if keyword.prefix:
-            completions = self._snapshot.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
-            if len(completions) > MAX_EXPANSION:
-                raise QueryError(
-                    f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters"
-                )
-            parts[tuple(sorted(completions))] += 1
-        shared = any(word.startswith(keyword.prefix) for word in keyword.words)
-        return _Need(parts, repeats, keyword.phrase or (bool(keyword.prefix) and (repeats > 1 or shared)))
+            lookups.append(self._completions(keyword))
+        if self._snapshot.format > 1 and (len(lookups) > 1 or keyword.negative):
+            lookups = _narrowed(lookups, keyword)
+        # A store can say only whether a node holds one of several completions, not how many.
+        by_text = matching.needs_text(keyword) or (bool(keyword.prefix) and repeats > 1)
+        return _Need(tuple(dict.fromkeys(lookups)), repeats, by_text)
 
-    def parts(self, keywords: Iterable[Keyword], *, once: bool = False) -> dict[Alternatives, int]:
-        """The parts of some keywords, as `Wanted` has them; for a single occurrence of each if `once`."""
+    def _completions(self, keyword: Keyword) -> Alternatives:
+        completions = self._snapshot.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
+        if len(completions) > MAX_EXPANSION:
+            raise QueryError(f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters")
+        return tuple(sorted(completions))
+
+    def lookups(self, keywords: Iterable[Keyword], *, once: bool = False) -> dict[Alternatives, int]:
+        """What to fetch for some keywords, as `Wanted` has it; for a single occurrence of each if `once`."""
         most: dict[Alternatives, int] = {}
         for need in (self._needs[keyword.bare] for keyword in keywords):
-            for part, count in need.parts.items():
-                usable = 1 if len(part) != 1 else count * (1 if once else need.repeats)
-                most[part] = max(most.get(part, 0), usable)
+            for lookup in need.lookups:
+                most[lookup] = max(most.get(lookup, 0), 1 if once or need.by_text else need.repeats)
         return most
 
     def counts(self) -> dict[Keyword, int]:
         """How many instances each keyword has in the whole snapshot."""
-        plain = [keyword for keyword in self.distinct if self.is_plain(keyword)]
-        counted = dict(
-            zip(plain, self._snapshot.counts([self.part(keyword) for keyword in plain]), strict=True)
-        )
+        plain = {k: self._needs[k].lookups[0] for k in self.distinct if self.is_plain(k)}
+        counted = dict(zip(plain, self._snapshot.counts(list(plain.values())), strict=True))
         return {k: counted[k] if k in counted else sum(self.portion_counts(k)) for k in self.distinct}
 
     def is_plain(self, keyword: Keyword) -> bool:
-        """Whether its instances are simply the postings of one part."""
-        return not keyword.labels and self._needs[keyword.bare].parts.total() == 1
-
-    def part(self, keyword: Keyword) -> Alternatives:
-        return next(iter(self._needs[keyword.bare].parts))
+        """Whether its instances are simply the postings of one lookup."""
+        return not keyword.labels and not matching.needs_text(keyword)
 
     def portion_counts(self, keyword: Keyword) -> Iterator[int]:
-        """How many instances a keyword has: those in records, a portion at a time, then in containers."""
-        wanted = Wanted(self.parts([keyword], once=True), labels=bool(keyword.labels))
+        """How many instances a keyword has: those in regions, a portion at a time, then in containers."""
+        wanted = Wanted(self.lookups([keyword], once=True), labels=bool(keyword.labels))
         if all(wanted.words):
             for candidates in self._snapshot.candidates(wanted):
                 yield len(self.instances(candidates, [keyword])[keyword].node)
@@ -98,52 +90,73 @@ class Keywords:
             )
 
     def instances(self, candidates: Candidates, keywords: Sequence[Keyword]) -> Instances:
-        bare = {keyword: self._bare(candidates, keyword) for keyword in {k.bare for k in keywords}}
-        inside = {
-            label: candidates.forest.at_or_under(labelled(candidates, label))
-            for label in {label for keyword in keywords for label in keyword.labels}
-        }
+        return self.verified(candidates, self.possible(candidates, keywords))
+
+    def possible(self, candidates: Candidates, keywords: Sequence[Keyword]) -> Instances:
+        """The instances as far as postings and labels tell: all the true ones, and perhaps more."""
+        bare = {keyword: self._postings(candidates, keyword) for keyword in {k.bare for k in keywords}}
+        inside = {name: in_field(candidates, name) for name in {name for k in keywords for name in k.labels}}
         instances = {}
         for keyword in keywords:
             postings = bare[keyword.bare]
-            for label in keyword.labels:
-                postings = postings.where(inside[label][postings.node])
+            for name in keyword.labels:
+                postings = postings.where(inside[name][postings.node])
             instances[keyword] = postings
         return instances
 
-    def _bare(self, candidates: Candidates, keyword: Keyword) -> Postings:
+    def _postings(self, candidates: Candidates, keyword: Keyword) -> Postings:
         need = self._needs[keyword]
-        if need.parts.total() == 1 and not need.by_text:
-            return candidates.postings[next(iter(need.parts))]
-        node = min((candidates.postings[part].node for part in need.parts), key=len)
-        count = np.full(len(node), need.repeats)
-        for part, times in need.parts.items():
-            postings = candidates.postings[part]
-            at, holds = find(node, postings.node)
-            node, count = node[holds], count[holds]
-            if len(part) == 1:
-                count = np.minimum(count, postings.count[at[holds]] // times)
-        node, count = node[count > 0], count[count > 0]
-        if need.by_text:
-            for start in range(0, len(node), _TEXTS_AT_ONCE):
-                self._budget.spend()
-                rows = slice(start, start + _TEXTS_AT_ONCE)
-                stored = self._snapshot.read(candidates.addresses(node[rows]), titles=False)
-                count[rows] = np.minimum(count[rows], [_count_in(each, keyword) for each in stored])
-        found: Bools = count > 0
-        return Postings(node, count).where(found)
+        if not need.by_text:
+            return candidates.postings[need.lookups[0]]
+        node, *others = sorted((candidates.postings[lookup].node for lookup in need.lookups), key=len)
+        for other in others:
+            node = node[find(node, other)[1]]
+        return Postings(node, np.full(len(node), need.repeats))
+
+    def unverified(self, possible: Instances) -> Ints:
+        """The nodes whose text must be read."""
+        nodes = [found.node for keyword, found in possible.items() if self._needs[keyword.bare].by_text]
+        return np.unique(np.concatenate(nodes)) if nodes else np.empty(0, dtype=np.int64)
+
+    def verified(self, candidates: Candidates, possible: Instances) -> Instances:
+        """The true instances among the possible ones. Each text is read once, for all its keywords."""
+        nodes = self.unverified(possible)
+        counts = {k: found.count.copy() for k, found in possible.items() if self._needs[k.bare].by_text}
+        for start in range(0, len(nodes), _TEXTS_AT_ONCE):
+            self._snapshot.budget.spend()
+            some = nodes[start : start + _TEXTS_AT_ONCE]
+            stored = self._snapshot.read(candidates.addresses(some), titles=False)
+            for keyword, count in counts.items():
+                rows, has = find(some, possible[keyword].node)
+                found = [
+                    matching.count(keyword, unescape(stored[at].names[-1]), stored[at].text, self._analyzer)
+                    for at in has.nonzero()[0].tolist()
+                ]
+                count[rows[has]] = np.minimum(count[rows[has]], found)
+        return {
+            keyword: Postings(found.node, counts[keyword]).where(counts[keyword] > 0)
+            if keyword in counts
+            else found
+            for keyword, found in possible.items()
+        }
 
 
-def _count_in(node: StoredNode, keyword: Keyword) -> int:
-    label = words(unescape(node.names[-1]))
-    if keyword.phrase:
-        return _count_phrase(label, keyword) + _count_phrase(mixed.reading_order(node.text), keyword)
-    held = label + words(mixed.searchable(node.text))
-    own = sum(word.startswith(keyword.prefix) for word in keyword.words)
-    return sum(word.startswith(keyword.prefix) for word in held) // (own + 1)
+def _narrowed(parts: Sequence[Alternatives], keyword: Keyword) -> list[Alternatives]:
+    """What every node with a match holds in format 2: a pseudo-word where one covers a part, else the part.
 
-
-def _count_phrase(text: Sequence[str], keyword: Keyword) -> int:
-    """Occurrences that do not overlap. Each word gets a space on both sides, so that `count` can do it."""
-    phrase = "".join(f" {word} " for word in keyword.words) + (f" {keyword.prefix}" if keyword.prefix else "")
-    return f" {'  '.join(text)} ".count(phrase)
+    Such a part may also be a word of an inline child.
+    """
+    words = [part[0] for part in parts if len(part) == 1]  # Only the last can have more, or none.
+    every = list(pseudo.sequences(words))
+    longest = [a for a in every if not any(a != b and a[0] in b and a[-1] in b for b in every)]
+    negative = [place for place in sorted(keyword.negative) if place < len(words)]
+    covered = set(negative).union(*longest)
+    return [
+        *((pseudo.sequence_word(words[places.start : places.stop]),) for places in longest),
+        *((pseudo.negative_word(words[place]),) for place in negative),
+        *(
+            (*part, *map(pseudo.inline_word, part))
+            for place, part in enumerate(parts)
+            if place not in covered
+        ),
+    ]

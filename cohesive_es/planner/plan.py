@@ -2,7 +2,7 @@
 
 1. Ask the store for the single nodes that hold every keyword. They are the results of size 0, and
    with frequent words they often fill the page.
-2. Otherwise run the engine on every record that holds every keyword, with no bound on size.
+2. Otherwise run the engine on every region that holds every keyword, with no bound on size.
 3. If that is too much work, as it can be for a wide term, start again with a small bound on size and
    raise it. Whenever the budget ends, the results up to the last bound are proven.
 """
@@ -50,7 +50,7 @@ class Plan:
         self._evaluation, self._keywords, self._snapshot, self._trace = evaluation, keywords, snapshot, trace
         self._query, self._options, self._budget = evaluation.query, evaluation.options, evaluation.budget
         options = self._options
-        self._wanted = Wanted(keywords.parts(keywords.distinct), options.containers, self._needs_labels())
+        self._wanted = Wanted(keywords.lookups(keywords.distinct), options.containers, self._needs_labels())
         # A skyline cannot be cut off by size.
         self.ranking = Ranking(options.depth if options.rank == "size" else None, options.top_sizes)
         """What is proven: always the beginning of the true ranking."""

@@ -17,6 +17,7 @@ class Result(NamedTuple):
     """The depth, negated."""
     file: str
     dewey: Dewey
+    top: Address
     matches: tuple[Address, ...]
     shape: str
 

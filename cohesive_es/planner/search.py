@@ -22,6 +22,7 @@ from cohesive_es.results.hits import Hit, Pattern, Patterns, Results
 from cohesive_es.results.presentation import Presenter
 from cohesive_es.results.reports import Explanation
 from cohesive_es.stores.protocol import Snapshot
+from cohesive_indexer.words.versions import analyzer_of
 
 _HITS_AT_ONCE = 500
 
@@ -30,16 +31,19 @@ class Search:
     def __init__(self, text: str, options: Options, snapshot: Snapshot) -> None:
         self._options, self._snapshot = options, snapshot
         self._budget = snapshot.budget
+        self._analyzer = analyzer_of(snapshot.format)
         self._trace = Trace()
         with self._trace.stage("parse"):
             self._query = self._parse(text)
-            self._keywords = Keywords(self._query, snapshot, self._budget)
+            self._keywords = Keywords(self._query, snapshot)
 
     def _parse(self, text: str) -> Term:
         """`name:` is a constraint only where the index has that label."""
-        labels = labels_in(text)
+        labels = labels_in(text, self._analyzer)
         counts = self._snapshot.counts([(label,) for label in labels]) if labels else []
-        query = parse(text, {label for label, count in zip(labels, counts, strict=True) if count})
+        query = parse(
+            text, {label for label, count in zip(labels, counts, strict=True) if count}, self._analyzer
+        )
         if self._options.semantics == "cohesive":
             return query
         return Term(tuple(dict.fromkeys(query.occurrences)))
@@ -106,12 +110,12 @@ class Search:
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []
         with self._trace.stage("snippets"):
-            presenter = Presenter(self._query)
+            presenter = Presenter(self._query, self._analyzer)
             for start in range(0, len(results), _HITS_AT_ONCE):
                 some = results[start : start + _HITS_AT_ONCE]
-                addresses = list({match for result in some for match in result.matches})
+                addresses = list({node for result in some for node in (result.top, *result.matches)})
                 stored = dict(zip(addresses, self._snapshot.read(addresses, titles=True), strict=True))
                 for result, layer in zip(some, layers[start:], strict=False):
                     nodes = [stored[match] for match in result.matches]
-                    hits.append(presenter.hit(result.file, result.dewey, nodes, layer))
+                    hits.append(presenter.hit(result.file, stored[result.top], nodes, layer))
         return tuple(hits)

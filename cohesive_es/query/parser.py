@@ -2,7 +2,7 @@
 
     query   = item+
     item    = label* ( "(" item+ ")" | quote text quote | word | word "*" )
-    label   = name ":"
+    label   = ( prefix ":" )? name ( "." name )* ":"
 
 Only parentheses can be wrong. A quote, star or colon that does not fit the grammar is ordinary text,
 so that a pasted title or URL means what it says.
@@ -14,8 +14,11 @@ from collections.abc import Container
 from itertools import islice
 
 from cohesive_es.errors import QueryError
+from cohesive_es.query.fields import is_field, last_labels
+from cohesive_es.query.matching import glued_parts, negative_parts
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_indexer.words.analyzer import MAX_PREFIX, label_word, spans
+from cohesive_indexer.words.analyzer import MAX_PREFIX, NEWEST, Analyzer
+from cohesive_indexer.words.characters import MINUS_SIGNS, convert_known, with_stand_ins
 
 MAX_LENGTH = 100_000
 MAX_NESTING = 128
@@ -30,17 +33,23 @@ _COMMA = ",，、;；"
 _GAP = re.compile(rf"[\s{_COMMA}]*")
 # The rest of a name is more than `\w`, which leaves out the combining marks of scripts such as Devanagari.
 _NAME = rf"[@$]?[^\W\d][^\s:：{_OPEN}{_CLOSE}{_QUOTE}{_COMMA}]{{0,200}}+"
-_LABEL = re.compile(rf"({_NAME})[:：](?=[\w{_OPEN}{_QUOTE}])")
+_LABEL = re.compile(rf"({_NAME})[:：](?=[\w{_OPEN}{_QUOTE}]|[{MINUS_SIGNS}]\d)")
 _COLON = re.compile("[:：]")
 _PHRASE = re.compile(rf"[{_QUOTE}](?!\s)([^{_QUOTE}]+)[{_QUOTE}](?![A-Za-z0-9])")
 # A comma between digits, and the parentheses of `main()`, belong to the word.
 _WORD = re.compile(rf"(?:[^\s{_OPEN}{_CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
+_DAY_AND_T = re.compile("([0-9]{2})(t[0-9]?)")
 
 
-def parse(text: str, labels: Container[str] = ()) -> Term:
-    """The query. `name:` is a constraint if the pseudo-word of that label is among `labels`."""
+def parse(
+    text: str, labels: Container[str] = (), analyzer: Analyzer = NEWEST, *, namespaces: bool = True
+) -> Term:
+    """The query. `name:` is a constraint if the pseudo-word of that label is among `labels`.
+
+    With `namespaces`, a name that is no label is taken for a namespace prefix if a label follows it.
+    """
     _check_text(text)
-    query = _Parser(text, labels).group(None, frozenset(), 0)
+    query = _Parser(text, labels, analyzer, namespaces).group(None, frozenset(), 0)
     assert query is not None
     return query if isinstance(query, Term) else Term((query,))
 
@@ -61,16 +70,29 @@ def _check_text(text: str) -> None:
         raise QueryError(f"the query has {len(text):,} characters; shorten it to at most {MAX_LENGTH:,}")
 
 
-def labels_in(text: str) -> list[str]:
+def labels_in(text: str, analyzer: Analyzer = NEWEST) -> list[str]:
     """The pseudo-words of what may be labels."""
-    return (
-        sorted({label_word(name) for name in _LABEL.findall(text)})[:MAX_WORDS] if _COLON.search(text) else []
-    )
+    names: set[str] = set()
+    last = None
+    for match in _LABEL.finditer(with_stand_ins(text)) if _COLON.search(text) else ():
+        name = text[slice(*match.span(1))]
+        names.update(*last_labels(name))
+        if last and last.end() == match.start():
+            names.add(f"{text[slice(*last.span(1))]}:{name}")
+        last = match
+    return sorted(set(map(analyzer.label_word, names)))[:MAX_WORDS]
 
 
 class _Parser:
-    def __init__(self, text: str, known_labels: Container[str]) -> None:
-        self.text, self.known_labels = text, known_labels
+    def __init__(self, text: str, known_labels: Container[str], analyzer: Analyzer, namespaces: bool) -> None:
+        self.typed, self.known_labels, self.analyzer, self.namespaces = (
+            text,
+            known_labels,
+            analyzer,
+            namespaces,
+        )
+        self.text = with_stand_ins(text)
+        """What the patterns see, so that they match alike on every version of Python."""
         self.at = 0
         self.keywords = 0
         self.words: Counter[str] = Counter()
@@ -98,35 +120,67 @@ class _Parser:
 
     def item(self, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
         """None for mere punctuation."""
-        while (label := _LABEL.match(self.text, self.at)) and label_word(label[1]) in self.known_labels:
-            labels |= {label[1].lower()}
-            if len(labels) > MAX_NESTING:
-                raise self.error(f"a keyword has more than {MAX_NESTING} labels; remove some", self.at)
-            self.at = label.end()
         start = self.at
+        while label := self.label():
+            labels |= {convert_known(str.lower, label)}
+            if len(labels) > MAX_NESTING:
+                raise self.error(f"a keyword has more than {MAX_NESTING} labels; remove some", start)
+            start = self.at
         if self.text[start] in _OPEN:
             self.at += 1
             return self.group(start, labels, nesting + 1)
         if phrase := self.match(_PHRASE):
-            return self.keyword(phrase[1], start, labels, quoted=True)
+            return self.keyword(self.spelling(phrase, 1), start, labels, quoted=True)
         word = self.match(_WORD)
         assert word is not None
-        return self.keyword(word[0], start, labels, quoted=False)
+        return self.keyword(self.spelling(word), start, labels, quoted=False)
+
+    def label(self) -> str | None:
+        """The name before a colon, if the index has such a field."""
+        if not (first := _LABEL.match(self.text, self.at)):
+            return None
+        name = self.spelling(first, 1)
+        is_known = is_field(name, self.is_label)
+        if second := _LABEL.match(self.text, first.end()):
+            local = self.spelling(second, 1)
+            if self.is_label(f"{name}:{local}") or (
+                self.namespaces and not is_known and self.is_label(local)
+            ):
+                self.at = second.end()
+                return f"{name}:{local}"
+        if is_known:
+            self.at = first.end()
+        return name if is_known else None
+
+    def is_label(self, name: str) -> bool:
+        return self.analyzer.label_word(name) in self.known_labels
 
     def keyword(self, text: str, start: int, labels: frozenset[str], *, quoted: bool) -> Keyword | None:
-        found = list(islice(spans(text), MAX_WORDS + 1))
+        found = list(islice(self.analyzer.spans(text), MAX_WORDS + 1))
         if not found:
             return None
         words = [span.word for span in found]
         self.count(words, start)
         # `A*` is a name, and `*this*` is emphasis.
-        starred = text[found[-1].end :] == "*" and text[0] != "*" and not (len(text) == 2 and text.isupper())
+        starred = (
+            text[found[-1].end :] == "*"
+            and text[0] != "*"
+            and not (len(text) == 2 and with_stand_ins(text).isupper())
+        )
         prefix = words.pop() if starred else ""
+        if self.analyzer is NEWEST and len(words) > 1 and (cut := _DAY_AND_T.fullmatch(prefix)):
+            words, prefix = [*words, cut[1]], cut[2]  # As in a whole timestamp, the date ends before the T.
         if len(prefix) > MAX_PREFIX:
             raise self.error(f"a prefix may have at most {MAX_PREFIX} characters; shorten it", start)
-        phrase = quoted and len(found) > 1
-        typed = f'"{text}"' if quoted else text
-        return Keyword(tuple(words if phrase else sorted(words)), prefix, phrase, labels, typed)
+        return Keyword(
+            tuple(words),
+            prefix,
+            phrase=quoted and len(found) > 1,
+            labels=labels,
+            text=f'"{text}"' if quoted else text,
+            negative=negative_parts(text, found),
+            glued=glued_parts(text, found),
+        )
 
     def count(self, words: list[str], start: int) -> None:
         self.keywords += 1
@@ -142,5 +196,8 @@ class _Parser:
             self.at = match.end()
         return match
 
+    def spelling(self, match: re.Match[str], group: int = 0) -> str:
+        return self.typed[slice(*match.span(group))]
+
     def error(self, cause: str, position: int | None) -> QueryError:
-        return QueryError(cause, self.text, position)
+        return QueryError(cause, self.typed, position)

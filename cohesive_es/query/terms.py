@@ -11,14 +11,23 @@ class Keyword:
     """What one node must hold. Two occurrences in a query are the same keyword when they compare equal."""
 
     words: tuple[str, ...]
-    """The analyzed parts. Sorted, unless they are a phrase."""
+    """The analyzed parts. They must stand side by side, in this order."""
     prefix: str = ""
     """One more part, of which only the beginning is given."""
     phrase: bool = False
+    """Whether it has several parts, in quotes."""
     labels: frozenset[str] = frozenset()
-    """The instance must lie at or under a node of each of these labels."""
+    """The instance must lie at or under a node of each of these labels, or fields such as `host.name`."""
     text: str = field(default="", compare=False)
     """As the user typed it, without labels."""
+    negative: frozenset[int] = frozenset()
+    """The parts, counted from 0, that are numbers with a minus sign."""
+    glued: frozenset[int] = frozenset()
+    """The parts that make one word with the part before, in a script where each character is a part."""
+
+    @cached_property
+    def parts(self) -> tuple[str, ...]:
+        return (*self.words, self.prefix) if self.prefix else self.words
 
     @cached_property
     def bare(self) -> Keyword:

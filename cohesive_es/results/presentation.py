@@ -8,24 +8,26 @@ from cohesive_es.query.terms import Term
 from cohesive_es.results.excerpts import Excerpts
 from cohesive_es.results.frozen import Highlights
 from cohesive_es.results.hits import Hit, Match, Node
-from cohesive_es.stores.protocol import Dewey, StoredNode
+from cohesive_es.stores.protocol import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import Analyzer
 
 
 class Presenter:
     """Makes the hits of one query."""
 
-    def __init__(self, query: Term) -> None:
+    def __init__(self, query: Term, analyzer: Analyzer) -> None:
         self._query = query
-        excerpts = Excerpts(query.occurrences)
+        excerpts = Excerpts(query.occurrences, analyzer)
         # Hits share nodes, and many nodes have the same short text or label.
         self._excerpt = lru_cache(maxsize=256)(excerpts.of)
-        self._label_matches = lru_cache(maxsize=256)(lambda name: bool(excerpts.matches(unescape(name))))
+        self._label_matches = lru_cache(maxsize=256)(lambda name: excerpts.matches(unescape(name)))
 
-    def hit(self, file: str, top: Dewey, embedding: Sequence[StoredNode], layer: int | None) -> Hit:
-        """The hit at `top`, given the node of each keyword occurrence."""
+    def hit(self, file: str, top_node: StoredNode, embedding: Sequence[StoredNode], layer: int | None) -> Hit:
+        """The hit at `top_node`, given the node of each keyword occurrence."""
+        top = top_node.dewey
         instances = {node.dewey: node for node in embedding}
         titles = {node.title.dewey: node.title for node in embedding if node.title}
         tree = {

@@ -44,6 +44,10 @@ def test_any_nesting_is_read_as_the_oracle_reads_it():
         ("Author:(a title:b) c", (("author:a", "author:title:b"), "c")),
         ('author:"a b"', ('author:"a b"',)),
         ("लेखक:(a b)", ("लेखक:a", "लेखक:b")),
+        ("author.title:a", ("author.title:a",)),
+        ("author.org:80", ("author.org:80",)),
+        ("dc:title:(a b)", ("dc:title:a", "dc:title:b")),
+        ("dc:unknown:(a b)", ("dc:unknown:", ("a", "b"))),
         ("author: a", ("author:", "a")),
         ("unknown:(a b)", ("unknown:", ("a", "b"))),
         ("http://a.org/title:b", ("http://a.org/title:b",)),
@@ -57,7 +61,12 @@ def test_items(text, expected):
     ("text", "expected"),
     [
         ("Müller", Keyword(("muller",))),
-        ("mail-E", Keyword(("e", "mail"))),
+        ("mail-E", Keyword(("mail", "e"))),
+        ("-4.5", Keyword(("4", "5"), negative=frozenset({0}))),
+        ("10-40", Keyword(("10", "40"))),
+        ("title:−40", Keyword(("40",), labels=frozenset({"title"}), negative=frozenset({0}))),
+        ("XML搜索", Keyword(("xml", "搜", "索"), glued=frozenset({2}))),
+        ("2020-12-01T*", Keyword(("2020", "12", "01"), "t")),
         ('"mail e"', Keyword(("mail", "e"), phrase=True)),
         ('"mail"', Keyword(("mail",))),
         ("Retriev*", Keyword((), "retriev")),
@@ -136,7 +145,7 @@ def test_a_query_is_checked_under_both_readings_of_its_colons():
 def test_the_longest_texts_of_one_repeated_piece_are_settled(unit):
     """A recursion per piece would overflow here, and a quadratic pattern would run for minutes."""
     text = (unit * MAX_LENGTH)[: MAX_LENGTH - 2] + ":z"
-    assert len(labels_in(text)) <= 2
+    assert len(labels_in(text)) <= 4  # Two names, and each with the one before as its prefix.
     with suppress(QueryError):
         assert len(parse(text, LABELS).occurrences) == 1
 

@@ -1,19 +1,23 @@
 """Finds every word occurrence in a batch. Python sees each distinct token once, not each occurrence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, order_by, ranges
-from cohesive_indexer.encoding.tokens import rough_tokens
+from cohesive_base.arrays import Ints, distinct, find, order_by, ranges
+from cohesive_indexer.encoding.tokens import Tokens, rough_tokens
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import unescape
-from cohesive_indexer.words import mixed
-from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD, label_word, words
+from cohesive_indexer.words import mixed, pseudo
+from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD, PSEUDO, Analyzer
+from cohesive_indexer.words.characters import kinds
+from cohesive_indexer.words.versions import analyzer_of
 
 _ROW_BITS = 32
+_ROW_MASK = (1 << _ROW_BITS) - 1
 
 
 @dataclass(frozen=True)
@@ -26,38 +30,138 @@ class Occurrences:
     row: Ints
 
 
+class _Found(NamedTuple):
+    """Some occurrences, with the words as a `_Vocabulary` numbers them."""
+
+    word: Ints
+    row: Ints
+
+
+class _Vocabulary:
+    """Numbers words as they come."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        self.words = list(set(words))
+        self._numbers = dict(zip(self.words, count(), strict=False))
+
+    def numbers(self, words: Iterable[str]) -> Ints:
+        """Of words that it has."""
+        return np.fromiter(map(self._numbers.__getitem__, words), dtype=np.int64)
+
+    def derive(self, spell: Callable[..., str], *columns: Ints) -> Ints:
+        """For each row of the columns, the number of the word that `spell` makes of that row's words."""
+        which = columns[0]
+        for column in columns[1:]:
+            which = np.unique(which, return_inverse=True)[1] << _ROW_BITS | column
+        _, first, which = np.unique(which, return_index=True, return_inverse=True)
+        made = list(map(spell, *(map(self.words.__getitem__, column[first].tolist()) for column in columns)))
+        new = [word for word in dict.fromkeys(made) if word not in self._numbers]
+        self._numbers.update(zip(new, count(len(self.words)), strict=False))
+        self.words += new
+        return self.numbers(made)[which]
+
+
 def invert(batch: Batch) -> Occurrences:
     """The words of each row's label and text, and its pseudo-words."""
-    tokens, token, token_row = rough_tokens(
-        [mixed.searchable(text) if mixed.OPEN in text else text for text in batch.texts]
-    )
-    token_words = [
-        (token.decode(),) if token.isalnum() and len(token) <= LONG_WORD else words(token.decode())
+    analyzer = analyzer_of(batch.format)
+    texts = list(batch.texts)
+    mixed_rows = [row for row, text in enumerate(texts) if mixed.OPEN in text]
+    for row in mixed_rows:
+        texts[row] = mixed.searchable(texts[row], analyzer)
+    labels = [unescape(name) for name in batch.names]
+    label_words = [[*analyzer.words(label), analyzer.label_word(label)] for label in labels]
+    if batch.format > 1:
+        texts += [mixed.flatten(batch.texts[row]) for row in mixed_rows]
+        label_words = [[*words, *_narrowing_label(words[:-1])] for words in label_words]
+
+    tokens = rough_tokens(texts)
+    token_words = _analyzed(tokens.distinct, analyzer)
+    container_words = [(), (CONTAINER_WORD,)]
+    vocabulary = _Vocabulary(chain.from_iterable(chain(token_words, label_words, container_words)))
+    found = [_expand(token_words, vocabulary, tokens.token, tokens.row)]
+    if batch.format > 1:
+        found += [*_sequences(found[0], vocabulary), _negatives(tokens, token_words, vocabulary)]
+        found = _with_inline_words(found, np.array(mixed_rows, dtype=np.int64), len(batch), vocabulary)
+    finished = (~batch.unfinished).nonzero()[0]
+    found += [
+        _expand(label_words, vocabulary, batch.label[finished], finished),
+        _expand(container_words, vocabulary, batch.container[finished].astype(np.int64), finished),
+    ]
+    return _sorted(found, vocabulary.words)
+
+
+def _analyzed(tokens: Sequence[bytes], analyzer: Analyzer) -> list[Sequence[str]]:
+    """The words of each token. One of letters and digits is a word as it stands, but for a timestamp's."""
+    return [
+        (token.decode(),)
+        if token.isalnum() and len(token) <= LONG_WORD and not (token < b"a" and b"t" in token)
+        else analyzer.words(token.decode())
         for token in tokens
     ]
-    label_words = [(*words(label), label_word(label)) for label in map(unescape, batch.names)]
-    container_words = [(), (CONTAINER_WORD,)]
-    vocabulary = sorted(set(chain.from_iterable(chain(token_words, label_words, container_words))))
-    numbers = dict(zip(vocabulary, count(), strict=False))
-    finished = (~batch.unfinished).nonzero()[0]
-    keys = np.concatenate(
-        [
-            _expand(token_words, numbers, token, token_row),
-            _expand(label_words, numbers, batch.label[finished], finished),
-            _expand(container_words, numbers, batch.container[finished].astype(np.int64), finished),
-        ]
+
+
+def _narrowing_label(words: Sequence[str]) -> list[str]:
+    """The pseudo-words that let a split word find a label. Any of its numbers might be negative."""
+    negatives = [pseudo.negative_word(word) for word in words if kinds(word[0]) == "d"]
+    return [*pseudo.sequence_words(words), *negatives]
+
+
+def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Ints, row: Ints) -> _Found:
+    """Each word of `words_of[which[i]]`, in `row[i]`, in order."""
+    lengths = np.fromiter(map(len, words_of), dtype=np.int64)
+    flat = vocabulary.numbers(chain.from_iterable(words_of))
+    counts = lengths[which]
+    return _Found(flat[ranges((lengths.cumsum() - lengths)[which], counts)], row.repeat(counts))
+
+
+def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
+    """What `pseudo.sequence_words` gives for each row, given all the words in the order of the texts."""
+    families = np.array(list(map(pseudo.family_of, vocabulary.words)), dtype=object)
+    for family, lengths in pseudo.SEQUENCE_LENGTHS.items():
+        members = (families == family)[text.word].nonzero()[0]
+        for length in lengths:
+            first, last = members[: 1 - length], members[length - 1 :]
+            first = first[(last - first == length - 1) & (text.row[first] == text.row[last])]
+            columns = [text.word[first + place] for place in range(length)]
+            yield _Found(
+                vocabulary.derive(lambda *words: pseudo.sequence_word(words), *columns), text.row[first]
+            )
+
+
+def _negatives(tokens: Tokens, token_words: Sequence[Sequence[str]], vocabulary: _Vocabulary) -> _Found:
+    signed, which = np.unique(tokens.token[tokens.signed], return_inverse=True)
+    leading = [token_words[token][:1] for token in signed.tolist()]
+    numbers = [[word for word in words if kinds(word[0]) == "d"] for words in leading]
+    word, row = _expand(numbers, vocabulary, which, tokens.row[tokens.signed])
+    return _Found(vocabulary.derive(pseudo.negative_word, word), row)
+
+
+def _with_inline_words(
+    found: Sequence[_Found], mixed_rows: Ints, rows: int, vocabulary: _Vocabulary
+) -> list[_Found]:
+    """Row `rows + i` has the text of `mixed_rows[i]` as it reads. Give that row what it does not hold yet."""
+    is_mixed = np.zeros(rows, dtype=bool)
+    is_mixed[mixed_rows] = True
+    own, held, read = [], [], []
+    for word, row in found:
+        cut = row.searchsorted(rows)
+        own.append(_Found(word[:cut], row[:cut]))
+        some = is_mixed[row[:cut]].nonzero()[0]
+        held.append(row[some] << _ROW_BITS | word[some])
+        read.append(mixed_rows[row[cut:] - rows] << _ROW_BITS | word[cut:])
+    keys = np.concatenate(read)
+    keys = distinct(keys[~find(keys, np.sort(np.concatenate(held)))[1]])
+    word = vocabulary.derive(
+        lambda word: word if word.startswith(PSEUDO) else pseudo.inline_word(word), keys & _ROW_MASK
     )
+    return [*own, _Found(word, keys >> _ROW_BITS)]
+
+
+def _sorted(found: Sequence[_Found], words: Sequence[str]) -> Occurrences:
+    order = sorted(range(len(words)), key=words.__getitem__)
+    rank = np.empty(len(words), dtype=np.int64)
+    rank[order] = np.arange(len(words))
+    keys = np.concatenate([rank[word] << _ROW_BITS | row for word, row in found])
     keys = keys[order_by(keys >> _ROW_BITS)]
     keys.sort(kind="stable")  # Merges the rows of a word that is in labels and in texts.
-    return Occurrences(vocabulary, keys >> _ROW_BITS, keys & ((1 << _ROW_BITS) - 1))
-
-
-def _expand(words_of: Sequence[Sequence[str]], numbers: dict[str, int], which: Ints, row: Ints) -> Ints:
-    """A key, of word and row, for each word of `words_of[which[i]]` in `row[i]`."""
-    lengths = np.fromiter(map(len, words_of), dtype=np.int64)
-    flat = np.fromiter(map(numbers.__getitem__, chain.from_iterable(words_of)), dtype=np.int64)
-    counts = lengths[which]
-    keys = flat[ranges((lengths.cumsum() - lengths)[which], counts)]
-    keys <<= _ROW_BITS
-    keys |= row.repeat(counts)
-    return keys
+    return Occurrences([words[number] for number in order], keys >> _ROW_BITS, keys & _ROW_MASK)

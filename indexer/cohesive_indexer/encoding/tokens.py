@@ -11,12 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints
+from cohesive_indexer.words.characters import MINUS_SIGNS
 
 _LOWER_OR_SPACE = bytes(
     byte if byte > 127 or byte in b"+#\0" else ord(chr(byte).lower() if chr(byte).isalnum() else " ")
     for byte in range(256)
 )
-_PUNCTUATION = re.compile(rb"\xe2\x80.")  # U+2000 to U+203F: dashes, curly quotes and the like.
+# What can be seen of U+2000 to U+203F (dashes, curly quotes and the like), and the other minus signs.
+_PUNCTUATION = re.compile(rb"\xe2(?:\x80[^\x8b-\x8f\xaa-\xae]|\x88\x92)")
+_WIDE_MINUS = re.compile(rb"\xef(?:\xb9\xa3|\xbc\x8d)")
+_MINUS_SIGNS = {sign.encode() for sign in MINUS_SIGNS}
+_IS_ALNUM = np.array([bytes([byte]).isalnum() for byte in range(256)])
 _FIRST_BYTES = np.array([(1 << 8 * length) - 1 for length in range(9)], dtype=np.uint64)
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -26,15 +31,20 @@ class Tokens(NamedTuple):
     # One entry per occurrence, in order:
     token: Ints
     row: Ints
+    signed: Ints
+    """The occurrences that follow a dash which may be a minus sign: it follows no ASCII letter or digit."""
 
 
 def rough_tokens(texts: Sequence[str]) -> Tokens:
-    stream = "\0".join(["", *texts, " " * 16]).encode()
-    stream = _PUNCTUATION.sub(b" ", stream).translate(_LOWER_OR_SPACE)
+    spelt = "\0".join([" ", *texts, " " * 16]).encode()
+    spelt = _PUNCTUATION.sub(_as_ascii, _WIDE_MINUS.sub(b"-", spelt))
+    stream = spelt.translate(_LOWER_OR_SPACE)
     octets = np.frombuffer(stream, dtype=np.uint8)
     edges = np.diff(octets > ord(" ")).nonzero()[0] + 1
     start, end = edges[0::2], edges[1::2]
     row = np.arange(len(texts)).repeat(np.diff(start.searchsorted((octets == 0).nonzero()[0])))
+    dashed = (np.frombuffer(spelt, dtype=np.uint8)[start - 1] == ord("-")).nonzero()[0]
+    signed = dashed[~_IS_ALNUM[octets[start[dashed] - 2]]]
 
     # Two 64-bit numbers spell a token of up to 16 bytes. A longer one is numbered in a dictionary.
     eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
@@ -48,7 +58,12 @@ def rough_tokens(texts: Sequence[str]) -> Tokens:
 
     twin = _twins(head, tail)
     is_chosen = twin == np.arange(len(twin))
-    return Tokens(_cut(stream, start[is_chosen], end[is_chosen]), (is_chosen.cumsum() - 1)[twin], row)
+    distinct = _cut(stream, start[is_chosen], end[is_chosen])
+    return Tokens(distinct, (is_chosen.cumsum() - 1)[twin], row, signed)
+
+
+def _as_ascii(punctuation: re.Match[bytes]) -> bytes:
+    return b"-" if punctuation[0] in _MINUS_SIGNS else b" "
 
 
 def _cut(stream: bytes, start: Ints, end: Ints) -> list[bytes]:

@@ -6,12 +6,11 @@ needed to find the words that cross a child's edge, and to show the text as it r
 """
 
 import re
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from bisect import bisect_right
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
-from cohesive_indexer.words.analyzer import LONG_WORD, MAX_PREFIX, Span, spans, words
+from cohesive_indexer.words.analyzer import LONG_WORD, NEWEST, Analyzer
 
 OPEN = "\x01"
 CLOSE = "\x02"
@@ -25,6 +24,8 @@ _EDGE = re.compile(f"[{OPEN}{CLOSE}]")
 _LEADING_TEXT = re.compile(rf"\s*[^\s{OPEN}]")
 _LATER_TEXT = re.compile(rf"{CLOSE}\s*[^\s{OPEN}]")
 _BLANK_BETWEEN_CHILDREN = re.compile(rf"{CLOSE}\s+{OPEN}")
+_BLANKS_AND_EDGES = re.compile(rf"[\s{OPEN}{CLOSE}]*")
+_HYPHEN = re.compile(rf"[\s{OPEN}{CLOSE}]*[-\u00ad\u2010\u2011\u2e17¬]?[\s{OPEN}{CLOSE}]*")
 _REST_OF_WORD = re.compile(rf"[^\s{OPEN}{CLOSE}\u3000-\u3098\u309b-\u9fff]*")
 
 
@@ -35,7 +36,7 @@ def has_own_text(text: str) -> bool:
 
 def flatten(text: str) -> str:
     """The text as it reads."""
-    return text.replace(OPEN, "").replace(CLOSE, "")
+    return inlined(_joined(text))
 
 
 def inlined(text: str) -> str:
@@ -43,9 +44,29 @@ def inlined(text: str) -> str:
     return text.replace(OPEN, "").replace(CLOSE, "")
 
 
+def edges(text: str) -> list[int]:
+    """Where children open and close, in turn, as places in `flatten(text)`."""
+    return list(accumulate(map(len, _EDGE.split(_joined(text))[:-1])))
+
+
 def own_pieces(text: str) -> list[str]:
     """The element's own text before, between and after its children."""
     return _CHILD.split(text)
+
+
+def _joined(text: str) -> str:
+    """Without each `JOIN`, the blanks around it and a hyphen before it. The edges stay."""
+    if JOIN not in text:
+        return text
+    pieces = text.split(JOIN)
+    for at in range(1, len(pieces)):
+        pieces[at - 1] = _only_edges(_HYPHEN, pieces[at - 1][::-1])[::-1]
+        pieces[at] = _only_edges(_BLANKS_AND_EDGES, pieces[at])
+    return "".join(pieces)
+
+
+def _only_edges(beginning: re.Pattern[str], text: str) -> str:
+    return beginning.sub(lambda match: "".join(_EDGE.findall(match[0])), text, count=1)
 
 
 def clip(flat: str) -> str:
@@ -75,69 +96,18 @@ def fuse_children(text: str) -> str:
     return clip_children(_BLANK_BETWEEN_CHILDREN.sub(" ", text.replace(CLOSE + OPEN, "")))
 
 
-def searchable(text: str) -> str:
+def searchable(text: str, analyzer: Analyzer = NEWEST) -> str:
     """A plain text with the words that the element holds: its own, and those that cross an edge."""
+    text = _joined(text)
     runs = [run for run in text.split() if OPEN in run or CLOSE in run]
-    crossing = [_crossing_short(run) if len(run) <= LONG_WORD else _crossing(run) for run in runs]
+    crossing = [(_crossing_short if len(run) <= LONG_WORD else _crossing)(run, analyzer) for run in runs]
     return " ".join([*own_pieces(text), *crossing])
 
 
-def _crossing(run: str) -> str:
-    flat, edges = flatten(run), _edges(run)
-    places = dict.fromkeys((span.start, span.end) for span in spans(flat) if _crosses(span, edges))
-    return " ".join(flat[start:end] for start, end in places)
+def _crossing(run: str, analyzer: Analyzer) -> str:
+    flat, cuts = inlined(run), [*edges(run), len(run)]
+    places = dict.fromkeys((start, end) for start, end, _ in analyzer.spans(flat))
+    return " ".join(flat[start:end] for start, end in places if cuts[bisect_right(cuts, start)] < end)
 
 
 _crossing_short = lru_cache(maxsize=1 << 14)(_crossing)
-
-
-def reading_order(text: str) -> list[str]:
-    """The words of a text as it reads, with `OPEN` for each that only a child holds."""
-    if OPEN not in text:
-        return words(text)
-    edges = _edges(text)
-    return [
-        OPEN if bisect_right(edges, span.start) % 2 and not _crosses(span, edges) else span.word
-        for span in spans(flatten(text))
-    ]
-
-
-def find_words(text: str, beginnings: Iterable[str]) -> list[Span]:
-    """Where words stand in `flatten(text)`, whole or as the edges cut them: at least all that begin so.
-
-    Only the stretches between spaces that could hold such a word are analyzed.
-    """
-    flat = flatten(text)
-    rough = flat.encode("ascii", "replace").lower()  # As long as `flat`, with `?` for what may fold.
-    stretches = set()
-    for sought in {b"?", *(word[:MAX_PREFIX].encode() for word in beginnings)}:
-        end = 0
-        while (at := rough.find(sought, end)) >= 0:
-            end = rough.find(b" ", at) % (len(rough) + 1)
-            stretches.add((rough.rfind(b" ", 0, at) + 1, end))
-    if stretches and OPEN in text:
-        edges = _edges(text)
-        for start, end in list(stretches):
-            stretches.update(
-                pairwise([start, *edges[bisect_right(edges, start) : bisect_left(edges, end)], end])
-            )
-    return [
-        Span(at + start, at + end, word)
-        for at, stop in sorted(stretches)
-        for start, end, word in (_spans_short if stop - at <= LONG_WORD else spans)(flat[at:stop])
-    ]
-
-
-@lru_cache(maxsize=1 << 12)
-def _spans_short(stretch: str) -> tuple[Span, ...]:
-    return tuple(spans(stretch))
-
-
-def _edges(text: str) -> list[int]:
-    """Where children open and close, in turn, as places in `flatten(text)`."""
-    return list(accumulate(map(len, _EDGE.split(text)[:-1])))
-
-
-def _crosses(span: Span, edges: list[int]) -> bool:
-    following = bisect_right(edges, span.start)
-    return following < len(edges) and edges[following] < span.end

@@ -1,0 +1,51 @@
+"""The pseudo-words that format 2 adds, so that a split word or a phrase is found without a scan.
+
+No store keeps positions, so only a node's text can prove that words stand side by side. These narrow down
+whose text is read: every node with a match holds them, and few others do.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal
+
+from cohesive_indexer.words.analyzer import PSEUDO
+from cohesive_indexer.words.characters import kinds
+
+Family = Literal["unspaced", "number"]
+
+SEQUENCE_LENGTHS: dict[Family, tuple[int, ...]] = {"unspaced": (2,), "number": (2, 3)}
+"""Words that say little alone are also indexed together, so many neighbours of one family at a time."""
+_SHORT_NUMBER = 4
+
+
+def family_of(word: str) -> Family | None:
+    if word.isascii():
+        return "number" if len(word) <= _SHORT_NUMBER and word.isdigit() else None
+    return "unspaced" if kinds(word[0]) in "hk" else None
+
+
+def sequences(words: Sequence[str]) -> Iterator[range]:
+    """The places of the neighbours that are indexed together."""
+    families = list(map(family_of, words))
+    for start, family in enumerate(families):
+        for length in SEQUENCE_LENGTHS[family] if family else ():
+            if families[start : start + length] == [family] * length:
+                yield range(start, start + length)
+
+
+def sequence_word(neighbours: Iterable[str]) -> str:
+    return PSEUDO + "-".join(neighbours)
+
+
+def sequence_words(words: Sequence[str]) -> list[str]:
+    """What a node holds for having these words side by side."""
+    return [sequence_word(words[places.start : places.stop]) for places in sequences(words)]
+
+
+def negative_word(number: str) -> str:
+    """What a node holds for having a minus sign before a word that begins with a digit."""
+    return f"{PSEUDO}-{number}"
+
+
+def inline_word(word: str) -> str:
+    """What an element with text of its own holds for a word that only its inline children have."""
+    return f"{PSEUDO}in:{word}"
