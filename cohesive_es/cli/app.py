@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cohesive_es.cli.arguments import QueryCommand
-from cohesive_es.cli.commands import browsing, searching, writing
+from cohesive_es.cli.commands import browsing, searching, serving, writing
 from cohesive_es.cli.flags import Command, with_groups
 
 COMMANDS: dict[str, Command] = {
@@ -15,8 +15,11 @@ COMMANDS: dict[str, Command] = {
     "search": searching.search,
     "explain": searching.explain,
     "show": browsing.show,
+    "outline": browsing.outline,
+    "serve": serving.serve,
     "stats": browsing.stats,
     "list": browsing.list_files,
+    "indexes": browsing.indexes,
     "import": writing.import_index,
     "remove": writing.remove,
     "drop": writing.drop,

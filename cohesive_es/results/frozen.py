@@ -2,10 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, Protocol
 
 Highlights = tuple[tuple[int, int], ...]
 """The (start, end) of each matched stretch of a text, in order."""
+
+
+class Located(Protocol):
+    """A hit or a record."""
+
+    @property
+    def file(self) -> str: ...
+    @property
+    def line(self) -> int | None: ...
+    @property
+    def dewey(self) -> str: ...
+    @property
+    def pointer(self) -> str | None: ...
 
 
 class Serializable:

@@ -1,18 +1,27 @@
 """The commands that show what an index holds."""
 
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
 from typing import Annotated, Literal
 
 from typer import Argument
 
-from cohesive_es.cli.cluster import opened
-from cohesive_es.cli.flags import FORMAT, ObjectFormat, RowFormat, Where, flag
+from cohesive_es.cli.cluster import client_of, opened
+from cohesive_es.cli.flags import FORMAT, Ids, InFiles, ObjectFormat, RowFormat, Where, flag
 from cohesive_es.cli.output import json_csv, plain_text
-from cohesive_es.cli.output.terminal import Screen, counted, say
+from cohesive_es.cli.output.outline import print_outline
+from cohesive_es.cli.output.terminal import Screen, counted, safe, say
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.index import Index
 from cohesive_es.planner.filters import is_dewey
+from cohesive_es.planner.options import check_whole_number
 from cohesive_es.results.hits import Node
+from cohesive_es.results.outline import Outline, OutlinePath
+
+_OUTLINE_LINES = 150
+_OUTLINE_WIDTH = 30
 
 
 def show(
@@ -48,6 +57,75 @@ def _subtree(index: Index, name: str, dewey: str | None, limit: int) -> list[Nod
     if len(files) != 1:
         raise UsageError(f"no document has the id {name}; for a Dewey code, name its file: show FILE {name}")
     return index.show(files[0].name, name, limit=limit)
+
+
+def outline(
+    where: Where,
+    under: Annotated[str | None, flag("--under PATH", "Start at this path, such as /dblp/article.")] = None,
+    depth: Annotated[
+        int | None, flag("--depth N", "Go N levels down. Default: as far as is readable.")
+    ] = None,
+    width: Annotated[
+        int | None, flag("--width N", f"Show up to N labels under each. Default: {_OUTLINE_WIDTH}.")
+    ] = None,
+    every: Annotated[bool, flag("--all", "Show every path, and each key of a map in place of `*`.")] = False,
+    files: InFiles = None,
+    ids: Ids = None,
+    format: Annotated[Literal["text", "json", "jsonl"], FORMAT] = "text",
+) -> int:
+    """Show the tags and keys as a tree, with counts, a sample value, and which are records.
+
+    Example: cohesive-es outline --under /dblp/article --depth 1
+    """
+    for name, value, least in (("depth", depth, 0), ("width", width, 1)):
+        if value is not None:
+            check_whole_number(name, value, least)
+    with opened(where) as index:
+        whole = index.outline(ids=ids, files=files, fold=not every)
+    paths = whole.paths if under is None else _under(whole, under)
+    if format == "text":
+        lines = _OUTLINE_LINES if not every and depth is None and width is None else None
+        width = width or (None if every else _OUTLINE_WIDTH)
+        left_out = print_outline(paths, depth=depth, width=width, lines=lines)
+        advice = f" {left_out:,} are not shown; use --under, --depth, --width or --all." if left_out else ""
+        folded = f", {len(whole):,} with each map's keys as one `*`" if len(whole) < whole.total else ""
+        say(f"{counted(whole.total, 'label path')}{folded}.{advice}")
+        return 0
+    part = replace(whole, paths=tuple(p for p in paths if depth is None or p.depth - paths[0].depth <= depth))
+    if format == "json":
+        json_csv.print_json(part.to_dict())
+    else:
+        json_csv.print_rows([path.to_dict() for path in part], format)
+    return 0
+
+
+def _under(whole: Outline, top: str) -> Sequence[OutlinePath]:
+    """A path, and all that lie under it."""
+    for at, path in enumerate(whole):
+        if path.path == "/" + top.strip("/"):
+            return [path, *takewhile(lambda below: below.depth > path.depth, whole[at + 1 :])]  # noqa: B023
+    raise NotFoundError(
+        f"no node has the path {top}; begin at the root, and write `*` where the outline has it"
+    )
+
+
+def indexes(where: Where, format: RowFormat = "text") -> int:
+    """List the indexes: the embedded ones, or those on the cluster at --url.
+
+    Example: cohesive-es indexes --url http://localhost:9200
+    """
+    with client_of(where) as client:
+        names = Index.names(client=client)
+    if format == "text":
+        for name in names:
+            print(safe(name))
+    elif format == "csv":
+        json_csv.print_csv(["name"], ({"name": name} for name in names))
+    else:
+        json_csv.print_rows([{"name": name} for name in names], format)
+    if not names:
+        say("No indexes. Make one with `cohesive-es index FILE`.")
+    return 0
 
 
 def stats(where: Where, format: ObjectFormat = "text") -> int:

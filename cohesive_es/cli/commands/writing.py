@@ -10,9 +10,10 @@ from cohesive_es.cli.cluster import opened, read_query, source_client
 from cohesive_es.cli.flags import SOURCE_CA_FILE, SOURCE_CA_FINGERPRINT, Reading, Where, flag
 from cohesive_es.cli.output.progress import run_write, summary
 from cohesive_es.cli.output.terminal import counted, say
+from cohesive_es.stores.names import not_indexed
 from cohesive_es.writing.source_index import SourceIndex
 
-Shards = Annotated[int | None, flag("--shards N", "How many a new index on Elasticsearch gets.")]
+Shards = Annotated[int | None, flag("--shards N", "The number of shards of a new index on a cluster.")]
 
 
 def index_files(
@@ -38,7 +39,7 @@ def import_index(
     field: Annotated[list[str] | None, flag("--field NAME", "Take only this field. Repeatable.")] = None,
     xml_field: Annotated[str | None, flag("--xml-field NAME", "Take the XML in this field.")] = None,
     source_query: Annotated[str | None, flag("--source-query JSON", "Take only what matches.")] = None,
-    source_url: Annotated[str | None, flag("--source-url URL", "Where it is, if not at --url.")] = None,
+    source_url: Annotated[str | None, flag("--source-url URL", "Its cluster, if not --url.")] = None,
     source_ca_file: Annotated[Path | None, flag(*SOURCE_CA_FILE)] = None,
     source_ca_fingerprint: Annotated[str | None, flag(*SOURCE_CA_FINGERPRINT)] = None,
     shards: Shards = None,
@@ -72,7 +73,7 @@ def remove(
         removed = {name: index.remove(name) for name in dict.fromkeys(names)}
     unknown = [name for name, count in removed.items() if not count]
     for name in unknown:
-        say(f"Error: {name} is not in the index; `cohesive-es list` shows what is")
+        say(f"Error: {not_indexed(name)}")
     say(f"Removed {counted(sum(removed.values()), 'file')} from '{where.index}'.")
     return 1 if unknown else 0
 

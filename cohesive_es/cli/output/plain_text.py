@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from cohesive_es.cli.output.terminal import (
     BOLD,
@@ -17,8 +16,10 @@ from cohesive_es.cli.output.terminal import (
     counted,
     safe,
     say,
+    short_path,
 )
 from cohesive_es.errors import QueryError
+from cohesive_es.results.frozen import Located
 from cohesive_es.results.hits import Hit, Node, Patterns, Results
 from cohesive_es.results.reports import Explanation, File
 
@@ -60,14 +61,19 @@ def print_patterns(patterns: Patterns) -> None:
         say(f"{len(patterns):,} of {counted(patterns.total, 'pattern')}. --pattern ID gives one's results.")
 
 
-def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "") -> None:
-    place = " ".join(filter(None, (_short(hit.file), hit.dewey, hit.pointer)))
-    heading = [*heading, (hit.path, PLAIN)]
+def print_heading(screen: Screen, heading: Sequence[Piece], found: Located, margin: str = "") -> None:
+    """`heading`, then the place: `file:line`, which editors link, and what `show` takes after it."""
+    file = short_path(found.file) + (f":{found.line}" if found.line else "")
+    place = " ".join(filter(None, (file, found.dewey, found.pointer)))
     if screen.fits(margin + "".join(text for text, _ in heading) + f"  {place}"):
         screen.print([*heading, (f"  {place}", DIM)], margin)
-    else:  # The place stays in one piece, to be copied for `show`.
+    else:  # The place stays in one piece, to be copied.
         screen.print(heading, margin, "   ")
         replace(screen, width=None).print([(place, DIM)], "   ")
+
+
+def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "") -> None:
+    print_heading(screen, [*heading, (hit.path, PLAIN)], hit, margin)
     if hit.title and all(node.text != hit.title for node in hit.tree):
         screen.print([("in ", DIM), (hit.title, PLAIN)], "   ", "      ")
     print_tree(hit.tree, screen, "   ")
@@ -76,7 +82,7 @@ def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "")
 
 def print_tree(nodes: Sequence[Node], screen: Screen, margin: str = "") -> None:
     """Nodes in document order, the first being the top."""
-    fork, last, stem = ("├─ ", "└─ ", "│  ") if screen.unicode else ("|- ", "`- ", "|  ")
+    fork, last, stem = screen.branches
     last_child = {node.dewey.rpartition(".")[0]: node.dewey for node in nodes}
     below: dict[str, str] = {}  # By node: the margin of its children.
     for node in nodes:
@@ -112,7 +118,7 @@ def print_explanation(explanation: Explanation) -> None:
     print()
     print_table(
         {
-            "candidate records": explanation.records,
+            "candidate regions": explanation.records,
             "instances in them": explanation.instances,
             "passes": explanation.passes,
             "requests": explanation.requests,
@@ -145,11 +151,3 @@ def point_at(error: QueryError) -> None:
         before = safe(("..." if start else "") + error.query[start : error.position])
         after = error.query[error.position : error.position + _AROUND_ERROR]
         say(f"  {before}{after}", f"  {' ' * cells(before)}^")
-
-
-def _short(file: str) -> str:
-    """A path relative to the current folder, if it lies there."""
-    try:
-        return str(Path(file).relative_to(Path.cwd()))
-    except (ValueError, OSError):
-        return file

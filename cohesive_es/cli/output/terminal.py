@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 from typing import TextIO
 
 # Controls, line separators, marks that reorder text, and bytes that were not Unicode.
@@ -42,6 +43,14 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def short_path(file: str) -> str:
+    """A path relative to the current folder, if it lies there."""
+    try:
+        return str(Path(file).relative_to(Path.cwd()))
+    except (ValueError, OSError):
+        return file
+
+
 def say(*lines: str) -> None:
     """Everything but results goes to standard error, after the results so far."""
     with suppress(OSError):  # It is raised again when the command ends.
@@ -71,6 +80,11 @@ class Screen:
     @property
     def unicode(self) -> bool:
         return self.encoding.lower().startswith("utf")
+
+    @property
+    def branches(self) -> tuple[str, str, str]:
+        """What a tree has before a child, before the last child, and beside what lies between two."""
+        return ("├─ ", "└─ ", "│  ") if self.unicode else ("|- ", "`- ", "|  ")
 
     def fits(self, text: str) -> bool:
         return self.width is None or cells(self._shown(text, PLAIN)) <= self.width

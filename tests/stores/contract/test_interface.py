@@ -1,16 +1,13 @@
 """What the library promises to the application around it."""
 
-import ast
 import dataclasses
 import inspect
 import logging
 import pickle
-from pathlib import Path
 
 import pytest
 
 import cohesive_es
-import cohesive_indexer
 from cohesive_es import (
     CohesiveError,
     Index,
@@ -93,33 +90,6 @@ def test_errors_share_a_base_and_cross_processes(error):
     copy = pickle.loads(pickle.dumps(error))
     assert isinstance(copy, CohesiveError)
     assert (type(copy), str(copy), repr(vars(copy))) == (type(error), str(error), repr(vars(error)))
-
-
-@pytest.mark.parametrize(
-    ("package", "forbidden"),
-    [
-        ("cohesive_indexer", "cohesive_es"),
-        ("cohesive_es.query", "cohesive_es.engine cohesive_es.stores cohesive_es.planner cohesive_es.index"),
-        ("cohesive_es.engine", "cohesive_es.stores cohesive_es.planner cohesive_es.index cohesive_es.cli"),
-        ("cohesive_es.stores", "cohesive_es.planner cohesive_es.index cohesive_es.cli"),
-        ("cohesive_es.planner", "cohesive_es.index cohesive_es.cli"),
-        ("cohesive_es.results", "cohesive_es.planner cohesive_es.index cohesive_es.cli"),
-    ],
-)
-def test_imports_point_one_way(package, forbidden):
-    top, _, below = package.partition(".")
-    folder = (
-        Path({"cohesive_es": cohesive_es, "cohesive_indexer": cohesive_indexer}[top].__file__).parent / below
-    )
-    imported = {
-        f"{node.module}." if isinstance(node, ast.ImportFrom) else f"{alias.name}."
-        for path in folder.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.Import | ast.ImportFrom)
-        for alias in node.names
-    }
-    assert imported
-    assert not [name for name in imported for layer in forbidden.split() if name.startswith(f"{layer}.")]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,72 @@
+"""Imports point one way, and no two modules need each other. Imports inside functions count too."""
+
+import ast
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = [ROOT / "cohesive_base", ROOT / "cohesive_es", ROOT / "indexer" / "cohesive_indexer"]
+
+LAYERS = [
+    "cohesive_es.__main__",
+    "cohesive_es.cli cohesive_es.web",
+    "cohesive_es",
+    "cohesive_es.index",
+    "cohesive_es.writing cohesive_es.browsing cohesive_es.finding",
+    "cohesive_es.planner",
+    "cohesive_es.results",
+    "cohesive_es.stores",
+    "cohesive_es.engine",
+    "cohesive_es.query",
+    "cohesive_es.errors",
+    "cohesive_indexer",
+    "cohesive_base",
+]
+"""A module may import from its own layer and from later ones."""
+
+
+def imports_of(packages):
+    """For each module of the packages, those of them that it imports."""
+    files = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in packages
+        for path in package.rglob("*.py")
+    }
+    return {module: set(_imported(path, files)) & set(files) for module, path in files.items()}
+
+
+def _imported(path, modules):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in modules else node.module for name in names)
+
+
+def layer_of(module):
+    """A new folder fails here until it has its place in `LAYERS`."""
+    part = ".".join(module.split(".")[: 2 if module.startswith("cohesive_es") else 1])
+    return {name: number for number, names in enumerate(LAYERS) for name in names.split()}[part]
+
+
+def test_imports_point_one_way():
+    pairs = [(module, other) for module, others in imports_of(PACKAGES).items() for other in others]
+    assert ("cohesive_es.index", "cohesive_es.stores.elastic.store") in pairs
+    assert not [(module, other) for module, other in pairs if layer_of(other) < layer_of(module)]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    TopologicalSorter(imports_of(PACKAGES)).prepare()  # Its error lists the circle.
+
+
+def test_a_circle_that_hides_in_a_function_is_found(tmp_path):
+    (package := tmp_path / "app").mkdir()
+    (package / "a.py").write_text("from app import b")
+    (package / "b.py").write_text("import app.c")
+    (package / "c.py").write_text("def late():\n    from app.a import name")
+    with pytest.raises(CycleError):
+        TopologicalSorter(imports_of([package])).prepare()
