@@ -62,6 +62,10 @@ class Report:
     bytes_read: int = 0
     bytes_total: int | None = None
     seconds: float = 0.0
+    nodes_total: int | None = None
+    """In an upgrade, how many nodes there are to do."""
+    skipped: tuple[str, ...] = ()
+    """The files in folders and archives that were not read, since they do not seem to be XML or JSON."""
 
 
 class PartialFailure(InputError):

@@ -3,21 +3,32 @@
 A value that lies within the text at hand is parsed in one call of the standard library's scanner.
 One that does not, or that the scanner refuses, is entered and taken token by token. So memory does not
 follow the size of a document, numbers stay as written, and every error has its exact place.
+Comments, and a comma before a closing bracket, are accepted on the slower way.
 """
 
 import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import accumulate, repeat
 
 from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
-from cohesive_indexer.reading.events import Sink
-from cohesive_indexer.reading.objects import TOO_DEEP, Node, Pairs, emit, items, name
+from cohesive_indexer.reading.events import ARRAY, OBJECT, Sink
+from cohesive_indexer.reading.objects import TOO_DEEP, Literal, Node, Pairs, emit, items, name
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 
 _BLANKS = re.compile("[ \t\r\n\ufeff\x1e]*")  # Joined files bring their marks; U+001E is from RFC 7464.
 _WHOLE_SCALAR = re.compile(r'"(?:[^"\\]++|\\.)*+"|[^"\s,\]}]++(?=[\s,\]}"])|[,\]}]', re.DOTALL)
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
+_COMMENT = r"//[^\r\n]*+(?=[\r\n])|/\*.*?\*/"
+_WHOLE_COMMENT = re.compile(_COMMENT, re.DOTALL)
+_STRING_OR_EXTRA = re.compile(rf"({_STRING})|//.*|/\*.*?\*/|(?<![\[{{,]),(?=(?:\s|/\*.*?\*/)*+[\]}}])")
+_VALUE_START = re.compile(
+    rf"(?:{_STRING}(?:\s*+:\s*+(?:{_STRING}|[\[{{]|[^\s,\]}}]++))?+|[\[{{]|[^\s,\]}}]++)[\s,\]}}]*+"
+)
+"""Valid JSON is a row of these: a scalar or an opening bracket, with its key and the punctuation after it."""
 _MAX_MISSES = 8
 """Failed scans of one window. Without a bound, each level of a deep value would scan it again."""
 _MISS = object()
@@ -33,33 +44,66 @@ class _Text:
     def __init__(self, chunks: Iterable[str], strict: bool) -> None:
         self._chunks = iter(chunks)
         self._scan = json.JSONDecoder(
-            object_pairs_hook=Pairs, parse_int=str, parse_float=str, parse_constant=str, strict=strict
+            object_pairs_hook=Pairs,
+            parse_int=Literal,
+            parse_float=Literal,
+            parse_constant=Literal,
+            strict=strict,
         ).raw_decode
         self._text, self._position, self._start = "", 0, Place()
         self._misses = 0
         self._dropped = 0
+        self._line, self._counted = 1, 0  # The line at a position that has been passed.
 
     @property
     def offset(self) -> int:
         return self._dropped + self._position
 
     @property
-    def spot(self) -> tuple[Place, str, int]:
-        """The place in the form that `Repairs.note` takes, which spares counting lines."""
-        return self._start, self._text, self._position
-
-    @property
     def place(self) -> Place:
         return self._start.after(self._text[: self._position])
 
+    def line_number(self) -> int:
+        self._line += self._text.count("\n", self._counted, self._position)
+        self._counted = self._position
+        return self._line
+
+    def lines(self, first: int) -> Iterator[int]:
+        """The line of each value that was scanned since `line_number`. The first is given: its key's."""
+        yield first
+        start, end = self._counted, self._position
+        if self._text.find("\n", start, end) < 0:
+            yield from repeat(self._line)
+        values = _VALUE_START.findall(self._text, start, end)
+        lines = accumulate(map(str.count, values, repeat("\n")), initial=self._line)
+        next(lines)
+        yield from lines
+
     def peek(self) -> str:
-        """The next character that is not blank, or "" at the end."""
+        """The next character that is neither blank nor in a comment, or "" at the end."""
         while True:
             blanks = _BLANKS.match(self._text, self._position)
             assert blanks
             self._position = blanks.end()
-            if self._position < len(self._text) or not self._extend():
-                return self._text[self._position : self._position + 1]
+            character = self._text[self._position : self._position + 1]
+            if not (self._skip_comment() if character == "/" else not character and self._extend()):
+                return character
+
+    def _skip_comment(self) -> bool:
+        while not (comment := _WHOLE_COMMENT.match(self._text, self._position)):
+            opener = self._text[self._position : self._position + 2]
+            if opener not in ("/", "//", "/*"):
+                return False
+            if not self._extend():
+                if opener == "/*":
+                    raise _MalformedError(
+                        f"a comment is never closed; end it with */, {RECOVER}", None, *self.place
+                    )
+                if opener == "//":
+                    self._position = len(self._text)
+                return opener == "//"
+        self._position = comment.end()
+        return True
 
     def skip(self, character: str) -> bool:
         found = self.peek() == character
@@ -94,14 +138,13 @@ class _Text:
         while (end := self._text.find("\n", self._position)) < 0 and self._extend():
             pass
         start, self._position = self._position, len(self._text) if end < 0 else end
-        line = self._text[start : self._position].rstrip()
-        try:
-            value, length = self._scan(line)
-        except (ValueError, RecursionError):
-            repairs.note("skipped a line that is not JSON", self._start, self._text, start)
-            return _MISS
-        self._position = start + length
-        return value
+        for line in _as_written_then_plain(self._text[start : self._position].rstrip()):
+            with suppress(ValueError, RecursionError):
+                value, length = self._scan(line)
+                self._position = start + length
+                return value
+        repairs.note("skipped a line that is not JSON", self._start, self._text, start)
+        return _MISS
 
     def malformed(self, problem: str) -> InputError:
         place = self.place
@@ -114,10 +157,11 @@ class _Text:
         """Read on. What is held at least doubles, so scanning it again from the start stays linear."""
         self._dropped += self._position
         self._start, self._text, self._position = self.place, self._text[self._position :], 0
+        self._line, self._counted = self._start.line, 0
         held = size = len(self._text)
         if held > limits.MAX_TOKEN:
             raise InputError(
-                f"a string runs on for more than {limits.MAX_TOKEN:,} characters; close or split it"
+                f"a string or comment runs on for more than {limits.MAX_TOKEN:,} characters; shorten it"
             )
         parts = [self._text]
         for chunk in self._chunks:
@@ -127,6 +171,12 @@ class _Text:
                 break
         self._text, self._misses = "".join(parts), 0
         return size > held
+
+
+def _as_written_then_plain(line: str) -> Iterator[str]:
+    """The line, then the same with blanks for its comments and trailing commas."""
+    yield line
+    yield _STRING_OR_EXTRA.sub(lambda match: match[1] or " " * len(match[0]), line)
 
 
 @dataclass
@@ -149,11 +199,11 @@ def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repair
     try:
         while stack or text.peek():
             if repairs is not None and not stack and (lines or text.peek() not in "{["):
-                value = text.line(repairs)
-                nodes = [] if value is _MISS else _nodes("", None, value, spread=True)
+                line = text.line_number()
+                if (value := text.line(repairs)) is not _MISS:
+                    yield from _emit("", None, value, True, sink, repeat(line))
             else:
-                nodes = _step(text, stack, sink, repairs)
-            yield from emit(nodes, sink)
+                yield from _step(text, stack, sink)
             if text.offset - reported >= limits.CHUNK // 2:
                 reported = text.offset
                 yield
@@ -168,22 +218,25 @@ def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repair
         raise (text.place.error(error.cause) if error.line is None else error) from None
 
 
-def _step(text: _Text, stack: list[_Open], sink: Sink, repairs: Repairs | None) -> Iterable[Node]:
-    """Leave a container, enter one, or give the nodes of the next whole value."""
+def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[None]:
+    """Leave a container, enter one, or emit the next whole value."""
     label, spread = "", True  # The items of an array are spread among its siblings, unless it is an item.
     pointer: str | None = None
+    key_line = 0
     if stack:
         parent = stack[-1]
         if text.skip(parent.closer):
             if stack.pop().is_node:
                 sink.end(parent.label)
+            elif parent.pointer and not parent.count:
+                sink.empty_array(parent.pointer)
             return ()
         if parent.count and not text.skip(","):
             raise text.malformed(f"expecting , or {parent.closer}")
-        if repairs is not None and text.peek() == parent.closer:
-            repairs.note("dropped a comma that nothing follows", *text.spot)
+        if text.peek() == parent.closer:
             return ()
         if parent.closer == "}":
+            key_line = text.line_number()
             label, pointer = _key(text)
         else:
             label, spread = parent.label, False
@@ -191,16 +244,19 @@ def _step(text: _Text, stack: list[_Open], sink: Sink, repairs: Repairs | None) 
         parent.count += 1
 
     opener = text.peek()
+    line = text.line_number()
     value = text.container() if opener in ("{", "[") else text.scalar()
     if value is not _MISS:
-        return _nodes(label, pointer, value, spread)
+        return _emit(label, pointer, value, spread, sink, text.lines(key_line or line))
     if len(stack) > 2 * limits.MAX_DEPTH + 2:  # An array and the object in it make one level.
         raise InputError(TOO_DEEP)
     text.skip(opener)
     if opener == "[" and spread:
         stack.append(_Open("]", label, pointer, is_node=False))
-    elif opener == "{" or not text.skip("]"):
-        sink.member(label, pointer or "")
+    elif opener == "[" and text.skip("]"):
+        sink.empty_array(pointer or "")
+    else:
+        sink.member(label, pointer or "", key_line or line, OBJECT if opener == "{" else ARRAY)
         stack.append(_Open("}" if opener == "{" else "]", label, "", is_node=True))
     return ()
 
@@ -214,7 +270,11 @@ def _key(text: _Text) -> tuple[str, str]:
     return name(key)
 
 
-def _nodes(label: str, pointer: str | None, value: object, spread: bool) -> Iterable[Node]:
-    if not spread or type(value) is not list:
-        return [(label, pointer or "", value)]
-    return (("", "", item) for item in value) if pointer is None else items(label, pointer, value)
+def _emit(
+    label: str, pointer: str | None, value: object, spread: bool, sink: Sink, lines: Iterator[int]
+) -> Iterator[None]:
+    nodes: Iterable[Node] = [(label, pointer or "", value)]
+    if spread and type(value) is list and value:
+        next(lines)
+        nodes = (("", "", item) for item in value) if pointer is None else items(label, pointer, value)
+    return emit(nodes, sink, lines)

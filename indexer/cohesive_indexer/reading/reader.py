@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from itertools import chain
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cohesive_base.errors import InputError
@@ -49,11 +49,12 @@ def read(source: Source, sink: Sink, options: ReadOptions, repairs: list[str]) -
 def read_object(document: Document, sink: Sink) -> Iterator[None]:
     """Stream a document into the sink: a mapping as JSON; bytes, text or an lxml element as XML."""
     if isinstance(document, Mapping):
-        yield from emit([("", "", document)], sink)
+        yield from emit([("", "", document)], sink, repeat(0))
         return
 
     from cohesive_indexer.reading.xml import read_xml, serialize
 
+    lines = isinstance(document, bytes | str)
     if isinstance(document, bytes):
         encoding = _encoding(document[:_HEAD], _DEFAULTS)
     else:
@@ -61,7 +62,8 @@ def read_object(document: Document, sink: Sink) -> Iterator[None]:
         document, encoding = text.encode(errors="surrogatepass"), decoding.UTF8
     chunks = (document[start : start + limits.CHUNK] for start in range(0, len(document), limits.CHUNK))
     try:
-        yield from read_xml(_in_utf8(chunks, encoding, None), sink, _DEFAULTS, decoded=encoding is not None)
+        utf8 = _in_utf8(chunks, encoding, None)
+        yield from read_xml(utf8, sink, _DEFAULTS, decoded=encoding is not None, lines=lines)
     except InputError as error:
         raise InputError(error.cause.removesuffix(f", {RECOVER}"), None, error.line, error.column) from None
 
@@ -75,7 +77,7 @@ def _read_content(
     kind = suffix(source.name)
     if not start and len(head) < _HEAD and kind not in JSON_LINES_SUFFIXES:
         raise Place().error("the file is empty")
-    if start.startswith(("{", "[")) or (kind in JSON_SUFFIXES and not start.startswith("<")):
+    if start.startswith(("{", "[", "//", "/*")) or (kind in JSON_SUFFIXES and not start.startswith("<")):
         lines = (
             not _BRACKET_ALONE.match(start) if kind in JSON_LINES_SUFFIXES else _OBJECT_ON_A_LINE.match(start)
         )

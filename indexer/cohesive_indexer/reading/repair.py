@@ -79,8 +79,14 @@ class Mender:
         return f"<!--{lost_lines}-->{tag}" if lost_lines else tag
 
     def _start(self, name: str, attributes: str, empty: bool) -> str:
+        """The tag and each attribute stay on their line, unless a repeated one before them spans lines."""
         values: dict[str, str] = {}
-        for blank, key, value in _ATTRIBUTE.findall(attributes):
+        lines: dict[str, int] = {}
+        line = counted = 0
+        for match in _ATTRIBUTE.finditer(attributes):
+            blank, key, value = match.groups("")
+            line, counted = line + attributes.count("\n", counted, match.start(2)), match.start(2)
+            lines.setdefault(key, line)
             quoted = value.startswith(("'", '"'))
             if not (blank and quoted) or key in values:
                 self._note("mended an attribute that was unquoted, unspaced or repeated")
@@ -89,8 +95,11 @@ class Mender:
         if not empty:
             self._open.append(name)
             self._open_counts[name] += 1
-        written = "".join(f' {key}="{value}"' for key, value in values.items())
-        return f"<{name}{written}{'/' if empty else ''}>"
+        written, line = [f"<{name}"], 0
+        for key, value in values.items():
+            written.append(("\n" * (lines[key] - line) or " ") + f'{key}="{value}"')
+            line += written[-1].count("\n")
+        return "".join(written) + "\n" * (attributes.count("\n") - line) + ("/>" if empty else ">")
 
     def _end(self, name: str) -> str:
         if not self._open_counts[name]:

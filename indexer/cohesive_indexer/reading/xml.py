@@ -12,6 +12,7 @@ from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 from cohesive_indexer.reading.sources import Fetch, ReadOptions
 from cohesive_indexer.reading.splitting import Kind, split
+from cohesive_indexer.reading.tags import start_tags, without_lines
 
 _PROBE = b"<?probe?>"
 _SLICE = 4096
@@ -35,6 +36,7 @@ class _Target:
 
     def __init__(self, sink: Sink) -> None:
         self.start, self.data, self.end, self.close = sink.start, sink.data, sink.end, sink.close
+        self.start_ns, self.expect = sink.start_ns, sink.expect
         self.probed = False
 
     def pi(self, target: str, data: str | None) -> None:
@@ -49,8 +51,12 @@ class _Parser:
         self._parser = etree.XMLParser(target=self._target, encoding="utf-8", huge_tree=True)  # type: ignore[call-overload]
         self._fed = Place()  # Where the parser believes that the next piece begins.
 
-    def parse(self, kind: Kind, piece: bytes, place: Place, entities: Entities) -> Iterator[None]:
+    def parse(
+        self, kind: Kind, piece: bytes, place: Place, entities: Entities, *, lines: bool
+    ) -> Iterator[None]:
         text = entities.expand(piece, place)
+        tags = start_tags(text, place.line)
+        self._target.expect(tags if lines else map(without_lines, tags))
         start = 0
         try:
             for start in range(0, len(text), _SLICE):
@@ -116,10 +122,14 @@ def read_xml(
     options: ReadOptions,
     *,
     decoded: bool,
+    lines: bool = True,
     fetch: Fetch | None = None,
     repairs: Repairs | None = None,
 ) -> Iterator[None]:
-    """Read every root in `chunks`. If `decoded`, they are UTF-8 whatever a declaration says."""
+    """Read every root in `chunks`. If `decoded`, they are UTF-8 whatever a declaration says.
+
+    Without `lines`, nodes get none: the text is not one that the user has.
+    """
     entities = Entities(options, fetch, repairs)
     decoder = decoding.XmlDecoder(decoded, repairs)
     methods = sink.start, sink.data, sink.end
@@ -142,9 +152,8 @@ def read_xml(
                 repairs.note("skipped text outside any element", place)
             else:
                 piece, found = decoder.to_utf8(piece, place), True
-                yield from parser.parse(
-                    kind, mender.mend(kind, piece, place) if mender else piece, place, entities
-                )
+                mended = mender.mend(kind, piece, place) if mender else piece
+                yield from parser.parse(kind, mended, place, entities, lines=lines)
             place = place.after(piece)
             unreported += len(piece)
             if unreported >= limits.CHUNK // 2:

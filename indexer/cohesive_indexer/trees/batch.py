@@ -108,13 +108,17 @@ class Batch:
         """Which rows name their parent for a reader.
 
         That is the first child with text and a label such as `title` or `name`; where a region has
-        none, and no text of its own, its first child with text.
+        none, and no text of its own, its first child with text. A child whose label repeats among its
+        siblings is one of a list, and names nothing.
         """
         has_text = np.fromiter(map(bool, self.texts), dtype=bool, count=len(self))
         labelled = np.array([is_title(name) for name in self.names], dtype=bool)[self.label]
         in_region = self.region != np.arange(len(self))
         is_fallback = (self.parent == self.region) & ~has_text[self.region]
-        rows = (has_text & in_region & (labelled | is_fallback)).nonzero()[0]
+        rows = (in_region & (labelled | is_fallback)).nonzero()[0]
+        rows = rows[order_by(self.parent[rows], self.label[rows])]
+        first = firsts(self.parent[rows], self.label[rows])
+        rows = np.sort(rows[first & np.roll(first, -1) & has_text[rows]])
         rows = rows[order_by(self.parent[rows], ~labelled[rows])]
         chosen = np.zeros(len(self), dtype=bool)
         chosen[rows[firsts(self.parent[rows])]] = True

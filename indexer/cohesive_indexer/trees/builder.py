@@ -1,14 +1,18 @@
 """Turns a reader's events into batches of numbered nodes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, order_by, places
 from cohesive_base.errors import InputError
+from cohesive_indexer.reading.events import Tag
 from cohesive_indexer.reading.limits import MAX_DEPTH, MAX_TEXT
+from cohesive_indexer.reading.objects import clean
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo, parents, weigh
-from cohesive_indexer.trees.labels import escape, local_name
+from cohesive_indexer.trees.forms import LAYOUT, Forms
+from cohesive_indexer.trees.labels import escape, line_break, local_name
+from cohesive_indexer.trees.xpaths import Places
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.mixed import CLOSE, OPEN
 
@@ -17,18 +21,27 @@ CONTAINER_NODES = 10_000
 
 _FUSE_CHARS = 1 << 20
 _MANY_PIECES = 50_000
+_XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+
+# A label's code is its number, shifted to make room for these flags:
+_IN_NAMESPACE = 1
+_NO_XPATH = 2
+_FLAG_BITS = 2
 
 
 class _Labels(dict[str, int]):
-    """Numbers labels as a reader spells them. Spellings of the same name share a number."""
+    """Gives codes to labels as a reader spells them. Spellings of the same name share a number."""
 
-    def __init__(self, names: dict[str, int], name_of: Callable[[str], str]) -> None:
+    def __init__(self, names: dict[str, int], name_of: Callable[[str], str], flags: int = 0) -> None:
         self._names = names
         self._name_of = name_of
+        self._flags = flags
 
     def __missing__(self, spelling: str) -> int:
-        self[spelling] = number = self._names.setdefault(self._name_of(spelling), len(self._names))
-        return number
+        number = self._names.setdefault(self._name_of(spelling), len(self._names))
+        flags = self._flags | (_IN_NAMESPACE if spelling.startswith("{") else 0)
+        self[spelling] = code = number << _FLAG_BITS | flags
+        return code
 
 
 class Builder:
@@ -44,14 +57,20 @@ class Builder:
         self._names: dict[str, int] = {}
         self._elements = _Labels(self._names, local_name)
         self._attributes = _Labels(self._names, lambda name: "@" + local_name(name))
-        self._members = _Labels(self._names, escape)
+        self._members = _Labels(self._names, escape, _NO_XPATH)
         # One entry per row:
         self._label: list[int] = []
         self._depth: list[int] = []
         self._texts: list[str] = []
+        self._line: list[int] = []
         self._pointers: dict[int, str] = {}
         self._containers: set[int] = set()
+        self._forms = Forms(wanted=format > 1)
         self._chars = 0
+        # What has been announced of the nodes to come:
+        self._tags: Iterator[int | Tag] = iter(())
+        self._namespaces: dict[str, str] = {}
+        self._empty_arrays: list[str] = []
         # For each open node: its row, and where its text begins in `_pieces`.
         self._open: list[tuple[int, int]] = []
         # The text of the open nodes so far, with their children inlined as `mixed` describes.
@@ -59,31 +78,64 @@ class Builder:
         self._tidy_at = _FUSE_CHARS
         # The Dewey code at which the last batch left off: the open containers, then the next child.
         self._resume = [1]
+        self._places = Places()
         self.parts = 0
         """How many batches have been taken from the file that is being read."""
         self._earlier_nodes = 0
         self.data = self._pieces.append
 
+    def expect(self, tags: Iterable[int | Tag], /) -> None:
+        self._tags = iter(tags)
+
+    def start_ns(self, prefix: str, namespace: str, /) -> None:
+        self._namespaces[prefix] = namespace
+
     def start(self, tag: str, attrib: Mapping[str, str], /) -> None:
-        depth = len(self._open)
+        row, depth = len(self._label), len(self._open)
         if depth >= MAX_DEPTH:
             _check_depth(depth + bool(attrib))
+        written = next(self._tags, 0)
+        line = written if isinstance(written, int) else 0
         self._pieces.append(OPEN)
-        self._open.append((len(self._label), len(self._pieces)))
+        self._open.append((row, len(self._pieces)))
         self._label.append(self._elements[tag])
         self._depth.append(depth)
         self._texts.append("")
+        self._line.append(line)
         if attrib:
             for name, value in attrib.items():
                 self._label.append(self._attributes[name])
                 self._depth.append(depth + 1)
                 self._texts.append(value)
+                self._line.append(line)
                 self._chars += len(value)
+        if not line and isinstance(written, Tag):
+            self._spell(row, written)
+            if attrib and attrib.get(_XML_SPACE) == "preserve":
+                self._forms.verbatim.add(row)
+        if self._namespaces:
+            self._forms.add(row, "xmlns", self._namespaces)
+            self._namespaces.clear()
 
-    def member(self, label: str, pointer: str, /) -> None:
+    def _spell(self, element: int, tag: Tag) -> None:
+        for row, line, prefix in zip(range(element, len(self._label)), *tag, strict=False):
+            self._line[row] = line
+            if prefix:
+                self._forms.heads[row] = prefix
+                if not self._label[row] & _IN_NAMESPACE:  # XPath has no name for an undeclared prefix.
+                    self._label[row] |= _NO_XPATH
+
+    def member(self, label: str, pointer: str, line: int, kind: str, /) -> None:
         row, depth = len(self._label), len(self._open)
         if depth >= MAX_DEPTH:
             _check_depth(depth)
+        if kind:
+            self._forms.heads[row] = kind
+        if self._empty_arrays:
+            self._place_empty_arrays(row, "before")
+        if not pointer.isprintable():
+            self._forms.add(row, "step", pointer)
+            pointer = clean(pointer)
         above = self._pointers[self._open[-1][0]] if depth else ""
         self._pointers[row] = pointer = above + POINTER_MARK + pointer
         self._chars += len(pointer)
@@ -92,6 +144,21 @@ class Builder:
         self._label.append(self._members[label])
         self._depth.append(depth)
         self._texts.append("")
+        self._line.append(line)
+
+    def empty_array(self, pointer: str, /) -> None:
+        if self._open and self._format > 1:
+            self._empty_arrays.append(pointer)
+
+    def _place_empty_arrays(self, row: int, field: str) -> None:
+        self._forms.add(row, field, self._empty_arrays)
+        self._empty_arrays.clear()
+
+    def original(self, text: str, /) -> None:
+        self._forms.add(self._open[-1][0], "text", text)
+
+    def restore(self, text: str, /) -> None:
+        self._pieces[self._open[-1][1] :] = (text,)
 
     def end(self, tag: str, /) -> None:
         row, begin = self._open.pop()
@@ -100,24 +167,52 @@ class Builder:
         if len(self._label) - row > CONTAINER_NODES:
             self._containers.add(row)
         if OPEN in text:
-            pieces[begin:] = (mixed.flatten(text) if len(text) < 200 else mixed.clip(mixed.flatten(text)),)
-            text = mixed.clip_children(text) if mixed.has_own_text(text) else ""
-        if text and not text.isspace():
+            pieces[begin:] = (mixed.inlined(text) if len(text) < 200 else mixed.clip(mixed.inlined(text)),)
+            if LAYOUT.fullmatch(text):
+                self._forms.layouts[row], text = text, ""
+            else:
+                text = self._mixed_text(row, text)
+        elif not text:
+            if self._format > 1 and row not in self._pointers:
+                pieces.append(self._line_break(row, tag))
+        elif text.isspace():
+            self._forms.add_gaps(row, text)
+            text = ""
+        if text:
             if len(text) > MAX_TEXT:
                 raise _too_long()
             self._texts[row] = text
             self._chars += len(text)
+        if self._empty_arrays:
+            self._place_empty_arrays(row, "last")
         if self._open:
             pieces.append(CLOSE)
         else:
             pieces.clear()
+
+    def _mixed_text(self, row: int, text: str) -> str:
+        """The text to store for an element that has more than layout beside its children."""
+        if row not in self._containers:  # The children of a container may be in an earlier batch.
+            self._forms.verbatim.add(row)
+        if mixed.has_own_text(text):
+            return mixed.clip_children(text)
+        self._forms.add_gaps(row, text)
+        return ""
+
+    def _line_break(self, row: int, tag: str) -> str:
+        """What the empty element that has just ended reads as. The rows after it are its attributes."""
+        says = self._names.get("@break")
+        if says is None:
+            return line_break(local_name(tag), ())
+        rows = (at for at in range(row + 1, len(self._label)) if self._label[at] >> _FLAG_BITS == says)
+        return line_break(local_name(tag), (("@break", self._texts[at]) for at in rows))
 
     def close(self) -> None:
         pass
 
     @property
     def weight(self) -> int:
-        return weigh(len(self._label), self._chars)
+        return weigh(len(self._label), self._chars + self._forms.chars)
 
     def begin_file(self, file: FileInfo) -> None:
         self.files.append(file)
@@ -134,10 +229,15 @@ class Builder:
         for row in range(start, len(self._label)):
             self._pointers.pop(row, None)
             self._containers.discard(row)
-        del self._label[start:], self._depth[start:], self._texts[start:]
-        self._open.clear()
-        self._pieces.clear()
-        self._resume, self.parts, self._earlier_nodes = [1], 0, 0
+        self._forms.forget(range(start, len(self._label)))
+        del self._label[start:], self._depth[start:], self._texts[start:], self._line[start:]
+        for pending in (self._open, self._pieces, self._namespaces, self._empty_arrays):
+            pending.clear()
+        self._restart()
+
+    def _restart(self) -> None:
+        """The next batch begins with a file's first node."""
+        self._resume, self._places, self.parts, self._earlier_nodes = [1], Places(), 0, 0
 
     def tidy(self) -> None:
         """Keep the text of the open nodes small, or refuse it. Call this between a reader's chunks."""
@@ -150,8 +250,11 @@ class Builder:
         for level, text in enumerate(texts):
             if len(text) > _FUSE_CHARS:
                 row = self._open[level][0]
-                is_container = row in self._containers or len(self._label) - row > CONTAINER_NODES
-                text = mixed.fuse_children(text) if is_container else mixed.clip_children(text)
+                if row in self._containers or len(self._label) - row > CONTAINER_NODES:
+                    self._forms.count_fused(row, text)
+                    text = mixed.fuse_children(text)
+                else:
+                    text = mixed.clip_children(text)
             if len(text) > MAX_TEXT:
                 raise _too_long()
             pieces += (OPEN, text)
@@ -164,7 +267,7 @@ class Builder:
         batch = self._batch(cut, [], files, complete=True)
         del self.files[:files]
         self._file_starts = [start - cut for start in self._file_starts[files:]]
-        self._resume, self.parts, self._earlier_nodes = [1], 0, 0
+        self._restart()
         self._keep(cut, [])
         return batch
 
@@ -194,21 +297,29 @@ class Builder:
         container[[row for row in self._containers if row < cut]] = True
         unfinished[spine] = True
         pointers = [self._pointers.get(row, "") for row in range(cut)] if self._pointers else [""] * cut
+        names, codes, parent = list(self._names), np.array(self._label[:cut], dtype=np.int64), parents(depth)
+        label = codes >> _FLAG_BITS
+        if self._format == 1:
+            line, place, forms = np.zeros_like(depth), np.zeros_like(depth), [""] * cut
+        else:
+            line, forms = np.array(self._line[:cut], dtype=np.int64), self._forms.column(parent, unfinished)
+            place = self._places.column(parent, label, names, codes & _IN_NAMESPACE > 0, container, spine)
+            place[codes & _NO_XPATH > 0] = 0
         return Batch(
             files=self.files[:files],
-            names=list(self._names),
+            names=names,
             file=file,
-            label=np.array(self._label[:cut], dtype=np.int64),
+            label=label,
             depth=depth,
-            step=self._steps(depth, file),
+            step=self._steps(depth, parent, file),
             container=container,
             unfinished=unfinished,
             texts=self._texts[:cut],
             pointers=pointers,
             format=self._format,
-            line=np.zeros_like(depth),
-            place=np.zeros_like(depth),
-            forms=[""] * cut,
+            line=line,
+            place=place,
+            forms=forms,
             is_record=container | (depth == 0),
             contexts=[""] * cut,
             part=self.parts,
@@ -216,9 +327,8 @@ class Builder:
             complete=complete,
         )
 
-    def _steps(self, depth: Ints, file: Ints) -> Ints:
+    def _steps(self, depth: Ints, parent: Ints, file: Ints) -> Ints:
         """Number siblings from 1, or from where the last batch left off."""
-        parent = parents(depth)
         order = order_by(depth)
         step = np.empty_like(depth)
         step[order] = places(firsts(parent[order], file[order])) + 1
@@ -233,7 +343,13 @@ class Builder:
         names = list(self._names)
         for table in (self._names, self._elements, self._attributes, self._members):
             table.clear()
-        self._label = [self._names.setdefault(names[self._label[row]], len(self._names)) for row in kept]
+        codes = (divmod(self._label[row], 1 << _FLAG_BITS) for row in kept)
+        self._label = [
+            self._names.setdefault(names[number], len(self._names)) << _FLAG_BITS | flags
+            for number, flags in codes
+        ]
+        self._line = [self._line[row] for row in kept]
+        self._forms.keep(moved)
         self._depth = [self._depth[row] for row in kept]
         self._texts = [self._texts[row] for row in kept]
         self._pointers = {moved[row]: self._pointers[row] for row in kept if row in self._pointers}

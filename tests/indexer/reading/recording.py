@@ -2,6 +2,7 @@
 
 from cohesive_base.errors import InputError
 from cohesive_indexer.reading import Inputs, ReadOptions, read, read_object
+from cohesive_indexer.reading.objects import clean
 
 
 class Recorder:
@@ -13,8 +14,8 @@ class Recorder:
         attributes = "".join(f"[{local(key)}={value}]" for key, value in attrib.items())
         self.member(local(tag), attributes)
 
-    def member(self, label, pointer, /):
-        self.parts.append(f"<{label}{pointer}:")
+    def member(self, label, pointer, line=0, kind="", /):
+        self.parts.append(f"<{label}{clean(pointer)}:")
         self.depth += 1
 
     def data(self, text, /):
@@ -25,8 +26,10 @@ class Recorder:
         self.parts.append(">")
         self.depth -= 1
 
-    def close(self):
+    def _ignore(self, *_):
         pass
+
+    expect = start_ns = empty_array = original = close = _ignore
 
     def tree(self):
         assert self.depth == 0

@@ -49,7 +49,7 @@ def test_as_written(file, text, expected):
     ("text", "line", "column", "words"),
     [
         ('{"a": 1,\n "b" 2}', 2, 6, "expecting :"),
-        ('{"a": [1,\n ]}', 2, 2, "expecting value"),
+        ('{"a": [1,\n ,]}', 2, 2, "expecting value"),
         ("{'a': 1}", 1, 2, "double quotes"),
         ('{"a": 1}\n{"a": "\\x"}', 2, 8, "escape"),
         ('{"a": [1, 2', 1, 12, "cut off"),
@@ -115,7 +115,4 @@ def test_recover_passes_fences_and_trailing_commas(file):
     repairs = []
     text = '```json\n{\n"a": [1,],\n}\n```\n'
     assert tree(file.with_suffix(".json"), text, recover=True, repairs=repairs) == "<:<a/a/0:1>>"
-    assert repairs == [
-        "skipped a line that is not JSON (2 times, first at 1:1, 5:1)",
-        "dropped a comma that nothing follows (2 times, first at 3:9, 4:1)",
-    ]
+    assert repairs == ["skipped a line that is not JSON (2 times, first at 1:1, 5:1)"]

@@ -117,7 +117,7 @@ def test_reading_pauses_after_each_chunk(tmp_path, content):
 @pytest.mark.parametrize("error", [InputError("too deep"), OSError(28, "No space left")])
 def test_errors_of_the_sink(tmp_path, content, error):
     class Refusing(Recorder):
-        def member(self, label, pointer, /):
+        def member(self, label, pointer, *_):
             if label == "stop":
                 raise error
             super().member(label, pointer)

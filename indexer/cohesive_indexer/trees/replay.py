@@ -1,0 +1,105 @@
+"""Reads a file again from the nodes that an index has stored of it, for an upgrade."""
+
+import re
+from collections.abc import Generator, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from cohesive_indexer.reading.events import UNKNOWN, Sink, Tag
+from cohesive_indexer.trees.batch import POINTER_MARK
+from cohesive_indexer.trees.labels import line_break, unescape
+from cohesive_indexer.words.mixed import CLOSE, OPEN
+
+_EDGE = re.compile(f"[{OPEN}{CLOSE}]")
+_NODES_PER_YIELD = 2_000
+
+
+class Stored(Protocol):
+    @property
+    def names(self) -> Sequence[str]: ...
+    @property
+    def text(self) -> str: ...
+    @property
+    def pointer(self) -> str: ...
+
+
+@dataclass
+class _Open:
+    label: str
+    text: str
+    pieces: list[str]
+    """Its own text and its inlined children, in turn."""
+    reading: str
+    """What the nearest ancestor with text has inlined of this node, or of the child that holds it."""
+    attributes: list[tuple[str, str]] | None = field(default_factory=list)
+    """None once the sink has been told of the node."""
+    children: int = 0
+    has_break: bool = False
+
+
+def replay(nodes: Iterable[Stored], sink: Sink) -> Generator[None, None, int]:
+    """Stream one file's nodes, given in document order, into the sink. Returns how many there were."""
+    stack: list[_Open] = []
+    count = 0
+    for count, node in enumerate(nodes, 1):
+        while len(stack) >= len(node.names):
+            _close(stack, sink)
+        name = node.names[-1]
+        if node.pointer:
+            sink.member(unescape(name), node.pointer.rpartition(POINTER_MARK)[2], 0, UNKNOWN)
+            sink.data(node.text)
+            stack.append(_Open(name, "", [], "", None))
+        elif name.startswith("@"):
+            assert stack[-1].attributes is not None
+            stack[-1].attributes.append((name, node.text))
+        else:
+            reading = _before_child(stack[-1], sink) if stack else ""
+            stack.append(_Open(name, node.text, _EDGE.split(node.text), reading))
+        if count % _NODES_PER_YIELD == 0:
+            yield
+    while stack:
+        _close(stack, sink)
+    return count
+
+
+def _start(element: _Open, sink: Sink) -> None:
+    """Whether a name had a namespace is unknown. Giving each one makes XPaths that are right either way."""
+    if (attributes := element.attributes) is None:
+        return
+    element.attributes = None
+    nodes = 1 + len(attributes)
+    sink.expect([Tag([0] * nodes, [UNKNOWN] * nodes)])
+    attrib = {f"{{{number}}}{name[1:]}": value for number, (name, value) in enumerate(attributes)}
+    sink.start("{0}" + element.label, attrib)
+    element.has_break = bool(line_break(element.label, attributes))
+
+
+def _before_child(parent: _Open, sink: Sink) -> str:
+    """Send the text that stands before the next child, and return that child's `reading`."""
+    _start(parent, sink)
+    at = 2 * parent.children
+    parent.children += 1
+    if at + 1 < len(parent.pieces):
+        sink.data(parent.pieces[at])
+        return parent.pieces[at + 1]
+    if at and len(parent.reading.split(maxsplit=1)) > 1:
+        sink.data(" ")
+    return parent.reading
+
+
+def _close(stack: list[_Open], sink: Sink) -> None:
+    """A stored text stays as it is, unless it runs over a line break, which format 1 did not mark.
+
+    Then it is put together anew. Blanks in children that have no text were not stored, and are guessed.
+    """
+    node = stack.pop()
+    _start(node, sink)
+    if node.text and node.has_break and len(node.pieces) == 2 * node.children + 1:
+        sink.data(node.pieces[-1])
+    elif node.text:
+        sink.restore(node.text)
+    elif node.reading.isspace() and not node.children:
+        sink.data(node.reading)
+    sink.end(node.label)
+    if stack:
+        stack[-1].has_break |= node.has_break
