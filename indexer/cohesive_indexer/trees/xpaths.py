@@ -58,7 +58,7 @@ class Places:
         container: Bools,
         spine: list[int],
     ) -> Ints:
-        """A batch begins with the containers that the last one left open. `spine` has those that it leaves."""
+        """A batch begins with the containers that the last one left open; it leaves `spine` open."""
         resumed = len(self._open)
         rows = (parent >= 0).nonzero()[0]
         rows = rows[rows >= resumed]
