@@ -78,10 +78,10 @@ class Index:
     @classmethod
     def temporary(cls) -> Self:
         """An empty embedded index that leaves nothing behind when it is closed."""
-        from tempfile import TemporaryDirectory
+        from cohesive_es.stores.temporary import TemporaryFolder
 
-        folder = TemporaryDirectory(prefix="cohesive-es-")
-        index = cls(EmbeddedStore(DEFAULT_INDEX, Path(folder.name)), folder.cleanup)
+        folder = TemporaryFolder()
+        index = cls(EmbeddedStore(DEFAULT_INDEX, folder.path), folder.remove)
         index.add()
         return index
 

@@ -17,7 +17,11 @@ from cohesive_indexer.words import mixed
 _SAMPLE_LENGTH = 80
 _EXAMPLE_KEYS = 3
 _FEWEST_LIKE_OBJECTS = 10
-_FEWEST_OTHER_KEYS = 50
+_FEWEST_PARENTS = 3
+_MANY_KEYS = 50
+_VERY_MANY_KEYS = 200
+_RARE = 10
+"""The typical key of a map has fewer nodes than this."""
 
 _Children = Mapping[tuple[str, ...], Sequence[LabelPath]]
 """The paths one step below each path."""
@@ -69,22 +73,26 @@ def _in_order(branches: Iterable[_Branch]) -> list[_Branch]:
 
 def _folded(branches: list[_Branch], parents: int, children: _Children) -> list[_Branch]:
     """A key that most of the parents have is a field, and stays. The others may be the keys of a map."""
-    often = max(parents / 2, 3)
-    keys = _in_order(branch for branch in branches if branch.nodes < often)
-    if not _are_keys_of_a_map(keys, children):
+    rare = _in_order(branch for branch in branches if branch.nodes < max(parents / 2, _FEWEST_PARENTS))
+    keys = _like_objects(rare, children)
+    # Of one or two objects, only the number of keys tells a map from a long list of settings.
+    if len(rare) - len(keys) >= (_MANY_KEYS if parents >= _FEWEST_PARENTS else _VERY_MANY_KEYS):
+        keys = rare if median(key.nodes for key in rare) < _RARE else keys
+    if not keys:
         return branches
     folded = _Branch("*", [path for key in keys for path in key.paths], [key.name for key in keys])
-    return [*(branch for branch in branches if branch.nodes >= often), folded]
+    taken = set(folded.keys)
+    return [*(branch for branch in branches if branch.name not in taken), folded]
 
 
-def _are_keys_of_a_map(keys: Sequence[_Branch], children: _Children) -> bool:
-    """They are if their values are objects with much the same fields, or if they are many and rare."""
-    if len(keys) < _FEWEST_LIKE_OBJECTS:
-        return False
-    fields = [[child.name for child in _below(key, children)] for key in keys]
-    if sum(map(bool, fields)) >= len(keys) / 2:
-        return sum(map(len, fields)) >= 3 * len(set().union(*fields)) or len(keys) >= _FEWEST_OTHER_KEYS
-    return len(keys) >= _FEWEST_OTHER_KEYS and median(key.nodes for key in keys) < 10
+def _like_objects(keys: Sequence[_Branch], children: _Children) -> list[_Branch]:
+    """The keys that hold no text, if they are enough for a map and their objects share their fields."""
+    objects = [key for key in keys if not any(path.sample for path in key.paths)]
+    if len(objects) < _FEWEST_LIKE_OBJECTS:
+        return []
+    fields = [child.name for key in objects for child in _below(key, children)]
+    are_alike = len(fields) >= 3 * len(set(fields))
+    return objects if fields and (are_alike or len(objects) >= _MANY_KEYS) else []
 
 
 def _line(names: tuple[str, ...], branch: _Branch) -> OutlinePath:

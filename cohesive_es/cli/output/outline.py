@@ -116,9 +116,8 @@ def _remarks(branch: _Branch) -> Iterator[Piece]:
 def _example(path: OutlinePath) -> str:
     if not path.keys:
         return path.sample
-    return f"{path.keys:,} keys: {', '.join(path.example_keys)}, …" + (
-        f" = {path.sample}" if path.sample else ""
-    )
+    keys = ", ".join(key or '""' for key in path.example_keys)
+    return f"{path.keys:,} keys: {keys}, …" + (f" = {path.sample}" if path.sample else "")
 
 
 def _clipped(text: str, room: int) -> str:
