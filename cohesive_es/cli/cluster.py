@@ -4,7 +4,7 @@ import json
 import re
 from base64 import b64encode
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from cohesive_es.cli.flags import Where
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
-from cohesive_es.stores.elastic.tls import Trust, checked_fingerprint, context_trusting
+from cohesive_es.stores.elastic.clients import Settings
 
 _CREDENTIALS = "--user and --password, or --api-key"
 _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a password percent-encoded"
@@ -46,9 +46,10 @@ def source_client(
         source = replace(where, url=url or where.url)
     if has_own_ca:
         source = replace(source, ca_file=ca_file, ca_fingerprint=ca_fingerprint)
-    trust = Trust("--source-ca-file", "--source-ca-fingerprint", is_given=has_own_ca)
+    if not (is_elsewhere or has_own_ca):
+        return _client(source)
     credentials = "the user and password in --source-url" if is_elsewhere else _CREDENTIALS
-    return _client(source, trust if is_elsewhere or has_own_ca else None, credentials)
+    return _client(source, Settings(credentials, "--source-ca-file", "--source-ca-fingerprint", has_own_ca))
 
 
 def read_query(text: str | None) -> Any:
@@ -60,32 +61,29 @@ def read_query(text: str | None) -> Any:
         ) from None
 
 
-def _client(
-    where: Where, trust: Trust | None = None, credentials: str = _CREDENTIALS
-) -> AbstractContextManager[Any]:
-    from elastic_transport.client_utils import parse_cloud_id, url_to_node_config
-
+def _client(where: Where, settings: Settings | None = None) -> AbstractContextManager[Any]:
+    from cohesive_es.stores.elastic.trust import Trust
     from cohesive_es.stores.elastic.url_client import UrlClient
 
     if where.url and where.cloud_id:
         raise UsageError("give either --url or --cloud-id")
-    trust = trust or Trust(
-        "--ca-file", "--ca-fingerprint", is_given=bool(where.ca_file or where.ca_fingerprint)
-    )
-    url, user, password = _split(where.url) if where.url else (None, None, None)
+    has_ca = bool(where.ca_file or where.ca_fingerprint)
+    settings = settings or Settings(_CREDENTIALS, "--ca-file", "--ca-fingerprint", has_ca)
+    url, user, password = _split(where.url or _cloud_url(where.cloud_id or ""))
     headers = _authorization(where.user or user, where.password or password, where.api_key)
-    try:
-        if url is None:
-            host, port = parse_cloud_id(where.cloud_id or "").es_address or ("", 0)
-            url = f"https://{host}:{port}"
-        config = url_to_node_config(url)
-    except ValueError:  # Its message may quote what it was given.
-        if where.cloud_id:
-            raise UsageError("the cloud id is malformed; copy it whole from the deployment's page") from None
-        raise UsageError(f"the URL is malformed; {_URL_ADVICE}") from None
-    tls = _tls_settings(where, config.scheme, trust)
-    config = config.replace(headers=headers, http_compress=bool(where.cloud_id), **tls)
-    return closing(UrlClient(config, trust, credentials))
+    if has_ca and not url.startswith("https"):
+        raise UsageError(f"{settings.ca_file if where.ca_file else settings.fingerprint} needs an https URL")
+    trust = Trust(where.ca_file, where.ca_fingerprint, settings)
+    return closing(UrlClient(url, headers, trust, settings, compress=bool(where.cloud_id)))
+
+
+def _cloud_url(cloud_id: str) -> str:
+    from elastic_transport.client_utils import parse_cloud_id
+
+    with suppress(ValueError):  # Its message may quote what it was given.
+        if address := parse_cloud_id(cloud_id).es_address:
+            return "https://{}:{}".format(*address)
+    raise UsageError("the cloud id is malformed; copy it whole from the deployment's page")
 
 
 def _authorization(user: str | None, password: str | None, api_key: str | None) -> dict[str, str]:
@@ -103,16 +101,6 @@ def _authorization(user: str | None, password: str | None, api_key: str | None) 
     return {"authorization": f"Basic {token}"} if user else {}
 
 
-def _tls_settings(where: Where, scheme: str, trust: Trust) -> dict[str, Any]:
-    if where.ca_file and where.ca_fingerprint:
-        raise UsageError(f"give either {trust.ca_file} or {trust.fingerprint}")
-    if scheme != "https" and (where.ca_file or where.ca_fingerprint):
-        raise UsageError(f"{trust.ca_file if where.ca_file else trust.fingerprint} needs an https URL")
-    if where.ca_fingerprint:
-        return {"ssl_assert_fingerprint": checked_fingerprint(where.ca_fingerprint, trust)}
-    return {"ssl_context": context_trusting(where.ca_file, trust)} if scheme == "https" else {}
-
-
 def _split(url: str) -> tuple[str, str | None, str | None]:
     """The URL with its scheme and port spelt out, and the user and password taken from it."""
     try:
@@ -120,7 +108,7 @@ def _split(url: str) -> tuple[str, str | None, str | None]:
         port = parts.port or {"http": 80 if "://" in url else 9200, "https": 443}[parts.scheme]
         host = parts.hostname or ""
         if (
-            not host
+            not re.fullmatch(rb"[\w.:%~-]+", host.encode("idna"))
             or parts.scheme not in ("http", "https")
             or "@" in parts.path + parts.query + parts.fragment
         ):

@@ -44,6 +44,11 @@ def test_refused_credentials_were_sent_and_are_not_shown(cli, proxy, monkeypatch
     assert SECRET not in repr(outcome)
 
 
+def test_a_path_in_the_url_comes_before_each_request(cli, proxy):
+    cli("stats", "--url", f"{proxy.url}/behind/", status=1)
+    assert proxy.requests == proxy.seen("^/behind/cohesive/") != []
+
+
 def test_a_source_elsewhere_does_not_get_the_credentials(cli, proxy, server_url):
     cli(
         "import", "shop", "--url", server_url, *fill("--source-url {url} --api-key {secret}", proxy), status=1
@@ -62,6 +67,8 @@ def test_a_source_elsewhere_does_not_get_the_credentials(cli, proxy, server_url)
         ("stats --url http://ada:{secret}@{host} --ca-file missing.pem", 2),
         ("stats --url http://ada:{secret}/x@{host}", 2),
         ("stats --url http://ada:{secret}#x@{host}", 2),
+        ("stats --url 'http://ada:{secret}@two words'", 2),
+        ("stats --url http://ada:{secret}@two..dots", 2),
         ("stats --url ftp://ada:{secret}@{host}", 2),
         ("stats --cloud-id {secret}", 2),
         ("stats --pasword={secret}", 2),

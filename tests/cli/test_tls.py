@@ -2,7 +2,9 @@
 
 import shutil
 import ssl
+from base64 import b64encode
 from contextlib import ExitStack
+from urllib.parse import urlsplit
 
 import pytest
 from elasticsearch import Elasticsearch
@@ -60,6 +62,15 @@ def test_a_fingerprint_of_the_ca_or_the_server_is_trusted(error, serve, ours, mo
     as_openssl_prints = "sha256 Fingerprint=" + bytes.fromhex(ours.fingerprint("node")).hex(":").upper()
     monkeypatch.setenv("COHESIVE_ES_CA_FINGERPRINT", as_openssl_prints)
     assert REACHED in error("list", "--url", url)
+
+
+def test_a_cloud_id_leads_to_its_host_with_compression(cli, serve, ours, server_url, index_name):
+    """Its host is the deployment's name, a dot and a domain."""
+    proxy = serve(ours.server())
+    cloud_id = "name:" + b64encode(f"0.0.1:{urlsplit(proxy.url).port}$127$kibana".encode()).decode()
+    cli("index", "products.json", "--cloud-id", cloud_id, "--ca-file", str(ours.file))
+    cli("drop", "--yes", "--url", server_url)
+    assert {request.headers["content-encoding"] for request in proxy.seen("_bulk")} == {"gzip"}
 
 
 def test_a_server_that_is_not_the_trusted_one_hears_nothing(error, serve, ours, other):

@@ -14,7 +14,7 @@ class Authority:
     def __init__(self, folder: Path) -> None:
         self._folder, self.file = folder, folder / "ca.pem"
         self._openssl(
-            f"{_NEW_KEY} -x509 -subj /CN={folder.name} -keyout ca.key -out ca.pem "
+            f"{_NEW_KEY} -x509 -subj /CN=authority -keyout ca.key -out ca.pem "
             "-addext basicConstraints=critical,CA:true -addext subjectKeyIdentifier=hash"
         )
 

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 
 from cohesive_es.errors import UsageError
 from cohesive_es.stores.elastic import verbatim
-from cohesive_es.stores.elastic.tls import Trust
 from cohesive_es.stores.threads import CALLERS_LOOP
 
 if TYPE_CHECKING:
@@ -34,6 +33,14 @@ class Failure(Exception):
     kinds: str
     """The types of the error and its causes."""
     reason: str
+
+    @property
+    def is_tls(self) -> bool:
+        return "TlsError" in self.kinds or "SSLError" in self.kinds
+
+    @property
+    def is_read_only(self) -> bool:
+        return "cluster_block" in self.kinds and self.status != 503
 
     @classmethod
     def of(cls, status: int, error: object) -> "Failure":
@@ -70,13 +77,23 @@ class Failure(Exception):
         return cls.of_response(status, getattr(error, "body", None) or error.args[-1])
 
 
+@dataclass(frozen=True)
+class Settings:
+    """What the user calls a client's settings, so that an error can name the one to check."""
+
+    credentials: str = "the client's user and password, or its API key"
+    ca_file: str = "the client's ca_certs"
+    fingerprint: str = "its ssl_assert_fingerprint"
+    has_ca: bool = False
+    """Whether the user is known to have given one of the last two."""
+
+
 class Client(ABC):
-    """A way to a cluster. `trust` and `credentials` tell an error's reader which settings to check."""
+    """A way to a cluster: through the application's client, or the command line's own."""
 
     is_opensearch = False
     has_answered = False
-    trust = Trust(ca_file="the client's ca_certs", fingerprint="its ssl_assert_fingerprint")
-    credentials = "the client's user and password, or its API key"
+    settings = Settings()
 
     @abstractmethod
     def send(

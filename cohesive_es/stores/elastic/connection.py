@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
+from cohesive_es.stores.elastic.advice import explain
 from cohesive_es.stores.elastic.clients import ApplicationClient, Client, Failure, Json
-from cohesive_es.stores.elastic.tls import explain_tls
 
 PATIENCE = 30.0
 """For how many seconds a request is tried again while the server is overloaded or away."""
@@ -42,8 +42,8 @@ def pauses(patience: float | None = None) -> Iterator[None]:
 def is_passing(failure: Failure) -> bool:
     """Whether the same request may well succeed later."""
     if failure.status == 0:
-        return "Connection" in failure.kinds and not _is_tls(failure)
-    return failure.status in (429, 502, 503, 504) and not _is_read_only(failure)
+        return "Connection" in failure.kinds and not failure.is_tls
+    return failure.status in (429, 502, 503, 504) and not failure.is_read_only
 
 
 class Connection:
@@ -120,43 +120,6 @@ class Connection:
                 f"the cluster has no index '{self.index}'; check the name, "
                 f"or make it with `cohesive-es index FILE`"
             )
-        if _is_tls(failure):
-            cause, fix = explain_tls(failure.reason, self._client.trust)
-        else:
-            cause, fix = _explain(failure, self.index, self._client.credentials)
+        cause, fix = explain(failure, self.index, self._client.settings)
         kind = Unavailable if failure.status == 503 or "index_closed" in failure.kinds else StoreError
         return kind(f"{cause} ({reason}); {fix}")
-
-
-def _explain(failure: Failure, index: str, credentials: str) -> tuple[str, str]:
-    if _is_read_only(failure):
-        return (
-            f"the index '{index}' is blocked",
-            "free disk space if that is the reason, and lift its index.blocks",
-        )
-    if "UnsupportedProduct" in failure.kinds or failure.status == 406:
-        return (
-            "the server is not Elasticsearch",
-            "check the URL; in Python, for OpenSearch pass an opensearch-py client",
-        )
-    if "index_closed" in failure.kinds:
-        return f"the index '{index}' is closed", "open it, and try again"
-    return {
-        0: ("Elasticsearch does not answer", "check the URL (http or https) and that the server runs"),
-        400: (f"Elasticsearch refused a request on '{index}'", "correct the query or setting that it names"),
-        401: ("Elasticsearch refused the credentials", f"check {credentials}"),
-        403: (f"Elasticsearch denied access to '{index}'", "grant the privilege that it names"),
-        413: (
-            "one request is larger than the server takes",
-            "raise its http.max_content_length or a proxy's limit, or give a search fewer ids",
-        ),
-        429: ("Elasticsearch stayed overloaded", "try again later"),
-    }.get(failure.status, (f"Elasticsearch failed on '{index}'", "check the cluster's health and try again"))
-
-
-def _is_read_only(failure: Failure) -> bool:
-    return "cluster_block" in failure.kinds and failure.status != 503
-
-
-def _is_tls(failure: Failure) -> bool:
-    return "TlsError" in failure.kinds or "SSLError" in failure.kinds
