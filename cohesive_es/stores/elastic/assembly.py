@@ -14,13 +14,13 @@ from cohesive_es.stores.protocol import Alternatives, Candidates
 
 def assemble(
     keys: Mapping[Alternatives, list[str]],
-    records: list[str] | None,
+    regions: list[str] | None,
     files: Mapping[int, str],
     paths_of: Callable[[list[str]], list[str]] | None,
 ) -> Candidates:
-    """`keys` lists a node once for each time that it holds the part. Each of `records` has one of them.
+    """`keys` lists a node once for each occurrence in it. Each of `regions` has one of those nodes.
 
-    Without `records`, no node counts as a container. Without `paths_of`, there are no labels.
+    Without `regions`, no node counts as a container. Without `paths_of`, there are no labels.
     """
     ordered = list(dict.fromkeys(sorted(chain.from_iterable(keys.values()))))
     if not ordered:
@@ -31,26 +31,26 @@ def assemble(
     return Candidates(
         forest=tree.forest,
         postings={
-            part: Postings.of(np.sort(np.fromiter(map(node_of.__getitem__, found), np.int64), kind="stable"))
-            for part, found in keys.items()
+            words: Postings.of(np.sort(np.fromiter(map(node_of.__getitem__, found), np.int64), kind="stable"))
+            for words, found in keys.items()
         },
-        container=_above(records, tree, ordered) if records else np.zeros(len(tree.forest), dtype=bool),
+        container=_above(regions, tree, ordered) if regions else np.zeros(len(tree.forest), dtype=bool),
         step=tree.step,
         handle=tree.serial,
         file=tree.serial,
         label=label,
         names=names,
         file_names=lambda serials: [files[serial] for serial in serials.tolist()],
-        regions=len(records) if records else int(np.count_nonzero(tree.forest.depth == 0)),
+        regions=len(regions) if regions else int(np.count_nonzero(tree.forest.depth == 0)),
     )
 
 
-def _above(records: list[str], tree: KeyForest, keys: list[str]) -> Bools:
-    """Which nodes are in no record. A record's root is among the nodes that its first key brought."""
-    first = tree.key.searchsorted([bisect_left(keys, record) for record in records])
-    is_record = np.zeros(len(tree.forest), dtype=bool)
-    is_record[first + np.array(list(map(depth_of, records))) - tree.forest.depth[first]] = True
-    return ~tree.forest.at_or_under(is_record)
+def _above(regions: list[str], tree: KeyForest, keys: list[str]) -> Bools:
+    """Which nodes are in no region. A region's root is among the nodes that its first key brought."""
+    first = tree.key.searchsorted([bisect_left(keys, region) for region in regions])
+    is_region = np.zeros(len(tree.forest), dtype=bool)
+    is_region[first + np.array(list(map(depth_of, regions))) - tree.forest.depth[first]] = True
+    return ~tree.forest.at_or_under(is_region)
 
 
 def _labels(tree: KeyForest, paths: list[str]) -> tuple[Ints, list[str]]:

@@ -1,12 +1,35 @@
 """The visible files of an index, from their entries."""
 
 from collections.abc import Collection, Iterator
+from itertools import dropwhile, takewhile
 
 from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.searching import Searcher, any_of, every, near_prefix, page
+from cohesive_es.stores.elastic.paging import drawn, just_before
+from cohesive_es.stores.elastic.searching import Searcher, any_of, every, page
 from cohesive_es.stores.protocol import Entry
 
 IS_ENTRY: Json = {"exists": {"field": "nodes"}}
+
+MAX_NAMES = 9_000
+MAX_NAME_CHARS = 2_000_000
+"""In one request. The entries of so many names fit on one page."""
+
+_FIRST_LISTED = 100
+_ENTRY_VALUES = ("stamp", "origin", "nodes")
+
+
+def name_groups(names: Collection[str]) -> Iterator[list[str]]:
+    """As many at a time as one request takes."""
+    group: list[str] = []
+    chars = 0
+    for name in names:
+        if len(group) == MAX_NAMES or chars > MAX_NAME_CHARS:
+            yield group
+            group, chars = [], 0
+        group.append(name)
+        chars += len(name)
+    if group:
+        yield group
 
 
 class ElasticCatalog:
@@ -14,22 +37,23 @@ class ElasticCatalog:
         self.searcher, self.visible = searcher, visible
 
     def entries(self, names: Collection[str]) -> list[Entry]:
-        return [entry for entry, _ in self._find(any_of("file", names))] if names else []
+        return list(map(_entry, self._named(names, _ENTRY_VALUES)))
 
     def serials(self, names: Collection[str]) -> list[int]:
-        return [serial for _, serial in self._find(any_of("file", names))]
+        return [hit["fields"]["serial"][0] for hit in self._named(names, ("serial",))]
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        filters = [near_prefix("file", prefix)] if prefix else []
-        filters += [] if origin is None else [{"term": {"origin": origin}}]
-        return (entry for entry, _ in self._find(*filters) if entry.name.startswith(prefix))
+        query = every(self.visible, IS_ENTRY, *([] if origin is None else [{"term": {"origin": origin}}]))
+        body = page(query, sort="file", after=just_before(prefix), values=_ENTRY_VALUES)
+        entries = map(_entry, drawn(self.searcher, body, _FIRST_LISTED))
+        return takewhile(lambda e: e.name.startswith(prefix), dropwhile(lambda e: e.name < prefix, entries))
 
-    def _find(self, *filters: Json) -> Iterator[tuple[Entry, int]]:
-        query = every(self.visible, IS_ENTRY, *filters)
-        for hits in self.searcher.scan(
-            page(query, sort="file", values=["stamp", "origin", "nodes", "serial"])
-        ):
-            for hit in hits:
-                values = {field: value for field, [value] in hit["fields"].items()}
-                serial = values.pop("serial")
-                yield Entry(hit["sort"][0], **values), serial
+    def _named(self, names: Collection[str], values: tuple[str, ...]) -> Iterator[Json]:
+        for group in name_groups(names):
+            query = every(self.visible, IS_ENTRY, any_of("file", group))
+            for hits in self.searcher.scan(page(query, sort="file", values=values)):
+                yield from hits
+
+
+def _entry(hit: Json) -> Entry:
+    return Entry(hit["sort"][0], **{field: value for field, [value] in hit["fields"].items()})

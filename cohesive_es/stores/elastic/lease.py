@@ -16,6 +16,7 @@ from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import manifest as manifests
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.creation import delete_if_unfit
 from cohesive_es.stores.elastic.manifest import Manifest, Stored
 
 LEASE_SECONDS = 20.0
@@ -54,6 +55,8 @@ def leased(connection: Connection) -> Iterator["Lease"]:
         stored = None
         while not stored:
             vacant = _vacant(connection)
+            if not vacant.manifest.identity:  # Whichever writer made the index, none gets past this.
+                delete_if_unfit(connection)
             stored = manifests.swap(connection, vacant, _taken(vacant.manifest, me))
         yield Lease(connection, stored)
 
@@ -83,12 +86,12 @@ def _vacant(connection: Connection) -> Stored:
         stored = manifests.read(connection)
         if stored.condition != seen:
             seen, changed = stored.condition, time.monotonic()
-        holder = stored.manifest.writer
-        if holder is None or _has_died(holder) or time.monotonic() - changed > LEASE_SECONDS:
+        writer = stored.manifest.writer
+        if writer is None or _has_died(writer) or time.monotonic() - changed > LEASE_SECONDS:
             return stored
         if time.monotonic() - began > protocol.WRITER_PATIENCE:
             raise StoreError(
-                f"another writer (process {holder['pid']} on {holder['machine'].split()[0]}) is busy with "
+                f"another writer (process {writer['pid']} on {writer['machine'].split()[0]}) is busy with "
                 f"the index '{connection.index}'; try again when it has finished"
             )
         time.sleep(_POLL_SECONDS)
@@ -159,10 +162,14 @@ class Lease:
 
 
 def _machine() -> str:
-    """Where process ids mean what they mean here: a container may share its host's name."""
+    """The host's name; then what tells this machine, or container, from all others of that name.
+
+    The id of the namespace of processes is not enough: the first one has the same on every Linux.
+    """
     with suppress(OSError):
-        return f"{socket.gethostname()} {Path('/proc/self/ns/pid').readlink()}"
-    return socket.gethostname()
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{socket.gethostname()} {boot} {Path('/proc/self/ns/pid').readlink()}"
+    return f"{socket.gethostname()} {uuid.getnode():x}"
 
 
 def _has_died(writer: Json) -> bool:

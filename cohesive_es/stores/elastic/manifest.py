@@ -10,10 +10,11 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 
 from cohesive_es.errors import NotFoundError
+from cohesive_es.stores.elastic import mapping
 from cohesive_es.stores.elastic.clients import Failure, Json
-from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.connection import Connection, Unavailable
 from cohesive_es.stores.elastic.searching import any_of, either, every, neither
-from cohesive_es.stores.protocol import Unreadable
+from cohesive_es.stores.protocol import ANALYZER_OF_FORMAT, Unreadable, check_versions
 
 MANIFEST_ID = "manifest"
 
@@ -31,6 +32,12 @@ class Manifest:
     """The ranges (`gte`, `lt`) that writers were filling when they failed, and `since` when."""
     writer: Json | None = None
     """Who holds the lease."""
+    format: int = 1
+    """Of the visible documents. An upgrade changes it with the same write that shows the new ones."""
+
+    def to_json(self) -> Json:
+        """Release 0.1.0 refuses a manifest that names a format: rightly, for any but its own."""
+        return {name: value for name, value in asdict(self).items() if (name, value) != ("format", 1)}
 
     def garbage(self) -> Json:
         ranges = ({"range": {"serial": {"gte": span["gte"], "lt": span["lt"]}}} for span in self.abandoned)
@@ -58,17 +65,25 @@ def read(connection: Connection) -> Stored:
     if stored := find(connection):
         return stored
     if not connection.call("GET", f"{connection.path}/_count")["count"]:
-        return Stored(Manifest(), {"op_type": "create"})
+        return Stored(Manifest(format=mapping.check_usable(connection)), {"op_type": "create"})
     if stored := find(connection):  # The first writer has come just now.
         return stored
-    raise _damaged(connection)
+    raise damaged(connection)
 
 
 def find(connection: Connection) -> Stored | None:
     try:
-        found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[404])
+        found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[400, 403, 404])
     except Failure as failure:
-        if isinstance(error := connection.error(failure), NotFoundError):
+        error = connection.error(failure)
+        if "routing_missing" in failure.kinds:
+            raise Unreadable(
+                f"an index template has given '{connection.index}' _routing.required, with which "
+                "cohesive-es cannot work; drop it and index your files again"
+            ) from None
+        if "cluster_block" in failure.kinds:
+            raise Unavailable(str(error)) from None
+        if failure.status != 404 or isinstance(error, NotFoundError):
             raise error from None
         return None
     return Stored.of(parse(found, connection), found)
@@ -76,12 +91,15 @@ def find(connection: Connection) -> Stored | None:
 
 def parse(document: Json, connection: Connection) -> Manifest:
     try:
-        return Manifest(**document["_source"]["manifest"])
-    except (KeyError, TypeError):
-        raise _damaged(connection) from None
+        fields = document["_source"]["manifest"]
+        format = fields.get("format", 1)
+        check_versions(f"the index '{connection.index}'", format, ANALYZER_OF_FORMAT.get(format))
+        return Manifest(**fields)
+    except (AttributeError, KeyError, TypeError):
+        raise damaged(connection) from None
 
 
-def _damaged(connection: Connection) -> Unreadable:
+def damaged(connection: Connection) -> Unreadable:
     return Unreadable(f"the index '{connection.index}' is damaged; drop it and index your files again")
 
 
@@ -91,7 +109,7 @@ def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = 
     path = f"{connection.path}/_doc/{MANIFEST_ID}"
     try:
         return Stored.of(
-            new, connection.call("PUT", path, {"manifest": asdict(new)}, params=params, expect=[409])
+            new, connection.call("PUT", path, {"manifest": new.to_json()}, params=params, expect=[409])
         )
     except Failure:
         current = find(connection)  # The conflict may be with our own first try, whose answer was lost.

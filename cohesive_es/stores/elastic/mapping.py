@@ -1,53 +1,67 @@
 """The one mapping, whatever the data looks like; and the check that an index is ours."""
 
-from contextlib import suppress
-
-from cohesive_es.errors import NotFoundError, StoreError
-from cohesive_es.stores.elastic.clients import Failure, Json
+from cohesive_es.errors import StoreError
+from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.protocol import check_versions
-
-FORMAT_VERSION = ANALYZER_VERSION = 1
+from cohesive_es.stores.protocol import ANALYZER_OF_FORMAT, check_versions
+from cohesive_indexer.words.analyzer import PSEUDO
 
 PRODUCT = "cohesive-es"
 
+HAS_TEXT = PSEUDO + "text"
+"""From format 2 on, a token of every node that has text."""
+
 _MATCHED = {"type": "keyword", "doc_values": False}
 _FETCHED = {"type": "keyword", "index": False}
+_KEPT = {"type": "text", "index": False}
+_KEPT_JSON = {"type": "object", "enabled": False}
+_WORDS = {"type": "text", "analyzer": "whitespace"}
 
-MAPPING: Json = {
-    "dynamic": "strict",
-    "_meta": {"product": PRODUCT, "format": FORMAT_VERSION, "analyzer": ANALYZER_VERSION},
-    "properties": {
-        # On a node, and on a file's entry:
-        "dewey": _FETCHED,  # The key; see `keys`. An entry's has just the serial number.
-        "serial": {"type": "long"},  # Of this version of the file.
-        "file": {"type": "keyword"},
-        # On a node:
-        "tokens": {"type": "text", "analyzer": "whitespace", "index_options": "docs", "norms": False},
-        "record": _MATCHED,  # The key of its record.
-        "depth": {"type": "short", "index": False},
-        "path": _FETCHED | {"ignore_above": 8_000},
-        "text": {"type": "text", "index": False},
-        "pointer": {"type": "text", "index": False},
-        "titles": _MATCHED,  # The key of its parent, if it is that node's title.
-        "subtree": {
-            "type": "keyword"
-        },  # A record's root has all of the record's words; a container, its own.
-        # On an entry:
-        "nodes": {"type": "long"},
-        "stamp": _FETCHED,
-        "origin": {"type": "keyword"},
-        # On the manifest:
-        "manifest": {"type": "object", "enabled": False},
-    },
+_FORMAT_1: Json = {
+    # On a node, and on a file's entry:
+    "dewey": _FETCHED,  # The key; see `keys`. An entry's has just the serial number.
+    "serial": {"type": "long"},  # Of this version of the file.
+    "file": {"type": "keyword"},
+    # On a node:
+    "tokens": _WORDS | {"index_options": "docs", "norms": False},
+    "record": _MATCHED,  # The key of its region, which format 1 called a record.
+    "depth": {"type": "short", "index": False},
+    "path": _FETCHED | {"ignore_above": 8_000},
+    "text": _KEPT,
+    "pointer": _KEPT,
+    "titles": _MATCHED,  # The key of its parent, if it is that node's title.
+    "subtree": {"type": "keyword"},  # A region's root has all of the region's words; a container, its own.
+    # On an entry:
+    "nodes": {"type": "long"},
+    "stamp": _FETCHED,
+    "origin": {"type": "keyword"},
+    # On the manifest:
+    "manifest": _KEPT_JSON,
 }
 
-SETTINGS: Json = {
-    "sort.field": "dewey",
-    # A writer refreshes when it commits, so nothing waits for this. As it need not be turned off for a
-    # load, there is no setting that a killed writer could leave changed.
-    "refresh_interval": "60s",
+# A later format only adds fields, so that an index can be upgraded in place.
+_FORMAT_2: Json = _FORMAT_1 | {
+    # On a node:
+    "position": _KEPT,  # Its line, then the places from the root down, with spaces between.
+    "form": _KEPT,
+    # On the root of a record:
+    "features": _WORDS | {"index_options": "freqs", "similarity": "BM25"},  # Each as often as it counts.
+    "length": {"type": "long"},  # How many those are.
+    "context": _KEPT,
+    "members": _KEPT_JSON,  # The record's own nodes; see `documents`.
 }
+
+FIELDS = {1: _FORMAT_1, 2: _FORMAT_2}
+
+
+def meta(format: int) -> Json:
+    return {"product": PRODUCT, "format": format, "analyzer": ANALYZER_OF_FORMAT[format]}
+
+
+def name_format(connection: Connection, format: int) -> None:
+    """Have the mapping name the format that the manifest does."""
+    if check_usable(connection) != format:
+        connection.call("PUT", f"{connection.path}/_mapping", {"_meta": meta(format)})
 
 
 def token(word: str, occurrence: int) -> str:
@@ -55,34 +69,30 @@ def token(word: str, occurrence: int) -> str:
     return word if occurrence == 1 else f"{word}~{occurrence}"
 
 
-def create(connection: Connection, shards: int | None) -> None:
-    """Unless the index exists."""
-    with suppress(NotFoundError):
-        check_usable(connection)
-        return
-    settings = SETTINGS | ({} if shards is None else {"number_of_shards": shards})
-    try:
-        connection.call(
-            "PUT", connection.path, {"settings": {"index": settings}, "mappings": MAPPING}, expect=[400]
-        )
-    except Failure as failure:
-        if "resource_already_exists" not in failure.kinds:
-            raise connection.error(failure) from None
-        check_usable(connection)
-
-
-def check_usable(connection: Connection) -> None:
-    meta = check_ours(connection)
-    check_versions(f"the index '{connection.index}'", meta.get("format"), meta.get("analyzer"))
+def check_usable(connection: Connection) -> int:
+    """The format that the mapping names. Where there is a manifest, that has the last word."""
+    found = check_ours(connection)
+    check_versions(f"the index '{connection.index}'", found.get("format"), found.get("analyzer"))
+    return int(found["format"])
 
 
 def check_ours(connection: Connection) -> Json:
     """An alias is not ours, even if what it points to is."""
-    found = connection.call("GET", f"{connection.path}/_mapping", params={"filter_path": "*.mappings._meta"})
-    meta: Json = found.get(connection.index, {}).get("mappings", {}).get("_meta", {})
-    if meta.get("product") != PRODUCT:
+    found = _our_indexes(connection, connection.path)
+    if connection.index not in found:
         raise StoreError(
             f"'{connection.index}' is an alias, or an index that cohesive-es did not create, "
             "so it is left alone; choose another name with --index"
         )
-    return meta
+    return found[connection.index]
+
+
+def all_ours(connection: Connection) -> list[str]:
+    """The names of the cluster's cohesive-es indexes, as far as the user may see them."""
+    return sorted(_our_indexes(connection, "/*", expand_wildcards="open,closed"))
+
+
+def _our_indexes(connection: Connection, path: str, **params: str) -> dict[str, Json]:
+    found = connection.call("GET", f"{path}/_mapping", params={"filter_path": "*.mappings._meta", **params})
+    metas = {name: index.get("mappings", {}).get("_meta", {}) for name, index in found.items()}
+    return {name: each for name, each in metas.items() if each.get("product") == PRODUCT}

@@ -1,4 +1,4 @@
-"""Fetches postings: first the records that hold every part, then each part's instances inside them."""
+"""Fetches postings: first the regions that hold every keyword, then each keyword's instances inside them."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,33 +10,34 @@ from cohesive_es.stores.elastic.assembly import assemble
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.keys import AFTER_SUBTREE, serial_of
 from cohesive_es.stores.elastic.mapping import token
+from cohesive_es.stores.elastic.paging import at_depth, just_before
 from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, neither, page
 from cohesive_es.stores.protocol import Alternatives, Candidates, Wanted, check_room
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 FEW_RECORDS = 200
 
-_IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
+IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
 
-def holding(part: Alternatives, times: int = 1) -> Json:
-    return any_of("tokens", [token(word, times) for word in part])
+def holding(words: Alternatives, times: int = 1) -> Json:
+    return any_of("tokens", [token(word, times) for word in words])
 
 
 @dataclass
 class _List:
-    """The nodes that hold a part at least so many times, as far as they are fetched and not yet used."""
+    """The nodes that hold a keyword at least so many times, as far as they are fetched and not yet used."""
 
-    part: Alternatives
+    words: Alternatives
     query: Json
-    keys: list[str] = field(default_factory=list)
-    cursor: str = ""
+    cursor: str
     """The last key fetched; `AFTER_SUBTREE` at the end of the list."""
+    keys: list[str] = field(default_factory=list)
 
-    def needs_more(self, top: str) -> bool:
-        """Whether it has yet to pass this record, or runs low."""
+    def needs_more(self, root: str) -> bool:
+        """Whether it has yet to pass this region, or runs low."""
         is_low = len(self.keys) < searching.PAGE // 2
-        return self.cursor != AFTER_SUBTREE and (is_low or self.cursor < top + AFTER_SUBTREE)
+        return self.cursor != AFTER_SUBTREE and (is_low or self.cursor < root + AFTER_SUBTREE)
 
 
 class Fetcher:
@@ -47,76 +48,75 @@ class Fetcher:
         wanted: Wanted,
         budget: Budget,
         read_paths: Callable[[list[str]], dict[str, str]],
+        *,
+        is_scoped: bool,
     ) -> None:
         self._searcher, self._visible, self.wanted, self._budget = searcher, visible, wanted, budget
-        self._read_paths = read_paths
+        self._read_paths, self._is_scoped = read_paths, is_scoped
         self._values = ["path"] if wanted.labels else []
         self._paths: dict[str, str] = {}
         self._files: dict[int, str] = {}
-        self._all_records: list[list[Json]] | None = None
+        self._all_regions: list[list[Json]] | None = None
 
     def single_nodes(self, limit: int) -> Candidates:
-        """The same round trip asks for the first few records, which for most queries are all."""
-        filters = [holding(part, times) for part, times in self.wanted.words.items()]
-        filters += [] if self.wanted.containers else [neither(_IS_CONTAINER)]
+        """The same round trip asks for the first few regions, which for most queries are all.
+
+        With a scope it does not, since that may be long, and each search would need a copy.
+        """
+        filters = [holding(words, times) for words, times in self.wanted.words.items()]
+        filters += [] if self.wanted.containers else [neither(IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
-        bodies = [
-            page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit},
-            self._records() | {"size": FEW_RECORDS},
-        ]
-        hits, records = map(hits_of, self._searcher.search(bodies, self._budget.deadline))
-        self._all_records = [records] if len(records) < FEW_RECORDS else None
+        bodies = [page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit}]
+        bodies += [] if self._is_scoped else [self._regions() | {"size": FEW_RECORDS}]
+        hits, *regions = map(hits_of, self._searcher.search(bodies, self._budget.deadline))
+        self._all_regions = regions if regions and len(regions[0]) < FEW_RECORDS else None
         self._files = {serial_of(hit["sort"][2]): hit["sort"][1] for hit in hits}
         keys = self._keys(hits)
-        return self._assemble({part: keys * times for part, times in self.wanted.words.items()}, None)
+        return self._assemble({words: keys * times for words, times in self.wanted.words.items()}, None)
 
     def candidates(self) -> Iterator[Candidates]:
-        for hits in self._all_records or self._searcher.scan(self._records(), self._budget.deadline):
-            self._files = {serial_of(hit["sort"][0]): hit["fields"]["file"][0] for hit in hits}
-            yield from self._inside([hit["sort"][0] for hit in hits])
+        for hits in self._all_regions or self._searcher.scan(self._regions(), self._budget.deadline):
+            self._files = {serial_of(hit["sort"][-1]): hit["fields"]["file"][0] for hit in hits}
+            yield from self._inside([hit["sort"][-1] for hit in hits])
 
-    def _records(self) -> Json:
-        """The search for the records, or with containers the trees, that may hold a result."""
-        has_all = every(*(any_of("subtree", part) for part in self.wanted.words))
+    def _regions(self) -> Json:
+        """The search for the regions, or with containers the trees, that may hold a result."""
+        has_all = every(*(any_of("subtree", words) for words in self.wanted.words))
         if self.wanted.containers:  # A container does not list the words below it, so it may hold anything.
-            filters = [{"term": {"depth": 0}}, either(has_all, _IS_CONTAINER)]
-        else:
-            filters = [has_all, neither(_IS_CONTAINER)]
-        return page(every(self._visible, *filters), values=["file"])
+            return at_depth(page(every(self._visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
+        return page(every(self._visible, has_all, neither(IS_CONTAINER)), values=["file"])
 
-    def _inside(self, tops: list[str]) -> Iterator[Candidates]:
-        """Page through all the lists side by side, and hand on each record once every list has passed it."""
+    def _inside(self, roots: list[str]) -> Iterator[Candidates]:
+        """Page through all the lists side by side, and hand on each region once every list has passed it."""
         lists = [
-            _List(part, holding(part, times))
-            for part, most in self.wanted.words.items()
+            _List(words, holding(words, times), just_before(min(roots, default="")))
+            for words, most in self.wanted.words.items()
             for times in range(1, most + 1)
         ]
-        while tops:
+        while roots:
             self._budget.spend()
-            self._fetch([each for each in lists if each.needs_more(tops[0])], tops)
+            self._fetch([each for each in lists if each.needs_more(roots[0])], roots)
             passed = min(each.cursor for each in lists)
-            done = bisect_left(tops, passed, key=lambda top: top + AFTER_SUBTREE)
+            done = bisect_left(roots, passed, key=lambda root: root + AFTER_SUBTREE)
             if not done:
                 check_room(sum(len(each.keys) for each in lists))
                 continue
-            keys: dict[Alternatives, list[str]] = {part: [] for part in self.wanted.words}
+            keys: dict[Alternatives, list[str]] = {words: [] for words in self.wanted.words}
             for each in lists:
-                cut = bisect_left(each.keys, tops[done - 1] + AFTER_SUBTREE)
-                keys[each.part] += each.keys[:cut]
+                cut = bisect_left(each.keys, roots[done - 1] + AFTER_SUBTREE)
+                keys[each.words] += each.keys[:cut]
                 del each.keys[:cut]
-            yield self._assemble(keys, None if self.wanted.containers else tops[:done])
-            tops = tops[done:]
+            yield self._assemble(keys, None if self.wanted.containers else roots[:done])
+            roots = roots[done:]
 
-    def _fetch(self, lists: Sequence[_List], tops: list[str]) -> None:
+    def _fetch(self, lists: Sequence[_List], roots: list[str]) -> None:
         """One more page of each list, in one round trip."""
-        if self.wanted.containers:
-            span = {"range": {"dewey": {"gte": tops[0], "lt": tops[-1] + AFTER_SUBTREE}}}
-            inside = every(any_of("serial", self._files), span)
-        else:
-            inside = any_of("record", tops)
+        inside = any_of("serial", self._files) if self.wanted.containers else any_of("record", roots)
+        end = roots[-1] + AFTER_SUBTREE  # A file may have further trees.
         bodies = [page(every(each.query, inside), after=each.cursor, values=self._values) for each in lists]
         for each, response in zip(lists, self._searcher.search(bodies, self._budget.deadline), strict=True):
-            keys = self._keys(hits_of(response))
+            hits = hits_of(response)
+            keys = self._keys(hits[: bisect_left(hits, end, key=lambda hit: hit["sort"][0])])
             each.keys += keys
             each.cursor = keys[-1] if len(keys) == searching.PAGE else AFTER_SUBTREE
 
@@ -130,8 +130,8 @@ class Fetcher:
             )
         return keys
 
-    def _assemble(self, keys: Mapping[Alternatives, list[str]], records: list[str] | None) -> Candidates:
-        return assemble(keys, records, self._files, self._take_paths if self.wanted.labels else None)
+    def _assemble(self, keys: Mapping[Alternatives, list[str]], regions: list[str] | None) -> Candidates:
+        return assemble(keys, regions, self._files, self._take_paths if self.wanted.labels else None)
 
     def _take_paths(self, keys: list[str]) -> list[str]:
         too_long_for_doc_values = [key for key in keys if key not in self._paths]

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from cohesive_es.errors import StoreError
@@ -51,12 +51,6 @@ def any_of(field: str, values: Collection[object]) -> Json:
     )
 
 
-def near_prefix(field: str, prefix: str) -> Json:
-    """The values that begin so, and for a long prefix a few more: a bound may have only 1,000 bytes."""
-    start = prefix[:240]
-    return {"range": {field: {"gte": start, "lt": start + "\U0010ffff"}}}
-
-
 def page(query: Json, *, after: str = "", sort: str = "dewey", values: Sequence[str] = ()) -> Json:
     """A page of hits in the order of a unique field, with nothing but that and some doc `values`.
 
@@ -84,31 +78,39 @@ class Searcher:
     """
 
     def __init__(
-        self,
-        connection: Connection,
-        pit: str | None = None,
-        preference: str | None = None,
-        *,
-        patient: bool = False,
+        self, connection: Connection, preference: str | None = None, *, patient: bool = False
     ) -> None:
-        self.connection, self.pit, self.preference = connection, pit, preference
+        self.connection, self.preference = connection, preference
+        self.pit: str | None = None
         self.requests = 0
         self._is_patient = patient
         self._window = PAGE  # The index's max_result_window, once the server has named a lower one.
-        self._check: tuple[Json, Callable[[Json], None]] | None = None
 
-    def along_with_next(self, body: Json, take: Callable[[Json], None]) -> None:
-        """At the end of the next round trip, search the index as it is by then, and `take` the response."""
-        self._check = body, take
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Within this context, search under a point in time."""
+        connection = self.connection
+        opened = _open_point_in_time(connection, self.preference)
+        endpoint, key = _POINT_IN_TIME[connection.is_opensearch]
+        if key not in opened:
+            raise connection.error(Failure.not_a_cluster("it opens no point in time"))
+        self.pit = opened[key]
+        self.requests += 2  # Opening and closing.
+        try:
+            if opened.get("_shards", {}).get("failed"):
+                raise shard_failure(opened, connection)
+            yield
+        finally:
+            pit, self.pit = [self.pit] if connection.is_opensearch else self.pit, None
+            with suppress(StoreError):  # It expires by itself.
+                connection.call("DELETE", endpoint, {key: pit}, patience=2)
 
     def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
         """A sorted search gets the `size` that it asks for, in several pages if the index's are smaller."""
-        check = self._check
         responses = self._round_trip(bodies, deadline)
         for body, response in zip(bodies, responses, strict=True):
             hits = last_page = hits_of(response)
             while len(last_page) == self._window and (missing := body.get("size", 0) - len(hits)) > 0:
-                self._check = check
                 rest = body | {"size": missing, "search_after": hits[-1]["sort"]}
                 last_page = hits_of(self._round_trip([rest], deadline)[0])
                 hits += last_page
@@ -122,26 +124,21 @@ class Searcher:
                 return
             body = body | {"search_after": hits[-1]["sort"]}
 
-    def _round_trip(self, bodies: Sequence[Json], deadline: float) -> list[Json]:
+    def _round_trip(self, bodies: Sequence[Json], deadline: float, last: Json | None = None) -> list[Json]:
+        """The `last` search runs after the others, on the index as it is by then."""
         for _ in self.connection.tries(deadline):
             try:
-                responses = self._send(bodies, deadline)
-                break
+                return self._send(bodies, deadline, last)
             except _WorthAnotherTry as failed:
                 error = StoreError(str(failed))
-        else:
-            raise error
-        if check := self._check:
-            self._check = None
-            check[1](responses.pop())
-        return responses
+        raise error
 
-    def _send(self, bodies: Sequence[Json], deadline: float) -> list[Json]:
+    def _send(self, bodies: Sequence[Json], deadline: float, last: Json | None) -> list[Json]:
         searches = [self._lines(body, self.pit) for body in bodies]
         params: Json = {} if self.connection.is_verbatim else {"filter_path": _WANTED}
-        if self._check:
-            searches.append(self._lines(self._check[0], None))
-            params |= {} if self.pit else {"max_concurrent_searches": 1}  # So that the check runs last.
+        if last:
+            searches.append(self._lines(last, None))
+            params |= {} if self.pit else {"max_concurrent_searches": 1}  # A point in time is earlier anyway.
         self.requests += 1
         content = "".join(searches).encode()
         answer = self.connection.call("POST", "/_msearch", content, params=params, deadline=deadline)
@@ -152,7 +149,7 @@ class Searcher:
             raise self._lost("Elasticsearch left a search unanswered; check any proxy in front of it")
         if (window := min(map(_window_named, responses), default=PAGE)) < self._window:
             self._window = window
-            return self._send(bodies, deadline)
+            return self._send(bodies, deadline, last)
         return list(map(self._checked, responses))
 
     def _lines(self, body: Json, pit: str | None) -> str:
@@ -207,23 +204,10 @@ def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
 
 
 @contextmanager
-def point_in_time(
-    connection: Connection, preference: str | None = None, *, patient: bool = False
-) -> Iterator[Searcher]:
-    opened = _open_point_in_time(connection, preference)
-    endpoint, key = _POINT_IN_TIME[connection.is_opensearch]
-    if key not in opened:
-        raise connection.error(Failure.not_a_cluster("it opens no point in time"))
-    searcher = Searcher(connection, opened[key], patient=patient)
-    searcher.requests = 2  # Opening and closing.
-    try:
-        if opened.get("_shards", {}).get("failed"):
-            raise shard_failure(opened, connection)
+def point_in_time(connection: Connection, *, patient: bool = False) -> Iterator[Searcher]:
+    searcher = Searcher(connection, patient=patient)
+    with searcher.frozen():
         yield searcher
-    finally:
-        with suppress(StoreError):  # It expires by itself.
-            pit = [searcher.pit] if connection.is_opensearch else searcher.pit
-            connection.call("DELETE", endpoint, {key: pit}, patience=2)
 
 
 def _open_point_in_time(connection: Connection, preference: str | None) -> Json:

@@ -2,23 +2,37 @@
 
 import threading
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import NotFoundError, StoreError, UsageError
 from cohesive_es.stores import protocol
+from cohesive_es.stores.elastic import creation, mapping
 from cohesive_es.stores.elastic import manifest as manifests
-from cohesive_es.stores.elastic import mapping
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection, Unavailable
+from cohesive_es.stores.elastic.consistency import CheckedSearcher, required_preference
 from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
-from cohesive_es.stores.elastic.manifest import MANIFEST_ID, Manifest
-from cohesive_es.stores.elastic.searching import hits_of, point_in_time
+from cohesive_es.stores.elastic.manifest import Manifest
+from cohesive_es.stores.elastic.searching import hits_of
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
+from cohesive_es.stores.elastic.upgrade import ElasticUpgrade
 from cohesive_es.stores.elastic.writer import ElasticWriter
-from cohesive_es.stores.protocol import SnapshotLost, Unreadable
+from cohesive_es.stores.protocol import FORMAT_VERSION, SnapshotLost, Unreadable
+
+W = TypeVar("W", bound=ElasticWriter)
+
+PLAIN_REQUESTS = 4
+"""A reader that needs more round trips opens a point in time."""
+
+
+class _Known(NamedTuple):
+    """What the last call learnt of the index. Every search checks that it still holds."""
+
+    manifest: Manifest
+    preference: str | None
 
 
 class ElasticStore:
@@ -27,59 +41,77 @@ class ElasticStore:
             raise UsageError(f"shards must be a whole number from 1, not {shards!r}")
         self._connection = Connection(client, name)
         self._shards = shards
-        self._manifest: Manifest | None = None
+        self._known: _Known | None = None
         self._writing = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
 
     @contextmanager
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
-        """A manifest and a point in time that fit together.
-
-        A point in time does not catch every shard at one instant. But the manifest is read before it is
-        opened, so all that the manifest shows is in it; and if no later commit can be seen afterwards,
-        none of that has been deleted. The manifest of the last search usually passes this test.
-        """
-        connection, manifest = self._connection.within(budget), self._manifest
-        if manifest is None:
+        connection, known = self._connection.within(budget), self._known
+        if known is None:
             mapping.check_usable(connection)
-            manifest = self._manifest = manifests.read(connection).manifest
-        with point_in_time(connection) as searcher:
-            searcher.along_with_next(
-                {"query": {"term": {"_id": MANIFEST_ID}}}, partial(self._check_current, manifest)
-            )
-            yield ElasticSnapshot(searcher, manifest, files, budget)
+            known = self._known = _Known(manifests.read(connection).manifest, required_preference(connection))
+        check = partial(self._check_current, known)
+        with ExitStack() as stack:
 
-    def _check_current(self, manifest: Manifest, response: Json) -> None:
-        hits = hits_of(response)
+            def new_searcher(preference: str | None) -> CheckedSearcher:
+                plain_requests = PLAIN_REQUESTS if preference else 0
+                return CheckedSearcher(
+                    connection, stack, check, plain_requests, known.preference or preference
+                )
+
+            yield ElasticSnapshot(new_searcher, known.manifest, files, budget)
+
+    def _check_current(self, known: _Known, response: Json) -> None:
+        hits, manifest = hits_of(response), known.manifest
         seen = manifests.parse(hits[0], self._connection) if hits else Manifest()
         is_same_index = seen.identity == manifest.identity
         if seen.commit > manifest.commit or (manifest.commit and not is_same_index):
-            self._manifest = seen if is_same_index else None
+            self._known = known._replace(manifest=seen) if is_same_index else None
             raise SnapshotLost(
                 f"the index '{self._connection.index}' keeps changing as a search begins; try again"
             )
 
+    def writer(self, *, create: bool) -> AbstractContextManager[ElasticWriter]:
+        return self._writing_with(ElasticWriter, create=create)
+
     @contextmanager
-    def writer(self, *, create: bool) -> Iterator[ElasticWriter]:
+    def upgrade(self) -> Iterator[ElasticUpgrade | None]:
+        """On an index that is up to date, this does what an upgrade that was killed late has left."""
+        with self._writing_with(ElasticUpgrade, create=False) as upgrade:
+            if upgrade.is_needed:
+                upgrade.begin()
+                yield upgrade
+                upgrade.finish()
+            else:
+                yield None
+            mapping.name_format(self._connection, FORMAT_VERSION)
+            upgrade.sweep()
+
+    @contextmanager
+    def _writing_with(self, kind: type[W], *, create: bool) -> Iterator[W]:
         budget = Budget()
         connection = self._connection.within(budget)
         with self._turn(), ExitStack() as stack:
-            lease = self._take_lease(connection, stack, create=create)
-            with closing(ElasticWriter(connection, lease)) as writer:
+            lease, preference = self._take_lease(connection, stack, create=create)
+            with closing(kind(connection, lease, preference)) as writer:
                 try:
                     writer.sweep()
                     yield writer
                 finally:
                     budget.deadline = 0  # Tidying up does not wait long for a server that is away.
-            self._manifest = lease.manifest
+            self._known = _Known(lease.manifest, preference)
 
-    def _take_lease(self, connection: Connection, stack: ExitStack, *, create: bool) -> Lease:
-        if not create:
-            mapping.check_usable(connection)
-            return stack.enter_context(leased(connection))
+    def _take_lease(
+        self, connection: Connection, stack: ExitStack, *, create: bool
+    ) -> tuple[Lease, str | None]:
         while True:
-            mapping.create(connection, self._shards)
+            if create:
+                creation.create(connection, self._shards)
+            else:
+                mapping.check_usable(connection)
             with suppress(NotFoundError):  # The index was dropped while this writer waited.
-                return stack.enter_context(leased(connection))
+                preference = required_preference(connection)
+                return stack.enter_context(leased(connection)), preference
 
     def drop(self) -> None:
         """Waits for a writer, whose next request would otherwise make the index again."""
@@ -89,10 +121,13 @@ class ElasticStore:
                 mapping.check_usable(self._connection)
                 stack.enter_context(writers_barred(self._connection))
             self._connection.call("DELETE", self._connection.path, params={"ignore_unavailable": "true"})
-            self._manifest = None
+            self._known = None
+
+    def neighbours(self) -> list[str]:
+        return mapping.all_ours(self._connection)
 
     def close(self) -> None:
-        self._manifest = None
+        self._known = None
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

@@ -1,39 +1,40 @@
 """Writing to Elasticsearch: send the documents, commit in the manifest, delete what that has retired."""
 
-import math
 import time
-from collections.abc import Callable, Collection, Generator, Iterable, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable
 from dataclasses import replace
-from functools import partial
-from typing import TypeVar
 
 from cohesive_base.errors import InputError
 from cohesive_es.stores.elastic.bulk import Bulk
 from cohesive_es.stores.elastic.catalog import ElasticCatalog
-from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection, pauses
 from cohesive_es.stores.elastic.documents import delete_action, entry_action, node_actions
 from cohesive_es.stores.elastic.lease import Lease, abandon
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.searching import Searcher, page, shard_failure
-from cohesive_es.stores.protocol import SnapshotLost
 from cohesive_indexer.trees.batch import Batch, Contents
-
-T = TypeVar("T")
 
 ABANDONED_SECONDS = 600
 """A dead writer's last requests may land late, so its range stays hidden and is swept for so long."""
 
 
 class ElasticWriter(ElasticCatalog):
-    batch_weight = 80_000
-    format = 1
+    batch_weight = 250_000
 
-    def __init__(self, connection: Connection, lease: Lease) -> None:
-        super().__init__(_PatientSearcher(connection), lease.manifest.visible())
+    def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
+        # Nothing changes under the writer, so a search that a shard has failed can simply be sent again.
+        super().__init__(Searcher(connection, preference, patient=True), lease.manifest.visible())
         self._connection, self._lease = connection, lease
         self._bulk = Bulk(connection, lease.check)
         self._has_uncommitted = False
+
+    @property
+    def format(self) -> int:
+        return self._lease.manifest.format
+
+    @property
+    def _next_serial(self) -> int:
+        return self._lease.manifest.limit
 
     def close(self) -> None:
         """After a failure the sweeping is left to the next writer, so that Ctrl-C ends this one at once."""
@@ -44,7 +45,7 @@ class ElasticWriter(ElasticCatalog):
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
         for batch in items:
-            first = self._lease.manifest.limit
+            first = self._next_serial
             if isinstance(batch, InputError):
                 if self._has_uncommitted:
                     self._commit(first + 1, [first])
@@ -58,7 +59,7 @@ class ElasticWriter(ElasticCatalog):
             yield contents
 
     def remove(self, names: Collection[str]) -> None:
-        self._commit(self._lease.manifest.limit, self.serials(names))
+        self._commit(self._next_serial, self.serials(names))
 
     def _enter(self, contents: Contents, first: int) -> None:
         """Commit the files of a complete batch. Of two with one name, the later stays."""
@@ -68,23 +69,25 @@ class ElasticWriter(ElasticCatalog):
         self._commit(serials.stop, [*self.serials(latest), *set(serials).difference(latest.values())])
 
     def _commit(self, limit: int, retired: list[int]) -> None:
+        self._show(lambda old: replace(old, limit=limit, retired=retired))
+        if retired:
+            self.sweep()
+
+    def _show(self, change: Callable[[Manifest], Manifest]) -> None:
+        """Change what is visible, once all that was sent can be found."""
         if self._has_uncommitted:
             self._flush()
         commit = self._lease.manifest.commit + 1
-        self._lease.update(
-            lambda old: replace(old, commit=commit, limit=limit, retired=retired), refresh=True
-        )
+        self._lease.update(lambda old: replace(change(old), commit=commit), refresh=True)
         self._has_uncommitted = False
         self.visible = self._lease.manifest.visible()
-        if retired:
-            self.sweep()
 
     def sweep(self) -> None:
         """Delete the documents that the manifest hides, and then stop naming them in it."""
         manifest = self._lease.manifest
         if not (manifest.retired or manifest.abandoned):
             return
-        self._flush()  # Searches must see this manifest before they can miss a document; see `store`.
+        self._flush()  # Searches must see this manifest before they can miss a document; see `consistency`.
         began = time.time()
         for hits in self.searcher.scan(page(manifest.garbage())):
             self._bulk.add(delete_action(hit["sort"][0]) for hit in hits)
@@ -98,25 +101,8 @@ class ElasticWriter(ElasticCatalog):
 
     def _flush(self) -> None:
         self._bulk.drain()
-        _patiently(self._refresh)
-
-    def _refresh(self) -> None:
-        answer = self._connection.call("POST", f"{self._connection.path}/_refresh")
-        if answer["_shards"]["failed"]:
-            raise shard_failure(answer, self._connection)
-
-
-class _PatientSearcher(Searcher):
-    """Nothing changes under the writer, so a search that a shard has failed can simply be sent again."""
-
-    def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
-        return _patiently(partial(super().search, bodies, deadline))
-
-
-def _patiently(request: Callable[[], T]) -> T:
-    for _ in pauses():
-        try:
-            return request()
-        except SnapshotLost as error:
-            failure = error
-    raise failure
+        for _ in pauses():
+            answer = self._connection.call("POST", f"{self._connection.path}/_refresh")
+            if not answer["_shards"]["failed"]:
+                return
+        raise shard_failure(answer, self._connection)

@@ -1,0 +1,58 @@
+"""Searches that see just what one manifest shows, while writers go on.
+
+A manifest is read before the searches begin, so all that it shows can be found. A writer deletes
+documents only once a later manifest can be seen. So if none can be seen after a search, that search
+has missed nothing. The check travels in the same request, as its last search. Under a point in time,
+which keeps deleted documents, one check does for all searches.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+
+from cohesive_es.stores.elastic.clients import Failure, Json
+from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.manifest import MANIFEST_ID
+from cohesive_es.stores.elastic.searching import Searcher
+
+
+class CheckedSearcher(Searcher):
+    """Opens a point in time, to be closed by `stack`, once it has made `plain_requests` without one."""
+
+    def __init__(
+        self,
+        connection: Connection,
+        stack: ExitStack,
+        check_manifest: Callable[[Json], None],
+        plain_requests: int,
+        preference: str | None,
+    ) -> None:
+        super().__init__(connection, preference)
+        self._stack, self._check_manifest, self._plain_requests = stack, check_manifest, plain_requests
+        self._is_checked_for_good = False
+
+    def _round_trip(self, bodies: Sequence[Json], deadline: float, last: Json | None = None) -> list[Json]:
+        if self._is_checked_for_good:
+            return super()._round_trip(bodies, deadline)
+        if self.pit is None and self.requests >= self._plain_requests:
+            self._stack.enter_context(self.frozen())
+        *responses, manifest = super()._round_trip(
+            bodies, deadline, {"query": {"term": {"_id": MANIFEST_ID}}}
+        )
+        self._check_manifest(manifest)
+        self._is_checked_for_good = self.pit is not None
+        return responses
+
+
+def required_preference(connection: Connection) -> str | None:
+    """Which copies of the shards must be read, if not any will do.
+
+    Under OpenSearch's segment replication a refresh does not reach the replicas, which lag behind.
+    """
+    if not connection.is_opensearch:
+        return None
+    try:
+        found = connection.call("GET", connection.path, params={"flat_settings": "true"}, expect=[403])
+    except Failure:
+        return "_primary"
+    kind = found[connection.index]["settings"].get("index.replication.type", "DOCUMENT")
+    return None if kind.upper() == "DOCUMENT" else "_primary"

@@ -1,0 +1,97 @@
+"""Reads nodes back from their documents: by key, under a node, or among its children."""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, takewhile
+
+from cohesive_es.stores.elastic.clients import Json
+from cohesive_es.stores.elastic.keys import ancestors_of, document_id, key_of, serial_of, steps_of
+from cohesive_es.stores.elastic.paging import at_depth, drawn, just_before
+from cohesive_es.stores.elastic.postings import IS_CONTAINER
+from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, page, with_source
+from cohesive_es.stores.protocol import Dewey, SnapshotLost, StoredNode
+
+NODE_FIELDS = ("path", "text", "pointer", "position", "form")
+
+_FIRST_PAGE = 200
+
+
+def names_of(path: str) -> tuple[str, ...]:
+    return tuple(path.split("/")[1:])
+
+
+def node_of(key: str, source: Json) -> StoredNode:
+    line, *places = map(int, source.get("position", "0").split())
+    return StoredNode(
+        steps_of(key)[1:],
+        names_of(source["path"]),
+        source.get("text", ""),
+        source.get("pointer", ""),
+        line=line,
+        places=tuple(places),
+        form=source.get("form", ""),
+    )
+
+
+def sources(searcher: Searcher, query: Json, fields: Sequence[str]) -> Iterator[tuple[str, Json]]:
+    """The key and some fields of every node that a query matches, in document order."""
+    for hits in searcher.scan(with_source(page(query), fields)):
+        yield from ((hit["sort"][0], hit.get("_source", {})) for hit in hits)
+
+
+def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str, str]:
+    """One field of some nodes, by key."""
+    found = sources(searcher, _by_key(keys), [field]) if keys else ()
+    values = {key: source.get(field, "") for key, source in found}
+    _check_found(searcher, keys, values)
+    return values
+
+
+def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[StoredNode]:
+    ancestors = [ancestors_of(key) if titles else [] for key in keys]
+    query = either(_by_key(keys), any_of("titles", set().union(*ancestors)))
+    nodes, title_of = {}, {}
+    for key, source in sources(searcher, query, [*NODE_FIELDS, "titles"]):
+        nodes[key] = title_of[source.get("titles")] = node_of(key, source)
+    _check_found(searcher, keys, nodes)
+    return [
+        nodes[key]._replace(
+            title=next((title_of[each] for each in reversed(above) if each in title_of), None)
+        )
+        for key, above in zip(keys, ancestors, strict=True)
+    ]
+
+
+def subtree(searcher: Searcher, root: str, limit: int | None) -> list[StoredNode]:
+    """All under a node lies in its region, unless it is a container."""
+    if hits_of(searcher.search([page(every(_by_key([root]), IS_CONTAINER))])[0]):
+        around = any_of("serial", [serial_of(root)])
+    else:
+        around = any_of("record", ancestors_of(root))
+    body = with_source(page(around, after=just_before(root)), NODE_FIELDS)
+    hits = drawn(searcher, body, min(limit or _FIRST_PAGE, _FIRST_PAGE))
+    inside = takewhile(lambda hit: hit["sort"][0].startswith(root), hits)
+    return [node_of(hit["sort"][0], hit["_source"]) for hit in islice(inside, limit)]
+
+
+def children(searcher: Searcher, serial: int, parent: Dewey, name: str, label_word: str) -> Iterator[int]:
+    """The steps of a node's children of one name. Labels that differ only in case share their word."""
+    key = key_of(serial, parent)
+    query = every(any_of("serial", [serial]), any_of("tokens", [label_word]))
+    body = at_depth(page(query, after=key, values=["path"]), len(parent))
+    for hit in drawn(searcher, body, _FIRST_PAGE):
+        depth, child = hit["sort"]
+        if depth != len(parent) or not child.startswith(key):
+            return
+        # A very long path has no doc value.
+        path = hit["fields"]["path"][0] if "fields" in hit else field_of(searcher, "path", [child])[child]
+        if path.endswith("/" + name):
+            yield steps_of(child)[-1]
+
+
+def _by_key(keys: Collection[str]) -> Json:
+    return any_of("_id", list(map(document_id, keys)))
+
+
+def _check_found(searcher: Searcher, keys: Collection[str], found: Collection[str]) -> None:
+    if not all(key in found for key in keys):
+        raise SnapshotLost(f"the index '{searcher.connection.index}' lacks a node; drop it and index again")
