@@ -173,5 +173,5 @@ def _highest(score: Array, count: int) -> Ints:
     groups = min(len(score), max(count, 1_024))
     tops = score[: len(score) // groups * groups].reshape(-1, groups).max(axis=0)
     floor = np.partition(tops, -count)[-count]
-    places = np.concatenate([(score > floor).nonzero()[0], (score == floor).nonzero()[0][:count]])
+    places: Ints = np.concatenate([(score > floor).nonzero()[0], (score == floor).nonzero()[0][:count]])
     return places[(-score[places]).argsort(kind="stable")[:count]]

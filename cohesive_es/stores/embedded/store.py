@@ -37,7 +37,7 @@ def default_home() -> Path:
 class _Known(NamedTuple):
     """What the snapshots of one state of the index share."""
 
-    index: object
+    identity: object
     """While this is the same, the cache serves later states too."""
     state: schema.State
     cache: Cache
@@ -65,11 +65,11 @@ class EmbeddedStore:
 
     def _know(self, database: Database) -> _Known:
         known, state = self._known, schema.state(database)
-        index = state.identity, database.format, os.getpid()  # A lock may be held when a process forks.
-        if known is None or (known.index, known.state) != (index, state):
-            cache = known.cache if known and known.index == index else Cache()
+        identity = state.identity, database.format, os.getpid()  # A lock may be held when a process forks.
+        if known is None or (known.identity, known.state) != (identity, state):
+            cache = known.cache if known and known.identity == identity else Cache()
             view = View.of_all(schema.checked_segments(database, state))
-            self._known = known = _Known(index, state, cache, view, Recent(SCORE_BYTES))
+            self._known = known = _Known(identity, state, cache, view, Recent(SCORE_BYTES))
         return known
 
     @contextmanager

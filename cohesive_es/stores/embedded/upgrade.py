@@ -13,7 +13,7 @@ from cohesive_base.errors import InputError
 from cohesive_es.stores.embedded import format1, schema
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.change import Change, pack
-from cohesive_es.stores.embedded.codec import ROW_BITS
+from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.layout import File
 from cohesive_es.stores.embedded.pool import Pool
@@ -112,7 +112,7 @@ class EmbeddedUpgrade:
         last_rows = {}
         for segment in segments[1:]:
             first = segment << ROW_BITS
-            nodes = self._old.block_of_nodes(first)
+            nodes = self._old.nodes(first + np.arange(min(BLOCK_ROWS, self._view.segments[segment][0])))
             # A segment begins with a path down from a root, and that begins with the open containers.
             path = np.logical_and.accumulate((nodes["depth"] == np.arange(len(nodes))) & nodes["container"])
             steps = nodes["step"][path].tolist()
