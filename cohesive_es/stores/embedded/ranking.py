@@ -54,6 +54,8 @@ class Ranking:
 
     def best(self, query: RecordQuery, ranks: range) -> tuple[Ints, int]:
         """The roots of the records of some ranks, and how many records match."""
+        if not query.scored:
+            return np.empty(0, dtype=np.int64), 0
         if self._last is None or self._last[0] != query:  # A caller often asks for the next ranks.
             self._last = query, self._score(query)
         score = self._last[1]

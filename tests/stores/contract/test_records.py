@@ -34,7 +34,7 @@ class Truth:
         """Makes more records, and gives every row something to keep."""
         row = np.arange(len(batch))
         is_p = np.array([name == "p" for name in batch.names], dtype=bool)[batch.label]
-        forms = ["", "é", " a=\"b\" "]
+        forms = ["", "é", ' a="b" ']
         batch = replace(
             batch,
             is_record=batch.is_record | is_p,
@@ -254,6 +254,16 @@ def test_an_empty_scope_has_no_records(filled):
     with snapshot_of(index, []) as snapshot:
         assert snapshot.best_records(truth.queries(1)[0], range(10), [["a"]]) == ([], 0, True, (0, 0, [0]))
         assert snapshot.outline() == []
+
+
+def test_empty_sets_of_features(filled):
+    index, truth = filled
+    clause = dict.fromkeys(truth.visible()[0][1], 1)
+    with snapshot_of(index) as snapshot:
+        counted = snapshot.best_records(RecordQuery(()), range(0), [[]])
+        assert (counted.records, counted.matched, counted.counts.holding) == ([], 0, [0])
+        assert snapshot.best_records(RecordQuery([clause], [[]]), range(10)).records == []
+        assert_ranked(snapshot, truth, RecordQuery([clause, {}, clause]), tolerance=0.05)
 
 
 def test_ranking_keeps_to_the_deadline(filled):
