@@ -216,7 +216,26 @@ class Index:
         a JSON Pointer or a hit's XPath. With `ids`, only a document of exactly such a name is found.
         """
         place, limit = Place(file, dewey, self._scope(ids)), _checked_limit(limit, least=1)
-        return [whole(node) for node in self._read(lambda snapshot: place.nodes(snapshot, limit))]
+        found = self._read(lambda snapshot: place.read(snapshot, limit))
+        return [whole(node) for subtree in found.subtrees for node in subtree]
+
+    def source(
+        self,
+        file: PathLike,
+        node: str = "1",
+        *,
+        limit: int | None = None,
+        ids: Iterable[str] | None = None,
+        indent: bool = True,
+    ) -> str:
+        """A node as the XML or JSON that it came from. The arguments are those of `show`.
+
+        More than `limit` nodes are an error. Without `indent` no layout is added, so JSON is one line.
+        """
+        from cohesive_es.browsing.sources import source_at
+
+        place, limit = Place(file, node, self._scope(ids)), _checked_limit(limit, least=1)
+        return self._read(lambda snapshot: source_at(place, snapshot, limit, indent=indent))
 
     def outline(
         self, *, ids: Iterable[str] | None = None, files: Iterable[PathLike] | None = None, fold: bool = True
@@ -251,4 +270,4 @@ def _checked_limit(limit: int | None, *, least: int) -> int | None:
     if limit is None:
         return None
     check_whole_number("limit", limit, least)
-    return min(limit, sys.maxsize)
+    return min(limit, sys.maxsize - 1)  # One more may be read, to tell whether any are left.

@@ -1,27 +1,64 @@
-"""Finds the node that a person names: by Dewey code, JSON Pointer, XPath or line."""
+"""Reads the nodes at a place that a person names."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cohesive_es.browsing.files import file_and_line
-from cohesive_es.errors import NotFoundError
-from cohesive_es.planner.filters import read_dewey
+from cohesive_es.browsing.walking import Found, Walk
+from cohesive_es.errors import NotFoundError, UsageError
+from cohesive_es.planner.filters import is_dewey, read_dewey
 from cohesive_es.stores.protocol import Snapshot, StoredNode
+
+FIRST_ROOT = "1"
+
+
+def names_a_node(text: object) -> bool:
+    """Whether it has the form of a Dewey code, a JSON Pointer or an XPath."""
+    return isinstance(text, str) and (is_dewey(text) or text[:1] in ("/", ""))
+
+
+class Subtrees(NamedTuple):
+    walk: Walk
+    subtrees: list[list[StoredNode]]
+    """Each in document order. There is just one, unless they are the items of a JSON array."""
+    is_array: bool
 
 
 @dataclass(frozen=True)
 class Place:
-    """A file and a node, as they were given."""
+    """A file and a node, as they were given, and the names of the files that may be seen."""
 
     file: object
     node: str
     scope: Collection[str] | None
 
     def __post_init__(self) -> None:
-        read_dewey(self.node)
+        if not names_a_node(self.node):
+            raise UsageError(
+                f"{self.node!r} is not a Dewey code, JSON Pointer or XPath; "
+                "give one as a hit has it, such as 1.4.2, /tags/0 or /dblp/article[3]"
+            )
 
-    def nodes(self, snapshot: Snapshot, limit: int | None) -> list[StoredNode]:
-        file, _ = file_and_line(self.file, snapshot, self.scope)
-        if nodes := snapshot.subtree(file, read_dewey(self.node), limit):
-            return nodes
-        raise NotFoundError(f"{file} has no node {self.node}; take a Dewey code from a fresh search")
+    def read(self, snapshot: Snapshot, limit: int | None) -> Subtrees:
+        """Up to `limit` nodes in all."""
+        file, line = file_and_line(self.file, snapshot, self.scope)
+        walk = Walk(snapshot, file)
+        found = self._find(walk, line)
+        subtrees = []
+        for dewey in found.deweys:
+            if limit != 0 and (nodes := snapshot.subtree(file, dewey, limit)):
+                subtrees.append(nodes)
+                limit = None if limit is None else limit - len(nodes)
+        if not subtrees:
+            kind = "Dewey code" if is_dewey(self.node) else "pointer or XPath"
+            raise NotFoundError(f"{file} has no node {self.node}; take a {kind} from a fresh search")
+        return Subtrees(walk, subtrees, found.is_array)
+
+    def _find(self, walk: Walk, line: int | None) -> Found:
+        """A line chooses the node if nothing else does, and the document in which a path begins."""
+        if not is_dewey(self.node):
+            return walk.to_path((1,) if line is None else walk.to_line(line)[:1], self.node)
+        if line is None or self.node != FIRST_ROOT:
+            return Found([read_dewey(self.node)])
+        return Found([walk.to_line(line)])

@@ -22,6 +22,7 @@ COMMANDS: dict[str, Command] = {
     "indexes": browsing.indexes,
     "import": writing.import_index,
     "remove": writing.remove,
+    "upgrade": writing.upgrade,
     "drop": writing.drop,
 }
 

@@ -31,7 +31,7 @@ class Node(Serializable):
     """Its JSON Pointer within its document. None for XML."""
     highlights: Highlights = ()
     label_matches: bool = False
-    # Nodes are equal whether or not the index knows these two.
+    # Nodes are equal whether or not the index knows these two. Those in a hit's tree have neither.
     line: int | None = field(default=None, compare=False)
     """Where it begins in its source file, from 1. None if that is not known."""
     xpath: str | None = field(default=None, compare=False)
@@ -68,10 +68,9 @@ class Hit(Serializable):
     """One per keyword occurrence, in query order: an embedding of this size."""
     tree: tuple[Node, ...] = field(repr=False)
     """The connecting tree in document order, with the titles of its nodes."""
-    line: int | None = None
-    """Where it begins in its source file, from 1. None if that is not known."""
-    xpath: str | None = None
-    """Selects just this node of an XML document. None for JSON, or if it is not known."""
+    # As in a `Node`.
+    line: int | None = field(default=None, compare=False)
+    xpath: str | None = field(default=None, compare=False)
 
     def _repr_html_(self) -> str:
         return _hits_table([self], ())

@@ -1,6 +1,7 @@
 """Makes hits and nodes from what a store has read."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from cohesive_es.engine.cohesive import term_sizes
@@ -11,6 +12,7 @@ from cohesive_es.results.hits import Hit, Match, Node
 from cohesive_es.stores.protocol import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.trees.xpaths import xpath_of
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import Analyzer
 
@@ -67,11 +69,15 @@ class Presenter:
                 for keyword, node in zip(self._query.occurrences, embedding, strict=True)
             ),
             tree=tuple(tree[dewey] for dewey in sorted(tree) if dewey[: len(top)] == top),
+            line=top_node.line or None,
+            xpath=xpath_of(top_node.names, top_node.places),
         )
 
 
 def whole(node: StoredNode) -> Node:
-    return _node(node, len(node.dewey), mixed.flatten(node.text))
+    """With all of its text, and its place in the source."""
+    shown = _node(node, len(node.dewey), mixed.flatten(node.text))
+    return replace(shown, line=node.line or None, xpath=xpath_of(node.names, node.places))
 
 
 def _node(

@@ -14,7 +14,7 @@ WIDE = (
 def test_a_hit_shows_rank_size_place_tree_and_title(cli):
     outcome = cli("search", "(ada stone) (ben rivers)", "--offset", "1", "--limit", "1")
     assert outcome.out.splitlines() == [
-        "2. size 2  /dblp/inproceedings  bibliography.xml 1.3",
+        "2. size 2  /dblp/inproceedings  bibliography.xml:18 1.3",
         "   inproceedings",
         "   ├─ author  [Ben Rivers]",
         "   ├─ author  [Ada Stone]",
@@ -46,4 +46,4 @@ def test_lines_fit_a_narrow_window_and_lose_nothing(cli, monkeypatch, columns):
 @pytest.mark.parametrize("columns", ["1", "15", "50"])
 def test_a_place_is_never_broken(cli, monkeypatch, columns):
     monkeypatch.setenv("COLUMNS", columns)
-    assert "bibliography.xml 1.2.4\n" in cli("search", "socks").out
+    assert "bibliography.xml:14 1.2.4\n" in cli("search", "socks").out

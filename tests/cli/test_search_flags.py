@@ -91,7 +91,7 @@ def test_an_empty_answer_says_when_containers_may_help(cli):
         ("search --patterns", "(incomplete)\n"),
         ("search --format jsonl", '"complete": false}\n'),
         ("search --format jsonl --patterns", '"complete": false}\n'),
-        ("search --format csv", ",false\n"),
+        ("search --format csv", ",false,"),
         ("search --format csv --patterns", ",false\n"),
         ("search --format json", '"complete": false, '),
         ("search --format json --patterns", '"complete": false, '),

@@ -1,62 +1,85 @@
 """The commands that show what an index holds."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from typer import Argument
 
+from cohesive_es.browsing.nodes import FIRST_ROOT, names_a_node
 from cohesive_es.cli.cluster import client_of, opened
 from cohesive_es.cli.flags import FORMAT, Ids, InFiles, ObjectFormat, RowFormat, Where, flag
 from cohesive_es.cli.output import json_csv, plain_text
 from cohesive_es.cli.output.outline import print_outline
+from cohesive_es.cli.output.source import print_source
 from cohesive_es.cli.output.terminal import Screen, counted, safe, say
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.index import Index
 from cohesive_es.planner.filters import is_dewey
 from cohesive_es.planner.options import check_whole_number
-from cohesive_es.results.hits import Node
 from cohesive_es.results.outline import Outline, OutlinePath
 
+T = TypeVar("T")
+
+_SHOWN_NODES = 10_000
 _OUTLINE_LINES = 150
 _OUTLINE_WIDTH = 30
 
 
 def show(
-    file: Annotated[str, Argument(help="A file or document id. An index of one file needs none.")],
+    file: Annotated[
+        str, Argument(help="A file, FILE:LINE or a document's id. An index of one file needs only the node.")
+    ],
     where: Where,
-    dewey: Annotated[str | None, Argument(help="The node, as a hit shows it. Default: the root.")] = None,
-    limit: Annotated[int, flag("--limit N", "At most so many nodes.")] = 10_000,
-    format: Annotated[Literal["text", "json", "jsonl"], FORMAT] = "text",
+    node: Annotated[
+        str | None, Argument(help="A hit's Dewey code (1.42), JSON Pointer or XPath. Default: the root.")
+    ] = None,
+    limit: Annotated[
+        int | None, flag("--limit N", f"At most N nodes. Default: {_SHOWN_NODES:,}, but all of a source.")
+    ] = None,
+    format: Annotated[Literal["text", "json", "jsonl", "source"], FORMAT] = "text",
 ) -> int:
-    """Print a node and all under it, from the index alone.
+    """Print a node and all under it, from the index alone. `--format source` gives its XML or JSON.
 
     Example: cohesive-es show dblp.xml 1.42
     """
     with opened(where) as index:
-        nodes = _subtree(index, file, dewey, limit + (limit > 0))  # One more tells whether any are left.
+        if format == "source":
+            print_source(_at(index, file, node, partial(index.source, limit=limit)))
+            return 0
+        limit = _SHOWN_NODES if limit is None else limit
+        # One more node tells whether any are left.
+        nodes = _at(index, file, node, partial(index.show, limit=limit + 1 if limit > 0 else limit))
     if format == "text":
         plain_text.print_tree(nodes[:limit], Screen.of(sys.stdout))
     else:
-        json_csv.print_rows([node.to_dict() for node in nodes[:limit]], format)
+        json_csv.print_rows([each.to_dict() for each in nodes[:limit]], format)
     if len(nodes) > limit:
         say(f"Stopped after {counted(limit, 'node')}; raise --limit for more.")
     return 0
 
 
-def _subtree(index: Index, name: str, dewey: str | None, limit: int) -> list[Node]:
-    """A lone argument such as `42` is an id if the index has it, and else a Dewey code."""
+def _at(index: Index, name: str, node: str | None, read: Callable[[str, str], T]) -> T:
+    """A lone argument such as `42` or `/tags` is a file or id if the index has it, and else a node."""
     try:
-        return index.show(name, "1" if dewey is None else dewey, limit=limit)
+        return read(name, FIRST_ROOT if node is None else node)
     except NotFoundError:
-        if dewey is not None or not is_dewey(name):
+        if node is not None or not name or not names_a_node(name):
             raise
-    files = index.list(limit=2)
-    if len(files) != 1:
-        raise UsageError(f"no document has the id {name}; for a Dewey code, name its file: show FILE {name}")
-    return index.show(files[0].name, name, limit=limit)
+        files = index.list(limit=2)
+        if is_dewey(name) and len(files) == 1:
+            return read(files[0].name, name)
+        if is_dewey(name):
+            advice = f"for a Dewey code, name its file: show FILE {name}"
+            raise UsageError(f"no document has the id {name}; {advice}") from None
+        if len(files) == 1:
+            with suppress(NotFoundError):  # Then it more likely was the path of a file.
+                return read(files[0].name, name)
+        raise
 
 
 def outline(

@@ -3,10 +3,12 @@
 from typing import Annotated
 
 from cohesive_es.cli.arguments import Query, query_of
-from cohesive_es.cli.flags import Asking, ObjectFormat, Reading, RowFormat, Scope, Where, flag
+from cohesive_es.cli.flags import AnswerFormat, Asking, ObjectFormat, Reading, Scope, Where, flag
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import json_csv, plain_text
+from cohesive_es.cli.output.source import print_sources
 from cohesive_es.cli.output.terminal import say
+from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
 from cohesive_es.results.hits import Patterns, Results
 from cohesive_es.results.reports import Explanation
@@ -19,7 +21,7 @@ def search(
     reading: Reading,
     where: Where,
     patterns: Annotated[bool, flag("--patterns", "Group the results by the shape of their trees.")] = False,
-    format: RowFormat = "text",
+    format: AnswerFormat = "text",
 ) -> int:
     """List every node that connects all the keywords, tightest first.
 
@@ -27,12 +29,16 @@ def search(
 
     Example: cohesive-es search '(vldb journal) (spatial databases)'
     """
+    if patterns and format == "source":
+        raise UsageError("a pattern has no source; take its id, and give --pattern ID in place of --patterns")
 
     def ask(index: Index, within: Within) -> Results | Patterns:
         return (index.patterns if patterns else index.search)(query_of(query), **asking.options(), **within)
 
     def show(index: Index, found: Results | Patterns) -> None:
-        if format != "text":
+        if format == "source" and isinstance(found, Results):
+            print_sources(index, found)
+        elif format != "text":
             json_csv.print_answer(found, format)
         elif isinstance(found, Patterns):
             plain_text.print_patterns(found)

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
 from cohesive_es.cli.flags import SOURCE_CA_FILE, SOURCE_CA_FINGERPRINT, Reading, Where, flag
-from cohesive_es.cli.output.progress import run_write, summary
+from cohesive_es.cli.output.progress import run_write, summary, upgrade_summary
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.stores.names import not_indexed
 from cohesive_es.writing.source_index import SourceIndex
@@ -76,6 +76,19 @@ def remove(
         say(f"Error: {not_indexed(name)}")
     say(f"Removed {counted(sum(removed.values()), 'file')} from '{where.index}'.")
     return 1 if unknown else 0
+
+
+def upgrade(where: Where) -> int:
+    """Bring an index from an earlier release up to date, without its source files.
+
+    Searches go on meanwhile. If it is interrupted, the index stays as it was.
+
+    Example: cohesive-es upgrade --index dblp
+    """
+    with opened(where) as index:
+        report = run_write(lambda progress: index.upgrade(progress=progress))
+    say(*upgrade_summary(report, where.index))
+    return 0
 
 
 def drop(where: Where, yes: Annotated[bool, Option("--yes", "-y", help="Do not ask.")] = False) -> int:

@@ -24,8 +24,11 @@ _HIT_COLUMNS = (
     "title",
     "snippet",
     "matches",
+    "complete",
+    "line",
+    "xpath",
 )
-_PATTERN_COLUMNS = ("id", "size", "count", "shape", "file", "dewey", "snippet")
+_PATTERN_COLUMNS = ("id", "size", "count", "shape", "file", "dewey", "snippet", "complete")
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 
 
@@ -35,9 +38,13 @@ def print_rows(rows: list[dict[str, Any]], format: str) -> None:
 
 
 def print_json(value: object) -> None:
-    _use_utf8()
-    text = json.dumps(value, ensure_ascii=False)
-    print(UNSAFE.sub(lambda match: f"\\u{ord(match[0]):04x}", text))
+    print_json_text(json.dumps(value, ensure_ascii=False))
+
+
+def print_json_text(text: str) -> None:
+    """What a terminal would obey is escaped. A line break in JSON is always layout."""
+    use_utf8()
+    print(UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text))
 
 
 def print_answer(answer: Results | Patterns, format: str) -> None:
@@ -57,19 +64,19 @@ def print_answer(answer: Results | Patterns, format: str) -> None:
     else:
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
     print_csv(
-        (*columns, "complete"),
+        columns,
         (row | {"complete": str(answer.complete).lower()} for row in chain(rows, lone)),
     )
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
-    _use_utf8()
+    use_utf8()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
 
 
-def _use_utf8() -> None:
+def use_utf8() -> None:
     """Whatever the locale: a program must get every character."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(encoding="utf-8")

@@ -1,19 +1,21 @@
 """Shows a write as it goes, and sums it up."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from cohesive_es.cli.output.terminal import counted, say
+from cohesive_es.cli.output.terminal import counted, say, short_path
 from cohesive_es.results.reports import PartialFailure, Report
 
 Progress = Callable[[Report], None]
 
 _FIGURES_WIDTH = 32
+_MOST_KINDS = 8
 
 
 def run_write(write: Callable[[Progress | None], Report]) -> Report:
-    """Under a progress bar, on a terminal. Afterwards, name each repair and each failure."""
+    """Under a progress bar, on a terminal. Afterwards, say what was repaired, skipped or bad."""
     try:
         with _bar() as progress:
             report = write(progress)
@@ -21,6 +23,7 @@ def run_write(write: Callable[[Progress | None], Report]) -> Report:
         report = partial.report
     for repair in report.repairs:
         say(f"Repaired {repair}")
+    say(*_skipped(report.skipped))
     for failure in report.failures:
         say(f"Error: {failure}")
     return report
@@ -32,6 +35,33 @@ def summary(report: Report, noun: str, index: str) -> str:
     rest = "".join(f"; {number:,} {what}" for what, number in others.items() if number)
     indexed = f"{counted(report.indexed, noun)}, {counted(report.nodes, 'node')}"
     return f"Indexed {indexed}, into '{index}' in {report.seconds:.1f} s{rate}{rest}."
+
+
+def upgrade_summary(report: Report, index: str) -> list[str]:
+    if not report.indexed:
+        return [f"'{index}' is up to date."]
+    upgraded = f"{counted(report.indexed, 'file')}, {counted(report.nodes, 'node')}"
+    return [
+        f"Upgraded '{index}': {upgraded}, in {report.seconds:.1f} s.",
+        "For line numbers and --format source, run `index` or `import` on its files again.",
+    ]
+
+
+def _skipped(names: Sequence[str]) -> list[str]:
+    """Which kinds of files a folder or archive had that were not read, and how to have them read."""
+    if not names:
+        return []
+    from cohesive_indexer.reading.sources import suffix  # A search need not load the readers.
+
+    kinds = Counter(suffix(name) or "without extension" for name in names)
+    listed = [f"{number:,} {kind}" for kind, number in kinds.most_common(_MOST_KINDS)]
+    listed += ["..."] * (len(kinds) > _MOST_KINDS)
+    pattern = next((kind for kind, _ in kinds.most_common() if kind.startswith(".")), "")
+    return [
+        f"Skipped {counted(len(names), 'file')} not known as XML or JSON ({', '.join(listed)}), "
+        f"such as {short_path(names[0])}.",
+        f"To include some, name them or give a pattern like 'FOLDER/**/*{pattern}'. Unpack archives first.",
+    ]
 
 
 @contextmanager
@@ -54,14 +84,23 @@ def _bar() -> Iterator[Progress | None]:
     with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=None)
 
-        yield lambda report: bar.update(
-            task, total=report.bytes_total, completed=report.bytes_read, description=_figures(report)
-        )
+        def show(report: Report) -> None:
+            by_nodes = report.nodes_total is not None  # An upgrade reads no files.
+            bar.update(
+                task,
+                total=report.nodes_total if by_nodes else report.bytes_total,
+                completed=report.nodes if by_nodes else report.bytes_read,
+                description=_figures(report),
+            )
+
+        yield show
 
 
 def _figures(report: Report) -> str:
     """Bytes count as they are read, but nodes only once they are stored, so bytes give the steadier rate."""
     seconds = max(report.seconds, 0.001)
+    if report.nodes_total:
+        return f"left, {report.nodes / seconds:,.0f} nodes/s"
     if not report.bytes_total:  # Of a stream or an import, neither the size nor the time left is known.
         return f"{counted(report.nodes, 'node')}, {report.nodes / seconds:,.0f}/s"
     return f"left, {report.bytes_read / 1e6 / seconds:,.2f} MB/s"

@@ -38,6 +38,7 @@ METHODS = {
     "patterns": "(self, query, **options)",
     "explain": "(self, query, **options)",
     "show": "(self, file, dewey='1', *, limit=None, ids=None)",
+    "source": "(self, file, node='1', *, limit=None, ids=None, indent=True)",
     "outline": "(self, *, ids=None, files=None, fold=True)",
     "list": "(self, *, limit=None)",
     "stats": "(self)",
@@ -54,7 +55,8 @@ FIELDS = {
     "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys",
     "Pattern": "id shape size count example",
     "Patterns": "query patterns total complete notes",
-    "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds",
+    "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
+    "skipped",
     "Results": "query hits total total_is_exact complete notes missing suggestions containers_may_help "
     "seconds",
     "Stats": "files nodes max_depth keywords labels label_paths",

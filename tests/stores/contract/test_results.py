@@ -49,7 +49,8 @@ def test_a_hit_as_a_dict(results):
             node("1.2", "/paper/title", "XML search", [[0, 3]]),
             node("1.3", "/paper/author", "Wei Wang", [[0, 3], [4, 8]]),
         ],
-        **nowhere,
+        "line": 1,
+        "xpath": "/paper",
     }
 
 
