@@ -191,4 +191,5 @@ class Job:
             bytes_total=self._inputs.total if self._inputs else None,
             seconds=time.monotonic() - self._began,
             nodes_total=self._nodes_total,
+            skipped=tuple(self._inputs.skipped) if self._inputs else (),
         )

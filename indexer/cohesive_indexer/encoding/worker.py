@@ -2,18 +2,21 @@
 
 This is a plain child process, not `multiprocessing`: that would fork an application's threads, or import
 its main module again. The child ends when its input closes, so it cannot outlive a killed parent.
+
+The child only saves time. Until it has started, and if it never does or dies, this process does the work.
 """
 
 import os
 import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
-from cohesive_base.errors import CohesiveError, InputError
+from cohesive_base.errors import InputError
 from cohesive_indexer.trees.batch import Batch
 
 T = TypeVar("T")
@@ -22,6 +25,8 @@ WORTH_A_PROCESS = 50_000
 """Until a batch weighs so much, starting a process costs more than it saves."""
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from cohesive_indexer.encoding.worker import serve; serve()"
+_GREETING = b"cohesive-es worker\n"
+"""Ends whatever the child printed while it started. Only answers follow."""
 
 
 def encoded(
@@ -31,27 +36,17 @@ def encoded(
 
     `encode` and what it returns must pickle. Close the generator to end the child.
     """
-    items = iter(items)
-    for item in items:
-        if not _is_large(item) or not _can_start_python():
-            yield _run(encode, item)
-            continue
-        with closing(_Worker()) as worker:
-            worker.send((encode, item))
-            for item in items:  # Drawing an item parses it, while the child encodes the one before.
-                result = worker.receive()
-                worker.send((encode, item))
-                del item
-                yield result
-            yield worker.receive()
-
-
-def _run(encode: Callable[[Batch], T], item: Batch | InputError) -> T | InputError:
-    return item if isinstance(item, InputError) else encode(item)
-
-
-def _is_large(item: Batch | InputError) -> bool:
-    return isinstance(item, Batch) and item.weight >= WORTH_A_PROCESS
+    with closing(_Worker(encode)) as worker:
+        for item in items:  # Drawing an item parses it, while the child encodes the one before.
+            results: list[T | InputError] = [*worker.collect()]
+            if isinstance(item, InputError):
+                results.append(item)
+            elif not worker.accept(item):
+                results.append(encode(item))
+            del item
+            while results:
+                yield results.pop(0)
+        yield from worker.collect()
 
 
 def _can_start_python() -> bool:
@@ -59,7 +54,49 @@ def _can_start_python() -> bool:
     return Path(sys.executable or "").name.lower().startswith("python") and (os.cpu_count() or 1) > 1
 
 
-class _Worker:
+class _Worker(Generic[T]):
+    """Has one batch at a time with the child, which it starts for the first large one."""
+
+    def __init__(self, encode: Callable[[Batch], T]) -> None:
+        self._encode = encode
+        self._may_start = _can_start_python()
+        self._child: _Child | None = None
+        self._batch: Batch | None = None
+
+    def accept(self, batch: Batch) -> bool:
+        """Whether the child has taken the batch."""
+        if self._may_start and batch.weight >= WORTH_A_PROCESS:
+            self._may_start = False
+            with suppress(OSError):
+                self._child = _Child()
+        if not (self._child and self._child.ready.is_set()):
+            return False
+        try:
+            self._child.send((self._encode, batch))
+        except OSError:
+            self.close()
+            return False
+        self._batch = batch
+        return True
+
+    def collect(self) -> list[T]:
+        """The batch that the child has taken, if any, encoded."""
+        batch, self._batch = self._batch, None
+        if batch is None or self._child is None:
+            return []
+        try:
+            return [pickle.load(self._child.output)]
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self.close()
+        return [self._encode(batch)]  # If the fault was the batch's, it shows here.
+
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+            self._child = None
+
+
+class _Child:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-c", _SERVE, *map(str, sys.path)],
@@ -70,49 +107,41 @@ class _Worker:
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
-        self._input, self._output = self._process.stdin, self._process.stdout
+        self._input, self.output = self._process.stdin, self._process.stdout
+        self.ready = threading.Event()
+        self._listener = threading.Thread(target=self._await_greeting, daemon=True)
+        self._listener.start()
 
-    def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        self._output.close()
-        with suppress(OSError):
-            self._input.close()
+    def _await_greeting(self) -> None:
+        if any(line.endswith(_GREETING) for line in self.output):
+            self.ready.set()
 
     def send(self, job: object) -> None:
         pickler = pickle.Pickler(self._input, pickle.HIGHEST_PROTOCOL)
         pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
-        try:
-            pickler.dump(job)
-            self._input.flush()
-        except OSError:
-            raise self._lost() from None
+        pickler.dump(job)
+        self._input.flush()
 
-    def receive(self) -> Any:
-        try:
-            result, error = pickle.load(self._output)
-        except (EOFError, pickle.UnpicklingError):
-            raise self._lost() from None
-        if error:
-            raise error
-        return result
-
-    def _lost(self) -> CohesiveError:
+    def close(self) -> None:
         self._process.kill()
-        return CohesiveError(
-            f"the indexing process ended with status {self._process.wait()}, perhaps for lack of memory; "
-            "finished files are kept, so run this again"
-        )
+        self._process.wait()
+        with suppress(OSError):
+            self._input.close()
+        self._listener.join(1)
+        if not self._listener.is_alive():  # Otherwise a process that a wrapper script began holds the pipe.
+            self.output.close()
 
 
 def serve() -> None:
-    """The child's whole life: answer each job on standard input until that closes."""
-    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        job = pickle.load(sys.stdin.buffer)
-        try:
-            answer = pickle.dumps((_run(*job), None), pickle.HIGHEST_PROTOCOL)
-        except Exception as error:
-            answer = pickle.dumps((None, error))
-        sys.stdout.buffer.write(answer)
-        sys.stdout.buffer.flush()
-        del job, answer
+    """The child's whole life: answer each job on standard input until that closes, or a job fails."""
+    with os.fdopen(os.dup(1), "wb") as answers:
+        os.dup2(2, 1)  # Nothing that is printed from now on reaches the parent.
+        answers.write(_GREETING)
+        answers.flush()
+        while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+            encode, batch = pickle.load(sys.stdin.buffer)
+            answer = pickle.dumps(encode(batch), pickle.HIGHEST_PROTOCOL)
+            del batch
+            answers.write(answer)
+            answers.flush()
+            del answer

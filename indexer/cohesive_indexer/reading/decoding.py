@@ -9,6 +9,7 @@ from cohesive_base.errors import InputError
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 
 UTF8 = "utf-8"
+JSON_OPENERS = ("{", "[", "//", "/*")
 _MARKS = {
     codecs.BOM_UTF8: UTF8,
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -70,6 +71,11 @@ def evident(head: bytes) -> str | None:
         return None
     marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
     return marked or next((encoding for zeros, encoding in _UNMARKED.items() if zeros.match(head)), None)
+
+
+def beginning(head: bytes, encoding: str | None) -> str:
+    """The first text of a file, from the character that tells XML from JSON."""
+    return head.decode(encoding or UTF8, "replace").lstrip("\ufeff\x1e \t\r\n")
 
 
 def declared(head: bytes) -> str | None:

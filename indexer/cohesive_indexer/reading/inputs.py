@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from io import BufferedReader
 from pathlib import Path
@@ -17,8 +18,16 @@ from typing import IO, cast
 from cohesive_base.errors import InputError
 from cohesive_indexer.reading import archives, dtd
 from cohesive_indexer.reading.compression import Stream, explained, unpacked
-from cohesive_indexer.reading.paths import STDIN, expand, is_hidden, is_wanted
-from cohesive_indexer.reading.sources import DTD_SUFFIXES, ReadOptions, Source, fetch_file, printable, suffix
+from cohesive_indexer.reading.paths import (
+    STDIN,
+    expand,
+    is_as_expected,
+    is_doubtful,
+    is_dtd,
+    is_hidden,
+    is_wanted,
+)
+from cohesive_indexer.reading.sources import ReadOptions, Source, fetch_file, printable
 
 
 class Inputs:
@@ -30,8 +39,19 @@ class Inputs:
     def __init__(self, paths: Iterable[str | os.PathLike[str]], options: ReadOptions) -> None:
         self._options = options
         self._found: dict[str, Path | InputError] = {}
+        self._named: set[str] = set()
+        unwanted = set()
         for found in expand(paths):
-            self._found.setdefault(_name(found), found)
+            if isinstance(found, InputError):
+                self._found.setdefault(found.file or "", found)
+            elif found.is_named or is_wanted(found.path.name):
+                self._found.setdefault(name := _name(found.path), found.path)
+                if found.is_named:
+                    self._named.add(name)
+            else:
+                unwanted.add(found.path)
+        self.skipped = sorted(set(map(_name, unwanted)) - self._found.keys())
+        """The files so far, in folders and archives, that do not seem to be XML or JSON."""
         self._sizes = {name: _size(found) for name, found in self._found.items()}
         self._finished = 0
         self._current: IO[bytes] | None = None
@@ -70,6 +90,9 @@ class Inputs:
         regular = self._sizes[name] is not None
         seekable_zip = regular and archives.is_zip(cast(BufferedReader, file).peek(4))
         head, stream = unpacked(cast(Stream, file))
+        if name not in self._named and is_doubtful(path.name) and not is_as_expected(path.name, head):
+            self.skipped.append(name)
+            return
         stamp = self._stamp(path, head) if regular else ""
         if archives.is_zip(head):
             with ExitStack() as stack:
@@ -90,17 +113,35 @@ class Inputs:
     ) -> Iterator[Source | InputError]:
         empty = True
         for member in members:
-            if is_wanted(member.path) and not any(map(is_hidden, member.path.split("/"))):
-                self._current, empty = file, False
-                yield Source(
-                    f"{archive}/{printable(member.path)}",
-                    stamp and f"{stamp}-{member.offset}",
-                    archive,
-                    partial(_open_member, member),
-                    partial(_fetch_member, member),
-                )
+            if is_dtd(member.path) or any(map(is_hidden, member.path.split("/"))):
+                continue
+            name = f"{archive}/{printable(member.path)}"
+            if not is_wanted(member.path):
+                self.skipped.append(name)
+                continue
+            self._current, empty = file, False
+            source = Source(
+                name,
+                stamp and f"{stamp}-{member.offset}",
+                archive,
+                partial(_open_member, member),
+                partial(_fetch_member, member),
+            )
+            yield from self._if_as_expected(source, member) if is_doubtful(member.path) else [source]
         if empty:
             yield InputError("the archive holds no XML or JSON file", archive)
+
+    def _if_as_expected(self, source: Source, member: archives.Member) -> Iterator[Source | InputError]:
+        """A member of a tar archive can be opened only once, so it stays open for the reader."""
+        try:
+            with explained(), member.open() as packed:
+                head, stream = unpacked(packed)
+                if is_as_expected(member.path, head):
+                    yield replace(source, open=lambda: nullcontext(stream))
+                else:
+                    self.skipped.append(source.name)
+        except InputError as error:
+            yield InputError(error.cause, source.name)
 
     def _stamp(self, path: Path, head: bytes) -> str:
         """Covers every DTD and module in the folders where the file's DTD would be sought."""
@@ -118,12 +159,10 @@ class Inputs:
         return hashlib.blake2b(ascii(facts).encode(), digest_size=12).hexdigest()
 
 
-def _name(found: Path | InputError) -> str:
-    if isinstance(found, InputError):
-        return found.file or ""
-    if found == STDIN:
+def _name(path: Path) -> str:
+    if path == STDIN:
         return "stdin"
-    return printable(found if _size(found) is None else os.path.realpath(found))
+    return printable(path if _size(path) is None else os.path.realpath(path))
 
 
 def _size(found: Path | InputError) -> int | None:
@@ -149,7 +188,7 @@ def _version(path: Path) -> tuple[int, int] | None:
 
 def _dtd_stamps(folder: Path) -> list[tuple[str, tuple[int, int] | None]]:
     try:
-        files = sorted(file for file in folder.iterdir() if suffix(file.name) in DTD_SUFFIXES)
+        files = sorted(file for file in folder.iterdir() if is_dtd(file.name))
     except (OSError, ValueError):
         return []
     return [(file.name, _version(file)) for file in files]

@@ -4,13 +4,21 @@ import glob
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading import sources
+from cohesive_indexer.reading import decoding, sources
 from cohesive_indexer.reading.sources import printable, suffix
 
 STDIN = Path("-")
-_WANTED = frozenset((*sources.XML_SUFFIXES, *sources.JSON_SUFFIXES, *sources.ARCHIVE_SUFFIXES))
+_SURE = frozenset((*sources.XML_SUFFIXES, *sources.JSON_SUFFIXES, *sources.ARCHIVE_SUFFIXES))
+_LIKELY = sources.LIKELY_XML_SUFFIXES | sources.LIKELY_JSON_SUFFIXES
+
+
+class Found(NamedTuple):
+    path: Path
+    is_named: bool
+    """By its path or a pattern. A file that only lies in a folder must look like XML or JSON to be read."""
 
 
 def is_hidden(name: str) -> bool:
@@ -18,43 +26,64 @@ def is_hidden(name: str) -> bool:
 
 
 def is_wanted(name: str) -> bool:
-    """Whether to read a file that was found in a folder or an archive, rather than named."""
-    return suffix(name) in _WANTED
+    """Whether to open a file that was found in a folder or an archive, rather than named."""
+    return suffix(name) in _SURE or is_doubtful(name)
 
 
-def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path | InputError]:
-    """Every file named, perhaps more than once, and an error for each path that names none."""
+def is_doubtful(name: str) -> bool:
+    return suffix(name) in _LIKELY
+
+
+def is_as_expected(name: str, head: bytes) -> bool:
+    """Whether a doubtful file begins as XML, or as JSON, where its extension suggests that."""
+    openers = ("<",) if suffix(name) in sources.LIKELY_XML_SUFFIXES else decoding.JSON_OPENERS
+    return decoding.beginning(head, decoding.evident(head)).startswith(openers)
+
+
+def is_dtd(name: str) -> bool:
+    return suffix(name) in sources.DTD_SUFFIXES
+
+
+def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Found | InputError]:
+    """Every file that the paths lead to, perhaps more than once, and an error for each that has none."""
     for given in [os.fspath(path) for path in paths]:
         path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises on `~$draft.xml`)
         if given == "-":
-            yield STDIN
+            yield Found(STDIN, is_named=True)
         elif given and os.path.lexists(path):
             yield from _named(path.absolute())
         elif any(wildcard in given for wildcard in "*?["):
             matches = [Path(match).absolute() for match in glob.iglob(str(path), recursive=True)]  # noqa: PTH207
             found = [file for match in matches for file in _matched(match)]
-            yield from found or [InputError("no file matches this pattern", printable(given))]
+            yield from found
+            if not any(map(_counts, found)):
+                yield InputError("no file matches this pattern", printable(given))
         else:
             yield InputError("no such file or folder", printable(given))
 
 
-def _named(path: Path) -> Iterable[Path | InputError]:
+def _named(path: Path) -> Iterable[Found | InputError]:
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where access is denied)
-        return [path]
+        return [Found(path, is_named=True)]
     cause = (
         "the folder holds no XML or JSON file; name files with other extensions by a pattern: 'folder/*.ext'"
     )
-    return list(_walk(path)) or [InputError(cause, printable(path))]
+    found = list(_walk(path))
+    return found if any(map(_counts, found)) else [*found, InputError(cause, printable(path))]
 
 
-def _matched(path: Path) -> Iterator[Path | InputError]:
+def _counts(found: Found | InputError) -> bool:
+    return isinstance(found, InputError) or found.is_named or is_wanted(found.path.name)
+
+
+def _matched(path: Path) -> Iterator[Found | InputError]:
     if os.path.isdir(path):  # noqa: PTH112
         yield from _walk(path)
-    elif suffix(path.name) not in sources.DTD_SUFFIXES and "__MACOSX" not in path.parts:
-        yield path
+    elif not is_dtd(path.name) and "__MACOSX" not in path.parts:
+        yield Found(path, is_named=True)
 
 
-def _walk(top: Path) -> Iterator[Path | InputError]:
+def _walk(top: Path) -> Iterator[Found | InputError]:
     folders, seen = [top], set()
     while folders:
         folder = folders.pop()
@@ -68,7 +97,7 @@ def _walk(top: Path) -> Iterator[Path | InputError]:
                         continue
                     if os.path.isdir(entry):  # noqa: PTH112
                         folders.append(Path(entry))
-                    elif is_wanted(entry.name) and (entry.is_symlink() or entry.is_file()):
-                        yield Path(entry)
+                    elif not is_dtd(entry.name) and (entry.is_symlink() or entry.is_file()):
+                        yield Found(Path(entry), is_named=False)
         except OSError as error:
             yield InputError(f"cannot be read: {str(error.strerror).lower()}", printable(folder))

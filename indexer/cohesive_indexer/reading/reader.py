@@ -73,11 +73,11 @@ def _read_content(
 ) -> Iterator[None]:
     head, chunks = _peek(chunks)
     encoding = _encoding(head, options)
-    start = head.decode(encoding or decoding.UTF8, "replace").lstrip("\ufeff\x1e \t\r\n")
+    start = decoding.beginning(head, encoding)
     kind = suffix(source.name)
     if not start and len(head) < _HEAD and kind not in JSON_LINES_SUFFIXES:
         raise Place().error("the file is empty")
-    if start.startswith(("{", "[", "//", "/*")) or (kind in JSON_SUFFIXES and not start.startswith("<")):
+    if start.startswith(decoding.JSON_OPENERS) or (kind in JSON_SUFFIXES and not start.startswith("<")):
         lines = (
             not _BRACKET_ALONE.match(start) if kind in JSON_LINES_SUFFIXES else _OBJECT_ON_A_LINE.match(start)
         )

@@ -10,7 +10,23 @@ from cohesive_indexer.reading import compression
 
 XML_SUFFIXES = (".xml", ".nxml", ".xhtml", ".tei", ".rdf", ".rss", ".atom", ".dita", ".xlf", ".xliff", ".tmx")
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson")
-JSON_SUFFIXES = (".json", ".geojson", ".jsonld", *JSON_LINES_SUFFIXES)
+JSON_SUFFIXES = (".json", ".jsonc", ".geojson", ".jsonld", *JSON_LINES_SUFFIXES)
+LIKELY_XML_SUFFIXES = frozenset(
+    """
+    .osm .osc .kml .gpx .tcx .gml .graphml .gexf .svg .dae .x3d .drawio .bpmn .dmn .xmi .musicxml .mei
+    .xsd .xsl .xslt .wsdl .wadl .rng .sch .odd .xbrl .owl .xmp .opml .opf .ncx .fb2 .dbk .docbook .ditamap
+    .mets .mods .marcxml .ead .sbml .mzml .ttml .xspf .sdlxliff .tbx .fodt .fods .fodp
+    .pom .csproj .vbproj .fsproj .vcxproj .props .targets .nuspec .config .manifest .resx .resw .xaml .fxml
+    .wxs .trx .iml .jmx .ui .qrc .plist .entitlements .stringsdict .storyboard .xib
+    """.split()  # noqa: SIM905
+)
+LIKELY_JSON_SUFFIXES = frozenset(
+    """
+    .topojson .geojsonl .geojsons .jsonlines .ldjson .har .ipynb .webmanifest .avsc .gltf .sarif .arb
+    .xcstrings .tfstate
+    """.split()  # noqa: SIM905
+)
+"""Other kinds of file have these extensions too, so the content decides."""
 DTD_SUFFIXES = (".dtd", ".ent", ".mod")
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tbz2", ".txz")
 

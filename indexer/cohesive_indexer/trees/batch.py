@@ -163,19 +163,6 @@ def weigh(nodes: int, chars: int) -> int:
     return nodes + chars // 60
 
 
-def label_paths(depth: Ints, label: Ints, names: Sequence[str]) -> list[tuple[str, ...]]:
-    """The distinct sequences of labels from a root down, in a forest in document order."""
-    parent = parents(depth)
-    order = order_by(depth)
-    paths: list[tuple[str, ...]] = [()]
-    path = np.zeros(len(depth) + 1, dtype=np.int64)  # The last entry serves as the parent of roots.
-    for level in np.split(order, firsts(depth[order]).nonzero()[0][1:]):
-        keys, which = np.unique(path[parent[level]] * len(names) + label[level], return_inverse=True)
-        path[level] = len(paths) + which
-        paths += [(*paths[key // len(names)], names[key % len(names)]) for key in keys.tolist()]
-    return paths[1:]
-
-
 def parents(depth: Ints) -> Ints:
     """Each row's parent in a forest in document order: the last row before it one level up. A root has -1."""
     rows = len(depth)

@@ -110,6 +110,48 @@ def test_folders_globs_and_links(tmp_path, monkeypatch):
     assert tree(tmp_path / "link.xml") == "<a:x>"
 
 
+OTHERS = {
+    "map.osm": b"<osm/>",
+    "app.csproj": "<Project/>".encode("utf-16"),
+    "track.GPX.gz": gzip.compress(b"\n<gpx/>"),
+    "calls.har": b"// note\n{}",
+    "text.plist": b"<plist/>",
+    "binary.plist": b"bplist00\xd1",
+    "old.plist": b"{ key = value; }",
+    "empty.svg": b"",
+    "data.odd1": b"<a/>",
+    "z.dtd": b"",
+    ".hidden": b"",
+}
+
+
+@pytest.mark.parametrize("pack", [None, zipped, tarred])
+def test_other_extensions_are_read_or_listed(tmp_path, pack):
+    write(tmp_path, {"all": pack(OTHERS)} if pack else {f"all/{name}": OTHERS[name] for name in OTHERS})
+    assert {Path(name).name: found for name, found in read_all(tmp_path / "all").items()} == {
+        "map.osm": "<osm:>",
+        "app.csproj": "<Project:>",
+        "track.GPX.gz": "<gpx:>",
+        "calls.har": "<:>",
+        "text.plist": "<plist:>",
+    }
+    inputs = Inputs([tmp_path / "all"], ReadOptions())
+    list(inputs)
+    skipped = ["binary.plist", "data.odd1", "empty.svg", "old.plist"]
+    assert sorted(inputs.skipped) == [f"{tmp_path}/all/{name}" for name in skipped]
+
+
+def test_a_named_file_is_never_skipped(tmp_path):
+    write(tmp_path, OTHERS)
+    paths = tmp_path, tmp_path / "*.odd1", tmp_path / "binary.plist"
+    results = read_all(*paths)
+    assert results[f"{tmp_path}/data.odd1"] == "<a:>"
+    assert "neither XML nor JSON" in results[f"{tmp_path}/binary.plist"].cause
+    inputs = Inputs(paths, ReadOptions())
+    list(inputs)
+    assert [Path(name).name for name in inputs.skipped] == ["empty.svg", "old.plist"]
+
+
 def test_one_bad_path_among_many(tmp_path):
     write(tmp_path, {"a.xml": b"<a/>", "empty/a.txt": b""})
     (tmp_path / "broken.xml").symlink_to("nowhere.xml")

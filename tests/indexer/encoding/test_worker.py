@@ -1,0 +1,71 @@
+"""Whatever becomes of the child process, every batch is encoded once, in order."""
+
+import os
+import sys
+import time
+from dataclasses import replace
+from functools import partial
+
+import pytest
+
+from cohesive_base.errors import InputError
+from cohesive_indexer.encoding import worker
+from cohesive_indexer.reading import read_object
+from cohesive_indexer.trees.batch import FileInfo
+from cohesive_indexer.trees.batching import batches
+
+[BATCH] = batches([(FileInfo("f"), partial(read_object, {"a": "b"}))], 100, 2)
+PATIENCE = 60
+
+
+@pytest.fixture(autouse=True)
+def _always_worth_it(monkeypatch):
+    monkeypatch.setattr(worker, "WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+
+
+def encode(batch):
+    print("noise", flush=True)
+    return batch.part, os.getpid()
+
+
+def die_in_a_child(parent, marker, batch):
+    if os.getpid() != parent:
+        marker.touch()
+        os._exit(1)
+    return batch.part
+
+
+def until(done):
+    """Numbered batches, till a few after `done()`."""
+    deadline, part, more = time.monotonic() + PATIENCE, 0, 3
+    while more := more - done():
+        assert time.monotonic() < deadline
+        yield replace(BATCH, part=part)
+        part += 1
+        time.sleep(0.01)
+
+
+def test_the_child_works_although_python_prints_as_it_starts(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('hello', flush=True); print('again', end='')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    results = []
+    results += worker.encoded(until(lambda: any(pid != os.getpid() for _, pid in results)), encode)
+    assert [part for part, _ in results] == list(range(len(results)))
+    assert os.getpid() not in [pid for _, pid in results[-3:]]
+
+
+def test_the_batch_of_a_child_that_dies_is_encoded_here(tmp_path):
+    marker = tmp_path / "died"
+    results = list(worker.encoded(until(marker.exists), partial(die_in_a_child, os.getpid(), marker)))
+    assert results == list(range(len(results)))
+
+
+@pytest.mark.parametrize("script", [None, "echo usage; exit 2", "exec cat", "exec sleep 600"])
+def test_an_executable_that_is_not_python_does_no_harm(script, tmp_path, monkeypatch):
+    if script:
+        (tmp_path / "python").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "python").chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
+    error = InputError("bad")
+    assert list(worker.encoded([BATCH, error, BATCH], encode)) == [(0, os.getpid()), error, (0, os.getpid())]
