@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from cohesive_es.stores.elastic.clients import Failure, Json
 from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.manifest import MANIFEST_ID
-from cohesive_es.stores.elastic.searching import Searcher
+from cohesive_es.stores.elastic.searching import Check, Searcher
 
 
 class CheckedSearcher(Searcher):
@@ -27,19 +27,15 @@ class CheckedSearcher(Searcher):
         preference: str | None,
     ) -> None:
         super().__init__(connection, preference)
-        self._stack, self._check_manifest, self._plain_requests = stack, check_manifest, plain_requests
-        self._is_checked_for_good = False
+        self._stack, self._plain_requests = stack, plain_requests
+        self._check: Check | None = Check({"query": {"term": {"_id": MANIFEST_ID}}}, check_manifest)
 
-    def _round_trip(self, bodies: Sequence[Json], deadline: float, last: Json | None = None) -> list[Json]:
-        if self._is_checked_for_good:
-            return super()._round_trip(bodies, deadline)
+    def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         if self.pit is None and self.requests >= self._plain_requests:
             self._stack.enter_context(self.frozen())
-        *responses, manifest = super()._round_trip(
-            bodies, deadline, {"query": {"term": {"_id": MANIFEST_ID}}}
-        )
-        self._check_manifest(manifest)
-        self._is_checked_for_good = self.pit is not None
+        responses = super()._round_trip(bodies, deadline, self._check)
+        if self.pit:
+            self._check = None
         return responses
 
 
@@ -51,8 +47,8 @@ def required_preference(connection: Connection) -> str | None:
     if not connection.is_opensearch:
         return None
     try:
-        found = connection.call("GET", connection.path, params={"flat_settings": "true"}, expect=[403])
+        found = connection.call("GET", connection.path, expect=[403])
     except Failure:
         return "_primary"
-    kind = found[connection.index]["settings"].get("index.replication.type", "DOCUMENT")
+    kind = found[connection.index]["settings"]["index"].get("replication", {}).get("type", "DOCUMENT")
     return None if kind.upper() == "DOCUMENT" else "_primary"

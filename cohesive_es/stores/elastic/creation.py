@@ -102,16 +102,16 @@ def delete_if_unfit(connection: Connection) -> None:
 
 def misfits(connection: Connection) -> str:
     """The settings and parts of the mapping that would spoil writes or answers, as a list to show."""
-    index = connection.call("GET", connection.path, params={"flat_settings": "true"})[connection.index]
-    return ", ".join([*_unfit_settings(index["settings"]), *_unfit_mappings(index["mappings"])])
+    index = connection.call("GET", connection.path)[connection.index]
+    return ", ".join([*_unfit_settings(index["settings"]["index"]), *_unfit_mappings(index["mappings"])])
 
 
 def _unfit_settings(settings: Json) -> Iterator[str]:
-    for name, value in settings.items():
-        is_block = name.startswith("index.blocks.") and value == "true"
-        cuts_keywords = name == "index.mapping.ignore_above" and int(value) < _NO_LIMIT
-        if is_block or cuts_keywords or name.startswith("index.analysis.analyzer.whitespace."):
-            yield name
+    yield from (f"index.blocks.{name}" for name, on in settings.get("blocks", {}).items() if on == "true")
+    if int(settings.get("mapping", {}).get("ignore_above", _NO_LIMIT)) < _NO_LIMIT:
+        yield "index.mapping.ignore_above"
+    if "whitespace" in settings.get("analysis", {}).get("analyzer", {}):
+        yield "index.analysis.analyzer.whitespace"
 
 
 def _unfit_mappings(mappings: Json) -> Iterator[str]:

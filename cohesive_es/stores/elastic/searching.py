@@ -3,8 +3,9 @@
 import json
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.clients import Failure, Json
@@ -69,6 +70,13 @@ def hits_of(response: Json) -> list[Json]:
     return hits
 
 
+class Check(NamedTuple):
+    """A search that runs last in a round trip, on the index as it is by then, and is looked at first."""
+
+    body: Json
+    take: Callable[[Json], None]
+
+
 class Searcher:
     """Searches one index: as it is now, or as it was at a point in time.
 
@@ -124,20 +132,19 @@ class Searcher:
                 return
             body = body | {"search_after": hits[-1]["sort"]}
 
-    def _round_trip(self, bodies: Sequence[Json], deadline: float, last: Json | None = None) -> list[Json]:
-        """The `last` search runs after the others, on the index as it is by then."""
+    def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         for _ in self.connection.tries(deadline):
             try:
-                return self._send(bodies, deadline, last)
+                return self._send(bodies, deadline, check)
             except _WorthAnotherTry as failed:
                 error = StoreError(str(failed))
         raise error
 
-    def _send(self, bodies: Sequence[Json], deadline: float, last: Json | None) -> list[Json]:
+    def _send(self, bodies: Sequence[Json], deadline: float, check: Check | None) -> list[Json]:
         searches = [self._lines(body, self.pit) for body in bodies]
         params: Json = {} if self.connection.is_verbatim else {"filter_path": _WANTED}
-        if last:
-            searches.append(self._lines(last, None))
+        if check:
+            searches.append(self._lines(check.body, None))
             params |= {} if self.pit else {"max_concurrent_searches": 1}  # A point in time is earlier anyway.
         self.requests += 1
         content = "".join(searches).encode()
@@ -149,7 +156,9 @@ class Searcher:
             raise self._lost("Elasticsearch left a search unanswered; check any proxy in front of it")
         if (window := min(map(_window_named, responses), default=PAGE)) < self._window:
             self._window = window
-            return self._send(bodies, deadline, last)
+            return self._send(bodies, deadline, check)
+        if check:
+            check.take(self._checked(responses.pop()))
         return list(map(self._checked, responses))
 
     def _lines(self, body: Json, pit: str | None) -> str:
