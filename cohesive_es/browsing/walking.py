@@ -42,7 +42,10 @@ class Walk:
         """The highest node that begins on a line, or else the one whose text runs through it."""
         check_upgraded(self._snapshot, "finding a line")
         if not ((root := self.node((1,))) and root.line):
-            raise NotFoundError(f"the index does not know the lines of {self.file}; give a Dewey code")
+            raise NotFoundError(
+                f"the index does not know the lines of {self.file}; give a Dewey code, "
+                "or if it is a file from before an upgrade, index it again"
+            )
         before: StoredNode | None = None
         while True:
             parent = before.dewey if before else ()

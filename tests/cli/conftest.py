@@ -3,7 +3,7 @@ import json
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from shutil import copytree
+from shutil import copy, copytree
 
 import pytest
 
@@ -58,3 +58,10 @@ def on_each_store(index, index_name, request, monkeypatch):
 @pytest.fixture
 def bibliography(cli):
     cli("index", "bibliography.xml")
+
+
+@pytest.fixture
+def format_1(home, monkeypatch):
+    """Point the commands at a copy of the embedded index that release 0.1.0 wrote."""
+    copy(EXAMPLES.parent / "tests/stores/formats/format-1/sample.cohesive", home)
+    monkeypatch.setenv("COHESIVE_ES_INDEX", "sample")

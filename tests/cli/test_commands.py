@@ -64,6 +64,16 @@ def test_one_bad_file_is_named_and_the_others_are_indexed(cli):
     assert len(cli("list", "--format", "jsonl").rows) == 1
 
 
+def test_what_a_folder_has_besides_is_named_with_the_way_to_include_it(cli):
+    Path("data").mkdir()
+    for name in ("a.xml", "b.foo", "c.foo", "d.txt", "README"):
+        Path("data", name).write_text("<a/>")
+    said = cli("index", "data").err
+    assert "Skipped 4 files of other kinds (2 .foo, 1 without extension, 1 .txt)" in said
+    assert "'FOLDER/**/*.foo'" in said
+    assert cli("index", "data/**/*.foo").err.startswith("Indexed 2 files")
+
+
 def test_remove_names_what_it_does_not_find(cli):
     cli("index", "bibliography.xml", "products.json")
     outcome = cli("remove", "products.json", "other.xml", status=1)

@@ -49,6 +49,12 @@ def test_a_terminal_gets_a_progress_bar_with_time_left_and_rate(columns):
     assert re.search(r"100% \d\d:\d\d left, [\d.]+ MB/s\s+Indexed 1 file", shown)
 
 
+@pytest.mark.usefixtures("format_1")
+def test_an_upgrade_has_a_progress_bar_too():
+    shown = re.sub(r"\x1b\[[\d;?]*\w", "", on_a_terminal("upgrade"))
+    assert re.search(r"100% \d\d:\d\d left, [\d,]+ nodes/s\s+Upgraded 'sample'", shown)
+
+
 @pytest.mark.usefixtures("bibliography")
 def test_an_ascii_locale_loses_no_letter():
     assert rb"|- author  [G\xf6ta]" in run("search", "göta turtle", **ASCII_LOCALE).stdout

@@ -18,7 +18,8 @@ NAME = f"[red]{CONTROLS}.json"
     [
         *((["search", "word", "--format", format], 0) for format in ("text", "json", "jsonl", "csv")),
         *((["list", "--format", format], 0) for format in ("text", "json", "jsonl", "csv")),
-        *((["show", NAME, "--format", format], 0) for format in ("text", "json", "jsonl")),
+        *((["show", NAME, "--format", format], 0) for format in ("text", "json", "jsonl", "source")),
+        *((["outline", "--format", format], 0) for format in ("text", "json", "jsonl")),
         (["search", "word", "--patterns"], 0),
         (["search", "word", "--label", NAME], 0),
         (["search", f'"{NAME}"'], 0),

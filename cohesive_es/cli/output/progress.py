@@ -58,9 +58,9 @@ def _skipped(names: Sequence[str]) -> list[str]:
     listed += ["..."] * (len(kinds) > _MOST_KINDS)
     pattern = next((kind for kind, _ in kinds.most_common() if kind.startswith(".")), "")
     return [
-        f"Skipped {counted(len(names), 'file')} not known as XML or JSON ({', '.join(listed)}), "
+        f"Skipped {counted(len(names), 'file')} of other kinds ({', '.join(listed)}), "
         f"such as {short_path(names[0])}.",
-        f"To include some, name them or give a pattern like 'FOLDER/**/*{pattern}'. Unpack archives first.",
+        f"To index any that hold XML or JSON, name them or give a pattern like 'FOLDER/**/*{pattern}'.",
     ]
 
 

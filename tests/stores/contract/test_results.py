@@ -57,7 +57,14 @@ def test_a_hit_as_a_dict(results):
 def test_all_that_is_returned_survives_json_and_pickle(preloaded):
     index = preloaded(fill)
     answers = [index.search("xml wang", rank="skyline"), index.search("wanh"), index.patterns("xml wang")]
-    for value in [*answers, index.explain("xml wang"), index.stats(), *index.list(), *index.show("paper")]:
+    for value in [
+        *answers,
+        index.explain("xml wang"),
+        index.stats(),
+        index.outline(),
+        *index.list(),
+        *index.show("paper"),
+    ]:
         assert json.loads(json.dumps(value.to_dict())) == value.to_dict()
         assert pickle.loads(pickle.dumps(value)) == value
 
