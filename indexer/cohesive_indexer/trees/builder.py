@@ -10,7 +10,7 @@ from cohesive_indexer.reading.events import Tag
 from cohesive_indexer.reading.limits import MAX_DEPTH, MAX_TEXT
 from cohesive_indexer.reading.objects import clean
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo, parents, weigh
-from cohesive_indexer.trees.forms import LAYOUT, Forms
+from cohesive_indexer.trees.forms import Forms, is_layout
 from cohesive_indexer.trees.labels import escape, line_break, local_name
 from cohesive_indexer.trees.xpaths import Places
 from cohesive_indexer.words import mixed
@@ -168,7 +168,7 @@ class Builder:
             self._containers.add(row)
         if OPEN in text:
             pieces[begin:] = (mixed.inlined(text) if len(text) < 200 else mixed.clip(mixed.inlined(text)),)
-            if LAYOUT.fullmatch(text):
+            if is_layout(text):
                 self._forms.layouts[row], text = text, ""
             else:
                 text = self._mixed_text(row, text)

@@ -16,9 +16,12 @@ from cohesive_base.arrays import Bools, Ints
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.mixed import CLOSE, OPEN
 
-_LINE_BREAK = r"(?:[ \t]*+\n[ \t\n]*+)?+"
-LAYOUT = re.compile(rf"{_LINE_BREAK}(?:{OPEN}[^{CLOSE}]*+{CLOSE}{_LINE_BREAK})++")
-"""The text of an element that has only children, with nothing between them but indentation."""
+_MORE_THAN_LAYOUT = re.compile(rf"{CLOSE}(?!{OPEN}|[ \t]*+\n[ \t\n]*+(?:{OPEN}|\Z)|\Z)")
+
+
+def is_layout(text: str) -> bool:
+    """Whether an element's text has nothing around its children but line breaks and indentation."""
+    return not _MORE_THAN_LAYOUT.search(CLOSE + text)
 
 
 class Form(NamedTuple):
@@ -57,7 +60,7 @@ class Forms:
         self.heads: dict[int, str] = {}
         self._fields: dict[int, str] = {}
         self.layouts: dict[int, str] = {}
-        """The texts that match `LAYOUT`. These matter only inside an element that must stay as it is."""
+        """The texts that are only layout. These matter only inside an element that must stay as it is."""
         self.verbatim: set[int] = set()
         """The rows of such elements."""
         self._fused: dict[int, tuple[list[int], str]] = {}
