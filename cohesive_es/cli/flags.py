@@ -60,7 +60,7 @@ ObjectFormat = Annotated[Literal["text", "json"], FORMAT]
 RowFormat = Annotated[Literal["text", "json", "jsonl", "csv"], FORMAT]
 AnswerFormat = Annotated[
     Literal["text", "json", "jsonl", "csv", "source"],
-    flag("--format", "How to print it. `source` gives each result as its own XML or JSON."),
+    flag("--format NAME", "text, json, jsonl, csv, or source: each result's own XML or JSON."),
 ]
 
 Files = Annotated[

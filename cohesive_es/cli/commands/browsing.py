@@ -43,7 +43,9 @@ def show(
     ] = None,
     format: Annotated[Literal["text", "json", "jsonl", "source"], FORMAT] = "text",
 ) -> int:
-    """Print a node and all under it, from the index alone. `--format source` gives its XML or JSON.
+    """Print a node and all under it, from the index alone.
+
+    With `--format source` it comes as the XML or JSON that it was.
 
     Example: cohesive-es show dblp.xml 1.42
     """

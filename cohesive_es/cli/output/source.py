@@ -24,9 +24,9 @@ def print_source(text: str) -> None:
 def print_sources(index: Index, answer: Answer) -> None:
     """XML as the children of one `<results>`, and JSON a line each. Among JSON, XML comes as strings."""
     found = list(answer)
-    # Read before anything is printed, so that an error leaves no half of a document.
-    texts = [index.source(each.file, each.dewey, ids=[each.file], indent=False) for each in found]
     is_xml = [each.pointer is None for each in found] or [_begins_with_xml(index)]
+    # Read before anything is printed, so that an error leaves no half of a document.
+    texts = [index.source(each.file, each.dewey, ids=[each.file], indent=all(is_xml)) for each in found]
     if all(is_xml):
         _print_document(texts, complete=answer.complete)
         return
