@@ -8,10 +8,12 @@ from cohesive_es.errors import (
     StoreError,
     UsageError,
 )
+from cohesive_es.finding.options import FindOptions
 from cohesive_es.index import Index
 from cohesive_es.planner.options import SearchOptions
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
 from cohesive_es.results.outline import Outline, OutlinePath
+from cohesive_es.results.records import Record, Records
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
 from cohesive_es.writing.source_index import SourceIndex
 
@@ -19,6 +21,7 @@ __all__ = [
     "CohesiveError",
     "Explanation",
     "File",
+    "FindOptions",
     "Hit",
     "Index",
     "InputError",
@@ -31,6 +34,8 @@ __all__ = [
     "Pattern",
     "Patterns",
     "QueryError",
+    "Record",
+    "Records",
     "Report",
     "Results",
     "SearchOptions",

@@ -18,12 +18,14 @@ from cohesive_es.browsing.nodes import Place
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
+from cohesive_es.finding.options import Asked, FindOptions
 from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
 from cohesive_es.planner.search import Search
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.presentation import whole
+from cohesive_es.results.records import Records
 from cohesive_es.results.reports import Explanation, File, Report, Stats
 from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
 from cohesive_es.stores.names import (
@@ -113,39 +115,60 @@ class Index:
         allow_local_entities: bool = False,
         force: bool = False,
         progress: Callable[[Report], None] | None = None,
+        record: str | Iterable[str] | None = None,
+        language: str | None = None,
     ) -> Report:
         """Index XML and JSON files, folders, archives and globs; `-` is standard input.
 
         A file replaces its earlier version. One that has not changed is skipped, unless `force` is set.
+        For `find`, `record` names the labels of the records, and `language` that of their words.
         """
         from cohesive_es.writing.job import Job
+        from cohesive_es.writing.options import record_options
         from cohesive_indexer.reading import ReadOptions
 
         given = [path for some in paths for path in several(some)]
         if not all(isinstance(path, str | os.PathLike) for path in given):
             raise UsageError("add takes paths; for documents in memory use add_documents")
         options = ReadOptions(None if dtd is None else Path(dtd), encoding, recover, allow_local_entities)
+        records = record_options(record, language)
         with self._store.writer(create=True) as writer:
-            return Job(writer, progress).add_files(given, options, force=force)
+            return Job(writer, progress, records).add_files(given, options, force=force)
 
     def add_documents(
-        self, pairs: Iterable[tuple[Any, Any]], *, progress: Callable[[Report], None] | None = None
+        self,
+        pairs: Iterable[tuple[Any, Any]],
+        *,
+        progress: Callable[[Report], None] | None = None,
+        record: str | Iterable[str] | None = None,
+        language: str | None = None,
     ) -> Report:
         """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces."""
         from cohesive_es.writing.job import Job
+        from cohesive_es.writing.options import record_options
 
         if isinstance(pairs, Mapping | str | bytes) or not isinstance(pairs, Iterable):
             raise UsageError("add_documents takes (id, document) pairs; for a dict of them, pass its items()")
+        records = record_options(record, language)
         with self._store.writer(create=True) as writer:
-            return Job(writer, progress).add_documents(pairs)
+            return Job(writer, progress, records).add_documents(pairs)
 
-    def import_from(self, source: SourceIndex, *, progress: Callable[[Report], None] | None = None) -> Report:
+    def import_from(
+        self,
+        source: SourceIndex,
+        *,
+        progress: Callable[[Report], None] | None = None,
+        record: str | Iterable[str] | None = None,
+        language: str | None = None,
+    ) -> Report:
         """Bring over the documents of an Elasticsearch index; run again, its changes and deletions."""
         from cohesive_es.writing.job import Job
+        from cohesive_es.writing.options import record_options
 
         check(source)
+        records = record_options(record, language)
         with self._store.writer(create=True) as writer:
-            return Job(writer, progress).import_from(source)
+            return Job(writer, progress, records).import_from(source)
 
     def remove(self, *names: object) -> int:
         """Remove documents by id, or files by their path, folder or archive. Returns how many there were."""
@@ -155,18 +178,40 @@ class Index:
             meant = files_meant((name for some in names for name in several(some)), writer)
             return Job(writer, None).remove({file for files in meant.values() for file in files}).removed
 
-    def upgrade(self, *, progress: Callable[[Report], None] | None = None) -> Report:
+    def upgrade(
+        self,
+        *,
+        progress: Callable[[Report], None] | None = None,
+        record: str | Iterable[str] | None = None,
+        language: str | None = None,
+    ) -> Report:
         """Bring an index of an earlier format up to date, from the index alone. Searches go on meanwhile."""
         from cohesive_es.writing.job import Job
+        from cohesive_es.writing.options import record_options
 
+        records = record_options(record, language)
         with self._store.upgrade() as upgrade:
-            return Report() if upgrade is None else Job(upgrade, progress).upgrade(upgrade)
+            return Report() if upgrade is None else Job(upgrade, progress, records).upgrade(upgrade)
 
     def drop(self) -> None:
         """Delete the whole index."""
         self._store.drop()
 
     # Searching
+
+    def find(self, query: str, **options: Unpack[FindOptions]) -> Records:
+        """The best records for a query, each once and with its fields. See `FindOptions`."""
+        from cohesive_es.finding.find import find
+        from cohesive_es.query.operators import labels_named
+
+        began, asked = time.perf_counter(), Asked.of(options)
+        labels_named(query)  # A wrong query is reported whatever the state of the index.
+        records = self._answer(lambda snapshot: find(query, asked, snapshot), asked.common)
+        return replace(records, seconds=time.perf_counter() - began)
+
+    async def find_async(self, query: str, **options: Unpack[FindOptions]) -> Records:
+        """`find`, in a thread, so that the event loop goes on."""
+        return await in_thread(lambda: self.find(query, **options))
 
     def search(self, query: str, **options: Unpack[SearchOptions]) -> Results:
         """The nodes that connect the query's keywords, tightest first. See `SearchOptions`."""
@@ -189,9 +234,12 @@ class Index:
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
+        return self._answer(lambda snapshot: finish(Search(query, options, snapshot)), options)
+
+    def _answer(self, answer: Callable[[Snapshot], T], options: Options) -> T:
         files = self._scope(options.ids, options.files)
         deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
-        return self._read(lambda snapshot: finish(Search(query, options, snapshot)), files, deadline)
+        return self._read(answer, files, deadline)
 
     def _scope(self, ids: Iterable[str] | None, files: Iterable[PathLike] | None = None) -> set[str] | None:
         """The names of the files and documents that a call may see. None stands for all."""

@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 from cohesive_es.cli.arguments import QueryCommand
-from cohesive_es.cli.commands import browsing, searching, serving, writing
+from cohesive_es.cli.commands import browsing, finding, searching, serving, writing
 from cohesive_es.cli.flags import Command, with_groups
 
 COMMANDS: dict[str, Command] = {
     "index": writing.index_files,
+    "find": finding.find,
     "search": searching.search,
     "explain": searching.explain,
     "show": browsing.show,
@@ -59,5 +60,5 @@ def _before_the_command(
 ) -> None:
     """Keyword search over XML and JSON, without knowing the schema.
 
-    Start with `index`, then `search`. Each command has a --help.
+    Start with `index`, then `find`. Each command has a --help.
     """

@@ -70,6 +70,12 @@ Files = Annotated[
 InFiles = Annotated[
     list[str] | None, _narrowing("--in PATH", "Only this indexed file or folder. Repeatable.")
 ]
+RecordLabels = Annotated[
+    list[str] | None, _reading("--record LABEL", "For find: nodes of this label are the records. Repeatable.")
+]
+Language = Annotated[
+    str | None, _reading("--language NAME", "For find: the language of the words' forms. Default: english.")
+]
 Ids = Annotated[list[str] | None, _narrowing("--id ID", "Only the document with this id. Repeatable.")]
 
 
@@ -105,6 +111,8 @@ class Reading:
     allow_local_entities: Annotated[
         bool, _reading("--allow-local-entities", "Let entities pull in other local files.")
     ] = False
+    record: RecordLabels = None
+    language: Language = None
 
 
 @dataclass(frozen=True)
@@ -141,13 +149,15 @@ class Asking:
         str | None, _narrowing("--pattern ID", "Only results of this shape; --patterns lists them.")
     ] = None
 
-    def options(self) -> dict[str, Any]:
-        if self.every and self.limit is not None:
+
+def options_of(flags: object) -> dict[str, Any]:
+    """The library's options for a group of flags that has `--limit` and `--all`."""
+    options = {name: value for name, value in vars(flags).items() if value is not None}
+    if options.pop("every"):
+        if "limit" in options:
             raise UsageError("give either --limit or --all")
-        options = {name: value for name, value in vars(self).items() if value is not None}
-        if options.pop("every"):
-            options["limit"] = None
-        return options
+        options["limit"] = None
+    return options
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cohesive_base.arrays import Ints
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Forest, Instances, LCAs
 from cohesive_es.engine.items import Items, fits
 from cohesive_es.engine.pairs import pair_lcas
+from cohesive_es.engine.siblings import unmixed
 from cohesive_es.engine.subsets import Costs, subset_lcas
 from cohesive_es.query.terms import Term
 
@@ -22,18 +24,22 @@ def cohesive_lcas(
     *,
     bound: int = sys.maxsize,
     least_terms: bool = False,
+    label: Ints | None = None,
 ) -> LCAs:
     """Every LCA of the query, up to the size `bound`, with its size.
 
     Of a result's smallest embeddings, `least_terms` asks for one whose term sizes come first in
-    lexicographic order.
+    lexicographic order. With the `label` of each node, a term must also pass the rule in `siblings`;
+    only the nodes of the answer then mean anything.
     """
     height = len(forest.levels)
     weights = _lexicographic_weights(query, height) if least_terms else [1] + [0] * (len(query.terms) - 1)
     largest = len(query.occurrences) * height
     highest_cost = (min(bound, largest) + 1) * weights[0] - 1
 
-    lcas = _Solver(forest, instances, budget, iter(weights), weights[0] > 1, highest_cost).solve(query, 0)
+    lcas = _Solver(forest, instances, budget, iter(weights), weights[0] > 1, highest_cost, label).solve(
+        query, 0
+    )
     wanted = lcas.cost <= highest_cost
     return LCAs(lcas.node[wanted], (lcas.cost[wanted] // weights[0]).astype(np.int64), lcas.embed)
 
@@ -49,6 +55,7 @@ class _Solver:
     """Of each term, in the order of their opening parentheses."""
     is_weighted: bool
     highest_cost: int
+    label: Ints | None
 
     def solve(self, term: Term, edge: int) -> LCAs:
         edge += next(self.weights)  # An edge counts in its own term's size, and in all around it.
@@ -61,8 +68,13 @@ class _Solver:
             whole = node[mask == items.full]
             return LCAs(whole, np.zeros_like(whole), lambda lca: [lca] * len(term.occurrences))
         if len(items) == 2 and not self.is_weighted:
-            return pair_lcas(items, self.forest, node, mask)
-        return subset_lcas(items, self.forest, node, mask, Costs(edge, self.highest_cost), self.budget)
+            lcas = pair_lcas(items, self.forest, node, mask)
+        else:
+            lcas = subset_lcas(items, self.forest, node, mask, Costs(edge, self.highest_cost), self.budget)
+        if self.label is None or len(items) - len(nested) < 2:
+            return lcas
+        kept = unmixed(items, self.forest, self.label, node, mask, self.budget)[lcas.node]
+        return LCAs(lcas.node[kept], lcas.cost[kept], lcas.embed)
 
 
 def _lexicographic_weights(query: Term, height: int) -> list[int]:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from cohesive_base.arrays import Array, Ints, distinct
 from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Instances, LCAs
 from cohesive_es.query.terms import Keyword, Term
+
+Masks = TypeVar("Masks", Array, int)
 
 MAX_ROWS = 4_000_000
 """The most partial results that are held at once. This bounds the engine's memory."""
@@ -56,7 +59,7 @@ class Items:
         """The set of just this item."""
         return self.fields[place] & -self.fields[place]
 
-    def union(self, first: Array, second: Array | int) -> Array:
+    def union(self, first: Masks, second: Masks | int) -> Masks:
         """What two parts of a tree hold together. Repeats add up."""
         union = first | second
         for field in self.repeated:

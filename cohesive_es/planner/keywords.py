@@ -47,18 +47,12 @@ class Keywords:
     def _need(self, keyword: Keyword, repeats: int) -> _Need:
         lookups: list[Alternatives] = [(word,) for word in keyword.words]
         if keyword.prefix:
-            lookups.append(self._completions(keyword))
+            lookups.append(completions(keyword, self._snapshot))
         if self._snapshot.format > 1 and (len(lookups) > 1 or keyword.negative):
             lookups = _narrowed(lookups, keyword)
         # A store can say only whether a node holds one of several completions, not how many.
         by_text = matching.needs_text(keyword) or (bool(keyword.prefix) and repeats > 1)
         return _Need(tuple(dict.fromkeys(lookups)), repeats, by_text)
-
-    def _completions(self, keyword: Keyword) -> Alternatives:
-        completions = self._snapshot.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
-        if len(completions) > MAX_EXPANSION:
-            raise QueryError(f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters")
-        return tuple(sorted(completions))
 
     def lookups(self, keywords: Iterable[Keyword], *, once: bool = False) -> dict[Alternatives, int]:
         """What to fetch for some keywords, as `Wanted` has it; for a single occurrence of each if `once`."""
@@ -160,3 +154,11 @@ def _narrowed(parts: Sequence[Alternatives], keyword: Keyword) -> list[Alternati
             if place not in covered
         ),
     ]
+
+
+def completions(keyword: Keyword, snapshot: Snapshot) -> Alternatives:
+    """The words that a keyword's prefix stands for."""
+    words = snapshot.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
+    if len(words) > MAX_EXPANSION:
+        raise QueryError(f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters")
+    return tuple(sorted(words))

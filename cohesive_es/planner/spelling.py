@@ -9,10 +9,11 @@ _NEIGHBOURS = 50_000
 _RIVALS = 100
 
 
-def suggest(word: str, snapshot: Snapshot) -> list[str]:
+def suggest(word: str, snapshot: Snapshot, *, nearest: bool = False) -> list[str]:
     """The nearest words, then the most frequent: one edit away, or two for six letters or more.
 
-    Of the words with another first letter, only those one edit away are tried.
+    Of the words with another first letter, only those one edit away are tried. With `nearest`, a few
+    more words are given, but only those of the fewest edits.
     """
     if not 1 < len(word) <= 40:
         return []
@@ -31,6 +32,8 @@ def suggest(word: str, snapshot: Snapshot) -> list[str]:
     ranked = sorted(
         (edits, -count, other) for (edits, other), count in zip(near, counts, strict=True) if count
     )
+    if nearest:
+        return [other for edits, _, other in ranked[: 2 * SUGGESTIONS] if edits == ranked[0][0]]
     return [other for _, _, other in ranked[:SUGGESTIONS]]
 
 

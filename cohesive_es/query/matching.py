@@ -81,15 +81,24 @@ class Reading:
         found = self._matches(keyword, [(0, len(self.flat)), *self._pieces()[::2]])
         total = reached = 0
         for start, end in sorted(set(found), key=lambda place: place[1]):
-            if start >= reached and not self._is_in_a_child(start, end):
+            if start >= reached and not self.is_in_a_child(start, end):
                 total, reached = total + 1, end
         return total
+
+    def words(self, beginnings: Iterable[str]) -> Iterator[Span]:
+        """At least all that begin in one of some ways, whole and as the edges of children cut them."""
+        edges = self._edges
+        for start, stop in sorted(self._stretches(beginnings, 0, len(self.flat))):
+            yield from self._words_in((start, stop))
+            if cuts := edges and edges[bisect_right(edges, start) : bisect_right(edges, stop - 1)]:
+                for piece in pairwise([start, *cuts, stop]):
+                    yield from self._words_in(piece)
 
     def _pieces(self) -> list[Place]:
         """Own text and children, in turn. A word that an edge cuts leaves a word in each piece."""
         return list(pairwise([0, *self._edges, len(self.flat)])) if self._edges else []
 
-    def _is_in_a_child(self, start: int, end: int) -> bool:
+    def is_in_a_child(self, start: int, end: int) -> bool:
         following = bisect_right(self._edges, start)
         return following % 2 == 1 and end <= self._edges[following]
 
@@ -103,17 +112,17 @@ class Reading:
     def _word_runs(self, keyword: Keyword, start: int, stop: int) -> Iterator[list[Span]]:
         """Each word that matches the keyword's first, with as many after it as the keyword has."""
         first, length = keyword.parts[0], len(keyword.parts)
-        for stretch in self._stretches(first, start, stop):
+        for stretch in self._stretches([first], start, stop):
             found = self._words_in(stretch)
             for at, (_, _, word) in enumerate(found):
                 if word == first or (not keyword.words and word.startswith(first)):
                     run = found[at : at + length]
                     yield [*run, *islice(self._words_from(stretch[1], stop), length - len(run))]
 
-    def _stretches(self, word: str, start: int, stop: int) -> set[Place]:
+    def _stretches(self, beginnings: Iterable[str], start: int, stop: int) -> set[Place]:
         """Those that may have a word which begins so."""
         rough, stretches = self._rough, set()
-        for sought in (word[:MAX_PREFIX].encode(), b"?"):
+        for sought in (*(word[:MAX_PREFIX].encode() for word in beginnings), b"?"):
             end = start
             while (at := rough.find(sought, end, stop)) >= 0:
                 end = self._stretch_end(at, stop)

@@ -27,17 +27,17 @@ MAX_KEYWORDS = 128
 MAX_WORDS = 512
 """Counting each part of a keyword such as `e-mail`, `搜索` or a phrase."""
 
-_OPEN, _CLOSE = "(（", ")）"
-_QUOTE = '"“”„‟＂«»「」『』'
+OPEN, CLOSE = "(（", ")）"
+QUOTE = '"“”„‟＂«»「」『』'
 _COMMA = ",，、;；"
 _GAP = re.compile(rf"[\s{_COMMA}]*")
 # The rest of a name is more than `\w`, which leaves out the combining marks of scripts such as Devanagari.
-_NAME = rf"[@$]?[^\W\d][^\s:：{_OPEN}{_CLOSE}{_QUOTE}{_COMMA}]{{0,200}}+"
-_LABEL = re.compile(rf"({_NAME})[:：](?=[\w{_OPEN}{_QUOTE}]|[{MINUS_SIGNS}]\d)")
+_NAME = rf"[@$]?[^\W\d][^\s:：{OPEN}{CLOSE}{QUOTE}{_COMMA}]{{0,200}}+"
+LABEL = re.compile(rf"({_NAME})[:：](?=[\w{OPEN}{QUOTE}]|[{MINUS_SIGNS}]\d)")
 _COLON = re.compile("[:：]")
-_PHRASE = re.compile(rf"[{_QUOTE}](?!\s)([^{_QUOTE}]+)[{_QUOTE}](?![A-Za-z0-9])")
+_PHRASE = re.compile(rf"[{QUOTE}](?!\s)([^{QUOTE}]+)[{QUOTE}](?![A-Za-z0-9])")
 # A comma between digits, and the parentheses of `main()`, belong to the word.
-_WORD = re.compile(rf"(?:[^\s{_OPEN}{_CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
+_WORD = re.compile(rf"(?:[^\s{OPEN}{CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
 _DAY_AND_T = re.compile("([0-9]{2})(t[0-9]?)")
 
 
@@ -48,22 +48,23 @@ def parse(
 
     With `namespaces`, a name that is no label is taken for a namespace prefix if a label follows it.
     """
-    _check_text(text)
-    query = _Parser(text, labels, analyzer, namespaces).group(None, frozenset(), 0)
-    assert query is not None
-    return query if isinstance(query, Term) else Term((query,))
+    check_text(text)
+    parser = Parser(text, labels, analyzer, namespaces)
+    if not (items := parser.items(None, frozenset(), 0)):
+        raise parser.no_keyword()
+    return items[0] if len(items) == 1 and isinstance(items[0], Term) else Term(items)
 
 
 def check_query(text: str) -> None:
     """Refuse a query that is wrong whether or not an index has its labels."""
-    _check_text(text)
+    check_text(text)
     try:
         parse(text)
     except QueryError:
         parse(text, set(labels_in(text)))
 
 
-def _check_text(text: str) -> None:
+def check_text(text: str) -> None:
     if not isinstance(text, str):
         raise QueryError(f"a query is a string, not {type(text).__name__}")
     if len(text) > MAX_LENGTH:
@@ -74,7 +75,7 @@ def labels_in(text: str, analyzer: Analyzer = NEWEST) -> list[str]:
     """The pseudo-words of what may be labels."""
     names: set[str] = set()
     last = None
-    for match in _LABEL.finditer(with_stand_ins(text)) if _COLON.search(text) else ():
+    for match in LABEL.finditer(with_stand_ins(text)) if _COLON.search(text) else ():
         name = text[slice(*match.span(1))]
         names.update(*last_labels(name))
         if last and last.end() == match.start():
@@ -83,65 +84,69 @@ def labels_in(text: str, analyzer: Analyzer = NEWEST) -> list[str]:
     return sorted(set(map(analyzer.label_word, names)))[:MAX_WORDS]
 
 
-class _Parser:
-    def __init__(self, text: str, known_labels: Container[str], analyzer: Analyzer, namespaces: bool) -> None:
-        self.typed, self.known_labels, self.analyzer, self.namespaces = (
-            text,
-            known_labels,
-            analyzer,
-            namespaces,
-        )
+class Parser:
+    """`query.operators` extends it for `find`."""
+
+    def __init__(
+        self,
+        text: str,
+        known_labels: Container[str] = (),
+        analyzer: Analyzer = NEWEST,
+        namespaces: bool = True,
+    ) -> None:
+        self.typed, self.known_labels = text, known_labels
+        self.analyzer, self.namespaces = analyzer, namespaces
         self.text = with_stand_ins(text)
         """What the patterns see, so that they match alike on every version of Python."""
         self.at = 0
         self.keywords = 0
         self.words: Counter[str] = Counter()
 
-    def group(self, opened: int | None, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
-        """The items up to the parenthesis that closes the one at `opened`, or up to the end.
-
-        None for mere punctuation, such as `(?)`.
-        """
+    def items(self, opened: int | None, labels: frozenset[str], nesting: int) -> tuple[Keyword | Term, ...]:
+        """Those up to the parenthesis that closes the one at `opened`, or up to the end."""
         if nesting > MAX_NESTING:
             raise self.error(f"parentheses are nested more than {MAX_NESTING} deep; remove some", opened)
         pieces = []
-        while self.match(_GAP) and self.at < len(self.text) and self.text[self.at] not in _CLOSE:
+        while self.match(_GAP) and self.at < len(self.text) and self.text[self.at] not in CLOSE:
             pieces.append(self.item(labels, nesting))
-        items = tuple(filter(None, pieces))
         ended = self.at == len(self.text)
         if opened is None and not ended:
             raise self.error("expected a keyword or '(', but this ')' closes nothing", self.at)
         if opened is not None and ended:
             raise self.error(f"expected ')' to close the '(' at character {opened + 1}", self.at)
-        if not (items if opened is None else pieces):
-            raise self.error("expected a keyword: a word of letters or digits", self.at)
-        self.at += 1
-        return Term(items) if len(items) > 1 else next(iter(items), None)
+        if opened is not None and not pieces:
+            raise self.no_keyword()
+        self.at += opened is not None
+        return tuple(filter(None, pieces))
 
     def item(self, labels: frozenset[str], nesting: int) -> Keyword | Term | None:
-        """None for mere punctuation."""
+        """None for mere punctuation, such as `(?)`."""
         start = self.at
         while label := self.label():
             labels |= {convert_known(str.lower, label)}
             if len(labels) > MAX_NESTING:
                 raise self.error(f"a keyword has more than {MAX_NESTING} labels; remove some", start)
             start = self.at
-        if self.text[start] in _OPEN:
+        if self.text[start] in OPEN:
             self.at += 1
-            return self.group(start, labels, nesting + 1)
+            items = self.items(start, labels, nesting + 1)
+            return Term(items) if len(items) > 1 else next(iter(items), None)
         if phrase := self.match(_PHRASE):
             return self.keyword(self.spelling(phrase, 1), start, labels, quoted=True)
+        return self.word(labels)
+
+    def word(self, labels: frozenset[str]) -> Keyword | None:
         word = self.match(_WORD)
         assert word is not None
-        return self.keyword(self.spelling(word), start, labels, quoted=False)
+        return self.keyword(self.spelling(word), word.start(), labels, quoted=False)
 
     def label(self) -> str | None:
         """The name before a colon, if the index has such a field."""
-        if not (first := _LABEL.match(self.text, self.at)):
+        if not (first := LABEL.match(self.text, self.at)):
             return None
         name = self.spelling(first, 1)
         is_known = is_field(name, self.is_label)
-        if second := _LABEL.match(self.text, first.end()):
+        if second := LABEL.match(self.text, first.end()):
             local = self.spelling(second, 1)
             if self.is_label(f"{name}:{local}") or (
                 self.namespaces and not is_known and self.is_label(local)
@@ -196,8 +201,11 @@ class _Parser:
             self.at = match.end()
         return match
 
-    def spelling(self, match: re.Match[str], group: int = 0) -> str:
+    def spelling(self, match: re.Match[str], group: int | str = 0) -> str:
         return self.typed[slice(*match.span(group))]
+
+    def no_keyword(self) -> QueryError:
+        return self.error("expected a keyword: a word of letters or digits", self.at)
 
     def error(self, cause: str, position: int | None) -> QueryError:
         return QueryError(cause, self.typed, position)

@@ -15,7 +15,7 @@ class Keyword:
     prefix: str = ""
     """One more part, of which only the beginning is given."""
     phrase: bool = False
-    """Whether it has several parts, in quotes."""
+    """Whether it has several parts, in quotes. For `find`, one part is enough."""
     labels: frozenset[str] = frozenset()
     """The instance must lie at or under a node of each of these labels, or fields such as `host.name`."""
     text: str = field(default="", compare=False)

@@ -1,6 +1,6 @@
 """The part of a node's text to show, and the matches in it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cohesive_es.query.matching import Place, Reading
 from cohesive_es.query.terms import Keyword
@@ -23,35 +23,42 @@ class Excerpts:
     def of(self, text: str) -> tuple[str, Highlights]:
         """A stored text on one line, in its own spelling, with every match in what is shown."""
         reading = Reading(" ".join(text.split()), self._analyzer)
-        flat = reading.flat
-        found = [places for keyword in self._keywords if (places := reading.places(keyword))]
-        marks = _merged(place for places in found for place in places)
-        if len(flat) <= WHOLE:
-            return flat, tuple(marks)
-        windows = _merged(_window(flat, places[0]) for places in found) or [
-            (0, _break_before(flat, WHOLE, WHOLE // 2))
-        ]
-        shown, highlights = "", []
-        for start, end in windows:
-            shown += "…" if start and not shown else " … " if start else ""
-            shift = len(shown) - start
-            highlights += [
-                (max(a, start) + shift, min(b, end) + shift) for a, b in marks if a < end and b > start
-            ]
-            shown += flat[start:end]
-        return shown + ("…" if windows[-1][1] < len(flat) else ""), tuple(highlights)
+        return excerpt(
+            reading.flat, [places for keyword in self._keywords if (places := reading.places(keyword))]
+        )
 
     def matches(self, text: str) -> bool:
         reading = Reading(text, self._analyzer)
         return any(map(reading.places, self._keywords))
 
 
-def _window(flat: str, match: Place) -> Place:
+def excerpt(
+    flat: str, found: Sequence[Sequence[Place]], whole: int = WHOLE, around: int = AROUND
+) -> tuple[str, Highlights]:
+    """A text of one line, or its parts around each keyword's first match; and the matches in that."""
+    marks = _merged(place for places in found for place in places)
+    if len(flat) <= whole:
+        return flat, tuple(marks)
+    windows = _merged(_window(flat, min(places), around) for places in found) or [
+        (0, _break_before(flat, whole, whole // 2))
+    ]
+    shown, highlights = "", []
+    for start, end in windows:
+        shown += "…" if start and not shown else " … " if start else ""
+        shift = len(shown) - start
+        highlights += [
+            (max(a, start) + shift, min(b, end) + shift) for a, b in marks if a < end and b > start
+        ]
+        shown += flat[start:end]
+    return shown + ("…" if windows[-1][1] < len(flat) else ""), tuple(highlights)
+
+
+def _window(flat: str, match: Place, around: int) -> Place:
     """Some text around a match, cut at spaces where there are any."""
-    start, end = max(match[0] - AROUND, 0), min(match[1], match[0] + WHOLE)
+    start, end = max(match[0] - around, 0), min(match[1], match[0] + WHOLE)
     if start:
         start = flat.find(" ", start, match[0]) + 1 or start
-    return start, _break_before(flat, end + AROUND, end)
+    return start, _break_before(flat, end + around, end)
 
 
 def _break_before(flat: str, end: int, earliest: int) -> int:

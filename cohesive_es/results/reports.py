@@ -1,10 +1,11 @@
 """What the calls other than `search` return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cohesive_es.errors import InputError
-from cohesive_es.results.hits import Results, Serializable
+from cohesive_es.results.frozen import Serializable
+from cohesive_es.results.hits import Results
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class Report:
     """In an upgrade, how many nodes there are to do."""
     skipped: tuple[str, ...] = ()
     """The files in folders and archives that were not read, since they do not seem to be XML or JSON."""
+    records: Mapping[str, int] = field(default_factory=dict, hash=False)
+    """How many records `find` got, by the label of their roots. `paths/*` stands for the values of a map."""
 
 
 class PartialFailure(InputError):

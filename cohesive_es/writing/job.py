@@ -11,11 +11,13 @@ from typing import Any
 
 from cohesive_es.errors import InputError, StoreError
 from cohesive_es.results.reports import PartialFailure, Report
+from cohesive_es.stores.formats import check_upgraded
 from cohesive_es.stores.names import BY_ID, checked_id
 from cohesive_es.stores.protocol import Entry, StoredNode, Upgrade, Writer
 from cohesive_es.writing.source_index import SourceIndex, documents
 from cohesive_indexer.reading import Inputs, ReadOptions, Source, read, read_object
 from cohesive_indexer.reading.events import Sink
+from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches
 from cohesive_indexer.trees.replay import replay
@@ -23,10 +25,14 @@ from cohesive_indexer.trees.replay import replay
 Progress = Callable[[Report], None]
 
 _PROGRESS_SECONDS = 0.1
+_GUESSED = RecordOptions()
 
 
 class Job:
-    def __init__(self, writer: Writer, progress: Progress | None) -> None:
+    def __init__(self, writer: Writer, progress: Progress | None, records: RecordOptions = _GUESSED) -> None:
+        if records != _GUESSED:
+            check_upgraded(writer, "a choice of records or language")
+        self._records, self._marker = records, Marker(records, lambda file: file.origin.startswith(BY_ID))
         self._writer, self._progress = writer, progress
         self._began = self._reported = time.monotonic()
         self._indexed = self._unchanged = self._removed = self._nodes = self._pending_nodes = 0
@@ -56,16 +62,17 @@ class Job:
                 continue
             if source.archive:
                 members.setdefault(source.archive, set()).add(source.name)
+            stamp = self._records.stamped(source.stamp)
             if (
-                source.stamp
+                stamp
                 and not force
-                and source.stamp in [e.stamp for e in self._writer.entries([source.name])]
+                and stamp in [entry.stamp for entry in self._writer.entries([source.name])]
             ):
                 self._unchanged += 1
                 self._tick()
             else:
                 yield (
-                    FileInfo(source.name, source.stamp, source.archive or ""),
+                    FileInfo(source.name, stamp, source.archive or ""),
                     partial(self._read, source, options),
                 )
 
@@ -88,7 +95,7 @@ class Job:
 
         def changed(found: Iterable[tuple[str, str, Any]]) -> Iterator[tuple[FileInfo, Any]]:
             for name, stamp, document in found:
-                if earlier.pop(name, None) == stamp:
+                if earlier.pop(name, None) == (stamp := self._records.stamped(stamp)):
                     self._unchanged += 1
                     self._tick()
                 else:
@@ -145,9 +152,8 @@ class Job:
                 yield file, partial(read_object, document)
 
     def _load(self, files: Iterable[tuple[FileInfo, Reader]]) -> None:
-        with closing(
-            self._writer.load(batches(files, self._writer.batch_weight, self._writer.format))
-        ) as stored:
+        marked = self._marker.marked(batches(files, self._writer.batch_weight, self._writer.format))
+        with closing(self._writer.load(marked)) as stored:
             for contents in stored:
                 if isinstance(contents, InputError):
                     self._failures.append(contents)
@@ -190,6 +196,7 @@ class Job:
             bytes_read=self._inputs.done if self._inputs else 0,
             bytes_total=self._inputs.total if self._inputs else None,
             seconds=time.monotonic() - self._began,
+            records=dict((+self._marker.taken).most_common()),
             nodes_total=self._nodes_total,
             skipped=tuple(self._inputs.skipped) if self._inputs else (),
         )

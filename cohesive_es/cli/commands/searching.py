@@ -3,7 +3,8 @@
 from typing import Annotated
 
 from cohesive_es.cli.arguments import Query, query_of
-from cohesive_es.cli.flags import AnswerFormat, Asking, ObjectFormat, Reading, Scope, Where, flag
+from cohesive_es.cli.commands import finding
+from cohesive_es.cli.flags import AnswerFormat, Asking, ObjectFormat, Reading, Scope, Where, flag, options_of
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import json_csv, plain_text
 from cohesive_es.cli.output.source import print_sources
@@ -33,7 +34,7 @@ def search(
         raise UsageError("a pattern has no source; take its id, and give --pattern ID in place of --patterns")
 
     def ask(index: Index, within: Within) -> Results | Patterns:
-        return (index.patterns if patterns else index.search)(query_of(query), **asking.options(), **within)
+        return (index.patterns if patterns else index.search)(query_of(query), **options_of(asking), **within)
 
     def show(index: Index, found: Results | Patterns) -> None:
         if format == "source" and isinstance(found, Results):
@@ -50,15 +51,27 @@ def search(
 
 
 def explain(
-    query: Query, asking: Asking, scope: Scope, reading: Reading, where: Where, format: ObjectFormat = "text"
+    query: Query,
+    asking: Asking,
+    scope: Scope,
+    reading: Reading,
+    where: Where,
+    find: Annotated[bool, flag("--find", "Say why each record of `find` scored as it did.")] = False,
+    format: ObjectFormat = "text",
 ) -> int:
     """Show how a query is read, and what answering it takes.
 
     Example: cohesive-es explain '(wei wang) (yi chen)'
     """
+    if find:
+        shared = {name: getattr(asking, name) for name in vars(finding.Finding()) if name in vars(asking)}
+        if asking != Asking(**shared):
+            raise UsageError("--find takes only the flags of `find`; see `cohesive-es find --help`")
+        options = options_of(finding.Finding(**shared)) | {"explain": True}
+        return finding.run(query, options, scope, reading, where, format)
 
     def ask(index: Index, within: Within) -> Explanation:
-        return index.explain(query_of(query), **asking.options(), **within)
+        return index.explain(query_of(query), **options_of(asking), **within)
 
     def show(index: Index, explanation: Explanation) -> None:
         if format == "json":

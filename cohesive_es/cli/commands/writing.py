@@ -7,8 +7,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
-from cohesive_es.cli.flags import SOURCE_CA_FILE, SOURCE_CA_FINGERPRINT, Reading, Where, flag
-from cohesive_es.cli.output.progress import run_write, summary, upgrade_summary
+from cohesive_es.cli.flags import (
+    SOURCE_CA_FILE,
+    SOURCE_CA_FINGERPRINT,
+    Language,
+    Reading,
+    RecordLabels,
+    Where,
+    flag,
+)
+from cohesive_es.cli.output.progress import records_taken, run_write, summary, upgrade_summary
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.stores.names import not_indexed
 from cohesive_es.writing.source_index import SourceIndex
@@ -29,7 +37,7 @@ def index_files(
     """
     with opened(where, shards) as index:
         report = run_write(lambda progress: index.add(paths, **vars(reading), force=force, progress=progress))
-    say(summary(report, "file", where.index))
+    say(summary(report, "file", where.index), *records_taken(report, reading.record))
     return 1 if report.failures else 0
 
 
@@ -43,6 +51,8 @@ def import_index(
     source_ca_file: Annotated[Path | None, flag(*SOURCE_CA_FILE)] = None,
     source_ca_fingerprint: Annotated[str | None, flag(*SOURCE_CA_FINGERPRINT)] = None,
     shards: Shards = None,
+    record: RecordLabels = None,
+    language: Language = None,
 ) -> int:
     """Bring over the documents of an Elasticsearch index.
 
@@ -56,8 +66,10 @@ def import_index(
         opened(where, shards) as index,
     ):
         source = SourceIndex(client, source_index, query=query, fields=field, xml_field=xml_field)
-        report = run_write(lambda progress: index.import_from(source, progress=progress))
-    say(summary(report, "document", where.index))
+        report = run_write(
+            lambda progress: index.import_from(source, progress=progress, record=record, language=language)
+        )
+    say(summary(report, "document", where.index), *records_taken(report, record))
     return 1 if report.failures else 0
 
 
@@ -78,7 +90,7 @@ def remove(
     return 1 if unknown else 0
 
 
-def upgrade(where: Where) -> int:
+def upgrade(where: Where, record: RecordLabels = None, language: Language = None) -> int:
     """Bring an index from an earlier release up to date, without its source files.
 
     Searches go on meanwhile. If it is interrupted, the index stays as it was.
@@ -86,7 +98,9 @@ def upgrade(where: Where) -> int:
     Example: cohesive-es upgrade --index dblp
     """
     with opened(where) as index:
-        report = run_write(lambda progress: index.upgrade(progress=progress))
+        report = run_write(
+            lambda progress: index.upgrade(progress=progress, record=record, language=language)
+        )
     say(*upgrade_summary(report, where.index))
     return 0
 

@@ -5,12 +5,13 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 from cohesive_es.cli.output.terminal import UNSAFE, safe
 from cohesive_es.results.hits import Hit, Patterns, Results
+from cohesive_es.results.records import Record, Records
 
 _HIT_COLUMNS = (
     "file",
@@ -29,6 +30,18 @@ _HIT_COLUMNS = (
     "xpath",
 )
 _PATTERN_COLUMNS = ("id", "size", "count", "shape", "file", "dewey", "snippet", "complete")
+_RECORD_COLUMNS = (
+    "title",
+    "fields",
+    "within",
+    "score",
+    "missing",
+    "file",
+    "line",
+    "dewey",
+    "path",
+    "complete",
+)
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 
 
@@ -47,8 +60,11 @@ def print_json_text(text: str) -> None:
     print(UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text))
 
 
-def print_answer(answer: Results | Patterns, format: str) -> None:
-    """Each line or row says whether the answer is `complete`. If it is not, there is at least one."""
+def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequence[str] = ()) -> None:
+    """Each line or row says whether the answer is `complete`. If it is not, there is at least one.
+
+    In CSV, each of the `fields` of records has a column.
+    """
     if format == "json":
         print_json(answer.to_dict())
         return
@@ -61,6 +77,12 @@ def print_answer(answer: Results | Patterns, format: str) -> None:
     rows: Iterable[dict[str, Any]]
     if isinstance(answer, Results):
         columns, rows = _HIT_COLUMNS, map(_flat, answer)
+    elif isinstance(answer, Records):
+        named = {
+            f"fields.{name}" if name in _RECORD_COLUMNS and name != "title" else name: name for name in fields
+        }
+        own = [name for name in _RECORD_COLUMNS if name not in named and (name != "fields" or not fields)]
+        columns, rows = [*named, *own], (_flat_record(each, named) for each in answer)
     else:
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
     print_csv(
@@ -85,6 +107,16 @@ def use_utf8() -> None:
 def _flat(hit: Hit) -> dict[str, Any]:
     matches = " ".join(f"{match.keyword}={match.dewey}" for match in hit.matches)
     return vars(hit) | {"matches": matches, "term_sizes": " ".join(map(str, hit.term_sizes))}
+
+
+def _flat_record(record: Record, columns: Mapping[str, str]) -> dict[str, Any]:
+    fields = {name: "; ".join(texts) for name, texts in record.fields.items()}
+    return vars(record) | {
+        "fields": " | ".join(f"{name}: {text}" for name, text in fields.items()),
+        "within": " > ".join(record.within),
+        "missing": " ".join(record.missing),
+        **{column: fields[name] for column, name in columns.items()},
+    }
 
 
 def _cell(value: object) -> object:

@@ -19,8 +19,9 @@ from cohesive_es.cli.output.terminal import (
     short_path,
 )
 from cohesive_es.errors import QueryError
-from cohesive_es.results.frozen import Located
+from cohesive_es.results.frozen import Highlights, Located
 from cohesive_es.results.hits import Hit, Node, Patterns, Results
+from cohesive_es.results.records import Records
 from cohesive_es.results.reports import Explanation, File
 
 _AROUND_ERROR = 35
@@ -31,8 +32,12 @@ def print_results(results: Results, offset: int) -> None:
     for rank, hit in enumerate(results, offset + 1):
         layer = f"layer {hit.layer}  terms {' '.join(map(str, hit.term_sizes))}  " if hit.layer else ""
         _print_hit(screen, hit, [(f"{rank}. size {hit.size}  {layer}", BOLD)])
+    print_count(results, offset)
+
+
+def print_count(results: Results | Records, offset: int) -> None:
     if not results.complete:
-        screen.print([("(incomplete)", BOLD)])
+        Screen.of(sys.stdout).print([("(incomplete)", BOLD)])
     elif not results.total:
         say("No results.")
     else:
@@ -41,8 +46,9 @@ def print_results(results: Results, offset: int) -> None:
         say(f"{len(results):,} of {_total(results)} in {results.seconds * 1000:.0f} ms.{advice}")
 
 
-def _total(results: Results) -> str:
-    return ("" if results.total_is_exact else "at least ") + counted(results.total, "result")
+def _total(results: Results | Records) -> str:
+    noun = "record" if isinstance(results, Records) else "result"
+    return ("" if results.total_is_exact else "at least ") + counted(results.total, noun)
 
 
 def print_patterns(patterns: Patterns) -> None:
@@ -100,14 +106,21 @@ def _pieces(node: Node) -> list[Piece]:
     is_attribute = node.pointer is None and node.path.rpartition("/")[2].startswith("@")
     pieces = [("@" * is_attribute + (node.label or "{}"), MATCH if node.label_matches else LABEL)]
     pieces += [("  ", PLAIN)] if node.text else []
-    text, done = node.text if node.highlights else " ".join(node.text.split()), 0
-    for start, end in node.highlights:
+    return pieces + highlighted(
+        node.text if node.highlights else " ".join(node.text.split()), node.highlights
+    )
+
+
+def highlighted(text: str, highlights: Highlights, style: str = PLAIN) -> list[Piece]:
+    pieces: list[Piece] = []
+    done = 0
+    for start, end in highlights:
         if done and text[done:start] == " ":  # Neighbours share their marks.
             pieces[-1] = (pieces[-1][0] + text[done:end], MATCH)
         else:
-            pieces += [(text[done:start], PLAIN), (text[start:end], MATCH)]
+            pieces += [(text[done:start], style), (text[start:end], MATCH)]
         done = end
-    return [*pieces, (text[done:], PLAIN)]
+    return [*pieces, (text[done:], style)]
 
 
 def print_explanation(explanation: Explanation) -> None:

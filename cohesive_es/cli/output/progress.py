@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cohesive_es.cli.output.terminal import counted, say, short_path
+from cohesive_es.planner.filters import label_words
 from cohesive_es.results.reports import PartialFailure, Report
+from cohesive_indexer.words.analyzer import label_word
 
 Progress = Callable[[Report], None]
 
@@ -35,6 +37,18 @@ def summary(report: Report, noun: str, index: str) -> str:
     rest = "".join(f"; {number:,} {what}" for what, number in others.items() if number)
     indexed = f"{counted(report.indexed, noun)}, {counted(report.nodes, 'node')}"
     return f"Indexed {indexed}, into '{index}' in {report.seconds:.1f} s{rate}{rest}."
+
+
+def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
+    """What `find` will give as answers. The root of JSON has no label."""
+    if not report.records:
+        return []
+    kinds = [f"{number:,} {label or '{}'}" for label, number in report.records.items()]
+    listed = ", ".join(kinds[:_MOST_KINDS] + ["..."] * (len(kinds) > _MOST_KINDS))
+    taken = {label_word(label) for label in report.records}
+    absent = [label for label in labels or () if taken.isdisjoint(label_words(label))]
+    advice = "" if labels else " --record LABEL chooses others."
+    return [f"Records for find: {listed}.{advice}", *(f"No node has the label {label}." for label in absent)]
 
 
 def upgrade_summary(report: Report, index: str) -> list[str]:

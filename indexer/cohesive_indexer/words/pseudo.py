@@ -36,6 +36,11 @@ def sequence_word(neighbours: Iterable[str]) -> str:
     return PSEUDO + "-".join(neighbours)
 
 
+def is_sequence_word(pseudo_word: str) -> bool:
+    first = pseudo_word[1:].partition("-")[0]
+    return bool(first) and family_of(first) is not None
+
+
 def sequence_words(words: Sequence[str]) -> list[str]:
     """What a node holds for having these words side by side."""
     return [sequence_word(words[places.start : places.stop]) for places in sequences(words)]

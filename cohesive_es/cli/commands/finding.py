@@ -1,0 +1,72 @@
+"""The command that gives people the best records."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from cohesive_es.cli.arguments import Query, query_of
+from cohesive_es.cli.flags import AnswerFormat, Reading, Scope, Where, flag, options_of
+from cohesive_es.cli.opening import Within, answer
+from cohesive_es.cli.output import cards, json_csv, source
+from cohesive_es.cli.output.terminal import say
+from cohesive_es.finding.options import field_names
+from cohesive_es.index import Index
+from cohesive_es.results.records import Records
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The options of `Index.find`, but for those in `Scope`."""
+
+    limit: Annotated[
+        int | None, flag("--limit N", "Show at most N records. Default: 10.", panel="Results")
+    ] = None
+    every: Annotated[bool, flag("--all", "Show all records.", panel="Results")] = False
+    offset: Annotated[int, flag("--offset N", "Skip the first N records.", panel="Results")] = 0
+    fields: Annotated[
+        str | None,
+        flag("--fields LABEL,...", "Show these fields, whole. In CSV, a column each.", panel="Results"),
+    ] = None
+    timeout: Annotated[
+        float | None,
+        flag("--timeout SECONDS", "Stop after this long, with the records so far.", panel="Results"),
+    ] = None
+    label: Annotated[
+        str | None, flag("--label NAME", "Only records with this tag or key.", panel="Narrowing")
+    ] = None
+
+
+def find(
+    query: Query,
+    finding: Finding,
+    scope: Scope,
+    reading: Reading,
+    where: Where,
+    format: AnswerFormat = "text",
+) -> int:
+    """Show the best records for some words, each with its fields.
+
+    Words are wanted, not required. Required are (red large), "a phrase", author:wang and year:2015..2020.
+    You may also write -eggs, and italy OR peru. `explain --find` says why a record scored as it did.
+
+    Example: cohesive-es find manning dependency parsers 2014
+    """
+
+    return run(query, options_of(finding), scope, reading, where, format)
+
+
+def run(
+    query: Query, options: dict[str, Any], scope: Scope, reading: Reading, where: Where, format: str
+) -> int:
+    def ask(index: Index, within: Within) -> Records:
+        return index.find(query_of(query), **options, **within)
+
+    def show(index: Index, records: Records) -> None:
+        if format == "text":
+            cards.print_records(records, options["offset"])
+        elif format == "source":
+            source.print_sources(index, records)
+        else:
+            json_csv.print_answer(records, format, field_names(options.get("fields")) or ())
+        say(*records.notes)
+
+    return answer(ask, show, scope, reading, where)

@@ -1,0 +1,181 @@
+"""Which fields of a record to show: its matches, and the short ones that may answer the question."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from cohesive_es.finding.labels import Labels
+from cohesive_es.finding.values import Value, Values
+from cohesive_indexer.records.features import label_features, label_key
+
+ROOM = 440
+"""The characters of all fields: with the title and the place, about eight lines."""
+FIELD_ROOM = 170
+SHORT = 100
+MOST_FIELDS = 12
+MOST_VALUES = 12
+
+_TELLING = re.compile(
+    r"(?i)(author|creator|speaker|artist|year|(pub\w*)?date|published|price|category|genre)s?"
+)
+_SMALL_PART = 6
+_MAX_NESTING = 12
+
+Shown = dict[str, list[Value]]
+
+
+@dataclass
+class _Field:
+    """The nodes of one label, or of one key, that share a parent."""
+
+    name: str
+    nodes: list[int] = field(default_factory=list)
+    keywords: set[int] = field(default_factory=set)
+
+
+def chosen_for(values: Values) -> tuple[Shown, int]:
+    """The fields to show, in document order, and how many values are left out."""
+    tree = values.tree
+    fields = _named_apart(list(_fields_of(values, 0, set(), 0)), values)
+    if tree.texts[0]:
+        fields.insert(0, _Field(values.label(0) or "text", [0], set(values.keywords.get(0, ()))))
+    unseen = set().union(*(each.keywords for each in fields))
+    unseen -= values.keywords.get(tree.title.start, set()) if tree.title and tree.title.start else set()
+    likeliest = sorted(fields, key=lambda each: _rank(each, values))
+    shown: Shown = {}
+    while unseen and len(shown) < MOST_FIELDS:  # Each keyword once, in as few fields as may be.
+        best = max(
+            likeliest,
+            key=lambda each: (
+                not values.is_code(each.nodes[0]) and len(each.keywords & unseen),
+                bool(each.keywords & unseen),
+            ),
+        )
+        shown[best.name] = _values(best, values, FIELD_ROOM * (2 if len(fields) <= 3 else 1))
+        unseen -= best.keywords
+    left = ROOM - sum(map(_width, shown, shown.values()))
+    for each in likeliest:
+        if left < 12 or len(shown) == MOST_FIELDS:
+            break
+        if each.name not in shown and (len(shown) < 4 or not values.is_code(each.nodes[0])):
+            found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 6, SHORT // 2)))
+            if found and (width := _width(each.name, found)) <= left:
+                shown[each.name], left = found, left - width
+    more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
+    return {each.name: shown[each.name] for each in fields if shown.get(each.name)}, more
+
+
+def named(values: Values, names: Sequence[str]) -> Shown:
+    """The whole text of every node that has one of some labels, or is the value of such a key."""
+    tree = values.tree
+    labels = Labels({feature: 1 for name in set(tree.names) for feature in label_features(name)})
+    paths = [tree.path(node) for node in range(len(tree))]
+    pairs = list(filter(None, map(values.pair, range(len(tree)))))
+    shown: Shown = {}
+    for name in names:
+        nodes = [node for node, path in enumerate(paths) if labels.ends(name, path)]
+        nodes = nodes or [node for key, node in pairs if label_key(key) == label_key(name)]
+        nearest = min((tree.depth[node] for node in nodes), default=0)
+        found = [values.of(node, sys.maxsize, whole=True) for node in nodes if tree.depth[node] == nearest]
+        if label_key(name) == label_key("title") and tree.title and nearest != tree.depth[0] + 1:
+            found = [values.title(sys.maxsize)]
+        shown[name] = [value for value in found if value.text]
+    return shown
+
+
+def _fields_of(values: Values, parent: int, inherited: set[int], nesting: int) -> Iterator[_Field]:
+    """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
+    tree = values.tree
+    by_name: dict[str, _Field] = {}
+    for child in tree.children[parent]:
+        if child == tree.title.start or not tree.chars(child, tree.end(child)):
+            continue
+        if tree.texts[parent] and not tree.is_attribute(child):  # It is shown where it stands in the text.
+            continue
+        name, node = values.pair(child) or (values.label(child), child)
+        if node != tree.title.start or not tree.title:
+            found = by_name.setdefault(name, _Field(name))
+            found.nodes.append(node)
+            found.keywords.update(values.keywords.get(child, ()))
+    for each in by_name.values():
+        node = each.nodes[0]
+        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _is_small(node, values):
+            each.keywords |= inherited
+            yield each
+        else:  # A match in its own label goes to the first field in it.
+            below = set().union(*(values.keywords.get(child, ()) for child in tree.children[node]))
+            yield from _fields_of(values, node, inherited | each.keywords - below, nesting + 1)
+        inherited = set()
+
+
+def _is_small(node: int, values: Values) -> bool:
+    """As a person, a date or an address is."""
+    tree = values.tree
+    children, end = tree.children[node], tree.end(node)
+    if node < tree.title.start < end:
+        return False
+    has_no_list = len({tree.names[child] for child in children}) == len(children)
+    is_short = end - node <= _SMALL_PART and tree.chars(node, end) <= SHORT // 2
+    return values.is_person(node) or (has_no_list and is_short)
+
+
+def _named_apart(fields: list[_Field], values: Values) -> list[_Field]:
+    """A name that an earlier field has gets those of its ancestors before it."""
+    taken = {values.label(0) or "text"} if values.tree.texts[0] else set()
+    for each in sorted(fields, key=lambda each: values.tree.depth[each.nodes[0]]):
+        above = each.nodes[0]
+        while each.name in taken or not each.name:
+            above = values.tree.parent[max(above, 0)]
+            each.name = f"{values.label(above)}.{each.name}" if above > 0 else each.name + "'"
+        taken.add(each.name)
+    return fields
+
+
+def _rank(found: _Field, values: Values) -> tuple[int, int]:
+    """The lower, the likelier to be worth its room."""
+    tree, node = values.tree, found.nodes[0]
+    depth = tree.depth[node] - tree.depth[0]
+    if values.is_code(node):
+        return 5, depth
+    if values.is_person(node) or _TELLING.fullmatch(found.name):
+        return 0 if depth <= 3 else 2, depth
+    if tree.chars(node, tree.end(node)) > SHORT:
+        return 1 if found.keywords else 3, depth
+    return (1 if found.keywords or depth == 1 else 2) if not tree.is_attribute(
+        node
+    ) or depth == 1 else 4, depth
+
+
+def _values(found: _Field, values: Values, room: int) -> list[Value]:
+    """Those that hold a keyword first. The lines of a text go on from there; a list starts at its top."""
+    tree, nodes = values.tree, found.nodes
+    matched, seen = [], set[int]()
+    for at in sorted(range(len(nodes)), key=lambda at: -len(_held(nodes[at], values))):
+        if not seen >= (held := _held(nodes[at], values)):
+            matched.append(at)
+            seen |= held
+    is_prose = (
+        bool(matched) and bool(tree.texts[nodes[0]]) and tree.chars(nodes[0], nodes[-1] + 1) > 25 * len(nodes)
+    )
+    first = min(matched) if is_prose else 0
+    each_room = room // min(len(nodes), MOST_VALUES)
+    chosen: dict[int, Value] = {}
+    for at in dict.fromkeys(
+        [*matched, *range(first, len(nodes))[:MOST_VALUES], *range(first)[::-1][:MOST_VALUES]]
+    ):
+        is_text = bool(tree.texts[nodes[at]])
+        value = values.of(nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room)
+        if chosen and at not in matched and (len(value.text) > room or len(chosen) >= MOST_VALUES):
+            break
+        chosen[at] = value
+        room -= len(value.text) + 2
+    return [chosen[at] for at in sorted(chosen) if chosen[at].text]
+
+
+def _held(node: int, values: Values) -> set[int]:
+    return values.keywords.get(node, set())
+
+
+def _width(name: str, found: Sequence[Value]) -> int:
+    return len(name) + 4 + sum(len(value.text) + 2 for value in found)

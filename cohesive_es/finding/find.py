@@ -1,0 +1,139 @@
+"""A whole `find` on one snapshot: plan, rank, take the page, and say what a person should know."""
+
+from dataclasses import replace
+
+from cohesive_es.engine.budget import OutOfTime, OutOfWork
+from cohesive_es.finding import fields
+from cohesive_es.finding.options import Asked
+from cohesive_es.finding.plan import Plan
+from cohesive_es.finding.ranking import FIRST_RANKS, Ranking, Scored
+from cohesive_es.finding.values import Values
+from cohesive_es.planner.plan import DEEPENING_WORK
+from cohesive_es.query.terms import Keyword
+from cohesive_es.results.presentation import whole
+from cohesive_es.results.records import Record, Records
+from cohesive_es.stores.formats import check_upgraded
+from cohesive_es.stores.protocol import Snapshot
+from cohesive_indexer.words.analyzer import words
+
+TITLE_ROOM = 300
+
+_OUT_OF_TIME = (
+    "Incomplete: further records may exist. The time ran out. Add a rarer word, or raise --timeout."
+)
+_OUT_OF_WORK = (
+    "Incomplete: further records may exist. A term takes too much work. Put fewer words in its parentheses."
+)
+
+
+def find(text: str, asked: Asked, snapshot: Snapshot) -> Records:
+    check_upgraded(snapshot, "`find`")
+    options = asked.common
+    if options.timeout is None:
+        snapshot.budget.work = DEEPENING_WORK
+    try:
+        plan = Plan(text, options.label, snapshot, FIRST_RANKS)
+    except OutOfTime:
+        return Records(text, (), 0, total_is_exact=False, complete=False, notes=(_OUT_OF_TIME,))
+    ranking = Ranking(plan, snapshot)
+    best, page, shortfall = None, list[Scored](), ""
+    try:
+        for scored in ranking.rounds():
+            before = ranking.passed - len(scored)
+            best = best or scored[0]
+            page += scored[
+                max(options.offset - before, 0) : None if options.depth is None else options.depth - before
+            ]
+            if options.depth is not None and ranking.passed >= options.depth:
+                break
+    except (OutOfTime, OutOfWork) as error:
+        shortfall = _OUT_OF_TIME if isinstance(error, OutOfTime) else _OUT_OF_WORK
+    is_counted = ranking.is_exhausted and not shortfall
+    is_store_right = plan.is_plain and not is_counted
+    corrections = {keyword.text: _used(keyword, plan, ranking, best) for keyword in plan.spellings}
+    missing = tuple(dict.fromkeys(map(str, plan.nowhere())))
+    answer = Records(
+        query=str(plan.request),
+        records=tuple(_record(each, asked) for each in page),
+        total=max(plan.first.matched, ranking.passed) if is_store_right else ranking.passed,
+        total_is_exact=plan.first.matched_is_exact if is_store_right else is_counted,
+        complete=not shortfall,
+        missing=missing,
+        corrections=corrections,
+    )
+    return replace(answer, notes=(*_notes(answer, plan, asked), *filter(None, [shortfall])))
+
+
+def _used(keyword: Keyword, plan: Plan, ranking: Ranking, best: Scored | None) -> str:
+    """The near spelling that the best record has, or else the likeliest."""
+    near = plan.spellings[keyword]
+    if best is None:
+        return near[0]
+    texts, found = best.matches.tree.texts, best.matches.found[ranking.matcher.number[keyword]]
+    held = {word for each in found for word in words(texts[each.node][each.start : each.end])}
+    return next((word for word in near if word in held), near[0])
+
+
+def _notes(answer: Records, plan: Plan, asked: Asked) -> list[str]:
+    request = plan.request
+    notes = [f"No node has the label {name}." for name in request.unknown_labels] + plan.notes
+    notes += [
+        f"{typed} occurs nowhere, so {used} was taken for it." for typed, used in answer.corrections.items()
+    ]
+    notes += [f"{word} occurs nowhere." for word in answer.missing]
+    if answer.records:
+        shown = {name for record in answer for name, texts in record.fields.items() if texts}
+        notes += [
+            f"None of these records has the field {name}." for name in asked.fields or () if name not in shown
+        ]
+    if answer.total or not answer.complete:
+        return notes
+    if not plan.has_label():
+        return [
+            *notes,
+            f"No record has the label {asked.common.label}. `cohesive-es outline` shows those that do.",
+        ]
+    demands = [f"has {item}" for item in request.required] + [f"lacks {item}" for item in request.excluded]
+    demands += [] if asked.common.label is None else [f"has the label {asked.common.label}"]
+    if len(request.required) < len(request.items) and not request.required:
+        demands.append("has one of the words")
+    if not notes and demands and (request.required or len(demands) > 1):
+        hint = " Without parentheses, quotes or a label, a word is not required." if request.required else ""
+        notes.append(f"No record {' and '.join(demands)}.{hint}")
+    return notes
+
+
+def _record(scored: Scored, asked: Asked) -> Record:
+    values = Values(scored.matches)
+    tree = values.tree
+    shown, more = (
+        fields.chosen_for(values) if asked.fields is None else (fields.named(values, asked.fields), 0)
+    )
+    root, title = whole(tree.root._replace(text="")), values.title(TITLE_ROOM)
+    return Record(
+        file=tree.file,
+        document=tree.root.dewey[0],
+        dewey=root.dewey,
+        path=root.path,
+        label=root.label,
+        pointer=root.pointer,
+        line=root.line,
+        xpath=root.xpath,
+        title=title.text,
+        title_highlights=title.highlights,
+        score=round(scored.score, 4),
+        within=tuple(tree.context.within),
+        fields={name: tuple(value.text for value in found) for name, found in shown.items()},
+        highlights={name: tuple(value.highlights for value in found) for name, found in shown.items()},
+        more=more,
+        missing=tuple(map(str, scored.missing)),
+        explanation=_explanation(scored) if asked.explain else None,
+    )
+
+
+def _explanation(scored: Scored) -> dict[str, float]:
+    explanation: dict[str, float] = {}
+    for reason, slots, points in scored.points:
+        text = reason.format(*(slot.text for slot in slots))
+        explanation[text] = round(explanation.get(text, 0) + points, 4)
+    return explanation

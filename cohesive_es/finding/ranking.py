@@ -1,0 +1,92 @@
+"""The records of a query, best first, read only as far as they are drawn.
+
+The store ranks by plain BM25. Its ranking is taken in *rounds*: the records of a round are checked, scored
+and sorted among themselves. The rounds do not depend on the page that is asked for, so pages fit together.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import NamedTuple
+
+from cohesive_es.finding.checks import Checks
+from cohesive_es.finding.matches import Matcher, Matches
+from cohesive_es.finding.plan import Plan
+from cohesive_es.finding.scoring import Points, points_of
+from cohesive_es.finding.tree import RecordTree
+from cohesive_es.query.conditions import Item, leaves
+from cohesive_es.stores.protocol import Snapshot, StoredRecord
+
+FIRST_RANKS = range(40)
+MOST_AT_ONCE = 1_000
+ROUND = 10
+"""A round takes in further records until so many have passed the checks."""
+
+
+class Scored(NamedTuple):
+    score: float
+    points: Sequence[Points]
+    matches: Matches
+    missing: tuple[Item, ...]
+
+
+class Ranking:
+    def __init__(self, plan: Plan, snapshot: Snapshot) -> None:
+        self._plan, self._snapshot = plan, snapshot
+        self.matcher = Matcher(list(plan.readings.values()), plan.labels)
+        self._slots = plan.slots()
+        self.passed = 0
+        """How many results have been seen,"""
+        self.is_exhausted = False
+        """and whether those are all."""
+
+    def rounds(self) -> Iterator[list[Scored]]:
+        floor, pool = None, list[Scored]()
+        for stored in self._stretches():
+            pool += self._scored(stored)
+            if pool and (len(pool) >= ROUND or self.is_exhausted):
+                pool.sort(key=lambda each: -round(each.score, 9))
+                if floor is not None and pool[0].score > floor:
+                    pool = [_scaled(each, floor / pool[0].score) for each in pool]
+                self.passed += len(pool)
+                yield pool
+                floor, pool = pool[-1].score, []
+
+    def _stretches(self) -> Iterator[list[StoredRecord]]:
+        ranks, ranked = FIRST_RANKS, self._plan.first
+        while True:
+            is_last = ranked.matched_is_exact and ranked.matched <= ranks.stop
+            self.is_exhausted = is_last or len(ranked.records) < len(ranks)
+            yield ranked.records
+            if self.is_exhausted:
+                return
+            ranks = range(ranks.stop, ranks.stop + min(2 * len(ranks), MOST_AT_ONCE))
+            ranked = self._snapshot.best_records(self._plan.query, ranks)
+
+    def _scored(self, stored: Sequence[StoredRecord]) -> Iterator[Scored]:
+        plan, request, budget = self._plan, self._plan.request, self._snapshot.budget
+        records = []
+        for each in stored:
+            budget.spend()
+            records.append(self.matcher.matches(RecordTree(each)))
+        for items, must_hold in ((request.required, True), (request.excluded, False)):
+            for item in items:
+                holding = Checks(records, self.matcher, budget).holding(item)
+                records = list(compress(records, (holds == must_hold for holds in holding)))
+        checks = Checks(records, self.matcher, budget)
+        wanted = {item: checks.holding(item) for item in request.items if item not in request.required}
+        needs_one = bool(wanted) and not request.required
+        for at, matches in enumerate(records):
+            lacked = [item for item, holding in wanted.items() if not holding[at]]
+            if not (needs_one and len(lacked) == len(wanted)):
+                points = points_of(matches, self._slots, plan.length / plan.records)
+                missing = tuple(item for item in lacked if not self._is_outside(item, matches))
+                yield Scored(sum(each.points for each in points), points, matches, missing)
+
+    def _is_outside(self, item: Item, matches: Matches) -> bool:
+        return any(self.matcher.number[leaf] in matches.outside for leaf in leaves(item))
+
+
+def _scaled(scored: Scored, factor: float) -> Scored:
+    """A later round never scores above an earlier one."""
+    less = Points("its first, rough score was lower", (), scored.score * (factor - 1))
+    return scored._replace(score=scored.score * factor, points=[*scored.points, less])

@@ -1,0 +1,117 @@
+"""A record's score: BM25 over its own nodes, plus cohesiveness. docs/find.md explains the constants."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cohesive_es.finding.matches import IN_LABEL, Found, Matches
+from cohesive_es.finding.tree import RecordTree
+
+K1 = 1.2
+B = 0.6
+IN_TITLE = 5.0
+LOOSE = 0.8
+IN_A_LABEL = 0.5
+OUTSIDE = 0.2
+"""What an occurrence weighs in the title, in another form, in a label, and in the title of an outer record."""
+BREVITY = 0.15
+"""An occurrence weighs more in a short text: `USUAL_WORDS` over its words, to this power."""
+USUAL_WORDS = 20
+NEARNESS = 1.6
+EVERY_WORD = 2.0
+
+CHARS_PER_WORD = 6.5
+_MOST_COMPARED = 12
+
+
+class Slot(NamedTuple):
+    """A keyword of the query, or a choice of several."""
+
+    text: str
+    keywords: Sequence[int]
+    idf: float
+
+
+class Points(NamedTuple):
+    reason: str
+    """A template for the texts of `slots`."""
+    slots: tuple[Slot, ...]
+    points: float
+
+
+def idf(holding: int, records: int) -> float:
+    return math.log(1 + (max(records - holding, 0) + 0.5) / (holding + 0.5))
+
+
+def points_of(matches: Matches, slots: Sequence[Slot], mean_length: float) -> list[Points]:
+    """They add up to the score."""
+    tree = matches.tree
+    length = tree.chars(0, len(tree)) / CHARS_PER_WORD + 2 * len(
+        tree
+    )  # A label counts, as word and as label.
+    saturation = K1 * (1 - B + B * length / mean_length)
+    held = [[each for n in slot.keywords for each in matches.found[n] if not each.is_echo] for slot in slots]
+    points = []
+    for slot, found in zip(slots, held, strict=True):
+        weight = _weight(found, tree) + OUTSIDE * (not matches.outside.isdisjoint(slot.keywords))
+        if weight:
+            points.append(
+                Points(_where(found, tree), (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation))
+            )
+    points += _for_nearness([(slot, found) for slot, found in zip(slots, held, strict=True) if found], tree)
+    if all(held):
+        points.append(
+            Points("every word is there", (), (EVERY_WORD - 1) * sum(each.points for each in points))
+        )
+    return points
+
+
+def _weight(found: Sequence[Found], tree: RecordTree) -> float:
+    """A label counts once, however many nodes have it."""
+    in_texts = in_labels = 0.0
+    for node, start, _, is_exact, _ in found:
+        weight = (1 if is_exact else LOOSE) * (IN_TITLE if node in tree.title else 1)
+        if start != IN_LABEL:
+            text = tree.texts[tree.title.start if node in tree.title else node] or tree.texts[node]
+            in_texts += weight * (USUAL_WORDS / (len(text) / CHARS_PER_WORD + 2)) ** BREVITY
+        else:
+            in_labels = max(in_labels, weight if node == 0 else IN_A_LABEL)
+    return in_texts + in_labels
+
+
+def _where(found: Sequence[Found], tree: RecordTree) -> str:
+    if not found:
+        return "{} is in the title of a record around it"
+    if any(each.node in tree.title for each in found):
+        return "{} is in the title"
+    return "{} is a label" if all(each.start == IN_LABEL for each in found) else "{} is in a field"
+
+
+def _for_nearness(held: Sequence[tuple[Slot, Sequence[Found]]], tree: RecordTree) -> Iterator[Points]:
+    """Cohesiveness without parentheses: neighbours in the query gain by how few words hold them both."""
+    for (first, ones), (second, others) in pairwise(held):
+        spread = min(
+            _spread(one, other, tree) for one in ones[:_MOST_COMPARED] for other in others[:_MOST_COMPARED]
+        )
+        yield Points(
+            "{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) / math.log2(2 + spread)
+        )
+
+
+def _spread(one: Found, other: Found, tree: RecordTree) -> float:
+    """The words under the lowest common ancestor; in one text, fewer the nearer the two stand."""
+    top, below = sorted((one.node, other.node))
+    if top == below:
+        words = len(tree.texts[top]) / CHARS_PER_WORD
+        if IN_LABEL in (one.start, other.start):
+            return words
+        if one.start == other.start:
+            return math.inf
+        gap = other.start - one.end if one.start < other.start else one.start - other.end + CHARS_PER_WORD
+        return math.sqrt(words * min(words, 1 + max(gap, 0) / CHARS_PER_WORD))
+    while below > top:
+        below = tree.parent[below]
+        while top > below:
+            top = tree.parent[top]
+    return tree.chars(top, tree.end(top)) / CHARS_PER_WORD + 1

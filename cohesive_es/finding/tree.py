@@ -1,0 +1,96 @@
+"""A record's own nodes, as `find` reads them."""
+
+from bisect import bisect_right
+from functools import cached_property
+from itertools import accumulate
+
+from cohesive_es.query.matching import Reading
+from cohesive_es.stores.protocol import StoredRecord
+from cohesive_indexer.records import loose
+from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
+from cohesive_indexer.words import mixed
+
+_BETWEEN_TEXTS = "\0 \0"
+
+
+class RecordTree:
+    """A node is its index in document order. The root is 0."""
+
+    def __init__(self, stored: StoredRecord) -> None:
+        self.file, self.root = stored.file, stored.root
+        self.context = Context.unpacked(stored.context)
+        columns = stored.depth, stored.step, stored.names, stored.texts
+        if earlier := self.context.earlier:
+            rows = list(zip(*columns, strict=True))
+            columns = tuple(zip(rows[0], *earlier, *rows[1:], strict=True))  # type: ignore[assignment]
+        self.depth, _, self.names, self.stored_texts = columns
+        joined = _BETWEEN_TEXTS.join(self.stored_texts)
+        if loose.is_html(joined):
+            self.stored_texts = [
+                loose.as_read(text) if loose.is_html(text) else text for text in self.stored_texts
+            ]
+            joined = _BETWEEN_TEXTS.join(self.stored_texts)
+        self.reading = Reading(joined)
+        """Of all texts as one, so that a word is sought in them at once."""
+        self.texts = self.reading.flat.split(_BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
+        """With the text of inline children where it stands."""
+        self._starts = [0, *accumulate(len(text) + len(_BETWEEN_TEXTS) for text in self.texts)]
+
+    def __len__(self) -> int:
+        return len(self.depth)
+
+    def locate(self, position: int) -> tuple[int, int]:
+        """The node at a position in `reading`, and the position in its text."""
+        node = bisect_right(self._starts, position) - 1
+        return node, position - self._starts[node]
+
+    @cached_property
+    def parent(self) -> list[int]:
+        """-1 for the root."""
+        parent, last_at = [], {self.depth[0] - 1: -1}
+        for node, depth in enumerate(self.depth):
+            parent.append(last_at[depth - 1])
+            last_at[depth] = node
+        return parent
+
+    def end(self, node: int) -> int:
+        """One past the last node of its subtree."""
+        depth, level = self.depth, self.depth[node]
+        node += 1
+        while node < len(depth) and depth[node] > level:
+            node += 1
+        return node
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in range(len(self))]
+        for node, parent in enumerate(self.parent[1:], 1):
+            children[parent].append(node)
+        return children
+
+    def path(self, node: int) -> tuple[str, ...]:
+        """The labels from the root of the file's tree down to the node."""
+        own = []
+        while node > 0:
+            own.append(self.names[node])
+            node = self.parent[node]
+        return (*self.root.names, *reversed(own))
+
+    @cached_property
+    def title(self) -> range:
+        """The nodes of its title."""
+        title = self.context.title
+        return (
+            range(0)
+            if title == NO_TITLE
+            else range(1)
+            if title == KEY_IS_TITLE
+            else range(title, self.end(title))
+        )
+
+    def chars(self, first: int, stop: int) -> int:
+        """In the texts of a range of nodes."""
+        return self._starts[stop] - self._starts[first] - len(_BETWEEN_TEXTS) * (stop - first)
+
+    def is_attribute(self, node: int) -> bool:
+        return self.names[node].startswith("@") and not self.root.pointer

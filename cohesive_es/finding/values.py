@@ -1,0 +1,201 @@
+"""The text that stands for a node of a record, with its matches."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from cohesive_es.finding.matches import IN_LABEL, Matches
+from cohesive_es.query.matching import Place
+from cohesive_es.results.excerpts import excerpt
+from cohesive_es.results.frozen import Highlights
+from cohesive_indexer.records.context import KEY_IS_TITLE
+from cohesive_indexer.records.titles import (
+    MAX_TITLE_NODES,
+    is_key,
+    is_name,
+    is_part_of_a_name,
+    is_title,
+    is_value,
+    spelt_out,
+)
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words import mixed
+
+_BLANKS = re.compile(r"\s+")
+_UNTIDY = re.compile(r"[^\S ]|  |^ | $")
+_NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
+_CODE = re.compile(
+    r"\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
+)
+_CODE_LABEL = re.compile(r"(?i)(.*[-_ ])?(u?u?id|key|hash|href|ur[il]|ref|lang|xmlns.*)|.*(?-i:Id|ID)")
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
+_UNIT = re.compile(r"(?i)@(units?|currency|uom)")
+_MOST_LEAVES = 40
+_LEAST_ROOM = 60
+
+
+class Value(NamedTuple):
+    text: str
+    highlights: Highlights = ()
+
+
+class Values:
+    """Of one record."""
+
+    def __init__(self, matches: Matches) -> None:
+        self.tree = matches.tree
+        self._places: defaultdict[int, dict[int, list[Place]]] = defaultdict(dict)  # By node and keyword.
+        self.keywords: defaultdict[int, set[int]] = defaultdict(set)
+        """By node: those that its subtree holds."""
+        self._in_label: set[int] = set()
+        for keyword, found in enumerate(matches.found):
+            for node, start, end, _, _ in found:
+                if start == IN_LABEL:
+                    self._in_label.add(node)
+                else:
+                    self._places[node].setdefault(keyword, []).append((start, end))
+                while node >= 0 and keyword not in self.keywords[node]:
+                    self.keywords[node].add(keyword)
+                    node = self.tree.parent[node]
+        self.keywords.default_factory = None
+
+    def label(self, node: int) -> str:
+        name = self.tree.names[node]
+        return name[1:] if self.tree.is_attribute(node) else unescape(name)
+
+    def title(self, room: int) -> Value:
+        tree, top = self.tree, self.tree.context.title
+        if top == KEY_IS_TITLE:
+            return Value(self.label(0))
+        if not tree.title or tree.texts[top]:
+            return self.own_text(top, room) if tree.title else Value("")
+        below = tree.title[1 : 1 + MAX_TITLE_NODES]
+        _, used = spelt_out([(tree.names[node], tree.texts[node]) for node in below])
+        return joined([self.own_text(below[at], room) for at in used], " ")
+
+    def own_text(self, node: int, room: int) -> Value:
+        """On one line. If it is longer than `room`, the surroundings of each keyword's first match."""
+        text, found = self.tree.texts[node], list(self._places.get(node, {}).values())
+        if _UNTIDY.search(text):
+            text, found = _on_one_line(text, found)
+        return Value(*excerpt(text, found, room, room // (2 * len(found) + 1)))
+
+    def pair(self, node: int) -> tuple[str, int] | None:
+        """The key and the value's node, if that is all that a node is: `<tag k="cuisine" v="thai"/>`."""
+        tree = self.tree
+        children = tree.children[node]
+        if not 0 < len(children) <= 3 or not (
+            keys := [each for each in children if is_key(tree.names[each])]
+        ):
+            return None
+        values = [node] if tree.texts[node] else [each for each in children if is_value(tree.names[each])]
+        key = " ".join(tree.texts[keys[0]].split())
+        return (key, values[0]) if values and tree.texts[values[0]] and 0 < len(key) <= 60 else None
+
+    def is_code(self, node: int) -> bool:
+        """Whether its text is for programs: an id, a hash, a URL."""
+        text = self.tree.texts[node].strip()
+        if " " in text or len(text) > 500:
+            return False
+        return bool(
+            _CODE_LABEL.fullmatch(self.label(node)) or (_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
+        )
+
+    def is_person(self, node: int) -> bool:
+        return any(is_part_of_a_name(self.tree.names[child]) for child in self.tree.children[node][:8])
+
+    def of(self, node: int, room: int, *, whole: bool = False) -> Value:
+        """A node with all under it: its name and its matches, and then what there is room for."""
+        tree = self.tree
+        if tree.texts[node]:
+            units = [child for child in tree.children[node][:4] if _UNIT.fullmatch(tree.names[child])]
+            others = [
+                each
+                for each in self._leaves(node)
+                if each != node and (each in units or each in self.keywords)
+            ]
+            return joined([self.own_text(each, room) for each in (node, *others)], " ")
+        leaves = list(self._leaves(node))
+        name = [
+            each
+            for each in leaves[:_MOST_LEAVES]
+            if tree.parent[each] == node and is_part_of_a_name(tree.names[each])
+        ]
+        name = (
+            name
+            or [
+                each
+                for each in leaves[:_MOST_LEAVES]
+                if is_title(tree.names[each]) or is_name(tree.names[each])
+            ][:1]
+        )
+        chosen = {*name, *self._telling(leaves)}
+        left = room - sum(min(len(tree.texts[each]), _LEAST_ROOM) + 2 for each in chosen)
+        in_elements = [each for each in leaves if not tree.is_attribute(each)]
+        fitting = in_elements or leaves
+        for each in (
+            fitting
+            if whole
+            else [each for each in fitting[:_MOST_LEAVES] if not self.is_code(each)] or fitting[:1]
+        ):
+            if each not in chosen and (not chosen or min(len(tree.texts[each]), _LEAST_ROOM) < left):
+                chosen.add(each)
+                left -= len(tree.texts[each]) + 2
+        share = max(room // max(sum(len(tree.texts[each]) > _LEAST_ROOM for each in chosen), 1), _LEAST_ROOM)
+        rest = [self._labelled(each, share, len(leaves) > 1) for each in sorted(chosen.difference(name))]
+        return joined([joined([self.own_text(each, share) for each in name], " "), *rest], ", ")
+
+    def _telling(self, leaves: Sequence[int]) -> Iterator[int]:
+        """The first that holds each keyword."""
+        seen: set[int] = set()
+        for node in leaves:
+            if not seen.issuperset(self.keywords.get(node, ())):
+                seen |= self.keywords[node]
+                yield node
+
+    def _labelled(self, node: int, room: int, has_company: bool) -> Value:
+        value = self.own_text(node, room)
+        if has_company and (node in self._in_label or _NEEDS_ITS_LABEL.fullmatch(value.text)):
+            return joined([Value(self.label(node)), value], " ")
+        return value
+
+    def _leaves(self, top: int) -> Iterator[int]:
+        """The nodes with text in a subtree, but for inline children that their parent's text shows."""
+        tree, node, end = self.tree, top, self.tree.end(top)
+        while node < end:
+            parent = tree.parent[node]
+            is_inline = (
+                node != top and mixed.OPEN in tree.stored_texts[parent] and not tree.is_attribute(node)
+            )
+            if is_inline and (node not in self.keywords or self._shows_all_of(parent, node)):
+                node = tree.end(node)
+                continue
+            if tree.texts[node]:
+                yield node
+            node += 1
+
+    def _shows_all_of(self, parent: int, child: int) -> bool:
+        return self._places.get(parent, {}).keys() >= self.keywords[child]
+
+
+def joined(values: Sequence[Value], separator: str) -> Value:
+    text, highlights = "", []
+    for value in values:
+        text += separator if text and value.text else ""
+        highlights += [(len(text) + start, len(text) + end) for start, end in value.highlights]
+        text += value.text
+    return Value(text, tuple(highlights))
+
+
+def _on_one_line(text: str, found: list[list[Place]]) -> tuple[str, list[list[Place]]]:
+    """With single spaces for all blanks, and the places moved to match."""
+    cuts = sorted({0, len(text), *(at for places in found for place in places for at in place)})
+    moved, pieces, length = {0: 0}, [""], 0
+    for start, end in pairwise(cuts):
+        piece = _BLANKS.sub(" ", text[start:end])
+        pieces.append(piece.lstrip() if not length or pieces[-1].endswith(" ") else piece)
+        moved[end] = length = length + len(pieces[-1])
+    line = "".join(pieces).rstrip()
+    return line, [[(moved[start], min(moved[end], len(line))) for start, end in places] for places in found]

@@ -1,0 +1,125 @@
+"""What `find` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, overload
+
+from cohesive_es.results.frozen import Highlights, Serializable
+from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
+
+
+@dataclass(frozen=True)
+class Record(Serializable):
+    """The part of a tree that a person would call one answer."""
+
+    file: str
+    """The file's full path, or the document's id."""
+    document: int
+    """Which tree of the file, from 1. It is also the first step of `dewey`."""
+    dewey: str
+    path: str
+    label: str
+    pointer: str | None
+    line: int | None
+    xpath: str | None
+    title: str
+    """Empty if it has none."""
+    title_highlights: Highlights
+    score: float
+    """Higher is better. Scores compare only within one answer."""
+    within: tuple[str, ...]
+    """The titles of the records around it, outermost first."""
+    fields: Mapping[str, tuple[str, ...]]
+    """The texts to show, by label: the matches in their context, and other short fields."""
+    highlights: Mapping[str, tuple[Highlights, ...]] = field(repr=False)
+    """The matches in each of those texts."""
+    more: int
+    """How many values `fields` leaves out."""
+    missing: tuple[str, ...]
+    """The query's words that it lacks."""
+    explanation: Mapping[str, float] | None = None
+    """With `explain=True`: the parts of its score, by reason."""
+
+    def _repr_html_(self) -> str:
+        return _table([self], ())
+
+
+@dataclass(frozen=True)
+class Records(Serializable, Sequence[Record]):
+    """A sequence of records, best first, and what is known about the answer as a whole."""
+
+    query: str
+    """As it was understood."""
+    records: tuple[Record, ...]
+    total: int
+    """How many records the query has; at least so many unless `total_is_exact`."""
+    total_is_exact: bool
+    complete: bool
+    """False when a budget ran out. The records are then the right first ones, but more may be due."""
+    notes: tuple[str, ...] = ()
+    """For a person: what was corrected, and why the answer is empty or incomplete."""
+    missing: tuple[str, ...] = ()
+    """The words that occur nowhere, and have no near spelling."""
+    corrections: Mapping[str, str] = field(default_factory=dict)
+    """The near spelling that stood for each other word that occurs nowhere."""
+    seconds: float = field(default=0.0, compare=False)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self.records)
+
+    @overload
+    def __getitem__(self, index: int) -> Record: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Record]: ...
+    def __getitem__(self, index: int | slice) -> Record | Sequence[Record]:
+        return self.records[index]
+
+    def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
+        """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
+        return response(
+            [_as_hit(record, pre_tag, post_tag) for record in self],
+            total=self.total,
+            total_is_exact=self.total_is_exact,
+            complete=self.complete,
+            seconds=self.seconds,
+        )
+
+    def _repr_html_(self) -> str:
+        return _table(self.records, self.notes)
+
+
+def _as_hit(record: Record, pre_tag: str, post_tag: str) -> dict[str, Any]:
+    texts = [("title", record.title, record.title_highlights)] if "title" not in record.fields else []
+    for name, values in record.fields.items():
+        texts += ((name, *each) for each in zip(values, record.highlights[name], strict=True))
+    highlight: dict[str, list[str]] = {}
+    for name, text, highlights in texts:
+        if highlights:
+            highlight.setdefault(name, []).append(marked(text, highlights, escape, pre_tag, post_tag))
+    return {"_id": record.file, "_score": record.score, "_source": record.to_dict(), "highlight": highlight}
+
+
+def _table(records: Sequence[Record], notes: Sequence[str]) -> str:
+    rows = [
+        (f"{each.score:.1f}", _card(each), html_place(each.path, each.file, each.line, each.dewey))
+        for each in records
+    ]
+    return html_table(("score", "record", "where"), rows, notes)
+
+
+def _card(record: Record) -> str:
+    lines = [f"<b>{html_text(record.title, record.title_highlights)}</b>"] if record.title else []
+    lines += [f"<i>in {html_text(' › '.join(record.within))}</i>"] if record.within else []
+    for name, values in record.fields.items():
+        lines.append(
+            f"<code>{html_text(name)}</code> {'; '.join(map(html_text, values, record.highlights[name]))}"
+        )
+    lines += [f"<small>{record.more:,} more</small>"] if record.more else []
+    lines += [f"<small>without {html_text(', '.join(record.missing))}</small>"] if record.missing else []
+    return "<br>".join(lines)

@@ -1,0 +1,168 @@
+"""Which nodes of a file are records, from counts per label path and with no schema.
+
+Every root is a record. A record is *opened* if it is mostly a collection: then its *members*, the repeated
+parts that it holds, are records too. A label path is judged by the first batch that has it, and the
+verdict holds for the rest of the file.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from cohesive_indexer.records.groups import ANY_KEY, Group
+from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.titles import is_title
+
+Route = tuple[Group, ...]
+
+MOST = 0.6
+"""The share of a collection's words that its members hold."""
+MEMBER_WORDS = 15
+"""A repeated part of so many words stands by itself, as a speech does and an author does not."""
+LARGE_WORDS = 1_000
+"""A record of so many words is too long to be one answer, if it has members."""
+
+_MAX_NESTING = 6
+
+
+@dataclass
+class _Verdict:
+    """On one label path."""
+
+    is_record: bool
+    is_open: bool | None = None
+    """Whether there are records below. None until that is judged."""
+    is_map: bool | None = None
+    children: dict[str, _Verdict] = field(default_factory=dict)
+    of_containers: _Verdict | None = None
+    """A container is opened even where its like are not."""
+
+
+class Inference:
+    """The verdicts on one file."""
+
+    def __init__(self, *, open_roots: bool) -> None:
+        self._roots: dict[str, _Verdict] = {}
+        self._open_roots = open_roots
+
+    def records(self, shape: Shape, roots: list[int]) -> tuple[list[int], list[int]]:
+        """The rows of the records under some roots, and those of them that are the values of a map."""
+        records, keyed = [], []
+        work = []
+        for label in dict.fromkeys(shape.name[row] for row in roots):
+            verdict = self._roots.setdefault(label, _Verdict(True, None if self._open_roots else False))
+            group = Group(shape, [row for row in roots if shape.name[row] == label], label)
+            work.append((group, verdict, len(roots) == 1))
+        while work:
+            group, verdict, is_top = work.pop()
+            records += group.rows if verdict.is_record else []
+            keyed += group.rows if verdict.is_record and group.label == ANY_KEY else []
+            if verdict.is_open is None:
+                verdict.is_open = _is_collection(group) if is_top else _is_inner_collection(group)
+            if not verdict.is_open:
+                if not (containers := [row for row in group.rows if shape.batch.container[row]]):
+                    continue
+                verdict.of_containers = verdict.of_containers or _Verdict(True, True)
+                group, verdict, is_top = Group(shape, containers), verdict.of_containers, True
+            if verdict.is_map is not None:
+                group.keep_as(is_map=verdict.is_map)
+            verdict.is_map = group.is_map
+            if verdict.is_record and not verdict.children.keys() >= group.children.keys():
+                _admit(verdict, _members(group, is_top=is_top))
+            has_containers = shape.batch.container[group.rows].any()
+            for label, child in group.children.items():
+                if has_containers and shape.batch.container[child.rows].any():
+                    verdict.children.setdefault(label, _Verdict(False, False))
+                if label in verdict.children:
+                    work.append((child, verdict.children[label], False))
+        return records, keyed
+
+
+def _admit(verdict: _Verdict, members: list[Route]) -> None:
+    """On the way to a member, what has a title or may repeat is a record too: a channel, a volume."""
+    for *way, member in members:
+        at = verdict
+        for step in way:
+            is_record = step.has_name or bool(step.shape.has_twin[step.rows].any())
+            at = at.children.setdefault(step.label, _Verdict(is_record, True))
+        at.children.setdefault(member.label, _Verdict(True))
+
+
+def _is_collection(top: Group) -> bool:
+    """For the one root of a file. It is opened readily, since a file is seldom one answer."""
+    held = sum(route[-1].words for route in _members(top, is_top=True))
+    return held > 0 and (held >= MOST * top.words or top.words > 2 * LARGE_WORDS)
+
+
+def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
+    """For a repeated part. A scene is its speeches; but a prize is more than its laureates."""
+    if nesting > _MAX_NESTING or not group.is_structured:
+        return False
+    members = [route[-1] for route in group.reached if _stands_alone(route[-1])]
+    if not members:
+        return False
+    mean_words, main = group.words / len(group), max(members, key=lambda member: member.words)
+    rest = (group.words - sum(member.words for member in members)) / len(group)
+    if mean_words >= 5 * LARGE_WORDS:
+        return rest <= (1 - MOST) * mean_words
+    if main.words < MOST * group.words or group.label == ANY_KEY or rest > max(100, mean_words / 10):
+        return False
+    are_many = len(main) >= 3 * len(group) and (mean_words >= LARGE_WORDS / 5 or main.has_title)
+    return are_many or mean_words >= LARGE_WORDS or _is_inner_collection(main, nesting + 1)
+
+
+def _stands_alone(group: Group) -> bool:
+    return group.repeats and group.is_structured and (group.mean_prose >= MEMBER_WORDS or group.has_title)
+
+
+def _members(group: Group, *, is_top: bool) -> list[Route]:
+    """The routes to the parts of an opened record that are records."""
+    if not group.is_structured:
+        return []
+    is_wrapper = is_top and not (group.has_name or any(is_title(route[-1].label) for route in _fields(group)))
+    routes = [route for route in group.reached if _is_member(route, group, is_top, is_wrapper)]
+    if not routes and is_wrapper:  # A mere list of values.
+        return [
+            route for route in group.reached if route[-1].repeats and route[-1].words >= 0.9 * group.words
+        ]
+    labels = _labels_within([route[-1] for route in routes])
+    like = [
+        route
+        for route in group.reached
+        if route[-1].is_structured
+        and (route[-1].label in labels or _is_like_a_sibling(route[-1], routes, is_top))
+    ]
+    chosen = {route[-1] for route in routes + like}
+    return [route for route in group.reached if route[-1] in chosen and chosen.isdisjoint(route[:-1])]
+
+
+def _fields(group: Group) -> list[Route]:
+    return [route for route in group.reached if not route[-1].repeats]
+
+
+def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bool:
+    part = route[-1]
+    if not (part.repeats and part.is_structured):
+        return False
+    counts = part.words >= group.words / 20
+    if _stands_alone(part) or (is_top and part.has_name and len(part) >= 8):
+        return counts or len(route) <= 2
+    return is_top and (is_wrapper or len(part) >= 8) and (counts or len(route) == 1)
+
+
+def _labels_within(members: list[Group], nesting: int = 0) -> set[str]:
+    """Of some records and of those in them. An epilogue's only speech is a record as the others are."""
+    labels = {member.label for member in members} - {ANY_KEY}
+    for member in members:
+        if nesting < _MAX_NESTING and _is_inner_collection(member):
+            labels |= _labels_within([r[-1] for r in member.reached if _stands_alone(r[-1])], nesting + 1)
+    return labels
+
+
+def _is_like_a_sibling(part: Group, members: list[Route], is_top: bool) -> bool:
+    """As the only book among articles is."""
+    labels = part.usual_labels
+    return (is_top or part.has_title) and any(
+        member.parent is part.parent and 2 * len(labels & member.usual_labels) > len(labels)
+        for *_, member in members
+    )

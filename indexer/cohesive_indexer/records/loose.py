@@ -1,0 +1,159 @@
+"""How `find` reads a text: as a browser shows it, with the stems and other forms of its words."""
+
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import LONG_WORD, Span, spans, words
+
+ENGLISH = "english"
+
+_INLINE = (
+    "a|abbr|b|cite|code|del|em|font|i|ins|kbd|mark|q|s|small|span|strike|strong|sub|sup|time|tt|u|var|wbr"
+)
+_TAG_NAMES = (
+    f"{_INLINE}|article|aside|blockquote|body|br|caption|center|dd|details|div|dl|dt|figcaption|figure|"
+    "footer|h[1-6]|head|header|hr|html|iframe|img|li|link|main|meta|nav|ol|p|picture|pre|script|section|"
+    "source|style|summary|table|tbody|td|tfoot|th|thead|title|tr|ul|video"
+)
+_INLINE_TAGS = frozenset(_INLINE.split("|"))
+_ATTRIBUTES = r"""(?:\s++[\w:.-]++(?:\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'|[^\s"'<>]++))?)*+\s*+/?"""
+HTML = re.compile(
+    rf"<(?:/(?i:{_TAG_NAMES})\s*>|(?i:br|hr|p|li)\s*/?>|(?i:{_TAG_NAMES})\s+[\w-]+=)"
+    r"|&(?:[a-zA-Z]\w{1,30}|#\w{1,8});"
+)
+"""What shows that a text is HTML. `List<a>` and `x<b` do not."""
+_MARKUP = re.compile(rf"<!--|<(/?)((?i:{_TAG_NAMES})){_ATTRIBUTES}>")
+_REFERENCE = re.compile(r"&(?:[a-zA-Z]\w{1,30}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
+
+# The first character is a class of its own, by which a search skips ahead quickly.
+_ODD_SPELLING = re.compile(
+    r"[A-Z'’äöüÄÖÜ](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z]{2})|(?<=\w['’])(?=\w)|(?<=[äöüÄÖÜ]))"
+)
+_GROUPED_DIGITS = re.compile(
+    r"[0-9](?<![0-9][0-9])[0-9]*+(?:(?:[-,./ \xa0\u202f'’]|\) ?)[0-9]++)++(?:-?[xX]\b)?"
+)
+_THOUSANDS = re.compile(r"[0-9]{1,3}(?:[,. \xa0\u202f'’][0-9]{3})+")
+_DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
+_STRETCH_END = re.compile(r"\s|$")
+_HUMP = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_NUMBER_AND_LETTERS = re.compile(r"([0-9]+)([a-z]{1,8})|([a-z]{2,})([0-9]{1,5})")
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
+
+_stemmers = threading.local()  # A stemmer has state.
+
+
+def languages() -> list[str]:
+    import Stemmer
+
+    return sorted(name for name in Stemmer.algorithms() if "porter" not in name)
+
+
+def stems(some: Sequence[str], language: str) -> list[str]:
+    """Of analyzed words."""
+    stemmers: dict[str, Any] = vars(_stemmers)
+    if language not in stemmers:
+        import Stemmer
+
+        stemmers[language] = Stemmer.Stemmer(language, 0)
+    return [stem or word for word, stem in zip(some, stemmers[language].stemWords(some), strict=True)]
+
+
+@lru_cache(maxsize=1 << 15)
+def stem(word: str, language: str) -> str:
+    return stems([word], language)[0]
+
+
+def as_read(text: str) -> str:
+    """A stored text on one line, as a reader sees it."""
+    text = mixed.flatten(text)
+    return " ".join((without_html(text) if is_html(text) else text).split())
+
+
+def is_html(text: str) -> bool:
+    return ("<" in text or "&" in text) and HTML.search(text) is not None
+
+
+def without_html(text: str) -> str:
+    """Without tags, comments, scripts and styles, and with references resolved."""
+    from html import unescape
+
+    pieces, at, lower = [], 0, text.encode("ascii", "replace").lower()
+    while tag := _MARKUP.search(text, at):
+        pieces.append(text[at : tag.start()])
+        at, name = tag.end(), (tag[2] or "").lower()
+        pieces.append("" if name in _INLINE_TAGS or not name else " ")
+        if not name or (name in ("script", "style") and not tag[1]):
+            closer = f"</{name}>".encode() if name else b"-->"
+            at = end + len(closer) if (end := lower.find(closer, at)) >= 0 else len(text)
+    return _REFERENCE.sub(lambda match: unescape(match[0]), "".join([*pieces, text[at:]]))
+
+
+def other_forms(text: str) -> Iterator[Span]:
+    """The words that only a spelling shows: the humps of `camelCase`, `obrien`, `nuernberg`, bare digits."""
+    done = 0
+    for odd in _ODD_SPELLING.finditer(text):
+        if (at := odd.start()) >= done:
+            start = max(text.rfind(" ", done, at) + 1, done, at - LONG_WORD)
+            end = _STRETCH_END.search(text, at, at + LONG_WORD)
+            assert end is not None
+            done = end.start()
+            yield from (Span(start + a, start + b, word) for a, b, word in _respelt(text[start:done]))
+    for number in _GROUPED_DIGITS.finditer(text):
+        if digits := bare_digits(number[0]):
+            yield Span(*number.span(), digits)
+
+
+def bare_digits(number: str) -> str:
+    """A long number, or one in thousands, without its separators. Empty for any other text."""
+    if _GROUPED_DIGITS.fullmatch(number) and not _DECIMAL.fullmatch(number):
+        digits = "".join(filter(str.isalnum, number)).lower()
+        if 7 <= len(digits) <= 24 or _THOUSANDS.fullmatch(number):
+            return digits
+    return ""
+
+
+@lru_cache(maxsize=1 << 15)
+def _respelt(stretch: str) -> tuple[Span, ...]:
+    found: list[Span] = []
+    before = None
+    for span in spans(stretch):
+        spelling = stretch[span.start : span.end]
+        if len(humps := _HUMP.split(spelling)) > 1:
+            at = span.start
+            for hump in humps:
+                found += (Span(at, at + len(hump), word) for word in words(hump))
+                at += len(hump)
+        if (spelt := spelling.translate(_UMLAUTS)) != spelling:
+            found += (span._replace(word=word) for word in words(spelt))
+        if (
+            before
+            and stretch[before.end : span.start] in ("'", "’")
+            and len(before.word + span.word) <= LONG_WORD
+        ):
+            found.append(Span(before.start, span.end, before.word + span.word))
+        before = span
+    return tuple(found)
+
+
+def number_and_letters(word: str) -> tuple[str, ...]:
+    """The two pieces of a word such as `10mg` or `ipv6`; of any other, none."""
+    match = None if word.isalpha() else _NUMBER_AND_LETTERS.fullmatch(word)
+    return tuple(filter(None, match.groups())) if match else ()
+
+
+def pieces(typed: str) -> list[str]:
+    """A text's words, cut at every hump and between a number and its letters."""
+    return [piece for word in words(_HUMP.sub(" ", typed)) for piece in number_and_letters(word) or (word,)]
+
+
+def with_umlauts_spelt_out(typed: str) -> str:
+    return typed.translate(_UMLAUTS)
+
+
+@lru_cache(maxsize=1 << 12)
+def label_pieces(label: str) -> tuple[str, ...]:
+    return tuple(pieces(label))

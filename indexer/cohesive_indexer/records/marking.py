@@ -1,0 +1,159 @@
+"""Marks the records in a stream of batches, and gives each its context."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from cohesive_base.arrays import Bools, Ints, firsts, order_by, places
+from cohesive_base.errors import InputError
+from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, suffix
+from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
+from cohesive_indexer.records.inference import Inference
+from cohesive_indexer.records.loose import ENGLISH, as_read
+from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.titles import title_rows, title_text
+from cohesive_indexer.trees.batch import Batch, FileInfo
+from cohesive_indexer.trees.labels import local_name, unescape
+from cohesive_indexer.words.analyzer import label_word
+
+MAX_OWN_NODES = 10_000
+"""Once a container has so many nodes of its own, each further child is a record."""
+_MAX_OUTER_TITLE = 200
+_MAX_OUTER_RECORDS = 4
+
+
+@dataclass(frozen=True)
+class RecordOptions:
+    labels: tuple[str, ...] = ()
+    """The labels of the records, in place of a guess."""
+    language: str = ENGLISH
+
+    def stamped(self, stamp: str) -> str:
+        """A file's stamp, which must change with these options."""
+        return (
+            f"{stamp} {self.language} {sorted(self.labels)!a}" if stamp and self != RecordOptions() else stamp
+        )
+
+
+@dataclass
+class _Unfinished:
+    """What earlier batches held of a container."""
+
+    nodes: list[tuple[int, int, str, str]] = field(default_factory=list)
+    title: int = NO_TITLE
+    name: str = ""
+
+
+class Marker:
+    def __init__(self, options: RecordOptions, is_one_record: Callable[[FileInfo], bool]) -> None:
+        self._options, self._is_one_record = options, is_one_record
+        self._labels = {label_word(form) for label in options.labels for form in (label, local_name(label))}
+        self.taken: Counter[str] = Counter()
+        """How many records of each label the finished files have."""
+        # Of the file that is being read:
+        self._inference = Inference(open_roots=True)
+        self._unfinished: dict[int, _Unfinished] = {}  # By row, which they lead in the next batch.
+        self._pending: Counter[str] = Counter()
+
+    def marked(self, items: Iterable[Batch | InputError]) -> Iterator[Batch | InputError]:
+        for item in items:
+            yield item if isinstance(item, InputError) or item.format == 1 else self._mark(item)
+
+    def _mark(self, batch: Batch) -> Batch:
+        if not batch.part:
+            self._unfinished, self._pending = {}, Counter()
+        shape = Shape(batch)
+        is_record, keyed = self._records(batch, shape)
+        batch = replace(batch, is_record=is_record)
+        if (overflow := self._overflow(batch)).any():
+            batch = replace(batch, is_record=is_record | overflow)
+        self._count(batch, keyed)
+        return replace(batch, contexts=self._contexts(batch, shape, keyed))
+
+    def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
+        """Which rows are records, and those of them that are the values of a map."""
+        is_record = batch.container | (batch.depth == 0)
+        keyed: set[int] = set()
+        if self._labels:
+            named = np.array([label_word(unescape(name)) in self._labels for name in batch.names])
+            return is_record | named[batch.label], keyed
+        roots = (batch.depth == 0).nonzero()[0]
+        bounds = batch.file[roots].searchsorted(np.arange(len(batch.files) + 1)).tolist()
+        has_containers = set(batch.file[batch.container].tolist())
+        for number, (file, (start, stop)) in enumerate(zip(batch.files, pairwise(bounds), strict=True)):
+            are_several = stop - start > 1 or suffix(file.name) in JSON_LINES_SUFFIXES
+            are_items = self._is_one_record(file) or (are_several and bool(batch.pointers[roots[start]]))
+            if not batch.part:
+                self._inference = Inference(open_roots=not are_items)
+            if not are_items or number in has_containers:
+                records, values = self._inference.records(shape, roots[start:stop].tolist())
+                is_record[records] = True
+                keyed.update(values)
+        return is_record, keyed
+
+    def _overflow(self, batch: Batch) -> Bools:
+        """The children of containers that would make those too large to hold."""
+        overflow = np.zeros(len(batch), dtype=bool)
+        own = (batch.container[batch.record] & ~batch.is_record).nonzero()[0]
+        own = own[order_by(batch.record[own])]
+        before = places(firsts(batch.record[own]))
+        for row, unfinished in self._unfinished.items():
+            before[batch.record[own] == row] += len(unfinished.nodes)
+        overflow[own[(before >= MAX_OWN_NODES) & batch.container[batch.parent[own]]]] = True
+        return overflow
+
+    def _count(self, batch: Batch, keyed: set[int]) -> None:
+        counted = batch.is_record & ~batch.unfinished
+        for row in keyed:
+            if counted[row]:
+                counted[row] = False
+                self._pending[unescape(batch.names[batch.label[batch.parent[row]]]) + "/*"] += 1
+        for name, count in zip(batch.names, np.bincount(batch.label[counted]).tolist(), strict=False):
+            self._pending[unescape(name)] += count
+        if batch.complete:
+            self.taken += self._pending
+
+    def _contexts(self, batch: Batch, shape: Shape, keyed: set[int]) -> list[str]:
+        contexts = [""] * len(batch)
+        titles, nth = title_rows(batch, shape), _places_in_records(batch)
+        records = batch.is_record.nonzero()[0]
+        outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1)
+        around: dict[int, list[str]] = {-1: []}  # By record: the `within` of those just inside it.
+        has_inner = set(outer.tolist())
+        still_unfinished = []
+        for row, above in zip(records.tolist(), outer.tolist(), strict=True):
+            before = self._unfinished.get(row) or _Unfinished()
+            title, name = before.title, before.name
+            found = titles.get(row)
+            if title == NO_TITLE and row in keyed and (found is None or batch.parent[found] != row):
+                title, name = KEY_IS_TITLE, unescape(batch.names[batch.label[row]])
+            elif title == NO_TITLE and found is not None:
+                title = len(before.nodes) + nth.item(found)
+                name = as_read(title_text(shape, found)) if row in has_inner or batch.container[row] else ""
+            if row in has_inner:
+                names = [*around[above], name[:_MAX_OUTER_TITLE]] if name else around[above]
+                around[row] = names[-_MAX_OUTER_RECORDS:]
+            if batch.unfinished[row]:
+                still_unfinished.append(_Unfinished(before.nodes + _own_nodes(batch, row), title, name))
+            else:
+                contexts[row] = Context(title, around[above], self._options.language, before.nodes).packed()
+        self._unfinished = dict(enumerate(still_unfinished))
+        return contexts
+
+
+def _places_in_records(batch: Batch) -> Ints:
+    """Each row's place among the own nodes of its record, from 0."""
+    order = order_by(batch.record)
+    nth = np.empty_like(order)
+    nth[order] = places(firsts(batch.record[order]))
+    return nth
+
+
+def _own_nodes(batch: Batch, record: int) -> list[tuple[int, int, str, str]]:
+    return [
+        (batch.depth.item(row), batch.step.item(row), batch.names[batch.label[row]], batch.texts[row])
+        for row in (batch.record == record).nonzero()[0].tolist()[1:]
+    ]

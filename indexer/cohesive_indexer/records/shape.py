@@ -1,0 +1,66 @@
+"""What the rules for records ask about a batch's tree, beyond its own columns."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from cohesive_base.arrays import Bools, Ints, firsts, order_by
+from cohesive_indexer.trees.batch import POINTER_MARK, Batch
+
+_CHARS_PER_WORD = 6
+
+
+def subtree_ends(batch: Batch) -> Ints:
+    """One past the last row of each subtree: go to the last child, twice as far in each round."""
+    last = np.arange(len(batch) + 1)  # The last entry serves as the parent of roots.
+    np.maximum.at(last, batch.parent, last[:-1].copy())
+    while ((further := last[last]) != last).any():
+        last = further
+    ends: Ints = last[:-1] + 1
+    return ends
+
+
+class Shape:
+    """Lists are quicker than arrays for one row at a time."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+
+    @cached_property
+    def end(self) -> list[int]:
+        end: list[int] = subtree_ends(self.batch).tolist()
+        return end
+
+    @cached_property
+    def name(self) -> list[str]:
+        name: list[str] = np.array(self.batch.names, dtype=object)[self.batch.label].tolist()
+        return name
+
+    @cached_property
+    def has_twin(self) -> Bools:
+        """Which rows have a sibling of the same label."""
+        batch = self.batch
+        order = order_by(batch.parent + 1, batch.label)
+        first = firsts(batch.parent[order], batch.label[order])
+        has_twin = np.empty(len(batch), dtype=bool)
+        has_twin[order] = ~(first & np.roll(first, -1))
+        return has_twin
+
+    @cached_property
+    def words_before(self) -> tuple[Ints, Ints]:
+        """Running totals of words, guessed from lengths: in all nodes, and in all but attributes."""
+        batch = self.batch
+        words = -(-np.fromiter(map(len, batch.texts), dtype=np.int64, count=len(batch)) // _CHARS_PER_WORD)
+        is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]
+        return np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
+
+    def children(self, row: int) -> Iterator[int]:
+        end, child = self.end, row + 1
+        while child < end[row]:
+            yield child
+            child = end[child]
+
+    def is_array_item(self, row: int) -> bool:
+        step = self.batch.pointers[row].rpartition(POINTER_MARK)[2]
+        return bool(step) and step[1:] != self.name[row]

@@ -1,0 +1,142 @@
+"""Which of a record's nodes names it. No title is better than a wrong one."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from cohesive_indexer.records.loose import label_pieces
+from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.trees.batch import Batch
+
+_TITLE = re.compile(r"(?i)@?(?!sub|short|alt|running|job)(.*title|head(ing|line)|caption)")
+_NAME = re.compile(r"(?i)@?((full|display|common|pref(erred)?)[-_ ]?)?(name|label)|head|subject|summary")
+_PLAIN_WRAPPER = re.compile(
+    r"(?i)properties|attributes|tags|info|meta(data)?|data|fields|header|details|resource|_source"
+)
+_KEY, _VALUE = ("k", "key", "name"), ("v", "value")
+_NO_TITLE = re.compile(
+    r"(?i)true|false|null|none|n/a|(mrs?|ms|miss|dr)\.?|\w+://\S+|(?=.*\d)[0-9a-f-]{8,}|\W*"
+)
+_CODE = re.compile(r"(?!.*[a-z]{3})[!-~]*[0-9_][!-~]*")
+_PERSON = re.compile(r"(?i)(first|last|middle|given|family|fore|sur)[-_ ]?(names?)?")
+
+MAX_TITLE_NODES = 12
+_MAX_DEPTH = 4
+_MAX_NAME = 150
+"""A longer `summary` or `subject` is a description."""
+
+_Rank = tuple[bool, int, bool]
+"""The lower, the likelier: whether its label is foreign to the record's, its depth, whether it is vague."""
+
+
+@lru_cache(maxsize=1 << 12)
+def is_title(label: str) -> bool:
+    return _TITLE.fullmatch(label) is not None
+
+
+@lru_cache(maxsize=1 << 12)
+def is_name(label: str) -> bool:
+    """Weaker than a title, since the parts of a record have names too."""
+    return _NAME.fullmatch(label) is not None
+
+
+def is_key(label: str) -> bool:
+    """Whether a node of this label may say what its sibling is, as in `<tag k="cuisine" v="thai"/>`."""
+    return label.removeprefix("@").lower() in _KEY
+
+
+def is_value(label: str) -> bool:
+    return label.removeprefix("@").lower() in _VALUE
+
+
+def is_part_of_a_name(label: str) -> bool:
+    return _PERSON.fullmatch(label) is not None
+
+
+def title_rows(batch: Batch, shape: Shape) -> dict[int, int]:
+    """By the row of each record that has a title: the row of that, one of its own nodes."""
+    best: dict[int, tuple[_Rank, int]] = {}
+    for row, record, depth, in_list in _candidates(batch, shape):
+        found = _as_pair(shape, row, depth) if is_key(shape.name[row]) else None
+        found = found or (None if in_list else _as_field(shape, row, depth))
+        if found and (record not in best or found < best[record]):
+            best[record] = found
+    return {record: row for record, (_, row) in best.items()}
+
+
+def _candidates(batch: Batch, shape: Shape) -> Iterator[tuple[int, int, int, bool]]:
+    """Rows of a likely label: each with its record, its depth in that, and whether a list holds it."""
+    is_pair = np.array(list(map(is_key, batch.names)), dtype=bool)[batch.label]
+    likely = np.array([is_title(name) or is_name(name) for name in batch.names], dtype=bool)[batch.label]
+    depth = batch.depth - batch.depth[batch.record]
+    rows = ((likely | is_pair) & (depth > 0) & (depth <= _MAX_DEPTH)).nonzero()[0]
+    # What lies in a repeated part names that part, unless the part is a key with its value.
+    in_list, above = np.zeros(len(rows), dtype=bool), batch.parent[rows]
+    while (is_inner := ~batch.is_record[above]).any():
+        in_list |= is_inner & shape.has_twin[above]
+        above = np.where(is_inner, batch.parent[above], above)
+    kept = ~in_list | (is_pair[rows] & (depth[rows] == 2))
+    columns = (rows, batch.record[rows], depth[rows], in_list)
+    return zip(*(column[kept].tolist() for column in columns), strict=True)
+
+
+def _as_pair(shape: Shape, key: int, depth: int) -> tuple[_Rank, int] | None:
+    """The value of a key such as `name`: `<tag k="name" v="Lyon"/>`, `<field name="title">Up</field>`."""
+    texts, holder = shape.batch.texts, shape.batch.parent.item(key)
+    if depth < 2 or len(texts[key]) > 20 or not (is_title(texts[key]) or is_name(texts[key])):
+        return None
+    values = [row for row in islice(shape.children(holder), 4) if is_value(shape.name[row])]
+    value = holder if texts[holder] or not values else values[0]
+    return ((True, depth, False), value) if _can_name(texts[value], is_strong=False) else None
+
+
+def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
+    label = shape.name[row]
+    is_strong, is_related = is_title(label), True
+    if not is_strong and not (is_name(label) and not (shape.has_twin[row] and shape.batch.texts[row])):
+        return None
+    if depth > 1:
+        way = [row]
+        for _ in range(depth):
+            way.append(shape.batch.parent.item(way[-1]))
+        _, *wrappers, record = (shape.name[each] for each in way)
+        is_related = _share_a_word(record, label if is_strong else wrappers[0])
+        is_plain = all(map(_PLAIN_WRAPPER.fullmatch, wrappers))
+        if not (is_related or is_plain or (is_strong and not any(map(shape.is_array_item, way[1:-1])))):
+            return None
+    if not _can_name(title_text(shape, row), is_strong=is_strong):
+        return None
+    return (not is_related, depth, label.lower() in ("subject", "summary", "label")), row
+
+
+@lru_cache(maxsize=1 << 12)
+def _share_a_word(first: str, second: str) -> bool:
+    """As `article` does with `article-title`, and `ProteinEntry` with `protein`."""
+    return not set(label_pieces(first)).isdisjoint(label_pieces(second))
+
+
+def _can_name(text: str, *, is_strong: bool) -> bool:
+    text = text.strip()
+    if len(text) > _MAX_NAME:
+        return is_strong
+    return not (_NO_TITLE.fullmatch(text) or (not is_strong and _CODE.fullmatch(text)))
+
+
+def title_text(shape: Shape, row: int) -> str:
+    """With the marks of mixed content."""
+    texts = shape.batch.texts
+    below = range(row + 1, shape.end[row])[:MAX_TITLE_NODES]
+    return texts[row] or spelt_out([(shape.name[each], texts[each]) for each in below])[0]
+
+
+def spelt_out(nodes: list[tuple[str, str]]) -> tuple[str, list[int]]:
+    """The text of a title that has only children, and which of these (label, text) it is made of.
+
+    That is the parts of a person's name, or else the first text: the others are translations or variants.
+    """
+    with_text = [at for at, (label, text) in enumerate(nodes) if text and not label.startswith("@")]
+    used = [at for at in with_text if is_part_of_a_name(nodes[at][0])] or with_text[:1]
+    return " ".join(nodes[at][1] for at in used), used
