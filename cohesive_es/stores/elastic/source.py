@@ -11,7 +11,7 @@ from cohesive_es.stores.elastic import searching
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.searching import Searcher, every, point_in_time
-from cohesive_es.stores.elastic.verbatim import Literal
+from cohesive_indexer.reading.objects import Literal
 
 
 @contextmanager

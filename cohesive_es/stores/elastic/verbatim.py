@@ -9,10 +9,6 @@ from typing import Any
 _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\]|\\.)*+")|/\*.*?\*/|//[^\r\n]*', re.DOTALL)
 
 
-class Literal(str):
-    """A number as it was written."""
-
-
 def loads(data: bytes | str) -> Any:
     """As `json.loads`, but a number that Python would spell in another way is left as its text."""
     text = data if isinstance(data, str) else data.decode(errors="replace")
@@ -23,7 +19,13 @@ def loads(data: bytes | str) -> Any:
 
 
 def _if_spelt_alike(kind: Callable[[str], object]) -> Callable[[str], object]:
-    return lambda text: number if repr(number := kind(text)) == text else Literal(text)
+    return lambda text: number if repr(number := kind(text)) == text else _literal(text)
+
+
+def _literal(text: str) -> str:
+    from cohesive_indexer.reading.objects import Literal  # A search should not wait for the readers.
+
+    return Literal(text)
 
 
 _DECODER = json.JSONDecoder(parse_float=_if_spelt_alike(float), parse_int=_if_spelt_alike(int))
