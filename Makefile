@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= 2
 BIN = $(VENV)/bin
+# A file's tests stay in one process and in order, so that they can share indexes.
+PYTEST = $(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 # Nothing here should write to the server that you search with.
 unexport COHESIVE_ES_URL COHESIVE_ES_CLOUD_ID
@@ -16,13 +19,13 @@ demo: $(VENV)/.installed
 	$(BIN)/cohesive-es search '(ada stone) (ben rivers)' --top-sizes 1
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -m 'not slow and not other_setup'
+	$(PYTEST) -m 'not slow and not other_setup'
 
 test-slow: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -m 'slow and not other_setup'
+	$(PYTEST) -m 'slow and not other_setup'
 
 test-setups: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -m other_setup
+	$(PYTEST) -m other_setup
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

@@ -23,6 +23,15 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes(config: pytest.Config) -> None:
+    """Start one server for all the workers. Where none can be had, each finds that out for itself."""
+    stack = ExitStack()
+    config.add_cleanup(stack.close)
+    with suppress(NoServer):
+        os.environ["COHESIVE_ES_TEST_URL"] = stack.enter_context(find_server())
+
+
 @contextmanager
 def available(server: AbstractContextManager[T]) -> Iterator[T]:
     """Enter a server's context. Where none can be had, skip the test, or fail it if one is required."""

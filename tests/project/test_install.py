@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SOURCES = ("pyproject.toml", "README.md", ".gitignore", "cohesive_es", "indexer")
+SOURCES = ("pyproject.toml", "README.md", ".gitignore", "cohesive_base", "cohesive_es", "indexer")
 
-pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")]
 
 
 def run(*command, cwd):
@@ -65,7 +65,7 @@ def test_the_command_indexes_and_searches(installed, store, index_name, request)
     assert [json.loads(line)["dewey"] for line in lines.splitlines()] == ["1.1", "1.3", "1"]
 
 
-@pytest.mark.parametrize("package", ["cohesive_es", "cohesive_indexer"])
+@pytest.mark.parametrize("package", ["cohesive_base", "cohesive_es", "cohesive_indexer"])
 def test_each_package_is_installed_with_its_types(installed, folder, package):
     place = Path(installed("python", "-c", f"import {package}; print({package}.__path__[0])").strip())
     assert place.is_relative_to(folder / "venv")
@@ -73,5 +73,5 @@ def test_each_package_is_installed_with_its_types(installed, folder, package):
 
 
 def test_a_plain_install_has_client_9(installed):
-    """So the test on Elasticsearch 8 above is one of the pair that does not work by default."""
+    """So an application gets the client that the rest of the suite tests."""
     assert installed("python", "-c", "import elasticsearch; print(elasticsearch.__version__[0])") == "9\n"

@@ -28,8 +28,14 @@ PATIENCE = 240  # Seconds for a server to start or stop on a busy machine.
 _RUN_WHILE_WE_LIVE = 'exec 3<&0; (read _ <&3; kill -KILL 0) & exec "$@" </dev/null'
 _REMOVE_AFTER_US = 'read _; rm -rf -- "$0" || { sleep 2; rm -rf -- "$0"; }'
 
-_BRIEF = "-XX:TieredStopAtLevel=1 -XX:-AlwaysPreTouch"
-"""For a server that does little work: the optimising compiler would cost more than it gains."""
+_BRIEF = (
+    "-XX:TieredStopAtLevel=1 -XX:-AlwaysPreTouch -XX:-UseG1GC -XX:+UseSerialGC "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
+"""For a server that does little work, on which the JVM's costlier machinery is wasted."""
+
+_MEMORY = Path("/dev/shm")
+_ROOM = 4 << 30
 
 _ALONE = {"discovery.type": "single-node"}
 _UNSECURED = {"xpack.security.enabled": "false"}
@@ -57,7 +63,7 @@ class Server:
             "transport.port": self.transport_port,
             "cluster.routing.allocation.disk.threshold_enabled": "false",
         }
-        self.java_options = _BRIEF
+        self.java_options = ""
         self.user: str | None = None
         self.password: str | None = None
         self.ca_file: Path | None = None
@@ -114,6 +120,7 @@ class Server:
             "PATH": os.environ["PATH"],
             f"{prefix}_JAVA_HOME": str(_java_home()),
             f"{prefix}_JAVA_OPTS": f"-Xms{self.heap} -Xmx{self.heap} {self.java_options}",
+            "CLI_JAVA_OPTS": "-XX:TieredStopAtLevel=1",
             f"{prefix}_TMPDIR": str(self.home / "tmp"),
         }
         return {"cwd": self.home, "env": environment, "user": _server_user()}
@@ -140,7 +147,7 @@ def find_server() -> Iterator[str]:
         with _container() as url:
             yield url
     else:
-        with elasticsearch() as server:
+        with elasticsearch(brief=True) as server:
             yield server.url
 
 
@@ -148,9 +155,8 @@ def find_server() -> Iterator[str]:
 def elasticsearch(
     heap: str = "1g", *, brief: bool = False, settings: Mapping[str, str] | None = None
 ) -> Iterator[Server]:
-    """A `brief` server starts sooner and works more slowly."""
-    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED | dict(settings or {})) as server:
-        server.java_options = _BRIEF if brief else ""
+    """A `brief` server is quickest for tests, and says nothing of the speed of a real one."""
+    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED | dict(settings or {}), brief=brief) as server:
         server.start()
         yield server
 
@@ -192,11 +198,14 @@ def secured_elasticsearch(
 
 
 @contextmanager
-def two_node_cluster(heap: str = "512m") -> Iterator[tuple[Server, Server]]:
+def two_node_cluster(
+    heap: str = "512m", distribution: Distribution = ELASTICSEARCH
+) -> Iterator[tuple[Server, Server]]:
     """Two data nodes. Only the first can be master, so the cluster outlives the second."""
+    settings = _UNSECURED if distribution is ELASTICSEARCH else {}
     with (
-        _installed(ELASTICSEARCH, heap, _UNSECURED) as first,
-        _installed(ELASTICSEARCH, heap, _UNSECURED) as second,
+        _installed(distribution, heap, settings) as first,
+        _installed(distribution, heap, settings) as second,
     ):
         first.settings |= {"node.name": "first", "cluster.initial_master_nodes": "first"}
         second.settings |= {"node.name": "second", "node.roles": "data"}
@@ -207,19 +216,22 @@ def two_node_cluster(heap: str = "512m") -> Iterator[tuple[Server, Server]]:
 
 
 @contextmanager
-def _installed(distribution: Distribution, heap: str, settings: Mapping[str, str]) -> Iterator[Server]:
-    """A server that is unpacked and not yet started."""
+def _installed(
+    distribution: Distribution, heap: str, settings: Mapping[str, str], *, brief: bool = True
+) -> Iterator[Server]:
+    """A server that is unpacked and not yet started.
+
+    A `brief` one keeps its data in memory if there is room, since making an index mostly waits for the disk.
+    """
     _java_home()
     try:
         archive = distribution.archive()
     except DownloadError as error:
         raise NoServer(error) from error
     with ExitStack() as cleanup:
-        folder = Path(tempfile.mkdtemp(prefix="cohesive-es-server-"))
-        janitor = subprocess.Popen(
-            ["sh", "-c", _REMOVE_AFTER_US, folder], stdin=subprocess.PIPE, start_new_session=True
-        )
-        cleanup.callback(janitor.communicate, b"\n")
+        is_in_memory = brief and os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _ROOM
+        folder = cleanup.enter_context(_temporary_folder())
+        data = cleanup.enter_context(_temporary_folder(_MEMORY if is_in_memory else None))
         home = folder / archive.stem
         with zipfile.ZipFile(archive) as zipped:
             zipped.extractall(folder)
@@ -227,12 +239,26 @@ def _installed(distribution: Distribution, heap: str, settings: Mapping[str, str
         for script in (home / "bin").iterdir():
             script.chmod(0o755)
         if user := _server_user():
-            for path in (folder, *folder.rglob("*")):
+            for path in (data, folder, *folder.rglob("*")):
                 shutil.chown(path, user)
         server = Server(distribution.name, home, heap)
-        server.settings |= settings
+        server.settings |= {"path.data": data, **settings}
+        server.java_options = _BRIEF if brief else ""
         cleanup.callback(server.kill)
         yield server
+
+
+@contextmanager
+def _temporary_folder(parent: Path | None = None) -> Iterator[Path]:
+    """It goes even if this process is killed."""
+    folder = Path(tempfile.mkdtemp(prefix="cohesive-es-server-", dir=parent))
+    janitor = subprocess.Popen(
+        ["sh", "-c", _REMOVE_AFTER_US, folder], stdin=subprocess.PIPE, start_new_session=True
+    )
+    try:
+        yield folder
+    finally:
+        janitor.communicate(b"\n")
 
 
 def _enable_tls(server: Server, password: str) -> None:
