@@ -13,6 +13,7 @@ from cohesive_es.planner.options import DEFAULT_LIMIT, Rank, Semantics
 from cohesive_es.results.frozen import Serializable
 from cohesive_es.results.hits import Node, Results
 from cohesive_es.results.outline import Outline
+from cohesive_es.results.records import Records
 from cohesive_es.web.parameters import Parameter
 
 MAX_LIMIT = 100
@@ -53,6 +54,11 @@ class Operation:
     @property
     def path(self) -> str:
         return f"/api/{self.name}"
+
+
+def find(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Records:
+    """The best records for a query, each with its fields."""
+    return index.find(q, ids=_narrowed(scope, ids), **options)
 
 
 def search(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
@@ -111,6 +117,7 @@ def operations(timeout: float) -> tuple[Operation, ...]:
     )
     most_nodes = Parameter("limit", "The most nodes.", "integer", default=MAX_NODES, bounds=(1, MAX_NODES))
     return (
+        Operation(find, (*asking, Parameter("fields", "Show only the fields with these labels.", "array"))),
         Operation(search, (*asking, *searching)),
         Operation(show, (*place, most_nodes)),
         Operation(source, place),

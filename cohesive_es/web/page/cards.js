@@ -19,7 +19,7 @@ export function recordCard(record) {
     remarks: [
       record.missing.length > 0 &&
         element("span.lacks", {}, "Lacks ", separated(record.missing.map((word) => element("s", {}, isolated(word))), () => " ")),
-      record.more > 0 && element("span", {}, counted(record.more, "more field")),
+      record.more > 0 && element("span", {}, counted(record.more, "more value")),
     ],
   });
 }
