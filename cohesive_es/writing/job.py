@@ -95,7 +95,7 @@ class Job:
 
         def changed(found: Iterable[tuple[str, str, Any]]) -> Iterator[tuple[FileInfo, Any]]:
             for name, stamp, document in found:
-                if earlier.pop(name, None) == (stamp := self._records.stamped(stamp)):
+                if earlier.pop(name, None) == (stamp := self._records.stamped(stamp)) and stamp:
                     self._unchanged += 1
                     self._tick()
                 else:

@@ -39,6 +39,8 @@ def test_one_tree_in_every_form(file, document, expected):
         ('{"k": 1, "k": 2}', "<:<k/k:1><k/k:2>>"),
         ('{}{"k":1} "x" 12 [3,[4]]', "<:><:<k/k:1>><:x><:12><:3><:</0:4>>"),
         ("[]", ""),
+        ('// a\n{"k" /* : */ : [1, /**/ "//",], // }\r\n} // end', "<:<k/k/0:1><k/k/1://>>"),
+        ("/* a\n*/[1/*,*/,2//\n,]", "<:1><:2>"),
     ],
 )
 def test_as_written(file, text, expected):
@@ -50,6 +52,9 @@ def test_as_written(file, text, expected):
     [
         ('{"a": 1,\n "b" 2}', 2, 6, "expecting :"),
         ('{"a": [1,\n ,]}', 2, 2, "expecting value"),
+        ('{"a": [,]}', 1, 8, "expecting value"),
+        ('{"a": 1 / 2}', 1, 9, "expecting ,"),
+        ('{"a": 1}\n /* b', 2, 2, "comment is never closed"),
         ("{'a': 1}", 1, 2, "double quotes"),
         ('{"a": 1}\n{"a": "\\x"}', 2, 8, "escape"),
         ('{"a": [1, 2', 1, 12, "cut off"),
@@ -60,6 +65,10 @@ def test_errors_have_a_place(file, text, line, column, words):
     error = failure(file, text)
     assert (error.line, error.column) == (line, column)
     assert words in error.cause
+
+
+def test_a_leading_comment_tells_json(file):
+    assert tree(file, "// note\n{}") == tree(file, "\ufeff/* <a> */ {}") == "<:>"
 
 
 def test_recover_skips_bad_lines(file):

@@ -1,14 +1,17 @@
 """However a file is cut into batches, its nodes keep their codes, labels, texts and records."""
 
+from functools import partial
 from random import Random
 from xml.etree import ElementTree
 
 import pytest
 
 from cohesive_base.errors import InputError
+from cohesive_indexer.reading import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.words import mixed
+from tests.indexer.trees.stored import nodes_in, stored
 from tests.support import oracle, samples
 
 THRESHOLD = 5
@@ -88,6 +91,49 @@ def test_a_container_keeps_its_own_text_when_its_children_are_fused(monkeypatch)
     _, text, *_ = nodes_of(batches([(FileInfo("f"), reader(xml))], 20, 1))["f", (1,)]
     assert mixed.searchable(text).split() == ["first", "last", "lastly"]
     assert len(text) < 1000
+
+
+@pytest.mark.parametrize(
+    ("child", "reading"),
+    [
+        ("<br/>", " "),
+        ('<h:BR xmlns:h="http://www.w3.org/1999/xhtml" class="x"/>', " "),
+        ('<lb break="yes"/>', " "),
+        ('<pb n="2" break="no"/>', mixed.JOIN),
+        ('<hi>x<lb break="no"/></hi>', "x" + mixed.JOIN),
+        ("<lb/>", ""),
+        ('<fw break="no">2</fw>', "2"),
+    ],
+)
+def test_line_breaks_are_marked_in_format_2(child, reading):
+    xml = f"<p>a{child}b</p>"
+    assert stored(xml)[0].text == f"a{mixed.OPEN}{reading}{mixed.CLOSE}b"
+    assert stored(xml, format=1)[0].text == f"a{mixed.OPEN}{reading.strip(' ' + mixed.JOIN)}{mixed.CLOSE}b"
+
+
+@pytest.mark.parametrize(
+    ("document", "titles"),
+    [
+        ("<r><year>1931</year><title>On</title></r>", ["On"]),
+        ("<r><city>Lyon</city><size>2</size></r>", ["Lyon"]),
+        ("<r><city>Lyon</city><city>Porto</city></r>", []),
+        ("<r><name>Lyon</name><name>Porto</name></r>", []),
+        ("<r><city>Lyon</city><note>trip</note><city><name>Porto</name></city></r>", ["trip", "Porto"]),
+        ({"cities": ["Lyon", "Porto"]}, []),
+    ],
+)
+def test_one_of_a_list_is_no_title(document, titles):
+    [batch] = batches([(FileInfo("f"), partial(read_object, document))], 100, 2)
+    assert [batch.texts[row] for row in batch.is_title.nonzero()[0]] == titles
+
+
+def test_a_file_that_fails_leaves_nothing_to_the_next():
+    bad = '<p:r xmlns:p="urn:p" xml:space="preserve">\n<p:a> </p:a>' + "<a/>" * 20 + "<b>"
+    good = "<r>\n<a/><a>x</a></r>"
+    documents = [bad, {"a": [], "b": [[], object()]}, good]
+    files = [(FileInfo(str(name)), partial(read_object, each)) for name, each in enumerate(documents)]
+    *_, last = batches(files, 100, 2)
+    assert nodes_in([last]) == stored(good)
 
 
 def test_whole_files_are_handed_on_when_they_have_waited_long_enough(monkeypatch):
