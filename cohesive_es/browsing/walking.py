@@ -25,6 +25,8 @@ class Found(NamedTuple):
 
 
 class Walk:
+    """One file of a snapshot. Each node is read at most once."""
+
     def __init__(self, snapshot: Snapshot, file: str) -> None:
         self._snapshot = snapshot
         self.file = file

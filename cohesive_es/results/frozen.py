@@ -1,8 +1,11 @@
 """What all results share: they are plain frozen data, which outlive the index that gave them."""
 
-from collections.abc import Mapping
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, overload
+
+T = TypeVar("T")
 
 Highlights = tuple[tuple[int, int], ...]
 """The (start, end) of each matched stretch of a text, in order."""
@@ -25,6 +28,27 @@ class Serializable:
     def to_dict(self) -> dict[str, Any]:
         """The fields, as values that `json.dumps` takes."""
         return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}  # type: ignore[arg-type]
+
+
+class Series(Serializable, Sequence[T]):
+    """A result that is also the sequence of what one of its fields holds."""
+
+    @property
+    @abstractmethod
+    def _items(self) -> tuple[T, ...]: ...
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[T]:
+        return iter(self._items)
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[T]: ...
+    def __getitem__(self, index: int | slice) -> T | Sequence[T]:
+        return self._items[index]
 
 
 def _plain(value: object) -> object:

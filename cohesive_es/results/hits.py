@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, overload
+from typing import Any
 
-from cohesive_es.results.frozen import Highlights, Serializable
+from cohesive_es.results.frozen import Highlights, Serializable, Series
 from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
 from cohesive_indexer.trees.labels import unescape
 
@@ -77,14 +77,14 @@ class Hit(Serializable):
 
 
 @dataclass(frozen=True)
-class Results(Serializable, Sequence[Hit]):
+class Results(Series[Hit]):
     """A sequence of hits, best first, and what is known about the answer as a whole."""
 
     query: str
     """As it was understood."""
     hits: tuple[Hit, ...]
     total: int
-    """How many results the query has; at least so many unless `total_is_exact`."""
+    """How many results the query has; a lower bound unless `total_is_exact`."""
     total_is_exact: bool
     complete: bool
     """False when a budget ran out. The hits are then the right first ones, but more may be due."""
@@ -97,18 +97,9 @@ class Results(Serializable, Sequence[Hit]):
     containers_may_help: bool = False
     seconds: float = field(default=0.0, compare=False)
 
-    def __len__(self) -> int:
-        return len(self.hits)
-
-    def __iter__(self) -> Iterator[Hit]:
-        return iter(self.hits)
-
-    @overload
-    def __getitem__(self, index: int) -> Hit: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Hit]: ...
-    def __getitem__(self, index: int | slice) -> Hit | Sequence[Hit]:
-        return self.hits[index]
+    @property
+    def _items(self) -> tuple[Hit, ...]:
+        return self.hits
 
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
         """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
@@ -137,8 +128,8 @@ class Pattern(Serializable):
 
 
 @dataclass(frozen=True)
-class Patterns(Serializable):
-    """Iterates over the patterns of an answer: smallest first, then the most frequent."""
+class Patterns(Series[Pattern]):
+    """A sequence of the patterns of an answer: smallest first, then the most frequent."""
 
     query: str
     patterns: tuple[Pattern, ...]
@@ -147,14 +138,9 @@ class Patterns(Serializable):
     complete: bool
     notes: tuple[str, ...]
 
-    def __len__(self) -> int:
-        return len(self.patterns)
-
-    def __iter__(self) -> Iterator[Pattern]:
-        return iter(self.patterns)
-
-    def __getitem__(self, index: int) -> Pattern:
-        return self.patterns[index]
+    @property
+    def _items(self) -> tuple[Pattern, ...]:
+        return self.patterns
 
     def _repr_html_(self) -> str:
         rows = [

@@ -1,10 +1,8 @@
 """The outline of an index: its label paths as a tree."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import overload
 
-from cohesive_es.results.frozen import Serializable
+from cohesive_es.results.frozen import Serializable, Series
 
 
 @dataclass(frozen=True)
@@ -28,22 +26,13 @@ class OutlinePath(Serializable):
 
 
 @dataclass(frozen=True)
-class Outline(Serializable, Sequence[OutlinePath]):
+class Outline(Series[OutlinePath]):
     """A sequence of paths, each followed by those under it: attributes first, then the most frequent."""
 
     paths: tuple[OutlinePath, ...]
     total: int
     """How many label paths there are when no map is folded."""
 
-    def __len__(self) -> int:
-        return len(self.paths)
-
-    def __iter__(self) -> Iterator[OutlinePath]:
-        return iter(self.paths)
-
-    @overload
-    def __getitem__(self, index: int) -> OutlinePath: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[OutlinePath]: ...
-    def __getitem__(self, index: int | slice) -> OutlinePath | Sequence[OutlinePath]:
-        return self.paths[index]
+    @property
+    def _items(self) -> tuple[OutlinePath, ...]:
+        return self.paths

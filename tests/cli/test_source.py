@@ -44,6 +44,13 @@ def test_show_takes_the_place_that_a_hit_prints_or_any_part_of_it(cli):
         assert cli("show", file, dewey).out == cli("show", file, *pointer).out == shown
 
 
+def test_show_says_when_a_file_has_more_documents(cli):
+    cli("index", "bibliography.xml", "products.json")
+    assert "first document" in cli("show", "products.json", "--format=source").err
+    for place in (["bibliography.xml"], ["products.json", "1"], ["products.json:6"]):
+        assert cli("show", *place).err == ""
+
+
 def test_show_gives_the_source_back(cli):
     cli("index", "bibliography.xml")
     original = etree.parse("bibliography.xml")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from typing import Annotated, Literal, TypeVar
 
 from typer import Argument
@@ -21,6 +21,7 @@ from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.index import Index
 from cohesive_es.planner.filters import is_dewey
 from cohesive_es.planner.options import check_whole_number
+from cohesive_es.results.hits import Node
 from cohesive_es.results.outline import Outline, OutlinePath
 
 T = TypeVar("T")
@@ -52,17 +53,28 @@ def show(
     with opened(where) as index:
         if format == "source":
             print_source(_at(index, file, node, partial(index.source, limit=limit)))
-            return 0
-        limit = _SHOWN_NODES if limit is None else limit
-        # One more node tells whether any are left.
-        nodes = _at(index, file, node, partial(index.show, limit=limit + 1 if limit > 0 else limit))
+        else:
+            limit = _SHOWN_NODES if limit is None else limit
+            more = limit + 1 if limit > 0 else limit  # To tell whether any are left.
+            _print_nodes(_at(index, file, node, partial(index.show, limit=more)), limit, format)
+        if node is None and _is_first_of_several(index, file):
+            say("That is the file's first document. For another, add its number: 2, 3 and so on.")
+    return 0
+
+
+def _print_nodes(nodes: Sequence[Node], limit: int, format: str) -> None:
     if format == "text":
         plain_text.print_tree(nodes[:limit], Screen.of(sys.stdout))
     else:
-        json_csv.print_rows([each.to_dict() for each in nodes[:limit]], format)
+        json_csv.print_rows([node.to_dict() for node in nodes[:limit]], format)
     if len(nodes) > limit:
         say(f"Stopped after {counted(limit, 'node')}; raise --limit for more.")
-    return 0
+
+
+def _is_first_of_several(index: Index, file: str) -> bool:
+    with suppress(NotFoundError):
+        return bool(index.show(file, "2", limit=1)) and index.show(file, limit=1)[0].dewey == FIRST_ROOT
+    return False
 
 
 def _at(index: Index, name: str, node: str | None, read: Callable[[str, str], T]) -> T:
@@ -126,12 +138,12 @@ def outline(
 
 def _under(whole: Outline, top: str) -> Sequence[OutlinePath]:
     """A path, and all that lie under it."""
-    for at, path in enumerate(whole):
-        if path.path == "/" + top.strip("/"):
-            return [path, *takewhile(lambda below: below.depth > path.depth, whole[at + 1 :])]  # noqa: B023
-    raise NotFoundError(
-        f"no node has the path {top}; begin at the root, and write `*` where the outline has it"
-    )
+    wanted = "/" + top.strip("/")
+    rest = dropwhile(lambda path: path.path != wanted, whole)
+    if (first := next(rest, None)) is None:
+        advice = "begin at the root, and write `*` where the outline has it"
+        raise NotFoundError(f"no node has the path {top}; {advice}")
+    return [first, *takewhile(lambda path: path.depth > first.depth, rest)]
 
 
 def indexes(where: Where, format: RowFormat = "text") -> int:

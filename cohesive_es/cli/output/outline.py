@@ -1,7 +1,6 @@
 """An outline for people: as much of the tree as is easy to read, and a word on what is left out."""
 
 import sys
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -83,15 +82,13 @@ def _open(top: _Branch, depth: int | None, width: int | None, lines: int | None)
 
 def _lines(top: _Branch, screen: Screen) -> Iterator[_Line]:
     fork, last, stem = screen.branches
-    todo = deque((line, "") for line in _children(top))
-    while todo:
-        line, margin = todo.popleft()
+    stack = [(line, "") for line in reversed(_children(top))]  # Each with the margin of its children.
+    while stack:
+        line, margin = stack.pop()
         yield line
-        children = _children(line.branch) if line.branch else []
-        todo.extendleft(
-            (child._replace(margin=margin + (fork if later else last)), margin + (stem if later else "   "))
-            for later, child in enumerate(reversed(children))
-        )
+        for place_from_end, child in enumerate(reversed(_children(line.branch) if line.branch else [])):
+            before, beside = (fork, stem) if place_from_end else (last, "   ")
+            stack.append((child._replace(margin=margin + before), margin + beside))
 
 
 def _children(branch: _Branch) -> list[_Line]:
