@@ -47,7 +47,17 @@ def in_field(candidates: Candidates, name: str) -> Bools:
     return candidates.forest.at_or_under(ends[-1])
 
 
-def under(candidates: Candidates, place: str) -> Bools:
+def passing(candidates: Candidates, label: str | None, place: str | None) -> Bools:
+    """Which nodes have the label and lie under the place, as far as these are given."""
+    passes = np.ones(len(candidates.forest), dtype=bool)
+    if label is not None:
+        passes &= labelled(candidates, label)
+    if place is not None:
+        passes &= _under(candidates, place)
+    return passes
+
+
+def _under(candidates: Candidates, place: str) -> Bools:
     """`place` is a Dewey code, or a path from the root."""
     forest = candidates.forest
     depth = forest.depth

@@ -22,6 +22,7 @@ MAX_EXPANSION = 5_000
 """The most words that a prefix may stand for."""
 
 _TEXTS_AT_ONCE = 2_000
+_FIRST_FEW = 20
 
 
 @dataclass(frozen=True)
@@ -66,22 +67,34 @@ class Keywords:
         """How many instances each keyword has in the whole snapshot."""
         plain = {k: self._needs[k].lookups[0] for k in self.distinct if self.is_plain(k)}
         counted = dict(zip(plain, self._snapshot.counts(list(plain.values())), strict=True))
-        return {k: counted[k] if k in counted else sum(self.portion_counts(k)) for k in self.distinct}
+        return {k: counted[k] if k in counted else sum(self._portion_counts(k)) for k in self.distinct}
 
     def is_plain(self, keyword: Keyword) -> bool:
         """Whether its instances are simply the postings of one lookup."""
         return not keyword.labels and not matching.needs_text(keyword)
 
-    def portion_counts(self, keyword: Keyword) -> Iterator[int]:
+    def occurs(self, keyword: Keyword) -> bool:
+        """Whether it has an instance. The first few nodes that may be one mostly settle that."""
+        wanted = Wanted(self.lookups([keyword], once=True), containers=True, labels=bool(keyword.labels))
+        if not all(wanted.words):
+            return False
+        first = self._snapshot.single_nodes(wanted, _FIRST_FEW)
+        if self._count(first, keyword):
+            return True
+        has_more = all(len(postings.node) == _FIRST_FEW for postings in first.postings.values())
+        return has_more and any(self._portion_counts(keyword))
+
+    def _portion_counts(self, keyword: Keyword) -> Iterator[int]:
         """How many instances a keyword has: those in regions, a portion at a time, then in containers."""
         wanted = Wanted(self.lookups([keyword], once=True), labels=bool(keyword.labels))
         if all(wanted.words):
             for candidates in self._snapshot.candidates(wanted):
-                yield len(self.instances(candidates, [keyword])[keyword].node)
+                yield self._count(candidates, keyword)
             wanted = Wanted({**wanted.words, (CONTAINER_WORD,): 1}, containers=True, labels=wanted.labels)
-            yield len(
-                self.instances(self._snapshot.single_nodes(wanted, MAX_SINGLE_NODES), [keyword])[keyword].node
-            )
+            yield self._count(self._snapshot.single_nodes(wanted, MAX_SINGLE_NODES), keyword)
+
+    def _count(self, candidates: Candidates, keyword: Keyword) -> int:
+        return len(self.instances(candidates, [keyword])[keyword].node)
 
     def instances(self, candidates: Candidates, keywords: Sequence[Keyword]) -> Instances:
         return self.verified(candidates, self.possible(candidates, keywords))

@@ -21,11 +21,11 @@ class SearchOptions(TypedDict, total=False):
     limit: int | None
     """The most hits; None for all. The default is 10, or all when `top_sizes` is given."""
     offset: int
-    """Skip so many hits first."""
+    """How many of the best hits to pass over, as for a later page."""
     containers: bool
     """Also return nodes that have more than 10,000 nodes in their subtree."""
     top_sizes: int | None
-    """Keep the results of so many smallest sizes."""
+    """Keep the results whose size is among the smallest: 1 keeps one size, 2 keeps two."""
     semantics: Semantics
     rank: Rank
     label: str | None

@@ -14,14 +14,15 @@ from typing import Literal, NamedTuple
 
 from cohesive_es.engine.budget import OutOfTime, OutOfWork
 from cohesive_es.engine.forest import Instances
-from cohesive_es.planner.evaluation import Evaluation
-from cohesive_es.planner.filters import is_dewey
+from cohesive_es.planner.evaluation import FEW_TEXTS, Evaluation
 from cohesive_es.planner.keywords import Keywords
 from cohesive_es.planner.ranking import Ranking
 from cohesive_es.planner.trace import Trace
-from cohesive_es.stores.protocol import MAX_SINGLE_NODES, Candidates, Snapshot, TooManyInstances, Wanted
+from cohesive_es.stores.protocol import MAX_SINGLE_NODES, Candidates, Snapshot, TooManyInstances
 
 Shortfall = Literal["time", "work", "memory"]
+
+ANY_SIZE = range(sys.maxsize)
 
 NARROW = 8
 """Where no term has more items, work grows only with the instances, and time is the only budget."""
@@ -37,8 +38,12 @@ _KEPT_INSTANCES = 200_000
 
 
 class Portion(NamedTuple):
+    """As much of the candidates as a store hands over at once."""
+
     candidates: Candidates
     instances: Instances
+    is_verified: bool = True
+    """False while the texts of many instances, of a phrase say, have yet to confirm them."""
 
     @property
     def size(self) -> int:
@@ -50,7 +55,7 @@ class Plan:
         self._evaluation, self._keywords, self._snapshot, self._trace = evaluation, keywords, snapshot, trace
         self._query, self._options, self._budget = evaluation.query, evaluation.options, evaluation.budget
         options = self._options
-        self._wanted = Wanted(keywords.lookups(keywords.distinct), options.containers, self._needs_labels())
+        self._wanted = evaluation.wanted(keywords)
         # A skyline cannot be cut off by size.
         self.ranking = Ranking(options.depth if options.rank == "size" else None, options.top_sizes)
         """What is proven: always the beginning of the true ranking."""
@@ -59,6 +64,9 @@ class Plan:
         """The smallest size of which results may be missing."""
         self._largest = 0
         """No result among the candidates of the last pass can be larger."""
+        self._asked_for = 0
+        self._skipped_some = False
+        """Whether a pass left out regions that could not reach the page."""
         self._kept: list[Portion] | None = None
 
     def run(self) -> Shortfall | None:
@@ -78,14 +86,10 @@ class Plan:
             pass
         return "work"
 
-    def _needs_labels(self) -> bool:
-        options = self._options
-        return (
-            self._evaluation.shapes
-            or options.label is not None
-            or (options.under is not None and not is_dewey(options.under))
-            or any(keyword.labels for keyword in self._query.occurrences)
-        )
+    @property
+    def total(self) -> int:
+        """The results counted so far, without the one that `_single_nodes` fetches to see a tie."""
+        return self.ranking.total if self._unproven else min(self.ranking.total, self._asked_for)
 
     def _steps(self) -> Iterator[None]:
         options = self._options
@@ -95,7 +99,7 @@ class Plan:
         try:
             is_narrow = all(len(term.items) <= NARROW for term in self._query.terms)
             self._budget.work = math.inf if is_narrow else FIRST_TRY_WORK
-            self._up_to(sys.maxsize - 1)
+            self._up_to(ANY_SIZE[-1])
             yield
         except OutOfWork:
             if options.engine == "lattice":
@@ -121,9 +125,10 @@ class Plan:
         limit = min(self._options.depth or MAX_SINGLE_NODES, MAX_SINGLE_NODES)
         while True:
             with self._trace.stage("postings"):
-                nodes = self._snapshot.single_nodes(self._wanted, limit)
-                portion = self._with_instances(nodes)
+                nodes = self._snapshot.single_nodes(self._wanted, min(limit + 1, MAX_SINGLE_NODES))
+                portion = self._with_instances(nodes, most_texts=MAX_SINGLE_NODES)
             self.ranking = self._evaluate([portion], range(1), self.ranking.cleared())
+            self._asked_for = limit
             if all(len(postings.node) < limit for postings in nodes.postings.values()):
                 self._unproven = 1
                 self.counted_all = len(self._query.occurrences) == 1
@@ -138,7 +143,7 @@ class Plan:
         portions = self._trace.drawing("postings", self._portions())
         self.ranking = self._evaluate(portions, range(self._unproven, bound + 1), ranking)
         self._unproven = bound + 1
-        self.counted_all = bound >= self._largest
+        self.counted_all = bound >= self._largest and not self._skipped_some
 
     def _portions(self) -> Iterator[Portion]:
         """Those of the last whole pass again, if they were few enough to keep."""
@@ -147,19 +152,24 @@ class Plan:
             return
         kept: list[Portion] = []
         count = 0
-        for portion in map(self._with_instances, self._snapshot.candidates(self._wanted)):
+        for candidates in self._snapshot.candidates(self._wanted):
+            portion = self._with_instances(candidates, most_texts=FEW_TEXTS)
             count += portion.size
             kept = [*kept, portion] if count <= _KEPT_INSTANCES else []
             yield portion
         self._kept = kept if count <= _KEPT_INSTANCES else None
 
-    def _with_instances(self, candidates: Candidates) -> Portion:
+    def _with_instances(self, candidates: Candidates, most_texts: int) -> Portion:
         if not len(candidates.forest):
             return Portion(candidates, {})
-        return Portion(candidates, self._keywords.instances(candidates, self._keywords.distinct))
+        keywords = self._keywords
+        possible = keywords.possible(candidates, keywords.distinct)
+        if len(keywords.unverified(possible)) > most_texts:
+            return Portion(candidates, possible, is_verified=False)
+        return Portion(candidates, keywords.verified(candidates, possible))
 
     def _evaluate(self, portions: Iterable[Portion], sizes: range, ranking: Ranking) -> Ranking:
-        trace = self._trace
+        trace, evaluation = self._trace, self._evaluation
         trace.passes += 1
         trace.regions = trace.instances = self._largest = 0
         for portion in portions:
@@ -172,5 +182,10 @@ class Plan:
             self._largest = max(self._largest, len(self._query.occurrences) * height)
             self._budget.work += WORK_PER_INSTANCE * portion.size
             with trace.stage("engine"):
-                self._evaluation.run(candidates, portion.instances, sizes, ranking)
+                if portion.is_verified:
+                    evaluation.run(candidates, portion.instances, sizes, ranking)
+                elif not evaluation.run_verifying(
+                    candidates, portion.instances, self._keywords, sizes, ranking
+                ):
+                    self._skipped_some = True
         return ranking

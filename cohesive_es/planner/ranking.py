@@ -66,6 +66,15 @@ class Ranking:
             hopeful &= (size < last.size) | ((size == last.size) & (-depth <= last.height))
         return hopeful
 
+    def has_room_for(self, size: int, node: Address) -> bool:
+        """Whether such a result would enter."""
+        return not self.is_full or (size, 1 - len(node.dewey), node.file, node.dewey) < self.results[-1][:4]
+
+    @property
+    def ends_in_a_tie(self) -> bool:
+        """Whether a counted result that found no room has the size of the last that did."""
+        return bool(self.results and self._per_size[: self.results[-1].size + 1].sum() > len(self.results))
+
     def add(self, results: list[Result]) -> None:
         largest = self._sizes().max(initial=0)
         self.results += results

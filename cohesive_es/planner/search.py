@@ -3,20 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
-from cohesive_es.engine.budget import OutOfTime
 from cohesive_es.engine.cohesive import term_sizes
-from cohesive_es.planner.advice import SHORTFALLS, advise
+from cohesive_es.planner.advice import SHORTFALLS, advise, operator_notes
 from cohesive_es.planner.evaluation import Evaluation
 from cohesive_es.planner.keywords import Keywords
 from cohesive_es.planner.options import Options
 from cohesive_es.planner.patterns import pattern_id
 from cohesive_es.planner.plan import Plan
 from cohesive_es.planner.ranking import Result, pareto_layers
+from cohesive_es.planner.reading import read_query
 from cohesive_es.planner.trace import Trace
-from cohesive_es.query.parser import labels_in, parse
 from cohesive_es.query.terms import Term
 from cohesive_es.results.hits import Hit, Pattern, Patterns, Results
 from cohesive_es.results.presentation import Presenter
@@ -29,21 +27,15 @@ _HITS_AT_ONCE = 500
 
 class Search:
     def __init__(self, text: str, options: Options, snapshot: Snapshot) -> None:
-        self._options, self._snapshot = options, snapshot
+        self._text, self._options, self._snapshot = text, options, snapshot
         self._budget = snapshot.budget
-        self._analyzer = analyzer_of(snapshot.format)
         self._trace = Trace()
         with self._trace.stage("parse"):
             self._query = self._parse(text)
             self._keywords = Keywords(self._query, snapshot)
 
     def _parse(self, text: str) -> Term:
-        """`name:` is a constraint only where the index has that label."""
-        labels = labels_in(text, self._analyzer)
-        counts = self._snapshot.counts([(label,) for label in labels]) if labels else []
-        query = parse(
-            text, {label for label, count in zip(labels, counts, strict=True) if count}, self._analyzer
-        )
+        query = read_query(text, self._snapshot)
         if self._options.semantics == "cohesive":
             return query
         return Term(tuple(dict.fromkeys(query.occurrences)))
@@ -97,20 +89,21 @@ class Search:
         answer = Results(
             query=str(self._query),
             hits=(),
-            total=plan.ranking.total,
+            total=plan.total,
             total_is_exact=plan.counted_all,
             complete=shortfall is None,
             notes=(SHORTFALLS[shortfall],) if shortfall else (),
+            cut_from_tie=plan.ranking.ends_in_a_tie,
         )
         if answer.complete and not answer.total:
-            with self._trace.stage("advice"), suppress(OutOfTime):
-                answer = advise(answer, self._keywords, self._snapshot, options)
-        return plan.ranking.results, answer
+            with self._trace.stage("advice"):
+                answer = advise(answer, self._query, self._keywords, self._snapshot, options)
+        return plan.ranking.results, replace(answer, notes=answer.notes + operator_notes(self._text))
 
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []
         with self._trace.stage("snippets"):
-            presenter = Presenter(self._query, self._analyzer)
+            presenter = Presenter(self._query, analyzer_of(self._snapshot.format))
             for start in range(0, len(results), _HITS_AT_ONCE):
                 some = results[start : start + _HITS_AT_ONCE]
                 addresses = list({node for result in some for node in (result.top, *result.matches)})

@@ -42,14 +42,14 @@ _DAY_AND_T = re.compile("([0-9]{2})(t[0-9]?)")
 
 
 def parse(
-    text: str, labels: Container[str] = (), analyzer: Analyzer = NEWEST, *, namespaces: bool = True
+    text: str, labels: Container[str] = (), analyzer: Analyzer = NEWEST, *, compound_fields: bool = True
 ) -> Term:
     """The query. `name:` is a constraint if the pseudo-word of that label is among `labels`.
 
-    With `namespaces`, a name that is no label is taken for a namespace prefix if a label follows it.
+    `compound_fields` are names made of labels, `host.name`, or of a namespace prefix and one, `dc:creator`.
     """
     check_text(text)
-    parser = Parser(text, labels, analyzer, namespaces)
+    parser = Parser(text, labels, analyzer, compound_fields)
     if not (items := parser.items(None, frozenset(), 0)):
         raise parser.no_keyword()
     return items[0] if len(items) == 1 and isinstance(items[0], Term) else Term(items)
@@ -92,10 +92,10 @@ class Parser:
         text: str,
         known_labels: Container[str] = (),
         analyzer: Analyzer = NEWEST,
-        namespaces: bool = True,
+        compound_fields: bool = True,
     ) -> None:
         self.typed, self.known_labels = text, known_labels
-        self.analyzer, self.namespaces = analyzer, namespaces
+        self.analyzer, self.compound_fields = analyzer, compound_fields
         self.text = with_stand_ins(text)
         """What the patterns see, so that they match alike on every version of Python."""
         self.at = 0
@@ -145,11 +145,11 @@ class Parser:
         if not (first := LABEL.match(self.text, self.at)):
             return None
         name = self.spelling(first, 1)
-        is_known = is_field(name, self.is_label)
+        is_known = is_field(name, self.is_label) if self.compound_fields else self.is_label(name)
         if second := LABEL.match(self.text, first.end()):
             local = self.spelling(second, 1)
             if self.is_label(f"{name}:{local}") or (
-                self.namespaces and not is_known and self.is_label(local)
+                self.compound_fields and not is_known and self.is_label(local)
             ):
                 self.at = second.end()
                 return f"{name}:{local}"

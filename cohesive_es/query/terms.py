@@ -58,5 +58,19 @@ class Term:
         """This term and those nested in it, in the order of their opening parentheses."""
         return (self, *(term for item in self.items if isinstance(item, Term) for term in item.terms))
 
+    def without(self, keyword: Keyword) -> Term | None:
+        """The query without the last occurrence of a keyword. None if nothing is left."""
+        items = list(self.items)
+        for place, item in reversed(list(enumerate(items))):
+            if item == keyword:
+                del items[place]
+                break
+            if isinstance(item, Term) and keyword in item.occurrences and (rest := item.without(keyword)):
+                items[place] = rest if len(rest.items) > 1 else rest.items[0]
+                break
+        if len(items) == 1 and isinstance(items[0], Term):
+            return items[0]
+        return Term(tuple(items)) if items else None
+
     def __str__(self) -> str:
         return f"({' '.join(map(str, self.items))})"

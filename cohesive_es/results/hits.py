@@ -96,6 +96,8 @@ class Results(Series[Hit]):
     """Near spellings, by missing keyword."""
     containers_may_help: bool = False
     seconds: float = field(default=0.0, compare=False)
+    cut_from_tie: bool = field(default=False, compare=False)
+    """Whether the next result is known to have the size of the last hit."""
 
     @property
     def _items(self) -> tuple[Hit, ...]:

@@ -48,6 +48,20 @@ def test_each_rule_of_the_semantics(index, shared):
         assert_answers(index, case, ids=[case["shows"]])
 
 
+def test_each_kind_of_word(index, shared, tmp_path):
+    rows = [row for row in cases(shared / "expected/words.jsonl") if row["command"] == "search"]
+    paths = [tmp_path / f"{number}-{row['file']}" for number, row in enumerate(rows)]
+    for path, row in zip(paths, rows, strict=True):
+        path.write_text(row["content"], encoding="utf-8")
+    index.add(*paths)
+    found = {
+        row["kind"]: sorted({hit.document for hit in index.search(row["query"], files=[path], limit=None)})
+        for path, row in zip(paths, rows, strict=True)
+    }
+    assert rows
+    assert found == {row["kind"]: row["trees"] for row in rows}
+
+
 def test_every_file_with_expected_answers_is_searched(shared):
     assert {case["file"] for case in cases(shared / "expected/answers.jsonl")} == set(FILES)
 

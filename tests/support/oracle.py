@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from xml.etree import ElementTree
 
+from tests.support.text_oracle import times_held
+
 Dewey = tuple[int, ...]
 Tree = dict[Dewey, Counter[str]]
 Query = tuple["str | Query", ...]
@@ -136,23 +138,38 @@ def _covers(tree: Tree, query: Query, nodes: set[Dewey], allowed: Allowed) -> bo
 # Text
 
 
-def parse(xml: str) -> Tree:
-    """The tree of a tiny ASCII document, in document order. No word may run across the edge of a child."""
+def parse(xml: str, keywords: Sequence[str] = ()) -> Tree:
+    """The tree of a tiny document, in document order.
+
+    Without `keywords` it must be ASCII, and no word may run across the edge of a child. With them, it may
+    be any that `text_oracle` reads, and the nodes hold just those.
+    """
     tree: Tree = {}
 
-    def add(node: Dewey, name: str, *texts: str | None) -> None:
+    def add(node: Dewey, name: str, own: list[str], children: Sequence[str] = ()) -> None:
         label = name.rpartition("}")[2]
-        tree[node] = Counter(re.findall("[a-z0-9]+", " ".join([label, *filter(None, texts)]).lower()))
+        if keywords:
+            tree[node] = +Counter(
+                {k: times_held(k, [label]) + times_held(k, own, children) for k in keywords}
+            )
+        else:
+            tree[node] = Counter(re.findall("[a-z0-9]+", " ".join([label, *own]).lower()))
 
     def visit(node: Dewey, element: ElementTree.Element) -> None:
-        add(node, element.tag, element.text, *(child.tail for child in element))
+        own = [element.text or "", *(child.tail or "" for child in element)]
+        add(node, element.tag, own, [_inner_text(child) for child in element])
         for step, (name, value) in enumerate(element.attrib.items(), 1):
-            add((*node, step), name, value)
+            add((*node, step), name, [value])
         for step, child in enumerate(element, len(element.attrib) + 1):
             visit((*node, step), child)
 
     visit((1,), ElementTree.fromstring(xml))
     return tree
+
+
+def _inner_text(element: ElementTree.Element) -> str:
+    inner = (element.text or "") + "".join(_inner_text(child) + (child.tail or "") for child in element)
+    return " " if element.tag == "br" else inner
 
 
 def read_query(text: str) -> Query:

@@ -9,6 +9,46 @@ from tests.support import oracle
 
 WORDS = ("a", "b", "c", "d", "e")
 LABELS = ("p", "q", "s", "p", "q", "s", "a", "b")  # Two are also words, so that labels match.
+PROSE = (
+    "a",
+    "b",
+    "a ",
+    " b",
+    " a-b ",
+    " 1.2",
+    " -1.2",
+    ".1",
+    "2",
+    "1",
+    " -",
+    "-",
+    ".",
+    " ",
+    "東",
+    "京",
+    "東京",
+    "、",
+    "<br/>",
+)
+PROSE_KEYWORDS = (
+    *("a", "ab", "a*", "a-b", "b-a", "a-b*", "a-b-a", '"b a"', '"a a"', '"a b b"', '"b a*"', '"b 1"'),
+    *(
+        "1",
+        "-1",
+        "-2",
+        "1.2",
+        "2.1",
+        "1-2",
+        "-1.2",
+        "1.2.1",
+        "1.2*",
+        "東京",
+        "京東",
+        "東京東",
+        '"東 京"',
+        "京a",
+    ),
+)
 MAX_ASSIGNMENTS = 2000
 
 
@@ -46,6 +86,16 @@ def case(seed: int) -> tuple[str, oracle.Query]:
     random = Random(seed)
     xml = document(random)
     return xml, query_for(random, oracle.parse(xml))
+
+
+def prose(random: Random, depth: int = 2) -> str:
+    """XML whose words, numbers and Chinese characters are cut anywhere by inline children."""
+    content = "".join(
+        prose(random, depth - 1) if depth and random.random() < 0.3 else random.choice(PROSE)
+        for _ in range(random.randint(1, 3 * depth + 3))
+    )
+    label = random.choice(["p", "p", "q", "a-b"])
+    return f"<{label}>{content}</{label}>"
 
 
 def _text(random: Random) -> str:

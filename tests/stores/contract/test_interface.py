@@ -58,7 +58,7 @@ FIELDS = {
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
     "skipped",
     "Results": "query hits total total_is_exact complete notes missing suggestions containers_may_help "
-    "seconds",
+    "seconds cut_from_tie",
     "Stats": "files nodes max_depth keywords labels label_paths",
 }
 ERRORS = [

@@ -1,7 +1,6 @@
 """Prefixes, phrases and label constraints, and text that only looks like them."""
 
 import re
-from collections import Counter
 from math import prod
 from random import Random
 from xml.etree import ElementTree
@@ -19,36 +18,21 @@ RESPELT = {
     for name, xml in list(DOCUMENTS.items())[:12]
     if len(ROOTS[name]) == 1
 }
-PATTERNS = {
-    "c*": r"\bc",
-    "ca*": r"\bca",
-    '"a b"': r"\ba b\b",
-    '"c c"': r"\bc c\b",
-    '"b c*"': r"\bb c",
-}
-BARE = [*PATTERNS, "c*", "a", "b", "ca"]
+BARE = ["c*", "ca*", '"a b"', '"c c"', '"b c*"', "c*", "a", "b", "ca"]
 
 
-def nodes_of(element, node=(1,), above=frozenset()):
-    """Each node, its label and text with `|` wherever a phrase may not cross, and the labels down to it."""
+def labels_of(element, node=(1,), above=frozenset()):
+    """Each node, and the labels down to it."""
     labels = above | {element.tag}
-    pieces = (("|" if "".join(child.itertext()) else "") + (child.tail or "") for child in element)
-    yield node, " ".join(f"{element.tag} | {element.text or ''}{''.join(pieces)}".split()), labels
-    for step, (name, value) in enumerate(element.attrib.items(), 1):
-        yield (*node, step), f"{name} | {value}", labels | {name}
+    yield node, labels
+    for step, name in enumerate(element.attrib, 1):
+        yield (*node, step), labels | {name}
     for step, child in enumerate(element, len(element.attrib) + 1):
-        yield from nodes_of(child, (*node, step), labels)
+        yield from labels_of(child, (*node, step), labels)
 
 
-NODES = {name: list(nodes_of(ElementTree.fromstring(xml))) for name, xml in RESPELT.items()}
-LABELS = {name: {node: labels for node, _, labels in nodes} for name, nodes in NODES.items()}
-TREES = {
-    name: {
-        node: Counter(text.split()) + Counter({k: len(re.findall(p, text)) for k, p in PATTERNS.items()})
-        for node, text, _ in nodes
-    }
-    for name, nodes in NODES.items()
-}
+LABELS = {name: dict(labels_of(ElementTree.fromstring(xml))) for name, xml in RESPELT.items()}
+TREES = {name: oracle.parse(xml, BARE) for name, xml in RESPELT.items()}
 
 
 def constrained(random, shape, above=frozenset()):
@@ -130,6 +114,12 @@ TEXTS = {
     "not star": "<t>any search</t>",
     "call": "<t>main() returns 1,000</t>",
     "smile": "<title>smile :) please</title>",
+    "nested": {"host": {"name": "alpha", "os": {"name": "beta"}}},
+    "dotted": {"host.name": "alpha", "host.os": [{"name": "beta"}]},
+    "upside down": {"name": {"host": "alpha"}},
+    "prefixed": "<r xmlns:dc='u'><dc:creator>Quill</dc:creator></r>",
+    "prefixed key": {"dc:creator": "Quill", "og:type": "book"},
+    "urn": "<r><title>Quill</title><id>urn:title:42</id></r>",
     "plus": "<t>c++ c#</t>",
 }
 
@@ -158,6 +148,12 @@ def fill_texts(index):
         ("lang:zh", ["by wang"]),
         ("@lang:zh", ["by wang"]),
         ("last:tiles", []),
+        ("host.name:alpha", ["nested", "dotted"]),
+        ("host.name:beta", []),
+        ("Host.OS.name:(beta)", ["nested", "dotted"]),
+        ("dc:creator:quill", ["prefixed", "prefixed key"]),
+        ("og:type:book", ["prefixed key"]),
+        ("urn:title:42", ["urn"]),
         ("लेखक:प्रेमचंद", ["hindi label"]),
         ("लेखक:(प्रेमचंद) लेखक:1999", []),
         ("annee:1999", ["accented label"]),

@@ -27,6 +27,52 @@ RULES = {
         ["mail auction neil 14", "E_Mail open-auction o’neil"],
         ["email", "314"],
     ),
+    "mail e, re mail, 1 000": (["mail-e", "re-mail", "1,000"], ["e-mail", "000-1"]),
+    "<open_auction>x</open_auction><from-2020-12-01/>": (
+        ["open-auction", "2020-12-01"],
+        ["auction_open", "auction-x"],
+    ),
+    # What a reader cannot see, and what people leave out:
+    "Haus\u00adord\u200bnung net\u2060wo\ufeffrk bi\u202bdi\u200f C\u00ad++": (
+        ["hausordnung network bidi c++", "Hausord\u00adnung", "hausord*"],
+        ["haus", "work", "c"],
+    ),
+    "می\u200cخواهم क्\u200dष": (["میخواهم", "می\u200cخواهم", "क्ष"], ["خواهم"]),
+    "ذَهَبَ إِلَى ٱلْقُرْآن جمـــيل سُؤَال ﻻ هٰذا": (["ذهب الى القران جميل سؤال لا هذا", "ذَهَب"], ["سوال"]),
+    "בְּרֵאשִׁ֖ית שׁלום": (["בראשית שלום", "שָׁלוֹם"], ["שלם"]),
+    "Ёлка доро\u0301га сѐ ї ѓ": (["елка дорога се ї ѓ", "доро\u0301га"], ["і", "г"]),
+    # Scripts without spaces, and Korean:
+    "แมวกินปลาในน้ำ๒๕": (["ปลา", "กิน", "น้ำ", "น้\u0e4dา", "๒๕"], ["ลาป", "กน", "นำ", "๒"]),
+    "ຂ້ອຍກິນເຂົ້າ ខ្ញុំញ៉ាំបាយ ကျွန်တော်ထမင်းစားတယ်": (["ກິນ", "បាយ", "ထမင်း"], ["ນກິ", "យបា", "စားထ"]),
+    "関東、京都 山田 太郎 ジョン・スミス": (["山田太郎", "ジョンスミス", "関東・京都", "京都*"], ["東京"]),
+    "부산에서는 서울 역 대학교 C++로 2020년": (
+        ["부산", "부산에서는", unicodedata.normalize("NFD", "부산"), "c++ 2020", '"서울 역"', "대학*"],
+        ["산", "학교", "서울역", "산부"],
+    ),
+    # Numbers:
+    "15.99 0.1.2.3 1,234.5 8:30:15": (
+        ["15.99", "99", "0.1", "1,234.5", "8:30"],
+        ["5.99", "1.2.3", "234.5", "30:15"],
+    ),
+    "4.99-5.99 1.5,2.5 lib-1.2.3 run-3-2020-12-01": (
+        ["5.99", "2.5", "1.2.3", "2020-12-01"],
+        ["99-5", "12-01"],
+    ),
+    "10-40 A-41 1--42 5%-43": (["40", "10-40"], ["-40", "-41", "-42", "-43"]),
+    "at −40.5, x=-7 (–8) 零下-9": (["-40.5", "40.5", "-7 -8 -9", '"at -40"', "-4*"], ["-5", '"40 -5"']),
+    "2020-12-01T10:00:00Z 20210304t050607Z": (
+        ["2020-12-01", "2020-12", "2020-12-01T10:00", "2020-12-01T*", "2020-12-0*", "20210304"],
+        ["2020-01-12", "2020-12-10"],
+    ),
+    # Inline children:
+    "a <i>b <b>c</b></i> <i>d</i>-e -<b>7</b>": (['"a b c d e"', "c-d", '"a b*"', "-7"], ['"a e"', '"a c"']),
+    f"start <i>first {FILLER} last</i> end": (['"start first lorem"', '"ipsum last end"'], ['"start end"']),
+    f"top <b>part</b> {'<i>x</i> ' * 9}": (['"top part x x"'], ['"part top"']),
+    "Green<br/>House": (["green house", '"green house"'], ["greenhouse"]),
+    "wind-\n <lb break='no'/> mill <hi>wa-</hi><pb break='no'/><hi><lb break='no'/>ter</hi>": (
+        ["windmill", "wind mill", "water", '"windmill water"'],
+        ["millwater"],
+    ),
     "<x>e</x><x>mail</x>": (["e mail"], ["e-mail"]),
     "<x>搜</x><x>索</x>": (["搜 索"], ["搜索"]),
     "<fixed-case>C</fixed-case>hinese H<sub>2</sub>O": (["chinese hinese c h2o", '"chinese h2o"'], ["h2"]),
@@ -60,6 +106,15 @@ SNIPPETS = [
     ("<t>Cafe\u0301 ﬁn Straße</t>", "café fin strasse", "t: [Cafe\u0301] [ﬁn] [Straße]"),
     ("<t>\U0001f333 İstanbul\n\t tree</t>", "istanbul tree", "t: \U0001f333 [İstanbul] [tree]"),
     ("<t>全文搜索引擎</t>", "搜索", "t: 全文[搜索]引擎"),
+    ("<t>mail e, e-mail</t>", "e-mail", "t: mail e, [e-mail]"),
+    ("<t>社会と会社</t>", "会社", "t: 社会と[会社]"),
+    ("<t>산부 부산에는</t>", "부산", "t: 산부 [부산]에는"),
+    ("<t>40, 10-40 or -40</t>", "-40", "t: 40, 10-40 or [-40]"),
+    ("<t>0.1.2 and 1.2</t>", "1.2", "t: 0.1.2 and [1.2]"),
+    ("<t>2020-12-01T10:00Z</t>", "2020-12-01", "t: [2020-12-01]T10:00Z"),
+    ("<t>\u200eHaus\u00adtür\u200e</t>", "haustur", "t: \u200e[Haus\u00adtür]\u200e"),
+    ("<t>It is <b>not</b> safe</t>", '"is not safe"', "t: It [is not safe]"),
+    ("<t>a wind-\n<lb break='no'/>mill</t>", "windmill", "t: a [windmill]"),
     ("<t>C++ or C</t>", "c++", "t: [C++] or C"),
     ("<t>Retrieving retrieval</t>", "retriev*", "t: [Retrieving] [retrieval]"),
     ("<t>new york, york new</t>", '"new york"', "t: [new york], york new"),
