@@ -7,12 +7,16 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, Literal
 from urllib.parse import quote_from_bytes
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores import protocol
 from cohesive_es.stores.embedded.codec import Damaged
+
+Mode = Literal["create", "open", "frozen"]
+"""A frozen connection takes no lock, notices no write, and makes no file beside the index."""
+_OPTIONS = {"create": "mode=rwc", "open": "mode=rw", "frozen": "immutable=1"}
 
 _OTHER_HOME = "set COHESIVE_ES_HOME to a folder that you may write"
 _LOCAL_DISK = "an embedded index needs a local disk; on a network file system, move it to one"
@@ -52,17 +56,14 @@ _SIGNS_OF_DAMAGE = (
 class Database:
     """Used by one thread at a time."""
 
-    def __init__(self, path: Path, *, create: bool = False) -> None:
+    def __init__(self, path: Path, mode: Mode) -> None:
         self.path = path
         self.statements = 0
         self.format = 0
         """As the last transaction found it."""
-        self.is_read_only = not create and is_read_only(path)
-        self.is_frozen = self.is_read_only and not Path(f"{path}-wal").exists()
-        """Such a connection takes no lock and notices no write. Any other would make files beside it."""
-        mode = "immutable=1" if self.is_frozen else "mode=rwc" if create else "mode=rw"
+        self.is_frozen = mode == "frozen"
         self._connection: sqlite3.Connection | None = sqlite3.connect(
-            f"{uri_of(path)}?{mode}",
+            f"{uri_of(path)}?{_OPTIONS[mode]}",
             uri=True,
             timeout=protocol.WRITER_PATIENCE,
             isolation_level=None,
@@ -113,10 +114,6 @@ def uri_of(path: PurePath) -> str:
     """Unlike `as_uri`, this keeps the server of a Windows UNC path in the path, where SQLite wants it."""
     spelling = path.as_posix()
     return f"file://{'' if spelling.startswith('/') else '/'}{quote_from_bytes(os.fsencode(spelling), '/:')}"
-
-
-def is_read_only(path: Path) -> bool:
-    return not (os.access(path.parent, os.W_OK) and os.access(path, os.W_OK))
 
 
 def as_list(values: Iterable[object]) -> str:

@@ -21,7 +21,9 @@ SELECT EXISTS (
     SELECT * FROM segments
     WHERE typeof(rows) || typeof(weight) || typeof(part) || typeof(dead) != 'integerintegerintegerblob'
         OR length(dead) % 16 OR id NOT IN (SELECT segment FROM tables)
-        OR rows AND NOT EXISTS (SELECT * FROM nodes JOIN texts USING (id) WHERE id = segments.id << {ROW_BITS})
+        OR rows AND NOT EXISTS (
+            SELECT * FROM nodes JOIN texts USING (id) WHERE id = segments.id << {ROW_BITS}
+        )
 ) OR EXISTS (
     SELECT * FROM files LEFT JOIN segments ON id = stop >> {ROW_BITS}
     WHERE typeof(name) || typeof(nodes) || typeof(start) || typeof(stop) != 'textintegerintegerinteger'

@@ -9,16 +9,18 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal
 from weakref import WeakSet
 
 from cohesive_es.errors import CohesiveError, NotFoundError
 from cohesive_es.stores.embedded import format1, schema
-from cohesive_es.stores.embedded.database import Database, explained, explained_by_the_system, inherited
+from cohesive_es.stores.embedded.database import Database, Mode, explained, explained_by_the_system, inherited
 
 SUFFIX = ".cohesive"
 FORK_PATIENCE = 5.0
 """How many seconds a fork waits for the searches and transactions of other threads."""
 
+Purpose = Literal["read", "write", "create"]
 _Inode = tuple[int, int]
 
 
@@ -79,10 +81,10 @@ class Pool:
             _process.pools.add(self)
 
     @contextmanager
-    def lend(self, *, create: bool = False) -> Iterator[Database]:
+    def lend(self, purpose: Purpose) -> Iterator[Database]:
         """A connection for this thread alone. Whatever it has not committed is rolled back."""
         with explained(self.path), self._loan() as loan:
-            database = self._idle_database(loan) or self._connect(loan, create=create)
+            database = self._idle_database(loan) or self._connect(loan, purpose)
             with _blaming_damage(database):
                 yield database
             database.connection.rollback()
@@ -95,7 +97,7 @@ class Pool:
     def unchecked(self) -> Iterator[Database]:
         """A connection to the file, whatever is in it."""
         with explained(self.path), self._loan() as loan:
-            yield self._open(loan, create=False)
+            yield self._open(loan, "write")
 
     def close(self) -> None:
         with _process.lock:
@@ -112,6 +114,11 @@ class Pool:
                 return self.path.stat()
             except FileNotFoundError:
                 raise self._not_found() from None
+
+    def may_write(self, purpose: Purpose) -> bool:
+        """Readers write too: they make the log beside the file. A writer learns of its folder from SQLite."""
+        may_make_log = purpose != "read" or os.access(self.path.parent, os.W_OK)
+        return may_make_log and os.access(self.path, os.R_OK | os.W_OK)
 
     def neighbours(self) -> list[str]:
         return sorted(path.stem for path in self.path.parent.glob(f"*{SUFFIX}"))
@@ -145,10 +152,10 @@ class Pool:
                     return loan.database
             loan.database.close()
 
-    def _connect(self, loan: _Loan, *, create: bool) -> Database:
-        database = self._open(loan, create=create)
+    def _connect(self, loan: _Loan, purpose: Purpose) -> Database:
+        database = self._open(loan, purpose)
         if schema.is_blank(database):
-            if not create:
+            if purpose != "create":
                 raise self._not_found()
             schema.create(database)
         schema.check_ours(database)
@@ -156,15 +163,22 @@ class Pool:
         database.execute("PRAGMA journal_size_limit = 0")
         return database
 
-    def _open(self, loan: _Loan, *, create: bool) -> Database:
-        if create:
+    def _open(self, loan: _Loan, purpose: Purpose) -> Database:
+        mode: Mode = "open"
+        try:
+            loan.inode = self.inode()
+        except NotFoundError:
+            if purpose != "create":
+                raise
             with explained_by_the_system(self.path):
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-        is_new = create and not os.path.exists(self.path)  # noqa: PTH110 (Path raises where it may not look)
-        loan.inode = None if is_new else self.inode()
+            mode = "create"
         if loan.inode in _process.inherited:
             raise inherited(self.path)
-        loan.database = Database(self.path, create=is_new)
+        # A log made by another user would lock the owner out.
+        if loan.inode and not self.may_write(purpose) and not Path(f"{self.path}-wal").exists():
+            mode = "frozen"
+        loan.database = Database(self.path, mode)
         loan.inode = loan.inode or self.inode()
         return loan.database
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded import schema
-from cohesive_es.stores.embedded.database import Database, is_read_only
+from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.pool import Pool
 from cohesive_es.stores.protocol import SnapshotLost
 
@@ -18,15 +18,15 @@ from cohesive_es.stores.protocol import SnapshotLost
 @contextmanager
 def guarded(pool: Pool) -> Iterator[Database]:
     """A connection in a read transaction. If a writer may have spoilt it, this raises `SnapshotLost`."""
-    if not is_read_only(pool.path):
-        with pool.lend() as database:
+    if pool.may_write("read"):
+        with pool.lend("read") as database:
             database.begin(write=False)
             yield database
         return
     before = _signature(pool)
     is_frozen, state = True, None
     try:
-        with pool.lend() as database:
+        with pool.lend("read") as database:
             database.begin(write=False)
             is_frozen, state = database.is_frozen, schema.state(database)
             yield database
@@ -48,7 +48,7 @@ def _signature(pool: Pool) -> tuple[int, int, int]:
 def _has_changed(pool: Pool, before: tuple[int, int, int], state: schema.State | None) -> bool:
     """A file's time is too coarse to tell alone, so this also asks a new connection."""
     try:
-        with pool.lend() as database:
+        with pool.lend("read") as database:
             database.begin(write=False)
             now = schema.state(database)
     except (NotFoundError, StoreError):

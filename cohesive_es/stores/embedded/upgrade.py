@@ -4,8 +4,9 @@ The new tables take the place of the old at once. Until that is committed, every
 sees the old ones: searches, and the connection from which the upgrade itself reads.
 """
 
+import sqlite3
 from collections.abc import Collection, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _NODES_AT_ONCE = 4_096
 
 @contextmanager
 def upgrading(pool: Pool) -> Iterator["EmbeddedUpgrade | None"]:
-    with pool.lend() as database:
+    with pool.lend("write") as database:
         database.begin(write=False)
         if database.format < FORMAT_VERSION:
             database.connection.rollback()
@@ -39,7 +40,7 @@ def upgrading(pool: Pool) -> Iterator["EmbeddedUpgrade | None"]:
         if database.format == FORMAT_VERSION:
             yield None
             return
-        with pool.lend() as old:
+        with pool.lend("write") as old:
             old.begin(write=False)
             format1.check_sound(old)
             database.execute("PRAGMA secure_delete = FAST")  # Else the log takes a zeroed copy of each page.
@@ -50,6 +51,16 @@ def upgrading(pool: Pool) -> Iterator["EmbeddedUpgrade | None"]:
             yield EmbeddedUpgrade(database, Reader(old, Cache()), view)
         database.execute("COMMIT")
         give_space_back(database)
+        _empty_the_log(database)
+
+
+def _empty_the_log(database: Database) -> None:
+    """It is as large as the index. Where a long search still reads the old one, the next write does this."""
+    patience = database.value("PRAGMA busy_timeout")
+    database.execute("PRAGMA busy_timeout = 1000")
+    with suppress(sqlite3.OperationalError):
+        database.value("PRAGMA wal_checkpoint(TRUNCATE)")
+    database.execute(f"PRAGMA busy_timeout = {patience}")
 
 
 class EmbeddedUpgrade:

@@ -24,7 +24,7 @@ class EmbeddedWriter:
 
     def __init__(self, pool: Pool, *, create: bool) -> None:
         self._pool = pool
-        with pool.lend(create=create) as database:
+        with pool.lend("create" if create else "write") as database:
             database.begin(write=False)
             if database.format < FORMAT_VERSION:  # An upgrade may be under way. Wait, and see what it leaves.
                 database.connection.rollback()
@@ -80,7 +80,7 @@ class EmbeddedWriter:
         """On the index that this writer began with. What is not committed within it is rolled back."""
         with ExitStack() as stack:
             try:
-                database = stack.enter_context(self._pool.lend())
+                database = stack.enter_context(self._pool.lend("write"))
             except NotFoundError:
                 raise self._overtaken("deleted") from None
             database.begin(write=write)
