@@ -181,12 +181,11 @@ def test_a_full_disk_is_named(index, storage, start):
 
 @embedded_only
 @pytest.mark.skipif(os.cpu_count() == 1, reason="one core gets no worker")
-def test_a_killed_worker_is_an_error(index, storage, start):
+def test_a_killed_worker_loses_nothing(index, storage, start):
     run = start("-")
     run.feed_until(storage.is_midway)
     [worker] = run.workers
     worker.kill()
-    status, messages = run.finish(b"<p>fresh</p></r>")
-    assert status == 1
-    assert "the indexing process ended with status -9" in messages
-    assert_recovers(index, storage)
+    status, _ = run.finish(b"<p>last</p></r>")
+    assert status == 0
+    assert found(index, "last") == ["stdin"]

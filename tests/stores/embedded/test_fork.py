@@ -1,0 +1,169 @@
+"""A process that has used an embedded index forks, as web servers and `multiprocessing` do."""
+
+import subprocess
+import sys
+import textwrap
+
+import pytest
+
+from cohesive_es import Index
+from tests.support.remote import found
+
+# Each scene is a program of its own, since a fork of the test runner would copy its threads' locks.
+PRELUDE = '''
+import os, sys, threading
+from cohesive_es import Index, StoreError
+from cohesive_es.stores.embedded import pool, writer
+
+def add(index, name):
+    index.add_documents([(name, {"a": "word"})])
+
+def names(index):
+    return sorted(hit.file for hit in index.search("word", limit=None))
+
+def in_child(work):
+    """The child ends as a program does, with its finalizers. Returns what waits for that."""
+    if not (child := os.fork()):
+        work()
+        sys.exit()
+    def wait():
+        assert os.waitpid(child, 0)[1] == 0
+    return wait
+
+class Signal:
+    def __init__(self):
+        self.out, self.into = os.pipe()
+    def set(self):
+        os.write(self.into, b".")
+    def wait(self):
+        os.read(self.out, 1)
+'''
+
+
+def play(scene):
+    run = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", PRELUDE + textwrap.dedent(scene)],
+        capture_output=True,
+        text=True,
+        timeout=60,
+        check=False,
+    )
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("own", ["Index.open()", "parent"])
+def test_a_child_writes_on_after_its_parent_has_closed(own):
+    play(f"""
+        parent, written, closed = Index.open(), Signal(), Signal()
+        add(parent, "a")
+        names(parent)
+
+        def work():
+            index = {own}
+            add(index, "b")
+            written.set()
+            closed.wait()
+            add(index, "c")
+            os._exit(0)
+
+        wait = in_child(work)
+        written.wait()
+        assert names(parent) == ["a", "b"]
+        parent.close()
+        closed.set()
+        wait()
+    """)
+    with Index.open() as index:
+        assert found(index, "word") == ["a", "b", "c"]
+
+
+def test_children_of_a_parent_whose_threads_search_and_write():
+    play("""
+        index, done = Index.open(), threading.Event()
+        add(index, "a")
+
+        def repeat(work):
+            while not done.wait(0.001):
+                work()
+
+        def work(name):
+            add(index, name)
+            assert name in names(index)
+            os._exit(0)
+
+        names(index)
+        threads = [
+            threading.Thread(target=repeat, args=[work])
+            for work in (lambda: names(index), lambda: add(index, "a"))
+        ]
+        for thread in threads:
+            thread.start()
+        waits = [in_child(lambda: work(name)) for name in "bcdef"]
+        done.set()
+        for thread in threads:
+            thread.join()
+        index.close()
+        for wait in waits:
+            wait()
+    """)
+    with Index.open() as index:
+        assert found(index, "word") == list("abcdef")
+
+
+def test_the_documents_of_a_write_may_come_from_children_that_search():
+    play("""
+        from multiprocessing import get_context
+
+        def count(_):
+            return len(names(Index.open()))
+
+        def documents():
+            with get_context("fork").Pool(2) as children:
+                yield from ((f"b{n}", {"a": "word"}) for n in children.map(count, "xy"))
+
+        index = Index.open()
+        add(index, "a")
+        index.add_documents(documents())
+        assert names(index) == ["a", "b1"]
+    """)
+
+
+def test_a_child_forked_inside_a_transaction_is_refused_and_harms_nothing():
+    play("""
+        writer.EmbeddedWriter.batch_weight = 1_000
+        index, waits = Index.open(), []
+        add(index, "a")
+
+        def work():
+            try:
+                add(Index.open(), "lost")
+            except StoreError as error:
+                assert "forked in the middle of a write" in str(error)
+            else:
+                os._exit(1)
+            add(Index.open("other"), "b")
+
+        def progress(report):
+            if report.nodes and not report.indexed and not waits:
+                waits.append(in_child(work))
+                waits[0]()
+
+        from cohesive_es.writing import job
+        job._PROGRESS_SECONDS = -1
+        index.add_documents([("long", b"<r>" + b"<p>long text</p>" * 40_000 + b"</r>")], progress=progress)
+        assert waits
+    """)
+    with Index.open() as index, Index.open("other") as other:
+        assert [(file.name, file.nodes) for file in index.list()] == [("a", 2), ("long", 40_001)]
+        assert len(index.show("long", "1.40000")) == 1
+        assert found(other, "word") == ["b"]
+
+
+@pytest.mark.parametrize("work", ["index.close", "lambda: None"])
+def test_a_temporary_index_outlives_a_child(work):
+    play(f"""
+        index = Index.temporary()
+        add(index, "a")
+        in_child({work})()
+        assert names(index) == ["a"]
+    """)
