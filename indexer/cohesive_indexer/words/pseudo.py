@@ -14,12 +14,15 @@ Family = Literal["unspaced", "number"]
 
 SEQUENCE_LENGTHS: dict[Family, tuple[int, ...]] = {"unspaced": (2,), "number": (2, 3)}
 """Words that say little alone are also indexed together, so many neighbours of one family at a time."""
-_SHORT_NUMBER = 4
+# The parts of dates, times and versions. Other numbers are rare enough alone, and their pairs are countless.
+_COMMON_NUMBERS = frozenset(
+    [*map(str, range(10)), *(f"{number:02}" for number in range(100)), *map(str, range(1800, 2100))]
+)
 
 
 def family_of(word: str) -> Family | None:
     if word.isascii():
-        return "number" if len(word) <= _SHORT_NUMBER and word.isdigit() else None
+        return "number" if word in _COMMON_NUMBERS else None
     return "unspaced" if kinds(word[0]) in "hk" else None
 
 
