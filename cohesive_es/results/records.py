@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, overload
+from typing import Any
 
-from cohesive_es.results.frozen import Highlights, Serializable
+from cohesive_es.results.frozen import Highlights, Serializable, Series
 from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
 
 
@@ -48,7 +48,7 @@ class Record(Serializable):
 
 
 @dataclass(frozen=True)
-class Records(Serializable, Sequence[Record]):
+class Records(Series[Record]):
     """A sequence of records, best first, and what is known about the answer as a whole."""
 
     query: str
@@ -67,18 +67,9 @@ class Records(Serializable, Sequence[Record]):
     """The near spelling that stood for each other word that occurs nowhere."""
     seconds: float = field(default=0.0, compare=False)
 
-    def __len__(self) -> int:
-        return len(self.records)
-
-    def __iter__(self) -> Iterator[Record]:
-        return iter(self.records)
-
-    @overload
-    def __getitem__(self, index: int) -> Record: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Record]: ...
-    def __getitem__(self, index: int | slice) -> Record | Sequence[Record]:
-        return self.records[index]
+    @property
+    def _items(self) -> tuple[Record, ...]:
+        return self.records
 
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
         """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""

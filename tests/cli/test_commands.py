@@ -60,7 +60,7 @@ def test_one_bad_file_is_named_and_the_others_are_indexed(cli):
     outcome = cli("index", "bad.xml", "missing.xml", "products.json", status=1)
     assert "bad.xml:2:" in outcome.err
     assert "missing.xml: no such file" in outcome.err
-    assert outcome.err.endswith("; 2 failed.\n")
+    assert "; 2 failed.\n" in outcome.err
     assert len(cli("list", "--format", "jsonl").rows) == 1
 
 

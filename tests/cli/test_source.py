@@ -26,6 +26,7 @@ def test_json_results_are_lines_and_xml_among_them_is_a_string(cli):
     cli("index", "products.json")
     shirts = json.loads(Path("products.json").read_text())[:2]
     assert cli("search", "shirt red", "--format=source").rows == shirts
+    assert cli("find", "shirt", "-green", "--format=source").rows == shirts[:1]
     assert cli("search", "nowhere", "--format=source").out == ""
     Path("shirt.xml").write_text("<a><b>shirt</b></a>")
     cli("index", "shirt.xml")

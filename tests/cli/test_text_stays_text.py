@@ -17,6 +17,7 @@ NAME = f"[red]{CONTROLS}.json"
     ("call", "status"),
     [
         *((["search", "word", "--format", format], 0) for format in ("text", "json", "jsonl", "csv")),
+        *((["find", "word", "--format", format], 0) for format in ("text", "json", "jsonl", "csv", "source")),
         *((["list", "--format", format], 0) for format in ("text", "json", "jsonl", "csv")),
         *((["show", NAME, "--format", format], 0) for format in ("text", "json", "jsonl", "source")),
         *((["outline", "--format", format], 0) for format in ("text", "json", "jsonl")),
@@ -56,7 +57,7 @@ def test_a_line_break_in_an_id_does_not_make_a_line(cli):
 def test_csv_holds_no_formula(cli, formula):
     with Index.open() as index:
         index.add_documents([(formula, {"title": formula, formula: "word"})])
-    for call in (["list"], ["search", "word"], ["search", "word", "--patterns"]):
+    for call in (["list"], ["find", "word"], ["search", "word"], ["search", "word", "--patterns"]):
         _, row = csv.reader(io.StringIO(cli(*call, "--format", "csv").out))
         assert f"'{formula}" in row
         assert not [cell for cell in row if cell.strip().startswith(formula.strip()[0])]

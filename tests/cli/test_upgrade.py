@@ -16,6 +16,12 @@ def test_what_needs_format_2_names_the_way_there(cli, call):
     assert (after.out, "again" in after.err) == ("", True)
 
 
+def test_find_needs_only_the_upgrade(cli):
+    assert "`cohesive-es upgrade`" in cli("find", "godel", status=1).err
+    cli("upgrade")
+    assert cli("find", "godel", "--format=jsonl").column("file") == ["paper"]
+
+
 def test_looking_around_needs_no_upgrade(cli):
     assert cli("search", "godel").out.startswith("1. size 0  /paper/author  paper 1.2\n")
     assert cli("show", "paper", "/paper/author").out == "author  Kurt Gödel\n"

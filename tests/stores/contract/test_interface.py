@@ -10,6 +10,7 @@ import pytest
 import cohesive_es
 from cohesive_es import (
     CohesiveError,
+    FindOptions,
     Index,
     InputError,
     NotFoundError,
@@ -27,12 +28,14 @@ METHODS = {
     "names": "(*, client=None, home=None)",
     "close": "(self)",
     "add": "(self, *paths, dtd=None, encoding=None, recover=False, allow_local_entities=False, force=False, "
-    "progress=None)",
-    "add_documents": "(self, pairs, *, progress=None)",
-    "import_from": "(self, source, *, progress=None)",
+    "progress=None, record=None, language=None)",
+    "add_documents": "(self, pairs, *, progress=None, record=None, language=None)",
+    "import_from": "(self, source, *, progress=None, record=None, language=None)",
     "remove": "(self, *names)",
     "drop": "(self)",
-    "upgrade": "(self, *, progress=None)",
+    "upgrade": "(self, *, progress=None, record=None, language=None)",
+    "find": "(self, query, **options)",
+    "find_async": "(self, query, **options)",
     "search": "(self, query, **options)",
     "search_async": "(self, query, **options)",
     "patterns": "(self, query, **options)",
@@ -44,6 +47,7 @@ METHODS = {
     "stats": "(self)",
 }
 OPTIONS = "limit offset containers top_sizes semantics rank label under pattern files ids timeout engine"
+FIND_OPTIONS = "limit offset fields label explain files ids timeout"
 FIELDS = {
     "Explanation": "query terms postings records instances passes requests seconds results",
     "File": "name nodes",
@@ -55,8 +59,11 @@ FIELDS = {
     "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys",
     "Pattern": "id shape size count example",
     "Patterns": "query patterns total complete notes",
+    "Record": "file document dewey path label pointer line xpath title title_highlights score within fields "
+    "highlights more missing explanation",
+    "Records": "query records total total_is_exact complete notes missing corrections seconds",
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
-    "skipped",
+    "skipped records",
     "Results": "query hits total total_is_exact complete notes missing suggestions containers_may_help "
     "seconds cut_from_tie",
     "Stats": "files nodes max_depth keywords labels label_paths",
@@ -80,9 +87,11 @@ def without_types(function):
 
 def test_the_public_surface():
     errors = [type(error).__name__ for error in ERRORS]
-    assert cohesive_es.__all__ == sorted(["Index", "SearchOptions", "SourceIndex", *FIELDS, *errors])
+    others = ["FindOptions", "Index", "SearchOptions", "SourceIndex"]
+    assert cohesive_es.__all__ == sorted([*others, *FIELDS, *errors])
     assert {name: without_types(getattr(Index, name)) for name in vars(Index) if name[0] != "_"} == METHODS
     assert list(SearchOptions.__annotations__) == OPTIONS.split()
+    assert list(FindOptions.__annotations__) == FIND_OPTIONS.split()
     for name, fields in FIELDS.items():
         assert [field.name for field in dataclasses.fields(getattr(cohesive_es, name))] == fields.split()
 
@@ -125,6 +134,9 @@ def test_a_wrong_option_is_named_before_the_index_is_read(options):
         (lambda index: index.search(None), QueryError, "a query is a string"),
         (lambda index: index.show("a", "1.x"), UsageError, "not a Dewey code"),
         (lambda index: index.show("a", limit=0), UsageError, "limit"),
+        (lambda index: index.source("a", 1), UsageError, "not a Dewey code"),
+        (lambda index: index.find("a", limt=5), TypeError, "unknown option 'limt'"),
+        (lambda index: index.find("(a"), QueryError, r"expected '\)'"),
         (lambda index: index.list(limit=-1), UsageError, "limit"),
         (lambda index: index.add(b"<r/>"), UsageError, "add_documents"),
         (lambda index: index.add_documents({"id": {}}), UsageError, r"items\(\)"),
