@@ -98,7 +98,7 @@ class Search:
         if answer.complete and not answer.total:
             with self._trace.stage("advice"):
                 answer = advise(answer, self._query, self._keywords, self._snapshot, options)
-        return plan.ranking.results, replace(answer, notes=answer.notes + operator_notes(self._text))
+        return plan.ranking.results, replace(answer, notes=operator_notes(self._text) + answer.notes)
 
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []
