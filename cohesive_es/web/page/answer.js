@@ -42,7 +42,12 @@ const load = latestOnly(async (signal, state) => {
 
 /** A last word that occurs nowhere is most likely half typed, so it is tried as the beginning of a word. */
 async function answerTo({ q, mode, label, containers, page }, signal) {
-  const options = { label, limit: PAGE_SIZE, offset: (page - 1) * PAGE_SIZE, ...(mode === "search" && { containers }) };
+  const options = {
+    label,
+    limit: PAGE_SIZE,
+    offset: (page - 1) * PAGE_SIZE,
+    ...(mode === "search" && { containers }),
+  };
   const answer = await ask(mode, { q, ...options }, signal);
   const [begun] = q.match(LAST_WORD) ?? [];
   if (!begun || !lacks(answer, begun)) return answer;
@@ -83,7 +88,9 @@ function drawAnswer(state, answer) {
 
 function summaryOf({ mode, page }, { total, total_is_exact: isExact, seconds }) {
   const noun = mode === "find" ? "record" : "result";
-  const count = total ? `${isExact ? "" : "At least "}${counted(total, noun)}` : `No ${noun}s${isExact ? "" : " so far"}`;
+  const count = total
+    ? `${isExact ? "" : "At least "}${counted(total, noun)}`
+    : `No ${noun}s${isExact ? "" : " so far"}`;
   const details = [page > 1 && `page ${page}`, `${Math.ceil(seconds * 1000).toLocaleString("en")} ms`];
   return [element("b", {}, count), details.filter(Boolean).map((detail) => ` · ${detail}`)];
 }
@@ -99,7 +106,7 @@ function pagesOf({ page }, answer, shown) {
 const word = (text) => element("b", {}, isolated(text));
 const offer = (changes, ...text) => element("a", linkTo({ ...changes, page: 1 }), text);
 
-/** The library's own notes name command-line flags, so they are shown only when there is nothing else to say. */
+/** The library's own notes name command-line flags, so they are only a last resort. */
 function noticesOf(state, answer) {
   const notices = [
     !answer.complete &&
@@ -108,16 +115,27 @@ function noticesOf(state, answer) {
     ...Object.entries(answer.corrections ?? {}).map(([typed, used]) =>
       notice("Showing ", word(used), " for ", word(typed), ", which occurs nowhere."),
     ),
-    ...answer.missing.map((missing) => notice(word(missing), " occurs nowhere.", spellings(state, answer, missing))),
+    ...answer.missing.map((missing) =>
+      notice(word(missing), " occurs nowhere.", spellings(state, answer, missing)),
+    ),
     answer.containers_may_help &&
-      notice("No small part connects all of these words. ", offer({ containers: "true" }, "Try whole files"), "."),
+      notice(
+        "No small part connects all of these words. ",
+        offer({ containers: "true" }, "Try whole files"),
+        ".",
+      ),
   ].filter(Boolean);
   if (answer.total) return notices;
   return [
     notices.length ? notices : state.mode === "find" && answer.notes.map((note) => notice(note)),
-    state.label && notice("Only ", word(state.label), " is shown. ", offer({ label: "" }, "Show everything"), "."),
+    state.label &&
+      notice("Only ", word(state.label), " is shown. ", offer({ label: "" }, "Show everything"), "."),
     state.mode === "search" &&
-      notice("Search needs every word, as it is spelt. ", offer({ mode: "find", containers: "" }, "Try Find"), "."),
+      notice(
+        "Search needs every word, spelt and grouped as typed. ",
+        offer({ mode: "find", containers: "" }, "Try Find"),
+        ".",
+      ),
   ];
 }
 

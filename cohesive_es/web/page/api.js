@@ -15,11 +15,15 @@ export async function ask(route, parameters = {}, signal = undefined) {
     const response = await fetch(`api/${route}?${given}`, { signal }).catch(() => null);
     const body = await response?.json().catch(() => null);
     signal?.throwIfAborted();
-    if (!response) throw new Failure(0, { error: "the server cannot be reached; check that it is still running" });
+    if (!response)
+      throw new Failure(0, { error: "the server cannot be reached; check that it is still running" });
     if (response.ok && body) return body;
     const wait = Number(response.headers.get("Retry-After"));
     if (!wait || tries === BUSY_TRIES) {
-      throw new Failure(response.status, body?.error ? body : { error: `the server answered ${response.status}` });
+      throw new Failure(
+        response.status,
+        body?.error ? body : { error: `the server answered ${response.status}` },
+      );
     }
     await new Promise((resolve) => setTimeout(resolve, wait * 1000));
   }

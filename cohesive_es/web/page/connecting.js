@@ -23,7 +23,7 @@ export function connectingTree(hit, query) {
         labelOf(node),
         node.text && element("span.text", {}, isolated(node.text, node.highlights)),
         terms.filter((term) => term.top === node.dewey).map(termChip),
-        title && element("span.preview", {}, isolated(title.text)),
+        title && element("bdi.preview", {}, title.text),
       ),
       node.children.length > 0 && element("ul", {}, node.children.map(draw)),
     );
@@ -38,7 +38,12 @@ function needsEdge(term, dewey) {
 function termChip({ colour, keywords, size }) {
   const where = size ? `are joined here by ${counted(size, "edge")}` : "are all in this node";
   const title = `These words ${where}. The other words of the query must not come between them.`;
-  return element(`span.term.${colour}`, { title }, isolated(`(${keywords.join(" ")})`), size > 0 && ` ${counted(size, "edge")}`);
+  return element(
+    `span.term.${colour}`,
+    { title },
+    isolated(`(${keywords.join(" ")})`),
+    size > 0 && ` ${counted(size, "edge")}`,
+  );
 }
 
 /** The terms inside the query, in the order of their opening parentheses, which is that of `term_sizes`. */
@@ -67,7 +72,11 @@ function termsOf(hit, query) {
 }
 
 function standsAt(query, at, keyword) {
-  return "( :".includes(query[at - 1]) && query.startsWith(keyword, at) && ") ".includes(query[at + keyword.length]);
+  return (
+    "( :".includes(query[at - 1]) &&
+    query.startsWith(keyword, at) &&
+    ") ".includes(query[at + keyword.length])
+  );
 }
 
 function lowestCommonAncestor(deweys) {

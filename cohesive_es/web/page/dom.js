@@ -27,14 +27,16 @@ export function marked(text, highlights = []) {
   const pieces = [];
   let done = 0;
   for (const [start, end] of highlights) {
-    if (done && between(done, start) === " ") pieces.at(-1).append(between(done, end)); // Neighbours share a mark.
+    if (done && between(done, start) === " ")
+      pieces.at(-1).append(between(done, end)); // Neighbours share a mark.
     else pieces.push(between(done, start), element("mark", {}, between(start, end)));
     done = end;
   }
   return [...pieces, between(done)];
 }
 
-export const separated = (items, separator) => items.flatMap((item, at) => (at ? [separator(), item] : [item]));
+export const separated = (items, separator) =>
+  items.flatMap((item, at) => (at ? [separator(), item] : [item]));
 
 export const notice = (...children) => element("p.notice", {}, children);
 
@@ -47,7 +49,11 @@ export const sentence = (message) => message[0].toUpperCase() + message.slice(1)
 export function inPortions(items, draw, size) {
   const shown = items.slice(0, size).map(draw);
   if (items.length <= size) return shown;
-  const more = element("li", {}, element("button.more", { type: "button" }, `${counted(items.length - size, "more item")}…`));
+  const more = element(
+    "li",
+    {},
+    element("button.more", { type: "button" }, `${counted(items.length - size, "more item")}…`),
+  );
   more.firstChild.onclick = () => {
     const next = inPortions(items.slice(size), draw, size * 2);
     more.replaceWith(...next);

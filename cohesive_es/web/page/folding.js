@@ -1,7 +1,7 @@
 // A subtree whose branches fold. A branch is drawn when it is first opened, so a large one stays quick.
 
 import { element, inPortions, isolated } from "./dom.js";
-import { labelOf, nested } from "./nodes.js";
+import { isAttribute, labelOf, nested } from "./nodes.js";
 
 /** Branches start open, level by level, while the tree has no more rows than this. */
 const OPEN_ROWS = 150;
@@ -15,15 +15,23 @@ export function foldingTree(nodes, words) {
   const top = nested(nodes);
   const open = openAtFirst(top);
   const highlights = highlighter(words);
-  const text = (node) => node.text.trim() && element("span.text", {}, isolated(node.text, highlights(node.text)));
+  const text = (node) =>
+    node.text.trim() && element("span.text", {}, isolated(node.text, highlights(node.text)));
 
   function draw(node) {
     if (!node.children.length) return element("li", {}, element("div.row", {}, labelOf(node), text(node)));
-    const preview = text(node) || element("span.preview", {}, isolated(previewOf(node)));
-    const branch = element("details", { open: open.has(node) }, element("summary.row", {}, labelOf(node), preview));
+    const preview = text(node) || element("bdi.preview", {}, previewOf(node));
+    const branch = element(
+      "details",
+      { open: open.has(node) },
+      element("summary.row", {}, labelOf(node), preview),
+    );
     branch.ontoggle = () => {
       if (branch.open && branch.children.length === 1) {
-        branch.append(element("ul", {}, inPortions(node.children, draw, CHILDREN_AT_ONCE)));
+        const list = element("ul", {}, inPortions(node.children, draw, CHILDREN_AT_ONCE));
+        const longest = node.children.reduce((most, child) => Math.max(most, child.label.length + 1), 0);
+        list.style.setProperty("--longest-label", longest); // So that the texts of siblings line up.
+        branch.append(list);
       }
     };
     branch.ontoggle();
@@ -39,8 +47,8 @@ function openAtFirst(top) {
   // A set's loop also visits what is added to it meanwhile.
   for (const node of open) {
     for (const child of node.children) {
-      // A node with text of its own already reads with its children's.
-      if (child.text.trim() || rows + child.children.length > OPEN_ROWS) continue;
+      const isMixed = child.text.trim() && !child.children.every(isAttribute); // Its text includes theirs.
+      if (isMixed || rows + child.children.length > OPEN_ROWS) continue;
       open.add(child);
       rows += child.children.length;
     }

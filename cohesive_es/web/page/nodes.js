@@ -15,8 +15,9 @@ export const depthOf = (dewey) => dewey.split(".").length - 1;
 
 export const isAtOrUnder = (dewey, top) => `${dewey}.`.startsWith(`${top}.`);
 
+export const isAttribute = (node) => node.pointer === null && /\/@[^/]*$/.test(node.path);
+
 export function labelOf(node) {
-  const isAttribute = node.pointer === null && /\/@[^/]*$/.test(node.path);
-  const name = (isAttribute ? "@" : "") + (node.label || "{ }");
+  const name = (isAttribute(node) ? "@" : "") + (node.label || "{ }");
   return element("span.label", {}, isolated(name, node.label_matches ? [[0, [...name].length]] : []));
 }

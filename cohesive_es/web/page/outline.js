@@ -8,6 +8,8 @@ const OPEN_ROWS = 40;
 const CHILDREN_AT_ONCE = 30;
 /** The last word, phrase or plain parentheses of a query, after any label that it has already. */
 const LAST_ITEM = /(?<=^|[\s(])(-?)(?:[^\s():"]+:)?("[^"]*"|\([^()]*\)|[^\s():"]*)$/;
+/** A label that a query can name. */
+const WRITABLE = /^[@$]?[\p{L}_][^:()",;]*$/u;
 
 const compact = new Intl.NumberFormat("en", { notation: "compact" });
 
@@ -19,8 +21,11 @@ export async function showOutline(narrow) {
     const open = openAtFirst(top);
     const list = (path) => element("ul", {}, inPortions(path.children, draw, CHILDREN_AT_ONCE));
     const draw = (path) => branch(path, open.has(path), list, narrow);
-    const legend = element("p.legend", {}, "Click a label to narrow the query. Those in bold are records.");
-    fill(byId("outline"), top.children.length ? [list(top), legend] : element("p.legend", {}, "There is nothing to search."));
+    const legend = element("p.legend", {}, "Click a label to narrow the query.");
+    fill(
+      byId("outline"),
+      top.children.length ? [legend, list(top)] : element("p.legend", {}, "There is nothing to search."),
+    );
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     fill(byId("outline"), notice(sentence(error.message)));
@@ -32,7 +37,8 @@ export async function recordAround(hit) {
   const { paths } = await outline.catch(() => ({ paths: [] }));
   const stepsOf = (path) => (path === "/" ? [] : path.split("/").slice(1));
   const steps = stepsOf(hit.path);
-  const isAbove = (other) => other.length <= steps.length && other.every((step, at) => [steps[at], "*"].includes(step));
+  const isAbove = (other) =>
+    other.length <= steps.length && other.every((step, at) => [steps[at], "*"].includes(step));
   const above = paths.filter((path) => path.records && isAbove(stepsOf(path.path)));
   const depth = Math.max(...above.map((path) => path.depth));
   return above.length ? hit.dewey.split(".", depth + 1).join(".") : hit.dewey;
@@ -69,16 +75,21 @@ function branch(path, isOpen, list, narrow) {
   const name = path.keys ? counted(path.keys, "key") : (path.is_attribute ? "@" : "") + (path.label || "{ }");
   const sample = path.keys ? `${path.example_keys.join(", ")}, …` : path.sample;
   const kind = path.records ? "label.record" : "label";
-  const label = path.label && !path.keys
-    ? element(`button.${kind}`, { type: "button", onclick: () => narrow(path) }, isolated(name))
-    : element(`span.${kind}`, {}, name);
+  const label =
+    !path.keys && (path.records ? path.label : WRITABLE.test(path.label))
+      ? element(`button.${kind}`, { type: "button", onclick: () => narrow(path) }, isolated(name))
+      : element(`span.${kind}`, {}, name);
   const fold = element("button.fold", { type: "button", ariaLabel: `What is in ${name}` });
   const row = element(
     "div.row",
-    { title: [path.path, counted(path.nodes, "node"), sample].filter(Boolean).join("\n") },
+    {
+      title: [path.path, counted(path.nodes, "node"), path.records && counted(path.records, "record"), sample]
+        .filter(Boolean)
+        .join("\n"),
+    },
     path.children.length ? fold : element("span.fold"),
     label,
-    element("span.sample", {}, isolated(sample)),
+    element("bdi.sample", {}, path.records ? element("i", {}, "record") : sample),
     element("span.count", {}, compact.format(path.nodes)),
   );
   const item = element("li", {}, row);
@@ -98,7 +109,11 @@ export function withLabel(query, start, end, label) {
   const selected = query.slice(start, end).trim();
   if (selected) {
     const item = /\s/.test(selected) ? `(${selected})` : selected;
-    return query.slice(0, start) + query.slice(start, end).replace(selected, () => prefix + item) + query.slice(end);
+    return (
+      query.slice(0, start) +
+      query.slice(start, end).replace(selected, () => prefix + item) +
+      query.slice(end)
+    );
   }
   if (!LAST_ITEM.test(query)) return `${query} ${prefix}`;
   return query.replace(LAST_ITEM, (_, minus, item) => minus + prefix + item);

@@ -1,6 +1,15 @@
 // What the page shows is held in its URL, so that a link or Back gives the same page again.
 
-const DEFAULTS = { q: "", mode: "find", label: "", containers: "", page: 1, file: "", dewey: "", view: "tree" };
+const DEFAULTS = {
+  q: "",
+  mode: "find",
+  label: "",
+  containers: "",
+  page: 1,
+  file: "",
+  dewey: "",
+  view: "tree",
+};
 /** Keystrokes less than so many milliseconds apart are one step of the history. */
 const TYPING_PAUSE = 2000;
 
@@ -9,14 +18,18 @@ let show = () => {};
 
 export function current() {
   const given = new URLSearchParams(location.search);
-  const state = Object.fromEntries(Object.entries(DEFAULTS).map(([name, value]) => [name, given.get(name) ?? value]));
+  const state = Object.fromEntries(
+    Object.entries(DEFAULTS).map(([name, value]) => [name, given.get(name) ?? value]),
+  );
   state.mode = state.mode === "search" ? "search" : "find";
   state.page = Math.max(parseInt(state.page, 10) || 1, 1);
   return state;
 }
 
 export function urlWith(changes) {
-  const entries = Object.entries({ ...current(), ...changes }).filter(([name, value]) => value !== DEFAULTS[name]);
+  const entries = Object.entries({ ...current(), ...changes }).filter(
+    ([name, value]) => value !== DEFAULTS[name],
+  );
   return entries.length ? `?${new URLSearchParams(entries)}` : location.pathname;
 }
 

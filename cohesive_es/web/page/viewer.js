@@ -25,6 +25,7 @@ export const showViewer = latestOnly(async (signal, { file, dewey, view }, resul
   }
   byId("view-tree").ariaPressed = view !== "source";
   byId("view-source").ariaPressed = view === "source";
+  body.ariaBusy = true;
   const listed = await results;
   const result = listed.find((each) => each.file === file && each.dewey === dewey);
   const place = { file, dewey: result?.tree ? await recordAround(result) : dewey };
@@ -39,12 +40,14 @@ export const showViewer = latestOnly(async (signal, { file, dewey, view }, resul
     if (view === "source") {
       fill(body, element("pre", {}, (await ask("source", place, signal)).source));
     } else {
-      const cut = !subtree.complete && notice(`Only the first ${counted(subtree.nodes.length, "node")} are shown.`);
+      const cut =
+        !subtree.complete && notice(`Only the first ${counted(subtree.nodes.length, "node")} are shown.`);
       fill(body, cut, foldingTree(subtree.nodes, listed.flatMap(matchedWords)));
     }
   } catch (error) {
     showFailure(error);
   }
+  body.ariaBusy = false;
   body.scrollTo(0, 0);
 });
 
@@ -52,7 +55,9 @@ export const showViewer = latestOnly(async (signal, { file, dewey, view }, resul
 function matchedWords(result) {
   const texts = result.tree?.map((node) => [node.text, node.highlights]) ?? [
     [result.title, result.title_highlights],
-    ...Object.entries(result.highlights).flatMap(([name, all]) => all.map((each, at) => [result.fields[name][at], each])),
+    ...Object.entries(result.highlights).flatMap(([name, all]) =>
+      all.map((each, at) => [result.fields[name][at], each]),
+    ),
   ];
   return texts.flatMap(([text, highlights]) => highlights.map((span) => [...text].slice(...span).join("")));
 }
@@ -67,7 +72,12 @@ async function copySource() {
   const button = byId("viewer-copy");
   try {
     const { source } = await ask("source", shown);
-    if (await navigator.clipboard?.writeText(source).then(() => true, () => false)) {
+    if (
+      await navigator.clipboard?.writeText(source).then(
+        () => true,
+        () => false,
+      )
+    ) {
       fill(button, "Copied");
     } else {
       // A browser gives the clipboard only to a page on loopback or HTTPS.

@@ -1,0 +1,279 @@
+"""The page in a real Chromium, served by the command of an installed wheel."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from lxml import etree
+from playwright.sync_api import expect, sync_playwright
+from starlette.applications import Starlette
+from starlette.routing import Mount
+
+from cohesive_es import Index
+from cohesive_es.web import create_app
+from tests.web.serving import as_command
+
+pytestmark = pytest.mark.slow
+
+ROOT = Path(__file__).parents[2]
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+MARKUP = '<img src=x onerror="document.title=1"><script>document.title=1</script>'
+DOCUMENTS = {
+    MARKUP: f'<note><title><![CDATA[hostile {MARKUP}]]></title><a href="javascript:1">x</a></note>'.encode(),
+    "keys": {"name": "awkward", MARKUP: "odd key", "__proto__": "own", "constructor": "awkward too"},
+    "astral": {"name": "😀𝒳😀 walrus", "text": "😀😀 the walrus sings"},
+    "hebrew": {"name": "שלום עולם", "text": "ספר על עצים " + "x" * 300},
+    "long": {"name": "inventory", "counts": list(range(1000, 1450))},
+    **{f"lantern-{number:02}": {"name": f"lantern {number}"} for number in range(12)},
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        required = os.environ.get("CI") or os.environ.get("COHESIVE_ES_REQUIRE_SERVER")
+        (pytest.fail if required else pytest.skip)("Chromium is not installed")
+    expect.set_options(timeout=20_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", *OFFLINE])
+
+
+@pytest.fixture(scope="module")
+def url(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", ROOT], cwd=folder, check=True)
+    [wheel] = folder.glob("*.whl")
+    subprocess.run([*pip, "install", "--no-deps", "--target", folder / "installed", wheel], check=True)
+    with Index.open(home=folder) as index:
+        index.add(ROOT / "examples/bibliography.xml")
+        index.add_documents(DOCUMENTS.items())
+    env = os.environ | {"PYTHONPATH": str(folder / "installed"), "COHESIVE_ES_HOME": str(folder)}
+    where = [sys.executable, "-c", "import cohesive_es; print(cohesive_es.__file__)"]
+    assert subprocess.check_output(where, cwd=folder, env=env, text=True).startswith(str(folder))
+    with as_command(cwd=folder, env=env) as (site, *_):
+        yield site.url
+
+
+@pytest.fixture
+def page(browser, url):
+    """It fails the test if a script throws, breaks the security policy, or asks another host."""
+    faults = []
+    with browser.new_context(base_url=url, permissions=["clipboard-read", "clipboard-write"]) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda line: line.text.startswith("Failed to load") or faults.append(line.text))
+        page.on(
+            "request", lambda asked: asked.url.startswith("http://127.0.0.1:") or faults.append(asked.url)
+        )
+        yield page
+    assert not faults
+
+
+def titles(page):
+    return page.locator(".card h2")
+
+
+def test_it_answers_as_you_type(page):
+    page.goto("")
+    expect(page.locator("#welcome")).to_be_visible()
+    page.keyboard.type("peng")
+    expect(titles(page)).to_contain_text(["Lost Penguins"])
+    expect(page.locator("#notices")).to_have_text("Showing words that begin with peng.")
+    page.keyboard.type("uins fernwhistle")
+    best = page.locator(".card").first
+    expect(best.locator("mark")).to_contain_text(["Penguins", "Fernwhistle"])
+    expect(best.locator(".place")).to_have_text(re.compile(r"^bibliography.xml:\d+ · /dblp/article$"))
+    expect(page).to_have_url(re.compile(r"\?q=penguins\+fernwhistle$"))
+
+
+def test_a_half_written_query_keeps_the_results_and_points_at_the_character(page):
+    page.goto("?q=socks")
+    expect(titles(page)).to_have_count(1)
+    page.fill("#query", "😀 socks) odd")
+    expect(page.locator("#query-error mark")).to_have_text(")")
+    expect(page.locator("#query-error")).to_contain_text("closes nothing")
+    expect(titles(page)).to_have_text(["Parallel Sorting of Odd Socks"])
+    page.fill("#query", "(odd socks)")
+    expect(page.locator("#query-error")).to_be_empty()
+
+
+def test_a_late_answer_does_not_replace_a_newer_one(page):
+    held = []
+    page.route(re.compile(r"api/find\?q=socks"), lambda route: held.append(route))
+    with page.expect_request(re.compile("api/find")):
+        page.goto("?q=socks")
+    page.fill("#query", "turtle")
+    expect(titles(page)).to_contain_text(["Turtle"])
+    held[0].fulfill(response=held[0].fetch())
+    page.evaluate("fetch('api/outline').then((response) => response.text())")  # Time for it to be drawn.
+    expect(titles(page)).to_contain_text(["Turtle"])
+
+
+def test_corrections_and_missing_words_are_said(page):
+    page.goto("?q=pengiuns+qqqqq+turtle")
+    expect(page.locator(".notice")).to_contain_text(["penguins for pengiuns", "qqqqq occurs nowhere"])
+    expect(page.locator(".card", has_text="Lost Penguins").locator(".lacks")).to_contain_text("turtle")
+    page.goto("?q=pengiuns&mode=search")
+    page.get_by_role("link", name="penguins", exact=True).click()
+    expect(titles(page)).to_contain_text(["Lost Penguins"])
+
+
+def test_an_incomplete_answer_is_said(page):
+    def cut_short(route):
+        route.fulfill(json=route.fetch().json() | {"complete": False, "total_is_exact": False})
+
+    page.route(re.compile("api/find"), cut_short)
+    page.goto("?q=socks")
+    expect(page.locator(".notice")).to_contain_text("incomplete")
+    expect(page.locator("#summary")).to_contain_text("At least 1 record")
+
+
+def test_the_connecting_tree_has_as_many_edges_as_the_size(page):
+    page.goto("?q=(ada+author:stone)+(ben+rivers)")
+    page.click("#mode-search")
+    expect(page.locator(".size")).to_have_text(["size 2", "size 2", "size 4"])
+    assert [card.locator(".connecting ul li").count() for card in page.locator(".card").all()] == [2, 2, 4]
+    rows = page.locator(".card").first.locator(".row")
+    expect(rows).to_have_text(["article", "authorAda Stone(ada stone)", "authorBen Rivers(ben rivers)"])
+    page.fill("#query", "(socks 2019) turtle")
+    expect(page.locator(".row:has(.term)")).to_have_text(["article(socks 2019) 2 edges"])
+    expect(page.locator("li.colour-0")).to_have_text([re.compile("Socks"), re.compile("2019")])
+
+
+def test_it_works_by_keyboard(page):
+    page.goto("?q=lantern")
+    expect(titles(page)).to_have_count(10)
+    second = page.locator("a.open").nth(1)
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "ArrowUp"):
+        page.keyboard.press(key)
+    expect(second).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator("#viewer-title")).to_have_text(second.inner_text())
+    expect(page.locator(".folding .text")).to_be_visible()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.locator(".folding .text")).to_be_hidden()
+    page.keyboard.press("Escape")
+    expect(page.locator("#viewer")).to_be_hidden()
+    expect(second).to_be_focused()
+    page.keyboard.type("/socks\n")
+    expect(titles(page)).to_have_text(["Parallel Sorting of Odd Socks"])
+
+
+def test_the_url_holds_the_state_and_back_works(page):
+    page.goto("?q=socks")
+    page.fill("#query", "lantern")
+    expect(titles(page)).to_have_count(10)
+    page.click("text=Next")
+    expect(titles(page)).to_have_count(2)
+    page.locator(".card footer").first.click()
+    page.reload()
+    expect(page.locator(".folding")).to_contain_text("lantern")
+    page.go_back()
+    expect(page.locator("#viewer")).to_be_hidden()
+    expect(titles(page)).to_have_count(2)
+    page.go_back()
+    expect(titles(page)).to_have_count(10)
+    page.go_back()
+    expect(page.locator("#query")).to_have_value("socks")
+    expect(titles(page)).to_contain_text(["Odd Socks"])
+
+
+@pytest.mark.parametrize("mode", ["find", "search"])
+def test_the_whole_record_opens_as_a_tree_with_its_source_to_copy(page, mode):
+    page.goto(f"?q=socks&mode={mode}")
+    page.click("a.open")
+    labels = ["article", "@key", "author", "author", "title", "journal", "year"]
+    expect(page.locator(".folding .label")).to_have_text(labels)
+    expect(page.locator(".folding mark")).to_have_text(["Socks"])
+    page.click("text=Copy source")
+    expect(page.locator("#viewer-copy")).to_have_text("Copied")
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert etree.fromstring(copied.encode()).findtext("year") == "2019"
+    page.click("#view-source")
+    expect(page.locator("#viewer pre")).to_have_text(copied)
+    page.click("#viewer-up")
+    expect(page.locator("#viewer-title")).to_have_text("dblp")
+
+
+def test_a_wide_tree_is_drawn_in_portions(page):
+    page.goto("?file=long&dewey=1")
+    expect(page.locator(".folding ul .row")).to_have_count(200)
+    page.click(".folding .more")
+    expect(page.locator(".folding ul .row")).to_have_count(451)
+
+
+def test_a_click_on_a_label_narrows_the_query(page):
+    page.goto("?q=vldb")
+    expect(page.locator(".card", has_text="Penguins")).to_be_visible()
+    page.get_by_role("button", name="journal", exact=True).click()
+    expect(page.locator("#query")).to_have_value("journal:vldb")
+    expect(page.locator(".card", has_text="Penguins")).to_be_hidden()
+    page.fill("#query", "spatial")
+    page.get_by_role("button", name="inproceedings", exact=True).click()
+    expect(titles(page)).to_have_text(["Spatial Databases on the Back of a Turtle"])
+    page.click("#filter")
+    expect(page.locator(".card", has_text="Penguins")).to_be_visible()
+
+
+@pytest.mark.parametrize("mode", ["find", "search"])
+def test_markup_stays_text(page, mode):
+    page.goto(f"?mode={mode}&q=hostile")
+    expect(page.locator(".card .place")).to_contain_text(MARKUP)
+    page.click("a.open")
+    expect(page.locator(".folding")).to_contain_text("javascript:1")
+    page.keyboard.press("Escape")
+    page.fill("#query", "awkward own")
+    page.locator(".card", has_text="awkward").locator("a.open").click()
+    expect(page.locator(".folding")).to_contain_text(MARKUP)
+    page.click("#view-source")
+    assert json.loads(page.locator("#viewer pre").inner_text()) == DOCUMENTS["keys"]
+    page.keyboard.press("Escape")
+    page.fill("#query", ") <img src=x>")
+    expect(page.locator("#query-error")).to_contain_text("<img src=x>")
+    expect(page.locator("#outline")).to_contain_text(MARKUP)
+    expect(page.locator(":is(main, aside, form, dialog) :is(img, script, [href^=javascript])")).to_have_count(
+        0
+    )
+
+
+def test_highlights_count_code_points(page):
+    page.goto("?q=walrus")
+    expect(page.locator(".card mark")).to_have_text(["walrus", "walrus"])
+    page.click("a.open")
+    expect(page.locator(".folding mark")).to_have_text(["walrus", "walrus"])
+
+
+def test_it_fits_a_phone_in_the_dark_with_text_from_right_to_left(page):
+    page.set_viewport_size({"width": 320, "height": 640})
+    page.emulate_media(color_scheme="dark")
+    page.goto("?q=שלום עצים")
+    expect(titles(page)).to_have_css("direction", "rtl")
+    expect(page.locator("#query")).to_have_css("direction", "rtl")
+    expect(page.locator("html")).to_have_css("background-color", "rgb(21, 24, 27)")
+    page.click("#outline-panel summary")
+    expect(page.locator("#outline .row").first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 320
+
+
+def test_mounted_on_an_index_of_format_1_it_names_upgrade_and_offers_search(page, format_1, run):
+    site = run(Starlette(routes=[Mount("/shop/search", create_app(format_1))]))
+    page.goto(f"{site.url}shop/search?q=undecidable")
+    expect(page.locator("#notices")).to_contain_text("cohesive-es upgrade")
+    page.click("text=Use Search")
+    page.click("a.open")
+    expect(page.locator(".folding")).to_contain_text("ndecidable")
+    page.click("#view-source")
+    expect(page.locator("#viewer-body")).to_contain_text("cohesive-es upgrade")
