@@ -162,14 +162,18 @@ class Lease:
 
 
 def _machine() -> str:
-    """The host's name; then what tells this machine, or container, from all others of that name.
-
-    The id of the namespace of processes is not enough: the first one has the same on every Linux.
-    """
+    """Where process ids mean what they mean here. Hosts may share a name, and a container its host's."""
+    namespace = ""
     with suppress(OSError):
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-        return f"{socket.gethostname()} {boot} {Path('/proc/self/ns/pid').readlink()}"
-    return f"{socket.gethostname()} {uuid.getnode():x}"
+        namespace = str(Path("/proc/self/ns/pid").readlink())  # The first has the same id on every Linux.
+    return f"{socket.gethostname()} {_boot_id()} {namespace}"
+
+
+def _boot_id() -> str:
+    """Where the system has none, its network address stands in."""
+    with suppress(OSError):
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    return f"{uuid.getnode():x}"
 
 
 def _has_died(writer: Json) -> bool:

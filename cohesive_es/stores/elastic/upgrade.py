@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, starmap
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic import mapping
-from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.creation import misfits
 from cohesive_es.stores.elastic.figures import totals
@@ -58,15 +57,7 @@ class ElasticUpgrade(ElasticWriter):
             if "nodes" not in found:
                 raise damaged(self._connection)
             entry = Entry(found["file"], found["stamp"], found["origin"], found["nodes"])
-            yield entry, self._all_nodes(entry, of_file)  # noqa: B031 (the rest of the group)
-
-    def _all_nodes(self, entry: Entry, documents: Iterator[tuple[str, Json]]) -> Iterator[StoredNode]:
-        count = 0
-        for key, source in documents:
-            count += 1
-            yield node_of(key, source)
-        if count != entry.nodes:
-            raise damaged(self._connection)
+            yield entry, starmap(node_of, of_file)  # noqa: B031 (the rest of the group)
 
     def _commit(self, limit: int, retired: list[int]) -> None:
         self._new_limit = limit

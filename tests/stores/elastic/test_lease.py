@@ -99,3 +99,19 @@ def test_a_write_says_if_its_index_was_deleted_behind_its_back(proxied, proxy, r
     proxy.inject(before(lambda: raw.request("DELETE")), path="manifest.*refresh")
     with pytest.raises(StoreError, match="deleted during this write"):
         proxied.add_documents([("lost", {})])
+
+
+def test_a_writer_on_another_host_of_the_same_name_keeps_its_lease(direct, client, raw, monkeypatch):
+    """There it may have the id of a process that has ended here, or that of this one."""
+    monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.2)
+
+    def documents():
+        with monkeypatch.context() as elsewhere:
+            elsewhere.setattr(f"{LEASE}._boot_id", lambda: "another boot")
+            elsewhere.setattr(f"{LEASE}._at_work", set())
+            with pytest.raises(StoreError, match=r"another writer .* is busy"):
+                Index.open(raw.name, client=client).remove("old")
+        yield "new", {"a": "word"}
+
+    direct.add_documents(documents())
+    assert found(direct, "word") == ["new", "old"]

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from elasticsearch import AsyncElasticsearch, Elasticsearch
 
-from cohesive_es import Index, SourceIndex, UsageError
+from cohesive_es import Index, SourceIndex, StoreError, UsageError
 from tests.support.proxy import before
 from tests.support.remote import found
 
@@ -129,3 +129,19 @@ def test_the_event_loop_goes_on_during_a_search(direct, proxy, raw, kind):
         return results
 
     assert [hit.file for hit in asyncio.run(application())] == ["d1"]
+
+
+@pytest.mark.parametrize("absent", [0, 20_000])
+def test_ids_go_out_once_a_request_and_very_many_once_in_all(proxied, proxy, absent):
+    proxied.add_documents((name, {"a": "one", "b": "two"}) for name in ("chosen", "other"))
+    proxy.requests.clear()
+    ids = ["chosen", *(f"absent {number}" for number in range(absent))]
+    assert found(proxied, "one two", ids=ids) == ["chosen"]
+    times = [request.body.count(b'"chosen"') for request in proxy.requests]
+    assert (sum if absent else max)(times) == 1
+
+
+def test_more_ids_than_can_be_looked_up_in_time_are_refused(direct):
+    direct.add_documents(documents([1]))
+    with pytest.raises(StoreError, match=r"looking up 200,000 ids .* give fewer, or a longer timeout"):
+        direct.search("word", ids=range(200_000), timeout=0.001)
