@@ -28,7 +28,9 @@ class CheckedSearcher(Searcher):
     ) -> None:
         super().__init__(connection, preference)
         self._stack, self._plain_requests = stack, plain_requests
-        self._check: Check | None = Check({"query": {"term": {"_id": MANIFEST_ID}}}, check_manifest)
+        self._check: Check | None = Check(
+            {"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}, check_manifest
+        )
 
     def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         if self.pit is None and self.requests >= self._plain_requests:

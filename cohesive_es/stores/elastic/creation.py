@@ -1,5 +1,6 @@
 """Makes an index that works whatever the cluster's index templates would add to it."""
 
+import fnmatch
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -15,6 +16,8 @@ _SETTINGS: Json = {
     # load, there is no setting that a killed writer could leave changed.
     "refresh_interval": "60s",
 }
+
+_AVOID_TEMPLATE = "choose a name that the template does not match, with --index"
 
 _NO_LIMIT = 2**31 - 1
 
@@ -37,10 +40,7 @@ _DEFAULTS: Json = {
 }
 """The server's own defaults that the store relies on. Saying them overrides what a template says."""
 
-_MAPPING_DEFAULTS: Json = {
-    "_source": {"enabled": True, "includes": [], "excludes": []},
-    "_routing": {"required": False},
-}
+_MAPPING_DEFAULTS: Json = {"_source": {"enabled": True}, "_routing": {"required": False}}
 
 _FIELD_PARAMETERS = ("type", "index", "doc_values", "normalizer", "ignore_above", "copy_to")
 """Those by which a field of the right name could still give wrong answers."""
@@ -65,7 +65,10 @@ def create(connection: Connection, shards: int | None) -> None:
         # A setting that this server does not take, no template can have changed either.
         refused = [name for name in defaults if f"index.{name}" in failure.reason]
         if not refused:
-            raise _refusal(connection, failure)
+            raise StoreError(
+                f"the index '{connection.index}' cannot be made ({failure.reason}); correct the setting "
+                f"that this names; if an index template is the cause, {_AVOID_TEMPLATE}"
+            )
         defaults = {name: value for name, value in defaults.items() if name not in refused}
 
 
@@ -75,15 +78,6 @@ def _put(connection: Connection, definition: Json) -> Failure | None:
     except Failure as failure:
         return failure
     return None
-
-
-def _refusal(connection: Connection, failure: Failure) -> StoreError:
-    if "template" not in failure.reason:
-        return connection.error(failure)
-    return StoreError(f"the index '{connection.index}' cannot be made ({failure.reason}); {_AVOID_TEMPLATE}")
-
-
-_AVOID_TEMPLATE = "choose a name that the template does not match, with --index"
 
 
 def delete_if_unfit(connection: Connection) -> None:
@@ -115,13 +109,16 @@ def _unfit_settings(settings: Json) -> Iterator[str]:
 
 
 def _unfit_mappings(mappings: Json) -> Iterator[str]:
-    source = mappings.get("_source", {})
-    yield from (f"_source.{name}" for name in ("includes", "excludes") if source.get(name))
+    fields, source = mapping.FIELDS[FORMAT_VERSION], mappings.get("_source", {})
+    if any(fnmatch.filter(fields, pattern.partition(".")[0]) for pattern in source.get("excludes", ())):
+        yield "_source.excludes"
+    if "*" not in (source.get("includes") or ["*"]):
+        yield "_source.includes"
     if not source.get("enabled", True):
         yield "_source.enabled"
     if mappings.get("_routing", {}).get("required"):
         yield "_routing.required"
-    for name, ours in mapping.FIELDS[FORMAT_VERSION].items():
+    for name, ours in fields.items():
         found = mappings["properties"].get(name, ours)  # An earlier format lacks some.
         if name in mappings.get("runtime", ()):
             yield f"the runtime field '{name}'"

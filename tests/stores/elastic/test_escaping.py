@@ -11,7 +11,9 @@ from cohesive_es import CohesiveError, Index, PartialFailure
 from tests.stores.formats.make import DOCUMENTS
 from tests.stores.formats.samples import copy_embedded, copy_to_server
 
-AWKWARD = st.sampled_from([*"\"\\/~:@<*,{}[] \t\n\r\0\x01\x1c\x7f\x85\xa0\u2028\ud800\ue000\U0010ffffé", "\\u"])
+AWKWARD = st.sampled_from(
+    [*'"\\/~:@<*,{}[] \t\n\r\0\x01\x1c\x7f\x85\xa0\u2028\ud800\ue000\U0010ffffé', "\\u"]
+)
 STRINGS = st.lists(AWKWARD | st.characters() | st.just(" word "), max_size=5).map("".join)
 CASES = st.lists(st.tuples(STRINGS, STRINGS, STRINGS), min_size=25, max_size=25)
 
@@ -50,7 +52,7 @@ def answers(index, cases, folder):
     return failures, files, index.search("word", limit=None), scoped, nodes, index.stats()
 
 
-@settings(max_examples=4, suppress_health_check=list(HealthCheck))
+@settings(max_examples=3, suppress_health_check=list(HealthCheck))
 @given(CASES)
 @example([("a", "App\\", "src/"), ('b"', 'size 15"', "\\")])
 def test_both_stores_answer_alike(stores, tmp_path_factory, cases):

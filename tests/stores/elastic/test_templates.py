@@ -19,34 +19,31 @@ SETTINGS = {
     "max_regex_length": 2,
     "default_pipeline": "absent",
     "final_pipeline": "absent",
-    "analysis.analyzer.default.type": "keyword",
-    "analysis.analyzer.default_search.type": "keyword",
+    "analysis.analyzer.default.type": "standard",
+    "analysis.analyzer.default_search.type": "standard",
     "similarity.default.type": "boolean",
     "sort.field": "time",
     "sort.order": "desc",
-    "number_of_shards": 3,
-    "routing_partition_size": 2,
 }
 MAPPINGS = {
     "dynamic": "runtime",
     "_meta": {"product": "another", "format": 9},
-    "_source": {"excludes": ["text"]},
-    "_routing": {"required": True},
+    "_source": {"excludes": ["embedding"]},
     "dynamic_templates": [{"all": {"match": "*", "mapping": {"type": "long"}}}],
     "properties": {
         "time": {"type": "date"},
         "text": {"type": "long"},
-        "file": {"type": "keyword", "ignore_above": 3, "normalizer": "lowercase"},
     },
 }
 OVERRIDDEN = {
     "many": {"settings": SETTINGS, "mappings": MAPPINGS},
     "no source": {"mappings": {"_source": {"enabled": False}}},
-    "some source": {"mappings": {"_source": {"includes": ["manifest"]}}},
     "logs": {"settings": {"mode": "logsdb"}},
 }
 REFUSED = {
-    "index.analysis.analyzer.whitespace": {"settings": {"analysis.analyzer.whitespace.type": "keyword"}},
+    "_source.excludes": {"mappings": {"_source": {"excludes": ["te*"]}}},
+    "_source.includes": {"mappings": {"_source": {"includes": ["manifest"]}}},
+    "index.analysis.analyzer.whitespace": {"settings": {"analysis.analyzer.whitespace.type": "standard"}},
     "index.blocks.write": {"settings": {"blocks.write": True}},
     "runtime field 'serial'": {"mappings": {"runtime": {"serial": {"type": "keyword"}}}},
 }
@@ -93,6 +90,27 @@ def test_the_rest_is_refused_by_name_and_leaves_nothing(direct, raw, put_templat
     with pytest.raises(StoreError, match=f"an index template gives .*{named}.*choose a name"):
         direct.add_documents(DOCUMENTS)
     assert not raw.exists()
+
+
+@pytest.mark.parametrize(
+    ("mappings", "refused_by", "named"),
+    [
+        ({"_routing": {"required": True}}, "_index_template", "_routing.required"),
+        ({"properties": {"file": {"type": "keyword", "ignore_above": 3}}}, "_template", "field 'file'"),
+    ],
+    ids=["routing", "field"],
+)
+def test_some_things_only_one_kind_of_template_insists_on(
+    direct, raw, put_template, kind, mappings, refused_by, named
+):
+    put_template({"mappings": mappings})
+    if kind == refused_by:
+        with pytest.raises(StoreError, match=f"{named}.*choose a name"):
+            direct.add_documents(DOCUMENTS)
+        assert not raw.exists()
+    else:
+        direct.add_documents(DOCUMENTS)
+        assert found(direct, "red", ids=["document 1"]) == ["document 1"]
 
 
 @pytest.mark.parametrize("kind", ["_index_template"])
