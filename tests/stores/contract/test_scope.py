@@ -133,7 +133,7 @@ def test_a_place_without_results_is_named(preloaded):
 def test_an_unknown_label_is_named(preloaded):
     index = preloaded(fill_words)
     assert deweys(index.search("x", label="dc:title")) == ["1.8"]
-    assert index.search("cart", label="dc:title").notes == ()
+    assert index.search("cart", label="dc:title").notes[0].startswith("No result has the label dc:title.")
     for label in ("paper", "\ud800" * 200):
         assert index.search("cart", label=label).notes == (f"No node has the label {label}.",)
 
