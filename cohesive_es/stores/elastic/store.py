@@ -11,15 +11,14 @@ from cohesive_es.errors import NotFoundError, StoreError, UsageError
 from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import creation, mapping
 from cohesive_es.stores.elastic import manifest as manifests
-from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection, Unavailable
 from cohesive_es.stores.elastic.consistency import CheckedSearcher, required_preference
 from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
 from cohesive_es.stores.elastic.manifest import Manifest
-from cohesive_es.stores.elastic.searching import hits_of
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
 from cohesive_es.stores.elastic.upgrade import ElasticUpgrade
 from cohesive_es.stores.elastic.writer import ElasticWriter
+from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocol import FORMAT_VERSION, SnapshotLost, Unreadable
 
 W = TypeVar("W", bound=ElasticWriter)
@@ -59,11 +58,14 @@ class ElasticStore:
                     connection, stack, check, plain_requests, known.preference or preference
                 )
 
-            yield ElasticSnapshot(new_searcher, known.manifest, files, budget)
+            try:
+                yield ElasticSnapshot(new_searcher, known.manifest, files, budget)
+            except NeedsUpgrade:  # That is raised before any search has checked the manifest.
+                self._check_current(known, manifests.read(connection).manifest)
+                raise
 
-    def _check_current(self, known: _Known, response: Json) -> None:
-        hits, manifest = hits_of(response), known.manifest
-        seen = manifests.parse(hits[0], self._connection) if hits else Manifest()
+    def _check_current(self, known: _Known, seen: Manifest) -> None:
+        manifest = known.manifest
         is_same_index = seen.identity == manifest.identity
         if seen.commit > manifest.commit or (manifest.commit and not is_same_index):
             self._known = known._replace(manifest=seen) if is_same_index else None

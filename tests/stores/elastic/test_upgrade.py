@@ -112,3 +112,10 @@ def test_a_manifest_of_a_later_format_is_not_called_damaged(direct, raw):
     raw.put({"manifest": {"manifest": {"format": 3, "unheard_of": 1}}})
     with pytest.raises(StoreError, match=r"has format version 3.*install a later"):
         direct.search("colour")
+
+
+def test_an_index_that_was_open_before_can_find(proxied, direct):
+    with pytest.raises(StoreError, match="run `cohesive-es upgrade`"):
+        direct.find("blue")
+    proxied.upgrade()
+    assert [record.file for record in direct.find("blue")] == ["scarf"]
