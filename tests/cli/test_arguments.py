@@ -33,3 +33,14 @@ def test_explain_takes_them_too(cli):
 
 def test_the_short_flag_for_help_is_no_word(cli):
     assert "Usage" in cli("search", "pie", "-h").out
+
+
+@pytest.mark.usefixtures("bibliography")
+@pytest.mark.parametrize("format", ["text", "jsonl"])
+def test_advice_goes_to_standard_error(cli, format):
+    for query, advice in (("ada -stone", "plain word"), ("ada OR ben", "plain word"), ("ada", "same size")):
+        outcome = cli("search", *query.split(), "--limit=1", "--format", format)
+        assert advice in outcome.err
+        assert "cohesive-es find" in outcome.err
+        assert advice not in outcome.out
+    assert "find" not in cli("search", "ada", "--all", "--format", format).err

@@ -46,6 +46,8 @@ def search(
         else:
             plain_text.print_results(found, asking.offset)
         say(*found.notes)
+        if isinstance(found, Results) and found.cut_from_tie:
+            say("More results have the same size as the last. `cohesive-es find` ranks records by relevance.")
 
     return answer(ask, show, scope, reading, where)
 
