@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from http.client import HTTPConnection
+from http.client import HTTPConnection, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -13,17 +13,20 @@ from elasticsearch import Elasticsearch
 
 from cohesive_es import Index
 from tests.support.proxy import Proxy
+from tests.support.servers import Server
 
 
-def request(url: str, method: str, path: str, body: object = None) -> Any:
+def request(url: str, method: str, path: str, body: object = None, secured: Server | None = None) -> Any:
     """The server's answer, which must be a success or a 404. A list is sent as lines.
 
     A line that is a string is JSON already.
     """
     lines = body if isinstance(body, list) else [] if body is None else [body]
     content = "".join((line if isinstance(line, str) else json.dumps(line)) + "\n" for line in lines).encode()
-    with closing(HTTPConnection(urlsplit(url).netloc)) as server:
-        server.request(method, path, content or None, {"content-type": "application/json"})
+    address, headers = urlsplit(url).netloc, {"content-type": "application/json"}
+    connection = HTTPSConnection(address, context=secured.tls) if secured else HTTPConnection(address)
+    with closing(connection) as server:
+        server.request(method, path, content or None, headers | (secured.authorization if secured else {}))
         response = server.getresponse()
         answer = json.loads(response.read())
     assert response.status in (200, 201, 404), answer
@@ -33,11 +36,11 @@ def request(url: str, method: str, path: str, body: object = None) -> Any:
 class RawIndex:
     """An index as the server has it."""
 
-    def __init__(self, url: str, name: str) -> None:
-        self.url, self.name = url, name
+    def __init__(self, url: str, name: str, secured: Server | None = None) -> None:
+        self.url, self.name, self._secured = url, name, secured
 
     def request(self, method: str, path: str = "", body: object = None) -> Any:
-        return request(self.url, method, f"/{self.name}{path}", body)
+        return request(self.url, method, f"/{self.name}{path}", body, self._secured)
 
     def exists(self) -> bool:
         return "error" not in self.request("GET")

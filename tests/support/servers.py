@@ -73,6 +73,16 @@ class Server:
     def url(self) -> str:
         return f"{'https' if self.ca_file else 'http'}://{HOST}:{self.port}"
 
+    @property
+    def tls(self) -> ssl.SSLContext | None:
+        return ssl.create_default_context(cafile=self.ca_file) if self.ca_file else None
+
+    @property
+    def authorization(self) -> dict[str, str]:
+        """The headers that log `user` in."""
+        token = base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
+        return {"authorization": f"Basic {token}"} if self.user else {}
+
     def start(self) -> None:
         """Start, unless running, and wait until every primary shard can be read."""
         if self._process:
@@ -126,13 +136,10 @@ class Server:
         return {"cwd": self.home, "env": environment, "user": _server_user()}
 
     def _healthy(self) -> bool:
-        request = urllib.request.Request(f"{self.url}/_cluster/health?wait_for_status=yellow&timeout=1s")
-        if self.user:
-            token = base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
-            request.add_header("Authorization", f"Basic {token}")
-        tls = ssl.create_default_context(cafile=self.ca_file) if self.ca_file else None
+        url = f"{self.url}/_cluster/health?wait_for_status=yellow&timeout=1s"
+        request = urllib.request.Request(url, headers=self.authorization)
         direct = urllib.request.ProxyHandler({})
-        opener = urllib.request.build_opener(direct, urllib.request.HTTPSHandler(context=tls))
+        opener = urllib.request.build_opener(direct, urllib.request.HTTPSHandler(context=self.tls))
         with suppress(OSError), opener.open(request, timeout=5):
             return True
         return False

@@ -1,4 +1,4 @@
-"""One request through the application's client, whichever kind it is.
+"""What a client does and how it fails; and one request through the application's, of whichever kind.
 
 elasticsearch-py 8 and 9 and opensearch-py differ in their methods, responses and exceptions, but each
 can send a raw request. No client package is imported here.

@@ -10,8 +10,9 @@ from elasticsearch import Elasticsearch
 
 from cohesive_es import Index, SourceIndex, StoreError
 from tests.conftest import available
+from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import refuse
-from tests.support.remote import found
+from tests.support.remote import RawIndex, found
 from tests.support.servers import secured_elasticsearch
 
 pytestmark = pytest.mark.other_setup
@@ -21,6 +22,7 @@ NEEDS = {
     "search": {"read", "view_index_metadata"},
     "write": {"read", "view_index_metadata", "index", "delete", "maintenance"},
     "create": {"read", "view_index_metadata", "index", "maintenance", "create_index"},
+    "upgrade": {"read", "index", "delete", "manage"},
     "drop": {"read", "view_index_metadata", "delete_index"},
     "import": {"read"},
 }
@@ -53,6 +55,7 @@ def perform(task, client, name):
     if task == "search":
         assert found(index, "word") == ["a"]
         assert index.search("wordy").suggestions
+        assert index.find("word")
         assert index.show("a")
         assert index.stats().files == 1
     elif task == "write":
@@ -60,6 +63,8 @@ def perform(task, client, name):
         assert index.remove("a") == 1
     elif task == "create":
         Index.open(f"{name}-new", client=client).add_documents(DOCUMENTS)
+    elif task == "upgrade":
+        assert index.upgrade().indexed
     elif task == "drop":
         index.drop()
     else:
@@ -72,7 +77,9 @@ def test_these_privileges_are_enough_and_none_can_be_spared(server, login, index
     admin = login(server.user)
     for lacking in (*sorted(NEEDS[task]), None):
         name = f"{index_name}-{lacking}".lower()
-        if task != "create":
+        if task == "upgrade":
+            copy_to_server(1, RawIndex(server.url, name, server))
+        elif task != "create":
             Index.open(name, client=admin).add_documents(DOCUMENTS)
         if lacking:
             with pytest.raises(StoreError, match=r"denied access.*grant the privilege"):
