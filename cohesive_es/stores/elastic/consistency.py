@@ -11,8 +11,8 @@ from contextlib import ExitStack
 
 from cohesive_es.stores.elastic.clients import Failure, Json
 from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.elastic.manifest import MANIFEST_ID
-from cohesive_es.stores.elastic.searching import Check, Searcher
+from cohesive_es.stores.elastic.manifest import MANIFEST_ID, Manifest, parse
+from cohesive_es.stores.elastic.searching import Check, Searcher, hits_of
 
 
 class CheckedSearcher(Searcher):
@@ -22,15 +22,18 @@ class CheckedSearcher(Searcher):
         self,
         connection: Connection,
         stack: ExitStack,
-        check_manifest: Callable[[Json], None],
+        check_manifest: Callable[[Manifest], None],
         plain_requests: int,
         preference: str | None,
     ) -> None:
         super().__init__(connection, preference)
         self._stack, self._plain_requests = stack, plain_requests
-        self._check: Check | None = Check(
-            {"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}, check_manifest
-        )
+
+        def take(response: Json) -> None:
+            hits = hits_of(response)
+            check_manifest(parse(hits[0], connection) if hits else Manifest())
+
+        self._check: Check | None = Check({"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}, take)
 
     def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         if self.pit is None and self.requests >= self._plain_requests:
