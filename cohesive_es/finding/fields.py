@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from cohesive_es.finding.labels import Labels
 from cohesive_es.finding.values import Value, Values
-from cohesive_indexer.records.features import label_features, label_key
+from cohesive_indexer.records.naming import label_features, label_key
 
 ROOM = 440
 """The characters of all fields: with the title and the place, about eight lines."""
@@ -19,6 +19,7 @@ MOST_VALUES = 12
 _TELLING = re.compile(
     r"(?i)(author|creator|speaker|artist|year|(pub\w*)?date|published|price|category|genre)s?"
 )
+_DATE = re.compile(r"(?i)^(year|date|published)$")
 _SMALL_PART = 6
 _MAX_NESTING = 12
 
@@ -63,7 +64,11 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
-    return {each.name: shown[each.name] for each in fields if shown.get(each.name)}, more
+    shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
+    if tree.context.date and not any(_DATE.search(each.name) for each in fields):
+        name, date = tree.context.date
+        shown.setdefault(name, [Value(date)])
+    return shown, more
 
 
 def named(values: Values, names: Sequence[str]) -> Shown:
@@ -80,6 +85,12 @@ def named(values: Values, names: Sequence[str]) -> Shown:
         found = [values.of(node, sys.maxsize, whole=True) for node in nodes if tree.depth[node] == nearest]
         if label_key(name) == label_key("title") and tree.title and nearest != tree.depth[0] + 1:
             found = [values.title(sys.maxsize)]
+        if (
+            not found
+            and tree.context.date
+            and f".{tree.context.date[0]}".lower().endswith(f".{name.lower()}")
+        ):
+            found = [Value(tree.context.date[1])]
         shown[name] = [value for value in found if value.text]
     return shown
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from cohesive_indexer.records.features import label_ending_feature, label_feature, label_key, label_keys
+from cohesive_indexer.records.naming import label_ending_feature, label_feature, label_key, label_keys
 from cohesive_indexer.trees.labels import local_name
 
 _MAX_STEPS = 6

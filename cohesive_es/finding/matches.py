@@ -84,9 +84,8 @@ class Matcher:
                 found[number] = [
                     one for one in found[number] if self._labels.covers(label, tree.path(one.node))
                 ]
-        outside = (
-            place.keyword for title in tree.context.within for place in self._in_short(title, language)
-        )
+        around = (*tree.context.within, *tree.context.date[1:])
+        outside = (place.keyword for text in around for place in self._in_short(text, language))
         return Matches(tree, found, frozenset(outside))
 
     def _places(self, reading: Reading, language: str) -> list[_Place]:

@@ -13,7 +13,7 @@ from cohesive_es.query.conditions import Either, Item, Range, leaves
 from cohesive_es.query.operators import labels_named, parse_request
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.protocol import RankedRecords, RecordQuery, Snapshot
-from cohesive_indexer.records import features, loose, quantities
+from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.trees.labels import local_name
 
 MAX_COMPLETIONS = 100
@@ -98,7 +98,7 @@ class Plan:
         clues = [self._clue(each) for each in self._scored]
         required = [each for item in self.request.required for each in self._required(item)]
         self.query = RecordQuery(
-            scored=_affordable(map(self._clause, self._scored)) or [{features.EVERY_RECORD: 1.0}],
+            scored=_affordable(map(self._clause, self._scored)) or [{naming.EVERY_RECORD: 1.0}],
             required=list(dict.fromkeys([*required, self._roots()] if self._label is not None else required))
             + (
                 [frozenset().union(*clues)] if clues and not required else []
@@ -109,7 +109,7 @@ class Plan:
         )
         single = [self._clue(leaf) for each in self._scored for leaf in leaves(each)]
         return self._count(
-            [*clues, *single, self._roots(), frozenset({features.NOT_ENGLISH})], self.query, ranks
+            [*clues, *single, self._roots(), frozenset({naming.NOT_ENGLISH})], self.query, ranks
         )
 
     def _count(
@@ -130,10 +130,10 @@ class Plan:
 
     def _find_languages(self) -> bool:
         """Whether records in other languages than English are in scope."""
-        if not self._counts[frozenset({features.NOT_ENGLISH})]:
+        if not self._counts[frozenset({naming.NOT_ENGLISH})]:
             return False
-        counts = self._count_each(list(map(features.language_feature, loose.languages())))
-        self._languages += [each for each in loose.languages() if counts[features.language_feature(each)]]
+        counts = self._count_each(list(map(naming.language_feature, loose.languages())))
+        self._languages += [each for each in loose.languages() if counts[naming.language_feature(each)]]
         return True
 
     def _correct(self) -> bool:
@@ -165,7 +165,7 @@ class Plan:
             for least, most in keyword.intervals
             for b in quantities.covering(least.kind, least.value, most.value)
         ]
-        return [[frozenset(features.range_feature(label, bucket) for label in labels for bucket in buckets)]]
+        return [[frozenset(naming.range_feature(label, bucket) for label in labels for bucket in buckets)]]
 
     def _clue(self, item: Item) -> Features:
         """Features of which every record that holds the item has one: for each way to hold it, the rarest."""
@@ -180,10 +180,10 @@ class Plan:
 
     def _clause(self, keyword: Keyword) -> dict[str, float]:
         if any(isinstance(leaf, Range) for leaf in leaves(keyword)):  # It has too many features to score by.
-            return {features.EVERY_RECORD: 1.0}
+            return {naming.EVERY_RECORD: 1.0}
         clause = dict.fromkeys(sorted(self._clue(keyword)), 1.0)
         if keyword in self.readings and self.readings[keyword].is_plain:
-            clause |= dict.fromkeys(map(features.outer_feature, list(clause)), OUTSIDE)
+            clause |= dict.fromkeys(map(naming.outer_feature, list(clause)), OUTSIDE)
         return clause
 
     def _required(self, item: Item) -> list[Features]:
@@ -209,7 +209,7 @@ class Plan:
 
     def _roots(self) -> Features:
         names = () if self._label is None else (self._label, local_name(self._label))
-        return frozenset(map(features.root_feature, names))
+        return frozenset(map(naming.root_feature, names))
 
 
 def _parts(item: Item) -> Iterator[Item]:
@@ -224,5 +224,5 @@ def _affordable(clauses: Iterable[dict[str, float]]) -> list[dict[str, float]]:
     kept, features_left = [], _MOST_SCORED
     for clause in clauses:
         features_left -= len(clause)
-        kept.append(clause if features_left >= 0 else {features.EVERY_RECORD: 1.0})
+        kept.append(clause if features_left >= 0 else {naming.EVERY_RECORD: 1.0})
     return kept

@@ -19,11 +19,11 @@ class RecordTree:
     def __init__(self, stored: StoredRecord) -> None:
         self.file, self.root = stored.file, stored.root
         self.context = Context.unpacked(stored.context)
-        columns = stored.depth, stored.step, stored.names, stored.texts
+        columns = stored.depth, stored.names, stored.texts
         if earlier := self.context.earlier:
             rows = list(zip(*columns, strict=True))
             columns = tuple(zip(rows[0], *earlier, *rows[1:], strict=True))  # type: ignore[assignment]
-        self.depth, _, self.names, self.stored_texts = columns
+        self.depth, self.names, self.stored_texts = columns
         joined = _BETWEEN_TEXTS.join(self.stored_texts)
         if loose.is_html(joined):
             self.stored_texts = [

@@ -29,7 +29,9 @@ _NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
 _CODE = re.compile(
     r"\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
-_CODE_LABEL = re.compile(r"(?i)(.*[-_ ])?(u?u?id|key|hash|href|ur[il]|ref|lang|xmlns.*)|.*(?-i:Id|ID)")
+_CODE_LABEL = re.compile(
+    r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
+)
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
 _UNIT = re.compile(r"(?i)@(units?|currency|uom)")
 _MOST_LEAVES = 40

@@ -1,6 +1,7 @@
 """What is stored with a record beside its nodes."""
 
 import json
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cohesive_indexer.records.loose import ENGLISH
@@ -9,17 +10,22 @@ NO_TITLE = -1
 KEY_IS_TITLE = 0
 """The record is a value of a map, and its own label names it."""
 
+Earlier = tuple[int, str, str]
+"""A node's depth, label and text."""
+
 _dumps = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class Context(NamedTuple):
     title: int = NO_TITLE
     """Which of its own nodes, in document order, the root being 0."""
-    within: list[str] = []  # noqa: RUF012
+    within: Sequence[str] = ()
     """The titles of the records around it, outermost first."""
+    date: Sequence[str] = ()
+    """The name and text of the year or date of the nearest record around it that has one."""
     language: str = ENGLISH
-    earlier: list[tuple[int, int, str, str]] = []  # noqa: RUF012
-    """Of a container: the depth, step, label and text of its own nodes in earlier batches."""
+    earlier: Sequence[Earlier] = ()
+    """Of a container: its own nodes in earlier batches."""
 
     def packed(self) -> str:
         """As JSON, without the defaults at its end."""

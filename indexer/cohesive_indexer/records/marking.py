@@ -2,27 +2,24 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, order_by, places
+from cohesive_base.arrays import Bools, firsts, order_by, places
 from cohesive_base.errors import InputError
 from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, suffix
-from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
 from cohesive_indexer.records.inference import Inference
-from cohesive_indexer.records.loose import ENGLISH, as_read
+from cohesive_indexer.records.loose import ENGLISH
 from cohesive_indexer.records.shape import Shape
-from cohesive_indexer.records.titles import title_rows, title_text
+from cohesive_indexer.records.surroundings import Contexts
 from cohesive_indexer.trees.batch import Batch, FileInfo
 from cohesive_indexer.trees.labels import local_name, unescape
 from cohesive_indexer.words.analyzer import label_word
 
 MAX_OWN_NODES = 10_000
 """Once a container has so many nodes of its own, each further child is a record."""
-_MAX_OUTER_TITLE = 200
-_MAX_OUTER_RECORDS = 4
 
 
 @dataclass(frozen=True)
@@ -38,15 +35,6 @@ class RecordOptions:
         )
 
 
-@dataclass
-class _Unfinished:
-    """What earlier batches held of a container."""
-
-    nodes: list[tuple[int, int, str, str]] = field(default_factory=list)
-    title: int = NO_TITLE
-    name: str = ""
-
-
 class Marker:
     def __init__(self, options: RecordOptions, is_one_record: Callable[[FileInfo], bool]) -> None:
         self._options, self._is_one_record = options, is_one_record
@@ -55,7 +43,7 @@ class Marker:
         """How many records of each label the finished files have."""
         # Of the file that is being read:
         self._inference = Inference(open_roots=True)
-        self._unfinished: dict[int, _Unfinished] = {}  # By row, which they lead in the next batch.
+        self._contexts = Contexts(options.language)
         self._pending: Counter[str] = Counter()
 
     def marked(self, items: Iterable[Batch | InputError]) -> Iterator[Batch | InputError]:
@@ -64,14 +52,14 @@ class Marker:
 
     def _mark(self, batch: Batch) -> Batch:
         if not batch.part:
-            self._unfinished, self._pending = {}, Counter()
+            self._contexts, self._pending = Contexts(self._options.language), Counter()
         shape = Shape(batch)
         is_record, keyed = self._records(batch, shape)
         batch = replace(batch, is_record=is_record)
         if (overflow := self._overflow(batch)).any():
             batch = replace(batch, is_record=is_record | overflow)
         self._count(batch, keyed)
-        return replace(batch, contexts=self._contexts(batch, shape, keyed))
+        return replace(batch, contexts=self._contexts.of(batch, shape, keyed))
 
     def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
         """Which rows are records, and those of them that are the values of a map."""
@@ -100,7 +88,7 @@ class Marker:
         own = (batch.container[batch.record] & ~batch.is_record).nonzero()[0]
         own = own[order_by(batch.record[own])]
         before = places(firsts(batch.record[own]))
-        for row, unfinished in self._unfinished.items():
+        for row, unfinished in enumerate(self._contexts.unfinished):
             before[batch.record[own] == row] += len(unfinished.nodes)
         overflow[own[(before >= MAX_OWN_NODES) & batch.container[batch.parent[own]]]] = True
         return overflow
@@ -115,45 +103,3 @@ class Marker:
             self._pending[unescape(name)] += count
         if batch.complete:
             self.taken += self._pending
-
-    def _contexts(self, batch: Batch, shape: Shape, keyed: set[int]) -> list[str]:
-        contexts = [""] * len(batch)
-        titles, nth = title_rows(batch, shape), _places_in_records(batch)
-        records = batch.is_record.nonzero()[0]
-        outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1)
-        around: dict[int, list[str]] = {-1: []}  # By record: the `within` of those just inside it.
-        has_inner = set(outer.tolist())
-        still_unfinished = []
-        for row, above in zip(records.tolist(), outer.tolist(), strict=True):
-            before = self._unfinished.get(row) or _Unfinished()
-            title, name = before.title, before.name
-            found = titles.get(row)
-            if title == NO_TITLE and row in keyed and (found is None or batch.parent[found] != row):
-                title, name = KEY_IS_TITLE, unescape(batch.names[batch.label[row]])
-            elif title == NO_TITLE and found is not None:
-                title = len(before.nodes) + nth.item(found)
-                name = as_read(title_text(shape, found)) if row in has_inner or batch.container[row] else ""
-            if row in has_inner:
-                names = [*around[above], name[:_MAX_OUTER_TITLE]] if name else around[above]
-                around[row] = names[-_MAX_OUTER_RECORDS:]
-            if batch.unfinished[row]:
-                still_unfinished.append(_Unfinished(before.nodes + _own_nodes(batch, row), title, name))
-            else:
-                contexts[row] = Context(title, around[above], self._options.language, before.nodes).packed()
-        self._unfinished = dict(enumerate(still_unfinished))
-        return contexts
-
-
-def _places_in_records(batch: Batch) -> Ints:
-    """Each row's place among the own nodes of its record, from 0."""
-    order = order_by(batch.record)
-    nth = np.empty_like(order)
-    nth[order] = places(firsts(batch.record[order]))
-    return nth
-
-
-def _own_nodes(batch: Batch, record: int) -> list[tuple[int, int, str, str]]:
-    return [
-        (batch.depth.item(row), batch.step.item(row), batch.names[batch.label[row]], batch.texts[row])
-        for row in (batch.record == record).nonzero()[0].tolist()[1:]
-    ]

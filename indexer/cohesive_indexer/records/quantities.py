@@ -6,6 +6,7 @@ A value becomes a key of 24 bits that sorts as the values do. A record has a fea
 
 import re
 import struct
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 Kind = Literal["n", "d"]
@@ -38,6 +39,15 @@ def quantity(text: str) -> Quantity | None:
     assert clock is not None
     day = (match["date"].replace("-", "") + "01")[:8]
     return Quantity("d", float(f"{day}.{clock[0].replace(':', '')}"))
+
+
+def among(texts: Sequence[str]) -> list[int]:
+    """Which texts are quantities. One that begins with a letter is passed over at a glance."""
+    return [
+        at
+        for at, text in enumerate(texts)
+        if text and not "A" <= text < "£" and len(text) <= MAX_LENGTH and _QUANTITY.fullmatch(text)
+    ]
 
 
 def buckets(found: Quantity) -> list[str]:

@@ -1,0 +1,60 @@
+"""The names of features. Most are the stems of words; these begin with a sign that no word has."""
+
+from functools import lru_cache
+
+from cohesive_indexer.records import loose
+from cohesive_indexer.trees.labels import local_name, unescape
+from cohesive_indexer.words.analyzer import MAX_PREFIX
+
+EVERY_RECORD = "*"
+NOT_ENGLISH = "@"
+
+
+def language_feature(language: str) -> str:
+    return NOT_ENGLISH + language
+
+
+def outer_feature(stem: str) -> str:
+    """A record around it has this stem in its title."""
+    return "^" + stem
+
+
+def label_feature(label: str) -> str:
+    """One of its nodes, or of their ancestors, has this label, however it is spelt."""
+    return ":" + label_key(label)
+
+
+def label_ending_feature(label: str) -> str:
+    """The same for a label that only ends so, as `ArticleTitle` does for `title`."""
+    return ":-" + label_key(label)
+
+
+def root_feature(label: str) -> str:
+    return "=" + label_key(label)
+
+
+def range_feature(label: str, bucket: str) -> str:
+    """A node whose label gives the feature `label` holds a number or date in this bucket."""
+    return f"#{label}:{bucket}"
+
+
+@lru_cache(maxsize=1 << 12)
+def label_key(label: str) -> str:
+    """The same for `Tags` and `tag`, or `first_name` and `firstName`."""
+    return loose.stem("".join(loose.label_pieces(label))[:MAX_PREFIX], loose.ENGLISH)
+
+
+@lru_cache(maxsize=1 << 12)
+def label_keys(name: str) -> tuple[frozenset[str], frozenset[str]]:
+    """The keys by which a stored label is named whole (`dc:title` in JSON has two), and by its ending."""
+    label = unescape(name)
+    pieces = loose.label_pieces(label)
+    whole = frozenset({label_key(label), label_key(local_name(label))})
+    return whole, frozenset(label_key(" ".join(pieces[at:])) for at in range(len(pieces))[1:][-2:])
+
+
+@lru_cache(maxsize=1 << 12)
+def label_features(name: str) -> tuple[str, ...]:
+    """Of a stored label."""
+    whole, endings = label_keys(name)
+    return (*(":" + key for key in whole), *(":-" + key for key in endings))

@@ -1,0 +1,105 @@
+"""Works out each record's context: its title, the records around it, and what earlier batches held of it."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_base.arrays import Ints, firsts, order_by, places
+from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context, Earlier
+from cohesive_indexer.records.loose import as_read
+from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.titles import title_rows, title_text
+from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.labels import unescape
+
+_MAX_OUTER_TITLE = 200
+_MAX_OUTER_RECORDS = 4
+_DATE_LABEL = re.compile(r"(?i)@?(year|date)")
+_YEAR_FIRST = re.compile(r"[0-9]{4}(-[0-9-]{2,5})?")
+
+
+class _Known(NamedTuple):
+    """Of a record that has others in it, or that spans batches."""
+
+    title: int = NO_TITLE
+    name: str = ""
+    date: Sequence[str] = ()
+    nodes: Sequence[Earlier] = ()
+
+
+_NOTHING = _Known()
+
+
+class Contexts:
+    """Of the records in some whole files, or in the batches of one large file."""
+
+    def __init__(self, language: str) -> None:
+        self._language = language
+        self.unfinished: list[_Known] = []
+        """The containers that the last batch left open. They are the first rows of the next."""
+
+    def of(self, batch: Batch, shape: Shape, keyed: set[int]) -> list[str]:
+        """For each row. `keyed` are the records that are the values of a map."""
+        records = batch.is_record.nonzero()[0]
+        outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1).tolist()
+        has_inner = {*outer, *batch.container.nonzero()[0].tolist()}
+        titles, nth, dates = title_rows(batch, shape), _places_in_records(batch), _dates(batch, has_inner)
+        earlier, self.unfinished = dict(enumerate(self.unfinished)), []
+        inside = {-1: Context(language=self._language)}  # By record: what those just inside it start from.
+        packed: dict[tuple[int, int], str] = {}  # Neighbours mostly have the same context.
+        contexts = [""] * len(batch)
+        for row, above in zip(records.tolist(), outer, strict=True):
+            title, name, date, nodes = earlier.get(row, _NOTHING)
+            found = titles.get(row)
+            if title == NO_TITLE and row in keyed and (found is None or batch.parent[found] != row):
+                title, name = KEY_IS_TITLE, unescape(shape.name[row])
+            elif title == NO_TITLE and found is not None:
+                title = len(nodes) + nth.item(found)
+                name = as_read(title_text(shape, found))[:_MAX_OUTER_TITLE] if row in has_inner else ""
+            around = inside[above]
+            if row in has_inner:
+                date = date or dates.get(row, ())
+                within = [*around.within, name][-_MAX_OUTER_RECORDS:] if name else around.within
+                inside[row] = around._replace(within=within, date=date or around.date)
+                if batch.unfinished[row]:
+                    self.unfinished.append(_Known(title, name, date, [*nodes, *_own_nodes(batch, row)]))
+                else:
+                    contexts[row] = around._replace(title=title, earlier=nodes).packed()
+                continue
+            if (title, above) not in packed:
+                packed[title, above] = around._replace(title=title).packed()
+            contexts[row] = packed[title, above]
+        return contexts
+
+
+def _dates(batch: Batch, records: set[int]) -> dict[int, Sequence[str]]:
+    """The name and text of the first year or date in each of some records."""
+    is_date = np.array([_DATE_LABEL.fullmatch(name) is not None for name in batch.names])[batch.label]
+    dates: dict[int, Sequence[str]] = {}
+    for row in (is_date & np.isin(batch.record, list(records))).nonzero()[0].tolist():
+        record, text = batch.record.item(row), batch.texts[row].strip()
+        if (
+            record not in dates
+            and batch.depth[row] - batch.depth[record] <= 2
+            and _YEAR_FIRST.fullmatch(text)
+        ):
+            labels = (unescape(batch.names[batch.label[each]]).removeprefix("@") for each in (record, row))
+            dates[record] = ".".join(filter(None, labels)), text
+    return dates
+
+
+def _places_in_records(batch: Batch) -> Ints:
+    """Each row's place among the own nodes of its record, from 0."""
+    order = order_by(batch.record)
+    nth = np.empty_like(order)
+    nth[order] = places(firsts(batch.record[order]))
+    return nth
+
+
+def _own_nodes(batch: Batch, record: int) -> list[Earlier]:
+    return [
+        (batch.depth.item(row), batch.names[batch.label[row]], batch.texts[row])
+        for row in (batch.record == record).nonzero()[0].tolist()[1:]
+    ]
