@@ -15,6 +15,8 @@ _SETTINGS: Json = {
     # A writer refreshes when it commits, so nothing waits for this. As it need not be turned off for a
     # load, there is no setting that a killed writer could leave changed.
     "refresh_interval": "60s",
+    # A text is stored with its node and with its record, and again as words. This keeps the repeats small.
+    "codec": "best_compression",
 }
 
 _AVOID_TEMPLATE = "choose a name that the template does not match, with --index"
