@@ -5,8 +5,10 @@ from random import Random
 
 import pytest
 
+from cohesive_es import Index
 from cohesive_es.query import matching
 from tests.stores.contract.corpus import places, ranked
+from tests.stores.formats.samples import empty_of_format_1
 from tests.support import oracle, samples
 
 PROSE = {f"{seed:02}": samples.prose(Random(seed)) for seed in range(80)}
@@ -87,3 +89,14 @@ def test_of_many_hits_only_those_near_the_page_are_read(preloaded, texts_read, q
     results = preloaded(fill_lookalikes).search(query)
     assert (len(results), results.complete, results.total_is_exact) == (10, True, False)
     assert len(texts_read) <= 40
+
+
+def test_format_1_keeps_its_words_and_gains_their_order(home):
+    empty_of_format_1(home, "old")
+    texts = ["1.2.3", "3.2.1", "0.1.2.3", "会社", "社会", "-40", "40", "ёлка", "부산에는", "net\u00adwork"]
+    with Index.open("old") as index:
+        index.add_documents((text, {"ёж": text}) for text in texts)
+        for text in ["1.2.3", "会社", "-40", "ёлка", "부산에는"]:
+            [hit] = index.search(f"ёж:{text}")
+            assert [hit.snippet[start:end] for start, end in hit.highlights] == [text] == [hit.file]
+        assert [word for word in ("елка", "부산", "network", "work") if index.search(word)] == ["work"]
