@@ -35,6 +35,7 @@ DOCUMENTS = {
     "astral": {"name": "😀𝒳😀 walrus", "text": "😀😀 the walrus sings"},
     "hebrew": {"name": "שלום עולם", "text": "ספר על עצים " + "x" * 300},
     "long": {"name": "inventory", "counts": list(range(1000, 1450))},
+    "haystack": {"hay": [0] * 160, "bottom": {"item": "needle"}},
     **{f"lantern-{number:02}": {"name": f"lantern {number}"} for number in range(12)},
 }
 
@@ -213,6 +214,22 @@ def test_a_wide_tree_is_drawn_in_portions(page):
     expect(page.locator(".folding ul .row")).to_have_count(200)
     page.click(".folding .more")
     expect(page.locator(".folding ul .row")).to_have_count(451)
+
+
+def test_a_large_record_opens_at_the_hit(page):
+    page.goto("?mode=search&q=needle")
+    page.click("a.open")
+    expect(page.locator(".folding .matched")).to_have_text("itemneedle")
+    expect(page.locator(".folding .matched")).to_be_in_viewport()
+
+
+def test_without_a_clipboard_the_source_is_selected(page):
+    page.add_init_script("delete Navigator.prototype.clipboard")
+    page.goto("?file=astral&dewey=1")
+    expect(page.locator(".folding")).to_be_visible()
+    page.click("text=Copy source")
+    expect(page.locator("#viewer-copy")).to_contain_text("Selected")
+    assert json.loads(page.evaluate("getSelection().toString()")) == DOCUMENTS["astral"]
 
 
 def test_a_click_on_a_label_narrows_the_query(page):

@@ -9,6 +9,8 @@ const PAGE_SIZE = 10;
 /** How many characters of the query are shown on each side of an error. */
 const AROUND_ERROR = 24;
 const LAST_WORD = /(?<=^|[\s:])[\p{L}\p{M}]{2,}$/u;
+/** The library's notes that the page has words of its own for, or that speak of the command line. */
+const SAID_OTHERWISE = /occurs nowhere|^Incomplete|--[a-z]|`cohesive-es/;
 
 let asked = null;
 let loading;
@@ -106,36 +108,25 @@ function pagesOf({ page }, answer, shown) {
 const word = (text) => element("b", {}, isolated(text));
 const offer = (changes, ...text) => element("a", linkTo({ ...changes, page: 1 }), text);
 
-/** The library's own notes name command-line flags, so they are only a last resort. */
 function noticesOf(state, answer) {
-  const notices = [
+  const isEmpty = answer.complete && !answer.total;
+  const wholeFiles = offer({ containers: "true" }, "Try whole files");
+  const everything = offer({ label: "" }, "Show everything");
+  const find = offer({ mode: "find", containers: "" }, "Try Find");
+  return [
     !answer.complete &&
       notice(word("This answer is incomplete."), " It took too long; add a rarer word, or parentheses."),
     answer.begun && notice("Showing words that begin with ", word(answer.begun), "."),
-    ...Object.entries(answer.corrections ?? {}).map(([typed, used]) =>
+    Object.entries(answer.corrections ?? {}).map(([typed, used]) =>
       notice("Showing ", word(used), " for ", word(typed), ", which occurs nowhere."),
     ),
-    ...answer.missing.map((missing) =>
+    answer.missing.map((missing) =>
       notice(word(missing), " occurs nowhere.", spellings(state, answer, missing)),
     ),
-    answer.containers_may_help &&
-      notice(
-        "No small part connects all of these words. ",
-        offer({ containers: "true" }, "Try whole files"),
-        ".",
-      ),
-  ].filter(Boolean);
-  if (answer.total) return notices;
-  return [
-    notices.length ? notices : state.mode === "find" && answer.notes.map((note) => notice(note)),
-    state.label &&
-      notice("Only ", word(state.label), " is shown. ", offer({ label: "" }, "Show everything"), "."),
-    state.mode === "search" &&
-      notice(
-        "Search needs every word, spelt and grouped as typed. ",
-        offer({ mode: "find", containers: "" }, "Try Find"),
-        ".",
-      ),
+    answer.notes.filter((note) => !SAID_OTHERWISE.test(note)).map((note) => notice(note)),
+    answer.containers_may_help && notice("No small part connects all of these words. ", wholeFiles, "."),
+    isEmpty && state.label && notice("Only ", word(state.label), " is shown. ", everything, "."),
+    isEmpty && state.mode === "search" && notice("Search needs every word, exactly as typed. ", find, "."),
   ];
 }
 

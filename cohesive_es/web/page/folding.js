@@ -10,21 +10,24 @@ const PREVIEW_LENGTH = 120;
 /** A letter or digit of a script that puts spaces between its words. */
 const SPACED = String.raw`[\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Arabic}\p{sc=Hebrew}\p{N}]`;
 
-/** `words` are highlighted wherever they stand. */
-export function foldingTree(nodes, words) {
+/** `words` are highlighted wherever they stand, and the way to each of a hit's `matches` starts open. */
+export function foldingTree(nodes, words, matches) {
   const top = nested(nodes);
   const open = openAtFirst(top);
   const highlights = highlighter(words);
   const text = (node) =>
     node.text.trim() && element("span.text", {}, isolated(node.text, highlights(node.text)));
 
+  const isOpen = (node) => open.has(node) || matches.some(({ dewey }) => dewey.startsWith(`${node.dewey}.`));
+
   function draw(node) {
-    if (!node.children.length) return element("li", {}, element("div.row", {}, labelOf(node), text(node)));
+    const row = matches.some(({ dewey }) => dewey === node.dewey) ? "row.matched" : "row";
+    if (!node.children.length) return element("li", {}, element(`div.${row}`, {}, labelOf(node), text(node)));
     const preview = text(node) || element("bdi.preview", {}, previewOf(node));
     const branch = element(
       "details",
-      { open: open.has(node) },
-      element("summary.row", {}, labelOf(node), preview),
+      { open: isOpen(node) },
+      element(`summary.${row}`, {}, labelOf(node), preview),
     );
     branch.ontoggle = () => {
       if (branch.open && branch.children.length === 1) {

@@ -42,13 +42,14 @@ export const showViewer = latestOnly(async (signal, { file, dewey, view }, resul
     } else {
       const cut =
         !subtree.complete && notice(`Only the first ${counted(subtree.nodes.length, "node")} are shown.`);
-      fill(body, cut, foldingTree(subtree.nodes, listed.flatMap(matchedWords)));
+      fill(body, cut, foldingTree(subtree.nodes, listed.flatMap(matchedWords), result?.matches ?? []));
     }
   } catch (error) {
     showFailure(error);
   }
   body.ariaBusy = false;
   body.scrollTo(0, 0);
+  if (result?.matches) body.querySelector(".matched")?.scrollIntoView({ block: "nearest" });
 });
 
 /** The stretches of text that a record or hit has highlighted. */
@@ -72,15 +73,9 @@ async function copySource() {
   const button = byId("viewer-copy");
   try {
     const { source } = await ask("source", shown);
-    if (
-      await navigator.clipboard?.writeText(source).then(
-        () => true,
-        () => false,
-      )
-    ) {
+    if (await toClipboard(source)) {
       fill(button, "Copied");
     } else {
-      // A browser gives the clipboard only to a page on loopback or HTTPS.
       await showViewer({ ...shown, view: "source" }, []);
       getSelection().selectAllChildren(body);
       fill(button, "Selected: now copy");
@@ -88,6 +83,16 @@ async function copySource() {
     setTimeout(() => fill(button, "Copy source"), COPIED_FOR);
   } catch (error) {
     showFailure(error);
+  }
+}
+
+/** Whether it worked. A browser gives the clipboard only to a page on loopback or HTTPS. */
+async function toClipboard(text) {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    return false;
   }
 }
 
