@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cohesive_es.browsing.files import file_and_line
+from cohesive_es.browsing.pointers import follow
 from cohesive_es.browsing.walking import Found, Walk
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.planner.filters import is_dewey, read_dewey
@@ -22,7 +23,7 @@ class Subtrees(NamedTuple):
     walk: Walk
     subtrees: list[list[StoredNode]]
     """Each in document order. There is just one, unless they are the items of a JSON array."""
-    is_array: bool
+    array_length: int | None
 
 
 @dataclass(frozen=True)
@@ -47,18 +48,20 @@ class Place:
         found = self._find(walk, line)
         subtrees = []
         for dewey in found.deweys:
-            if limit != 0 and (nodes := snapshot.subtree(file, dewey, limit)):
+            if limit != 0 and (nodes := walk.subtree(dewey, limit)):
                 subtrees.append(nodes)
                 limit = None if limit is None else limit - len(nodes)
-        if not subtrees:
+        if not subtrees and found.array_length is None:
             kind = "Dewey code" if is_dewey(self.node) else "pointer or XPath"
             raise NotFoundError(f"{file} has no node {self.node}; take a {kind} from a fresh search")
-        return Subtrees(walk, subtrees, found.is_array)
+        return Subtrees(walk, subtrees, found.array_length)
 
     def _find(self, walk: Walk, line: int | None) -> Found:
         """A line chooses the node if nothing else does, and the document in which a path begins."""
-        if not is_dewey(self.node):
-            return walk.to_path((1,) if line is None else walk.to_line(line)[:1], self.node)
-        if line is None or self.node != FIRST_ROOT:
-            return Found([read_dewey(self.node)])
-        return Found([walk.to_line(line)])
+        if is_dewey(self.node):
+            return Found([walk.to_line(line) if line and self.node == FIRST_ROOT else read_dewey(self.node)])
+        root = walk.node((1,) if line is None else walk.to_line(line)[:1])
+        assert root is not None
+        if not self.node:
+            return Found([root.dewey])
+        return follow(walk, root, self.node) if root.pointer else walk.to_xpath(root, self.node)

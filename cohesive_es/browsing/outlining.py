@@ -6,7 +6,6 @@ one `*` with the fields of them all.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from statistics import median
 from typing import NamedTuple
 
 from cohesive_es.results.outline import Outline, OutlinePath
@@ -44,9 +43,9 @@ def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
     for path in sorted(paths):
         children[path.names[:-1]].append(path)
     lines = []
-    stack = [((root.name,), root) for root in reversed(_in_order(_by_name(children[()])))]
+    roots = _in_order(_by_name(children[()]))
+    stack: list[tuple[tuple[str, ...], _Branch]] = [((root.name,), root) for root in reversed(roots)]
     while stack:
-        names: tuple[str, ...]
         names, branch = stack.pop()
         lines.append(_line(names, branch))
         below = _below(branch, children)
@@ -77,7 +76,7 @@ def _folded(branches: list[_Branch], parents: int, children: _Children) -> list[
     keys = _like_objects(rare, children)
     # Of one or two objects, only the number of keys tells a map from a long list of settings.
     if len(rare) - len(keys) >= (_MANY_KEYS if parents >= _FEWEST_PARENTS else _VERY_MANY_KEYS):
-        keys = rare if median(key.nodes for key in rare) < _RARE else keys
+        keys = rare if rare[len(rare) // 2].nodes < _RARE else keys
     if not keys:
         return branches
     folded = _Branch("*", [path for key in keys for path in key.paths], [key.name for key in keys])

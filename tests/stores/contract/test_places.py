@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from lxml import etree
 
-from cohesive_es import NotFoundError, UsageError
+from cohesive_es import Index, NotFoundError, UsageError
 from tests.stores.contract.corpus import ROOTS, TREES
 from tests.support import oracle
 
@@ -31,6 +31,7 @@ SHOP = {
     "tags": ["x", {"y": [True]}],
     "grid": [[1, 2], [], [[3]], {"grid": "inner"}, []],
     "nothing": [],
+    "0": [[], []],
     "last": [[], 1, [], []],
 }
 LINES = '{"name": "first"}\n{"name": "second", "tags": ["p", "q"]}\n{"name": "third"}\n'
@@ -80,13 +81,31 @@ def test_xpaths_lead_back_in_files_that_are_stored_in_parts(cut):
 
 def test_each_pointer_gives_the_value_that_it_selects(documents):
     for pointer, value in pointers(SHOP):
-        if value != []:
-            assert json.loads(documents.source("shop", pointer)) == value, pointer
+        assert json.loads(documents.source("shop", pointer)) == value, pointer
+
+
+def test_pointers_into_seeded_documents_with_awkward_keys():
+    random, keys = Random(2), ["a", "0", "1", "", "a/b", "~", "@x"]
+
+    def value(depth):
+        if not depth or random.random() < 0.3:
+            return random.choice([1, "s", "", None, True])
+        if random.random() < 0.5:
+            return [value(depth - 1) for _ in range(random.randint(0, 3))]
+        return {key: value(depth - 1) for key in random.sample(keys, random.randint(0, 3))}
+
+    documents = {str(number): {key: value(4) for key in random.sample(keys, 3)} for number in range(25)}
+    with Index.temporary() as index:
+        index.add_documents(documents.items())
+        for name, document in documents.items():
+            for pointer, selected in pointers(document):
+                assert json.loads(index.source(name, pointer)) == selected, (document, pointer)
 
 
 def test_a_pointer_to_an_array_shows_its_items(documents):
     assert [node.pointer for node in documents.show("shop", "/tags")] == ["/tags/0", "/tags/1", "/tags/1/y/0"]
     assert len(documents.show("shop", "/tags", limit=2)) == 2
+    assert documents.show("shop", "/nothing") == []
 
 
 @pytest.mark.parametrize(
