@@ -43,7 +43,10 @@ def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
     """What `find` will give as answers. The root of JSON has no label."""
     if not report.records:
         return []
-    kinds = [f"{number:,} {label or '{}'}" for label, number in report.records.items()]
+    kinds = [
+        f"{number:,} {label}" if label else counted(number, "JSON document")
+        for label, number in report.records.items()
+    ]
     listed = ", ".join(kinds[:_MOST_KINDS] + ["..."] * (len(kinds) > _MOST_KINDS))
     taken = {label_word(label) for label in report.records}
     absent = [label for label in labels or () if taken.isdisjoint(label_words(label))]
