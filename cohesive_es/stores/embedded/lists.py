@@ -3,7 +3,8 @@
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate, compress, pairwise
+from itertools import accumulate, compress, filterfalse, pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -31,20 +32,32 @@ class Lists:
         if self._only and self._only[:2] == (tuple(parts), whole_files):
             yield self._only[2]
             return
-        portions = list(self._plan(parts, whole_files=whole_files))
+        found = self._segments.find("words", self._view.segments, set().union(*parts))
+        portions = list(self._cut(parts, found, whole_files=whole_files))
         for portion in portions:
             postings = self._decode(parts, portion)
             if len(portions) == 1:  # Most queries have one, and their next pass needs it again.
                 self._only = tuple(parts), whole_files, postings
             yield postings
 
-    def _plan(
-        self, parts: Collection[Alternatives], *, whole_files: bool
+    def counts(self, parts: Sequence[Alternatives]) -> list[int]:
+        """How many visible nodes hold each. One look-up serves all: many may be guesses at a spelling."""
+        found: defaultdict[str, list[StoredList]] = defaultdict(list)
+        for stored in self._segments.find("words", self._view.segments, set().union(*parts)):
+            found[stored.term].append(stored)
+        counts = []
+        for part in parts:
+            lists = sorted((stored for word in part for stored in found[word]), key=attrgetter("segment"))
+            portions = self._cut([part], lists, whole_files=False)
+            counts.append(sum(len(self._decode([part], portion)[part].node) for portion in portions))
+        return counts
+
+    def _cut(
+        self, parts: Collection[Alternatives], lists: list[StoredList], *, whole_files: bool
     ) -> Iterator[dict[str, list[StoredList]]]:
         """For each portion, each word's lists."""
         groups: defaultdict[int, list[StoredList]] = defaultdict(list)
-        words = {word for part in parts for word in part}
-        for found in self._segments.find("words", self._view.segments, words):
+        for found in lists:
             # The segments of one file have adjacent numbers.
             earlier = self._view.segments[found.segment][1] if whole_files else 0
             groups[found.segment - earlier].append(found)
@@ -84,11 +97,8 @@ class Lists:
         """The distinct words that visible nodes hold, of those that begin so and have such a length."""
         seen: set[str] = set()
         for segment in self._view.segments:
-            words = [
-                word
-                for word in self._segments.words(segment, prefix)
-                if word not in seen and shortest <= len(word) <= longest
-            ]
+            unseen = filterfalse(seen.__contains__, self._segments.words(segment, prefix))
+            words = [word for word in unseen if shortest <= len(word) <= longest]
             if words and not self._view.sees_all_of(segment):
                 lists = self._segments.find("words", [segment], words)
                 ids, starts = self._unpack(lists)

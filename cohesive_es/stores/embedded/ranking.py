@@ -23,6 +23,8 @@ from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import RecordCounts, RecordQuery
 
 K1, B = 1.2, 0.75
+_LEAST_WEIGHT = 1e-20
+"""A feature of weight 0 still makes a record match, and only a score above 0 does."""
 READ_BYTES = 2_000_000
 """So many bytes of lists are fetched at once."""
 
@@ -77,7 +79,8 @@ class Ranking:
         for clause in query.scored:
             found = next(lists)
             scores = [
-                each.score * np.float32(weight) for each, weight in zip(found, clause.values(), strict=True)
+                each.score * np.float32(max(weight, _LEAST_WEIGHT))
+                for each, weight in zip(found, clause.values(), strict=True)
             ]
             if len(found) == 1:
                 np.add.at(total, found[0].record, scores[0])
@@ -88,8 +91,7 @@ class Ranking:
                 total[record] += best[record]  # Unlike `add.at`, this adds once to a record listed twice.
                 clauses[record] += 1
                 best[record] = 0
-        total += total * (clauses == len(query.scored))
-        total += (clauses > 0) * np.finfo(np.float32).tiny  # A feature of weight 0 matches, too.
+        total *= (clauses == len(query.scored)).view(np.uint8) + np.uint8(1)
         for _ in query.required:
             total *= self._holders(next(lists))
         for excluded in next(lists):

@@ -105,7 +105,7 @@ def state(database: Database) -> State:
     if database.format not in ANALYZER_OF_FORMAT:
         check_versions(str(database.path), database.format, None)
     row = database.execute("SELECT * FROM meta").fetchone()
-    if row is None or len(row) != (3 if database.format == 1 else 4):
+    if row is None or len(row) != (3 if database.format == 1 else 4) or not isinstance(row[0], int):
         raise Damaged
     check_versions(str(database.path), database.format, row[0])
     return State(*row)

@@ -100,10 +100,7 @@ class EmbeddedSnapshot:
         return pruned
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
-        return [
-            sum(len(portion[part].node) for portion in self._lists.portions([part], whole_files=False))
-            for part in parts
-        ]
+        return self._lists.counts(parts)
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         return list(islice(self._lists.words(prefix, shortest, longest), limit))

@@ -8,14 +8,11 @@ from random import Random
 import pytest
 
 from cohesive_es import Index, NotFoundError, StoreError
-from cohesive_es.engine.budget import Budget
-from cohesive_es.stores.protocol import RecordQuery
 from tests.stores.formats.samples import empty_of_format_1
 
 
-def best_records(index):
-    with index._store.snapshot(None, Budget()) as snapshot:
-        return snapshot.best_records(RecordQuery([{"ada": 1}, {"7": 1}]), range(50), [["ada"]])
+def find(index):
+    return list(index.find("ada 7", limit=3))
 
 
 CALLS = [
@@ -110,7 +107,7 @@ def assert_right_or_refused(calls, path, places, count):
 def test_a_flipped_bit_never_gives_a_wrong_answer(path, part):
     """`pages` has all that `nodes`, `texts`, `tables` and `words` have in format 1."""
     whole = {"header": range(100), "schema": range(100, 4_096), "anywhere": range(path.stat().st_size)}
-    assert_right_or_refused([*CALLS, best_records], path, whole.get(part) or places_of(path, part), 40)
+    assert_right_or_refused([*CALLS, find], path, whole.get(part) or places_of(path, part), 40)
 
 
 @pytest.mark.parametrize("format", [1])

@@ -22,6 +22,18 @@ def test_it_reads_like_a_new_index_of_the_same_documents(sample):
     assert found(sample, "replaced") == found(sample, "removed") == []
 
 
+@pytest.mark.parametrize("format", range(2, FORMAT_VERSION + 1), ids="format-{}".format)
+@pytest.mark.parametrize("query", ["red shirts", "godel year:1930..1935", "搜索"])
+def test_find_reads_it_like_a_new_index(sample, query):
+    with Index.temporary() as new:
+        new.add_documents(DOCUMENTS.items())
+        got, due = (
+            [(record.file, record.dewey, record.title, record.fields) for record in index.find(query)]
+            for index in (sample, new)
+        )
+    assert got == due != []
+
+
 def test_it_can_be_written(sample, format):
     sample.add_documents([("scarf", {"colour": "red"}), ("hat", {"colour": "red"})])
     assert sample.remove("paper") == 1

@@ -10,7 +10,7 @@ from itertools import count
 
 import pytest
 
-from cohesive_es import Index, NotFoundError, StoreError
+from cohesive_es import CohesiveError, Index, NotFoundError, StoreError
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.protocol import FORMAT_VERSION
 from cohesive_es.writing import job
@@ -26,6 +26,10 @@ embedded_only = pytest.mark.parametrize("open_index", ["embedded"], indirect=Tru
 def entries(index):
     with index._store.snapshot(None, Budget()) as snapshot:
         return list(snapshot.listing())
+
+
+def titles(index):
+    return [(record.file, record.dewey, record.title) for record in index.find("red shirts")]
 
 
 @contextmanager
@@ -52,12 +56,15 @@ def in_the_middle_of_an_upgrade(index, monkeypatch):
 def test_it_gives_the_index_that_the_documents_would(sample, open_index):
     other, reports = open_index(), []
     before = answers(other)
+    with pytest.raises(CohesiveError, match="cohesive-es upgrade"):
+        titles(other)
     report = sample.upgrade(progress=reports.append)
     assert (report.indexed, report.nodes) == (len(DOCUMENTS), sample.stats().nodes)
     assert reports[-1].nodes == reports[-1].nodes_total == report.nodes
     with Index.temporary() as new:
         new.add_documents(DOCUMENTS.items())
         for index in (sample, other):
+            assert titles(index) == titles(new) != []
             assert format_of(index) == FORMAT_VERSION
             assert answers(index) == before == answers(new)
             assert index.stats() == new.stats()
