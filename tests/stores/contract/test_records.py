@@ -10,9 +10,10 @@ import pytest
 
 from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.stores.protocol import RecordQuery, StoredNode, StoredRecord
-from cohesive_es.writing import job
 from cohesive_indexer.encoding.inversion import invert
 from cohesive_indexer.records.features import record_features
+from cohesive_indexer.records.marking import Marker
+from cohesive_indexer.records.naming import EVERY_RECORD
 from tests.stores.contract.corpus import DOCUMENTS, NAMES
 
 SCOPE = NAMES[2:9]
@@ -27,17 +28,15 @@ class Truth:
     """Each with its features."""
 
     def watch(self, patch):
-        batches = job.batches
-        patch.setattr(job, "batches", lambda *arguments: map(self._take, batches(*arguments)))
+        marked = Marker.marked
+        patch.setattr(Marker, "marked", lambda *arguments: map(self._take, marked(*arguments)))
 
     def _take(self, batch):
-        """Makes more records, and gives every row something to keep."""
+        """Gives every row something to keep."""
         row = np.arange(len(batch))
-        is_p = np.array([name == "p" for name in batch.names], dtype=bool)[batch.label]
         forms = ["", "é", ' a="b" ']
         batch = replace(
             batch,
-            is_record=batch.is_record | is_p,
             line=row * 70_001 % 100_003,
             place=batch.step * 70_001 + batch.depth,
             forms=[forms[at % 3] for at in row],
@@ -140,7 +139,7 @@ def _fill(index):
     with pytest.MonkeyPatch.context() as patch:
         _TRUTHS[index] = Truth()
         _TRUTHS[index].watch(patch)
-        index.add_documents(DOCUMENTS.items())
+        index.add_documents(DOCUMENTS.items(), record="p")
 
 
 def _fill_in_parts(index):
@@ -160,9 +159,9 @@ def changed(index, monkeypatch):
     """Written a file at a time, with replacements and removals: so segments have been merged."""
     truth = Truth()
     truth.watch(monkeypatch)
-    index.add_documents(list(DOCUMENTS.items())[:10])
+    index.add_documents(list(DOCUMENTS.items())[:10], record="p")
     for name, other in zip([*NAMES[4:14], *NAMES[:3]], NAMES[:3] * 5, strict=False):
-        index.add_documents([(name, DOCUMENTS[other])])
+        index.add_documents([(name, DOCUMENTS[other])], record="p")
     for name in (NAMES[5], NAMES[12]):
         index.remove(name)
         truth.forget(name)
@@ -202,14 +201,14 @@ def test_only_visible_records_count_in_the_embedded_ranking(changed, files):
 
 def assert_all_is_kept(index, truth, files=None):
     records = truth.visible(files)
-    everything = RecordQuery([{name: 1 for _, features in records for name in features}])
+    everything = RecordQuery([{EVERY_RECORD: 1}])
     sets = [*(query.scored[0].keys() for query in truth.queries(5)), []]
     with snapshot_of(index, files) as snapshot:
         ranked = snapshot.best_records(everything, range(1_000), sets)
         for name in truth.nodes.keys() & (files or NAMES):
             tree = [node for dewey, node in sorted(truth.nodes[name].items()) if dewey[0] == 1]
             assert snapshot.subtree(name, (1,), None) == tree
-    due = {key(record): record for record, features in records if features}
+    due = {key(record): record for record, _ in records}
     assert {key(record): plain(record) for record in ranked.records} == due
     assert ranked.counts == (
         len(records),
