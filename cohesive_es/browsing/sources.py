@@ -15,7 +15,7 @@ def source_at(place: Place, snapshot: Snapshot, limit: int | None, *, indent: bo
     check_upgraded(snapshot, "the source of a node")
     walk, subtrees, array_length = place.read(snapshot, None if limit is None else limit + 1)
     if limit is not None and sum(map(len, subtrees)) > limit:
-        raise UsageError(f"that has more than {limit:,} nodes; ask for a part of it, or raise the limit")
+        raise UsageError(f"that has more than {limit:,} nodes, which is the limit; ask for a part of it")
     if array_length is not None:
         return _array(subtrees, array_length, indent=indent)
     [nodes] = subtrees
