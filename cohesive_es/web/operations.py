@@ -18,7 +18,7 @@ from cohesive_es.web.parameters import Parameter
 
 MAX_LIMIT = 100
 MAX_OFFSET = 10_000
-MAX_NODES = 50_000
+MAX_NODES = 20_000
 LEAST_TIMEOUT = 0.001
 
 Scope = frozenset[str] | None

@@ -66,7 +66,7 @@ def test_a_wrong_query_names_its_character(site, route):
         ("/api/search?q=a&containers=yes", 400, "true, false"),
         ("/api/search?q=a&rank=best", 400, "size, skyline"),
         ("/api/search?q=a&files=x", 400, "unknown parameter 'files'"),
-        ("/api/show?file=memo&limit=50001", 400, "to 50,000"),
+        ("/api/show?file=memo&limit=20001", 400, "to 20,000"),
         ("/api/show?file=memo&dewey=first", 400, "Dewey code"),
         ("/api/show?file=memo&dewey=1.9", 404, "1.9"),
         ("/api/show?file=%00%ff", 404, "not in the index"),

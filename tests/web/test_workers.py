@@ -7,6 +7,7 @@ import pytest
 from elasticsearch import AsyncElasticsearch
 
 from cohesive_es import Index, UsageError
+from cohesive_es.planner.search import Search
 from cohesive_es.web import create_app, workers
 from tests.web.serving import PATIENCE
 
@@ -54,6 +55,26 @@ def test_slow_queries_block_others_only_when_they_fill_every_place(stalling, run
         assert first.result().status == second.result().status == 200
     assert site.get("/api/search", q="red").status == 200
     assert [query for query, _ in stalling.asked] == ["slow", "red", "slow", "red"]
+
+
+def test_a_search_in_progress_holds_nothing_of_the_store_that_others_need(shop, run, monkeypatch):
+    begun, released, results = Event(), Event(), Search.results
+
+    def stall(search):
+        begun.set()
+        released.wait(2 * PATIENCE)
+        return results(search)
+
+    monkeypatch.setattr(Search, "results", stall)
+    site = run(create_app(shop, timeout=PATIENCE))
+    with ThreadPoolExecutor() as callers:
+        slow = callers.submit(site.get, "/api/search", q="red")
+        try:
+            assert begun.wait(PATIENCE)
+            assert site.get("/api/find", q="red").json["total"] == 3
+        finally:
+            released.set()
+        assert slow.result().json["total"] == 3
 
 
 def test_a_call_that_overruns_is_given_up_on_but_keeps_its_place(stalling, run, monkeypatch):

@@ -88,13 +88,12 @@ function drawAnswer(state, answer) {
   if (wasPaging) document.querySelector("#results a.open")?.focus();
 }
 
-function summaryOf({ mode, page }, { total, total_is_exact: isExact, seconds }) {
+function summaryOf({ mode, page }, { total, total_is_exact: isExact }) {
   const noun = mode === "find" ? "record" : "result";
   const count = total
     ? `${isExact ? "" : "At least "}${counted(total, noun)}`
     : `No ${noun}s${isExact ? "" : " so far"}`;
-  const details = [page > 1 && `page ${page}`, `${Math.ceil(seconds * 1000).toLocaleString("en")} ms`];
-  return [element("b", {}, count), details.filter(Boolean).map((detail) => ` · ${detail}`)];
+  return [element("b", {}, count), page > 1 && ` · page ${page}`];
 }
 
 function pagesOf({ page }, answer, shown) {

@@ -35,32 +35,29 @@ function needsEdge(term, dewey) {
   return isAtOrUnder(parentOf(dewey), term.top) && term.deweys.some((each) => isAtOrUnder(each, dewey));
 }
 
-function termChip({ colour, keywords, size }) {
+function termChip({ colour, text, size }) {
   const where = size ? `are joined here by ${counted(size, "edge")}` : "are all in this node";
   const title = `These words ${where}. The other words of the query must not come between them.`;
-  return element(
-    `span.term.${colour}`,
-    { title },
-    isolated(`(${keywords.join(" ")})`),
-    size > 0 && ` ${counted(size, "edge")}`,
-  );
+  return element(`span.term.${colour}`, { title }, isolated(text), size > 0 && ` ${counted(size, "edge")}`);
 }
 
 /** The terms inside the query, in the order of their opening parentheses, which is that of `term_sizes`. */
 function termsOf(hit, query) {
   const terms = [];
   const open = [];
-  let at = 0;
-  for (const { keyword, dewey } of hit.matches) {
-    // `query` is as the library understood it: before a keyword stand only parentheses, spaces and labels.
-    for (; at < query.length && !standsAt(query, at, keyword); at++) {
-      if (query[at] === ")") open.pop();
-      if (query[at] === "(") open.push(terms[terms.push({ keywords: [], deweys: [] }) - 1]);
-    }
-    at += keyword.length;
-    for (const term of open) {
-      term.keywords.push(keyword);
-      term.deweys.push(dewey);
+  const matches = [...hit.matches];
+  // `query` is as the library understood it: between its keywords stand only parentheses, spaces and labels.
+  for (let at = 0; at < query.length; at++) {
+    if (matches.length && standsAt(query, at, matches[0].keyword)) {
+      const { keyword, dewey } = matches.shift();
+      for (const term of open) term.deweys.push(dewey);
+      at += keyword.length - 1;
+    } else if (query[at] === "(") {
+      terms.push({ start: at, deweys: [] });
+      open.push(terms.at(-1));
+    } else if (query[at] === ")") {
+      const term = open.pop();
+      term.text = query.slice(term.start, at + 1);
     }
   }
   return terms.slice(1).map((term, number) => ({
