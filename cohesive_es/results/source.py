@@ -86,7 +86,7 @@ def _join(parts: _Parts) -> str:
 
 
 def _xml(element: _Tree, declared: frozenset[str], margin: str) -> _Parts:
-    """`margin` begins a line at this element's level. It is empty where no layout may be added."""
+    """`margin` begins a line at this element's level. It is empty if no layout is wanted."""
     attributes = [child for child in element.children if child.name.startswith("@")]
     children = element.children[len(attributes) :]
     namespaces = dict(element.form.xmlns)
@@ -105,14 +105,14 @@ def _xml(element: _Tree, declared: frozenset[str], margin: str) -> _Parts:
         return
     yield ">"
     declared = declared.union(namespaces) if namespaces else declared
-    if element.text or element.form.gaps is not None:
+    inner = margin and margin + _INDENT
+    if element.text or element.form.gaps is not None:  # Then the descendants have their gaps too.
         gaps = _gaps(element)
         for child in children:
             yield next(gaps, "").translate(_IN_TEXT)
-            yield _xml(child, declared, "")
+            yield _xml(child, declared, inner)
         yield "".join(gaps).translate(_IN_TEXT)
     else:
-        inner = margin and margin + _INDENT
         for child in children:
             yield inner
             yield _xml(child, declared, inner)

@@ -113,6 +113,12 @@ def test_a_huge_element_keeps_its_text_among_its_children(between, monkeypatch):
     assert source_at(nodes) == xml
 
 
+def test_words_stay_apart_under_a_container_that_has_text():
+    with small(1):
+        nodes = stored("<r>text" + "<s><w>a</w>\n<w>b</w></s>" * 3 + "</r>", weight=4)
+    assert etree.fromstring(source_at(nodes)).xpath("string()").split() == ["text", *"ababab"]
+
+
 @pytest.mark.parametrize("text", ["<a>" * 1000 + "x" + "</a>" * 1000, '{"a": [' * 1000 + "1" + "]}" * 1000])
 def test_the_deepest_document_comes_back(text):
     assert source_at(stored(text), indent=False) == text

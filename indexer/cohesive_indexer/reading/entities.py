@@ -12,12 +12,11 @@ from cohesive_indexer.reading import limits
 from cohesive_indexer.reading.dtd import TOO_DEEP, Dtd
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 from cohesive_indexer.reading.sources import Fetch, ReadOptions
+from cohesive_indexer.reading.splitting import SECTION
 
 _NAMED = rb"&(?!(?:amp|lt|gt|quot|apos);)([A-Za-z_:\x80-\xff][\w.:\x80-\xff-]{0,200}+);"
 _REFERENCE = re.compile(_NAMED)
-_REFERENCE_OR_SECTION = re.compile(
-    _NAMED + rb"|<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL
-)
+_REFERENCE_OR_SECTION = re.compile(_NAMED + b"|" + SECTION, re.DOTALL)
 _ON_ONE_LINE = {ord("\r"): " ", ord("\n"): " "}  # So that the parser's line numbers stay those of the file.
 _SAFE_IN_ATTRIBUTE = _ON_ONE_LINE | {ord('"'): "&quot;", ord("'"): "&apos;"}
 

@@ -21,14 +21,14 @@ from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 
 _BLANKS = re.compile("[ \t\r\n\ufeff\x1e]*")  # Joined files bring their marks; U+001E is from RFC 7464.
 _WHOLE_SCALAR = re.compile(r'"(?:[^"\\]++|\\.)*+"|[^"\s,\]}]++(?=[\s,\]}"])|[,\]}]', re.DOTALL)
+_WHOLE_COMMENT = re.compile(r"//[^\r\n]*+(?=[\r\n])|/\*.*?\*/", re.DOTALL)
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"'
-_COMMENT = r"//[^\r\n]*+(?=[\r\n])|/\*.*?\*/"
-_WHOLE_COMMENT = re.compile(_COMMENT, re.DOTALL)
-_STRING_OR_EXTRA = re.compile(rf"({_STRING})|//.*|/\*.*?\*/|(?<![\[{{,]),(?=(?:\s|/\*.*?\*/)*+[\]}}])")
-_VALUE_START = re.compile(
-    rf"(?:{_STRING}(?:\s*+:\s*+(?:{_STRING}|[\[{{]|[^\s,\]}}]++))?+|[\[{{]|[^\s,\]}}]++)[\s,\]}}]*+"
-)
+_UNQUOTED = r"[\[{]|[^\s,\]}]++"
+_VALUE_START = re.compile(rf"(?:{_STRING}(?:\s*+:\s*+(?:{_STRING}|{_UNQUOTED}))?+|{_UNQUOTED})[\s,\]}}]*+")
 """Valid JSON is a row of these: a scalar or an opening bracket, with its key and the punctuation after it."""
+_COMMENT_IN_LINE = r"//.*|/\*.*?(?:\*/|$)"
+_TRAILING_COMMA = rf"(?<![\[{{,]),(?=(?:\s|{_COMMENT_IN_LINE})*+[\]}}])"
+_STRING_OR_EXTRA = re.compile(rf"({_STRING}?)|{_COMMENT_IN_LINE}|{_TRAILING_COMMA}")
 _MAX_MISSES = 8
 """Failed scans of one window. Without a bound, each level of a deep value would scan it again."""
 _MISS = object()
@@ -86,7 +86,9 @@ class _Text:
             assert blanks
             self._position = blanks.end()
             character = self._text[self._position : self._position + 1]
-            if not (self._skip_comment() if character == "/" else not character and self._extend()):
+            if character == "/" and self._skip_comment():
+                continue
+            if character or not self._extend():
                 return character
 
     def _skip_comment(self) -> bool:

@@ -40,6 +40,8 @@ _OUTSIDE = re.compile(
     % (_QUOTED, _QUOTED),
     re.VERBOSE | re.DOTALL,
 )
+SECTION = rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)"
+"""With `re.DOTALL`, matches a stretch in which `<` and `&` are only text."""
 _CLOSERS = {b"!--": b"-->", b"![CDATA[": b"]]>", b"?": b"?>"}
 
 

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from cohesive_indexer.reading.events import Tag
+from cohesive_indexer.reading.splitting import SECTION
 
-_SECTION = re.compile(rb"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL)
+_SECTION = re.compile(SECTION, re.DOTALL)
 _ORDINARY = re.compile(rb"""<(?:[^<>"':\n]++|"[^<"\n]*+"|'[^<'\n]*+')*+>""")
 _ELEMENT = re.compile(rb"<([^\s<>/]*+)")
 _ATTRIBUTE = re.compile(rb"""\s++([^\s<>=]++)\s*+=\s*+(?:"[^<"]*+"|'[^<']*+')""")

@@ -123,7 +123,7 @@ class Builder:
             if prefix:
                 self._forms.heads[row] = prefix
                 if not self._label[row] & _IN_NAMESPACE:  # XPath has no name for an undeclared prefix.
-                    self._label[row] |= _NO_XPATH
+                    self._label[row] |= _NO_XPATH | _IN_NAMESPACE
 
     def member(self, label: str, pointer: str, line: int, kind: str, /) -> None:
         row, depth = len(self._label), len(self._open)

@@ -1,6 +1,5 @@
 """Reads a file again from the nodes that an index has stored of it, for an upgrade."""
 
-import re
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -10,7 +9,6 @@ from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import line_break, unescape
 from cohesive_indexer.words.mixed import CLOSE, OPEN
 
-_EDGE = re.compile(f"[{OPEN}{CLOSE}]")
 _NODES_PER_YIELD = 2_000
 
 
@@ -54,7 +52,8 @@ def replay(nodes: Iterable[Stored], sink: Sink) -> Generator[None, None, int]:
             stack[-1].attributes.append((name, node.text))
         else:
             reading = _before_child(stack[-1], sink) if stack else ""
-            stack.append(_Open(name, node.text, _EDGE.split(node.text), reading))
+            pieces = node.text.replace(CLOSE, OPEN).split(OPEN)
+            stack.append(_Open(name, node.text, pieces, reading))
         if count % _NODES_PER_YIELD == 0:
             yield
     while stack:

@@ -7,6 +7,7 @@ node, or an earlier sibling of its label, is in a namespace: a bare name would n
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,12 +43,17 @@ def parse_xpath(text: str) -> list[tuple[str, int]] | None:
     ]
 
 
+class _Container(NamedTuple):
+    place: int
+    children: dict[str, int]
+    """By label, the place of the last so far."""
+
+
 class Places:
     """Gives the rows of one file's batches their places, going on from batch to batch."""
 
     def __init__(self) -> None:
-        # For each open container, outermost first: its place, and its last child's place by label.
-        self._open: list[tuple[int, dict[str, int]]] = []
+        self._open: list[_Container] = []  # Outermost first.
 
     def column(
         self,
@@ -60,27 +66,29 @@ class Places:
     ) -> Ints:
         """A batch begins with the containers that the last one left open; it leaves `spine` open."""
         resumed = len(self._open)
-        rows = (parent >= 0).nonzero()[0]
-        rows = rows[rows >= resumed]
+        rows = resumed + (parent[resumed:] >= 0).nonzero()[0]
         rows = rows[order_by(parent[rows], label[rows])]
         # From here on, one entry per child, and siblings of one label stand together in a group.
         above, first = parent[rows], firsts(parent[rows], label[rows])
         last = np.roll(first, -1)
         position, by_local_name = places(first) + 1, in_namespace[rows]
-        for start, stop in zip(
-            *((edge & (above < resumed)).nonzero()[0] for edge in (first, last)), strict=True
-        ):
-            earlier = self._open[above[start]][1].get(names[label[rows[start]]], 1)
-            by_local_name[start] |= (earlier - 1) % 2 == 1
-            position[start : stop + 1] += (earlier - 1) // 2
-        group = first.cumsum()
-        by_local_name = np.maximum.accumulate(group * by_local_name) == group
-        position[first & last & ~container[above]] = 0  # A container may get more children yet.
 
+        # The groups under a resumed container go on from their last place.
+        starts, ends = (first & (above < resumed)).nonzero()[0], (last & (above < resumed)).nonzero()[0]
+        for start, end in zip(starts, ends, strict=True):
+            last_places = self._open[above[start]].children
+            earlier, was_by_local_name = divmod(last_places.get(names[label[rows[start]]], 1) - 1, 2)
+            position[start : end + 1] += earlier
+            by_local_name[start] |= bool(was_by_local_name)
+
+        group = first.cumsum()
+        by_local_name = np.maximum.accumulate(group * by_local_name) == group  # It holds to the group's end.
+        position[first & last & ~container[above]] = 0  # A container may get more children yet.
         place: Ints = 1 + in_namespace.astype(np.int64)
         place[rows] = 1 + 2 * position + by_local_name
-        place[:resumed] = [own for own, _ in self._open]
-        self._open = [(place.item(row), self._open[row][1] if row < resumed else {}) for row in spine]
+        place[:resumed] = [each.place for each in self._open]
+
+        self._open = [self._open[row] if row < resumed else _Container(place.item(row), {}) for row in spine]
         for row in rows[last & np.isin(above, spine)].tolist():
-            self._open[spine.index(parent[row])][1][names[label[row]]] = place.item(row)
+            self._open[spine.index(parent[row])].children[names[label[row]]] = place.item(row)
         return place

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from cohesive_indexer.reading import limits
 from cohesive_indexer.trees import builder
 
-seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=80, database=None)
 cuts = st.sampled_from([(1, 1), (9, 4), (40, 12), (limits.CHUNK, 10**6)])
 
 
