@@ -1,8 +1,7 @@
 """The Elasticsearch `Snapshot`: the files that one manifest shows, or some of them."""
 
 import time
-import zlib
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -11,11 +10,12 @@ from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic import figures, nodes
 from cohesive_es.stores.elastic.catalog import ElasticCatalog, name_groups
 from cohesive_es.stores.elastic.clients import Json
+from cohesive_es.stores.elastic.consistency import Searchers
 from cohesive_es.stores.elastic.keys import key_of
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.postings import Fetcher
 from cohesive_es.stores.elastic.ranking import Ranking
-from cohesive_es.stores.elastic.searching import Searcher, any_of, every
+from cohesive_es.stores.elastic.searching import any_of, every
 from cohesive_es.stores.protocol import (
     Address,
     Alternatives,
@@ -34,17 +34,11 @@ from cohesive_indexer.words.versions import analyzer_of
 
 class ElasticSnapshot(ElasticCatalog):
     def __init__(
-        self,
-        new_searcher: Callable[[str | None], Searcher],
-        manifest: Manifest,
-        files: Collection[str] | None,
-        budget: Budget,
+        self, searchers: Searchers, manifest: Manifest, files: Collection[str] | None, budget: Budget
     ) -> None:
-        """`new_searcher` takes a preference for some copies of the shards."""
-        super().__init__(new_searcher(None), manifest.visible())
+        super().__init__(searchers.general, manifest.visible())
         self.format, self.budget = manifest.format, budget
-        self._new_searcher = new_searcher
-        self._ranking_searcher: Searcher | None = None
+        self._searchers = searchers
         self._last_fetcher: Fetcher | None = None
         self._is_scoped = files is not None
         if files is not None:
@@ -67,7 +61,7 @@ class ElasticSnapshot(ElasticCatalog):
 
     @property
     def requests(self) -> int:
-        return self.searcher.requests + (self._ranking_searcher.requests if self._ranking_searcher else 0)
+        return self._searchers.requests
 
     def single_nodes(self, wanted: Wanted, limit: int) -> Candidates:
         return self._fetcher(wanted).single_nodes(limit)
@@ -112,9 +106,7 @@ class ElasticSnapshot(ElasticCatalog):
     def best_records(
         self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
     ) -> RankedRecords:
-        if self._ranking_searcher is None:
-            # Scores differ a little between replicas, so a query always goes to the same ones.
-            features = " ".join(sorted(feature for clause in query.scored for feature in clause))
-            self._ranking_searcher = self._new_searcher(str(zlib.crc32(features.encode())))
-        ranking = Ranking(self._ranking_searcher, self.visible, self.budget, is_scoped=self._is_scoped)
-        return ranking.best(query, ranks, counted)
+        searcher = self._searchers.for_ranking(feature for clause in query.scored for feature in clause)
+        return Ranking(searcher, self.visible, self.budget, is_scoped=self._is_scoped).best(
+            query, ranks, counted
+        )

@@ -1,6 +1,7 @@
 """The Elasticsearch `Store`."""
 
 import threading
+import time
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import partial
@@ -12,7 +13,7 @@ from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import creation, mapping
 from cohesive_es.stores.elastic import manifest as manifests
 from cohesive_es.stores.elastic.connection import Connection, Unavailable
-from cohesive_es.stores.elastic.consistency import CheckedSearcher, required_preference
+from cohesive_es.stores.elastic.consistency import Searchers, required_preference
 from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
@@ -23,8 +24,8 @@ from cohesive_es.stores.protocol import FORMAT_VERSION, SnapshotLost, Unreadable
 
 W = TypeVar("W", bound=ElasticWriter)
 
-PLAIN_REQUESTS = 4
-"""A reader that needs more round trips opens a point in time."""
+_BUSY_SECONDS = 1.0
+"""For so long after another's commit has spoilt a search, further commits are expected."""
 
 
 class _Known(NamedTuple):
@@ -41,27 +42,24 @@ class ElasticStore:
         self._connection = Connection(client, name)
         self._shards = shards
         self._known: _Known | None = None
+        self._busy_until = 0.0
         self._writing = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
 
     @contextmanager
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
         connection, known = self._connection.within(budget), self._known
+        is_busy = time.monotonic() < self._busy_until
         if known is None:
             mapping.check_usable(connection)
             known = self._known = _Known(manifests.read(connection).manifest, required_preference(connection))
+        elif is_busy and (stored := manifests.find(connection)):
+            known = self._known = known._replace(manifest=stored.manifest)
         check = partial(self._check_current, known)
-        with ExitStack() as stack:
-
-            def new_searcher(preference: str | None) -> CheckedSearcher:
-                plain_requests = PLAIN_REQUESTS if preference else 0
-                return CheckedSearcher(
-                    connection, stack, check, plain_requests, known.preference or preference
-                )
-
+        with closing(Searchers(connection, check, known.preference, is_busy=is_busy)) as searchers:
             try:
-                yield ElasticSnapshot(new_searcher, known.manifest, files, budget)
+                yield ElasticSnapshot(searchers, known.manifest, files, budget)
             except NeedsUpgrade:  # That is raised before any search has checked the manifest.
-                self._check_current(known, manifests.read(connection).manifest)
+                check(manifests.read(connection).manifest)
                 raise
 
     def _check_current(self, known: _Known, seen: Manifest) -> None:
@@ -69,6 +67,7 @@ class ElasticStore:
         is_same_index = seen.identity == manifest.identity
         if seen.commit > manifest.commit or (manifest.commit and not is_same_index):
             self._known = known._replace(manifest=seen) if is_same_index else None
+            self._busy_until = time.monotonic() + _BUSY_SECONDS
             raise SnapshotLost(
                 f"the index '{self._connection.index}' keeps changing as a search begins; try again"
             )

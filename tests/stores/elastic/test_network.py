@@ -218,6 +218,25 @@ def test_a_write_before_any_request_of_a_search_leaves_it_one_version(answer, pr
     assert raw.open_contexts() == 0
 
 
+def test_a_long_find_outlasts_a_commit_before_every_later_request(
+    answer, proxied, proxy, direct, monkeypatch
+):
+    """Its first try has no point in time, and is spoilt. The next has one."""
+    monkeypatch.setattr("cohesive_es.stores.elastic.ranking._MAX_RECORDS", 1)
+    monkeypatch.setattr("cohesive_es.stores.elastic.store._BUSY_SECONDS", 60)
+    commits = count()
+
+    def commit_before_a_later_page(search, forward):
+        if b"search_after" in search.body:
+            direct.add_documents(shirts(f"e{next(commits)}"))
+        return forward(search)
+
+    proxy.inject(commit_before_a_later_page, path="_msearch", times=None)
+    assert [(record.file, record.fields["edition"]) for record in proxied.find("edition")] == [
+        (name, ("e0",)) for name in "abc"
+    ]
+
+
 @pytest.mark.parametrize("nth", [1, 2])
 def test_an_expired_point_in_time_starts_the_search_again(answer, proxied, proxy, raw, nth):
     def expire(search, forward):
