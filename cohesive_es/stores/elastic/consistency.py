@@ -16,7 +16,6 @@ from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.manifest import MANIFEST_ID, Manifest, parse
 from cohesive_es.stores.elastic.searching import Check, Searcher, hits_of
 
-
 _PLAIN_RANKINGS = 4
 """So many round trips of a ranking go without a point in time, which costs two more."""
 
