@@ -22,6 +22,8 @@ _BETWEEN_TEXTS = " \0"
 
 
 def record_features(batch: Batch, occurrences: Occurrences) -> Features:
+    if not len(batch):
+        return Features([], batch.depth, batch.depth, batch.depth)
     return _Gathering(batch).features(occurrences)
 
 

@@ -53,6 +53,9 @@ class Marker:
     def _mark(self, batch: Batch) -> Batch:
         if not batch.part:
             self._contexts, self._pending = Contexts(self._options.language), Counter()
+        if not len(batch):  # A file of several trees may end just after a cut.
+            self._count(batch, set())
+            return batch
         shape = Shape(batch)
         is_record, keyed = self._records(batch, shape)
         batch = replace(batch, is_record=is_record)
