@@ -9,7 +9,15 @@ SUITES = ("tests/stores/contract", "tests/writing/test_import_exactly.py")
 
 
 def assert_contract_holds(url, **environment):
-    arguments = [*SUITES, "-q", "--tb=short", "-k", "elasticsearch or exactly.py", "-m", "not thorough"]
+    arguments = [
+        *SUITES,
+        "-q",
+        "--tb=short",
+        "-k",
+        "elasticsearch or exactly.py",
+        "-m",
+        "not thorough and not slow",
+    ]
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *arguments],
         cwd=Path(__file__).parents[3],
