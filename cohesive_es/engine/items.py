@@ -80,17 +80,17 @@ def fits(items: Items, instances: Instances, nodes: int, budget: Budget) -> tupl
     A nested term fits whole or not at all. Where items need the same keyword, and the node has too
     few of it for all, it gets a row for each way to choose (Definition 2a).
     """
-    holders = [
+    holding = [
         instances[item].node if isinstance(item, Keyword) else _single_nodes(items.nested[place])
         for place, item in enumerate(items.term.items)
     ]
-    node = distinct(np.concatenate(holders))
+    node = distinct(np.concatenate(holding))
     mask: Array = np.zeros(len(node), dtype=items.dtype)
     needs = _contested_needs(items.term.items)
     left = {bare: _counts(bare, instances, nodes)[node] for need in needs for bare in need}
     for place, need in enumerate(needs):
         holds = np.zeros(nodes, dtype=bool)
-        holds[holders[place]] = True
+        holds[holding[place]] = True
         takes = holds[node]
         for bare, count in need.items():
             takes &= left[bare] >= count

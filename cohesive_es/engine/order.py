@@ -13,7 +13,7 @@ def in_rank_order(
     """The best `limit` rows, best first. The rows of one file must come in document order."""
     closeness = (size << 16) + (0xFFFF - depth)
     rows = np.arange(len(size))
-    if limit is not None and 0 < limit < len(rows):  # Names are dear, so look up only those of the ties.
+    if limit is not None and 0 < limit < len(rows):  # Look up the names of only the files that can enter.
         rows = rows[closeness <= np.partition(closeness, limit - 1)[limit - 1]]
     files, file = np.unique(file[rows], return_inverse=True)
     names = names_of(files)

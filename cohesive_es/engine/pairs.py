@@ -64,9 +64,9 @@ def pair_lcas(items: Items, forest: Forest, fit_node: Ints, fit_mask: Array) -> 
     return LCAs(node, a // _EDGE + b // _EDGE, embed)
 
 
-def _reaches(forest: Forest, holders: Ints, nested: LCAs | None) -> _Reaches:
+def _reaches(forest: Forest, holding: Ints, nested: LCAs | None) -> _Reaches:
     nearest, runner_up, sealed = np.full((3, len(forest)), _NEVER)
-    nearest[holders] = holders
+    nearest[holding] = holding
     if nested is not None:
         sealed[nested.node] = nested.cost * _EDGE
     for level in forest.levels:

@@ -113,7 +113,7 @@ class _Advice:
         if self._blame_filters(trials):
             self.notes += [_TRY_CONTAINERS] * self.containers_may_help
         else:
-            is_alone = len(self._query.occurrences) == 1
+            is_alone = self.containers_may_help and len(self._query.occurrences) == 1
             cause = "Only containers hold this keyword." if is_alone else "Nothing connects these keywords."
             self.notes.append(f"{cause} {_TRY_CONTAINERS}" if self.containers_may_help else cause)
             self._blame_query(trials, sorted(at_most, key=at_most.__getitem__))
@@ -127,7 +127,7 @@ class _Advice:
                     self.suggestions[str(keyword)] = tuple(near)
                     note += f" Did you mean {' or '.join(near)}?"
         elif not unknown and not keyword.prefix and not keyword.glued:
-            if len(keyword.words) > 1:
+            if len(keyword.words) > 1 and not keyword.labels:
                 note += (
                     " Each of its words does; put spaces between them, with no quotes, to find them apart."
                 )

@@ -20,7 +20,7 @@ from cohesive_es.query.terms import Term
 from cohesive_es.stores.protocol import Candidates, Wanted
 
 FEW_TEXTS = 500
-"""So many texts of a portion are simply all read, which keeps an answer's total exact."""
+"""Up to this many texts of a portion are all read at once, which keeps an answer's total exact."""
 
 _RESULTS_AT_ONCE = 1_000
 

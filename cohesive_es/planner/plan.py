@@ -27,7 +27,7 @@ ANY_SIZE = range(sys.maxsize)
 NARROW = 8
 """Where no term has more items, work grows only with the instances, and time is the only budget."""
 WORK_PER_INSTANCE = 100
-"""Each pass may take so many steps, beside what follows."""
+"""The steps that a pass may take for each instance, on top of the amounts below."""
 FIRST_TRY_WORK = 12_000_000
 DEEPENING_WORK = 200_000_000
 """For all of step 3. A search with a timeout of its own may instead work until that."""

@@ -13,7 +13,7 @@ from cohesive_indexer.words.characters import kinds
 Family = Literal["unspaced", "number"]
 
 SEQUENCE_LENGTHS: dict[Family, tuple[int, ...]] = {"unspaced": (2,), "number": (2, 3)}
-"""Words that say little alone are also indexed together, so many neighbours of one family at a time."""
+"""Words that say little alone are also indexed with their neighbours, in runs of these lengths."""
 # The parts of dates, times and versions. Other numbers are rare enough alone, and their pairs are countless.
 _COMMON_NUMBERS = frozenset(
     [*map(str, range(10)), *(f"{number:02}" for number in range(100)), *map(str, range(1800, 2100))]
