@@ -66,6 +66,7 @@ def test_every_file_with_expected_answers_is_searched(shared):
     assert {case["file"] for case in cases(shared / "expected/answers.jsonl")} == set(FILES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", FILES)
 def test_real_files(request, index, shared, file):
     on_cluster = request.node.callspec.params["open_index"] == "elasticsearch"
