@@ -1,0 +1,95 @@
+"""What a record shows."""
+
+import pytest
+
+from cohesive_es.results.markup import marked
+
+PRIZE = {
+    "year": "1921",
+    "category": "physics",
+    "laureates": [{"id": "26", "firstname": "Albert", "surname": "Einstein"}],
+}
+
+
+def shown(record):
+    return {
+        name: [
+            marked(text, found, str, "[", "]")
+            for text, found in zip(texts, record.highlights[name], strict=True)
+        ]
+        for name, texts in record.fields.items()
+    }
+
+
+def test_the_answer_to_the_question_is_there(of):
+    first = of({"prizes": [PRIZE, PRIZE | {"year": "1922"}]}).find("physics 1921")[0]
+    assert shown(first) == {"year": ["[1921]"], "category": ["[physics]"], "laureates": ["Albert Einstein"]}
+    assert (first.title, first.path, first.pointer, first.more) == ("", "/prizes", "/prizes/0", 0)
+
+
+def test_a_key_with_its_value_is_a_field(of):
+    tags = '<tag k="name" v="Lotus"/><tag k="cuisine" v="thai"/>'
+    [first] = of(f'<osm><node id="1">{tags}</node><node id="2"/></osm>').find("cuisine")
+    assert (first.title, first.fields["cuisine"]) == ("Lotus", ("thai",))
+
+
+def test_a_large_record_shows_its_matches_and_says_what_is_left(of):
+    text = "word " * 300 + "the\n  needle here " + "word " * 300
+    content = {f"key{n}": f"value {n}" for n in range(50)} | {
+        "body": text,
+        "tags": [f"t{n}" for n in range(99)],
+    }
+    [record] = of([content, {"a": "b"}]).find("needle t77")
+    fields = shown(record)
+    assert "the [needle] here" in fields["body"][0]
+    assert "[t77]" in fields["tags"]
+    assert sum(len(text) for texts in record.fields.values() for text in texts) < 600
+    assert record.more == 150 - sum(map(len, fields.values()))
+
+
+def test_chosen_fields_are_whole_and_in_the_order_asked(of):
+    index = of(
+        f"<p><name>Up</name><body>{'long ' * 99}end</body><by><f>Ada</f><l>Stone</l></by><by>Ben</by></p>"
+    )
+    [record] = records = index.find("ada", fields=["by", "Body", "title", "isbn"])
+    assert shown(record) == {
+        "by": ["[Ada], Stone", "Ben"],
+        "Body": ["long " * 99 + "end"],
+        "title": ["Up"],
+        "isbn": [],
+    }
+    assert records.notes == ("None of these records has the field isbn.",)
+
+
+def test_a_record_without_a_year_shows_that_of_the_record_around_it(of):
+    papers = "".join(f"<paper><title>Trees {n}</title></paper>" for n in range(3))
+    index = of("<r>" + f"<volume><meta><year>2014</year></meta>{papers}</volume>" * 2 + "</r>")
+    assert index.find("trees")[0].fields == {"volume.year": ("2014",)}
+    assert index.find("trees", fields="year")[0].fields == {"year": ("2014",)}
+
+
+@pytest.mark.parametrize(
+    ("document", "title"),
+    [
+        ("<p><by>x</by><title><b>C</b>hinese\n text</title></p>", "Chinese text"),
+        ("<p>x<title>1917</title></p>", "1917"),
+        (
+            "<article><j><title>Journal</title></j><m><g><article-title>Own</article-title></g></m>x</article>",
+            "Own",
+        ),
+        ("<r><city>x</city><city>Porto</city></r>", ""),
+        ("<r><name>x</name><name>Porto</name></r>", ""),
+        ({"x": 1, "properties": {"name": "Lyon"}}, "Lyon"),
+        ({"x": 1, "name": {"first": "Ada", "last": "Stone"}}, "Ada Stone"),
+        ({"x": 1, "name": {"common": "Peru", "official": "Republic of Peru"}}, "Peru"),
+        ({"x": 1, "title": "Dr", "name": "Ada"}, "Ada"),
+        ({"x": 1, "user": {"name": "Ada"}}, ""),
+        ({"x": 1, "parts": [{"title": "One"}]}, ""),
+        ({"x": 1, "title": True}, ""),
+        ({"x": 1, "name": "AB_1234"}, ""),
+    ],
+)
+def test_no_title_is_better_than_a_wrong_one(of, document, title):
+    index = of([{}])
+    index.add_documents([("d", document)])
+    assert [record.title for record in index.find("x")] == [title]
