@@ -43,6 +43,8 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
         fields.insert(0, _Field(values.label(0) or "text", [0], set(values.keywords.get(0, ()))))
     unseen = set().union(*(each.keywords for each in fields))
     unseen -= values.keywords.get(tree.title.start, set()) if tree.title and tree.title.start else set()
+    in_words = set().union(*(each.keywords for each in fields if not values.is_code(each.nodes[0])))
+    unseen -= values.outside - in_words  # An outer title shows it better than a URL does.
     likeliest = sorted(fields, key=lambda each: _rank(each, values))
     shown: Shown = {}
     while unseen and len(shown) < MOST_FIELDS:  # Each keyword once, in as few fields as may be.
@@ -59,7 +61,7 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
     for each in likeliest:
         if left < 12 or len(shown) == MOST_FIELDS:
             break
-        if each.name not in shown and (len(shown) < 4 or not values.is_code(each.nodes[0])):
+        if each.name not in shown and (len(shown) < 2 or not values.is_code(each.nodes[0])):
             found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 6, SHORT // 2)))
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width

@@ -19,10 +19,14 @@ BREVITY = 0.15
 """An occurrence weighs more in a short text: `USUAL_WORDS` over its words, to this power."""
 USUAL_WORDS = 20
 NEARNESS = 1.6
+IN_A_ROW = 1.0
+"""The share of the score that is added if the whole query stands in a text as typed."""
 EVERY_WORD = 2.0
 
 CHARS_PER_WORD = 6.5
 _MOST_COMPARED = 12
+_LEAST_RUN = 3
+_LONGEST_GAP = 3
 
 
 class Slot(NamedTuple):
@@ -60,6 +64,9 @@ def points_of(matches: Matches, slots: Sequence[Slot], mean_length: float) -> li
                 Points(_where(found, tree), (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation))
             )
     points += _for_nearness([(slot, found) for slot, found in zip(slots, held, strict=True) if found], tree)
+    if (run := _longest_run(held)) >= _LEAST_RUN:
+        share = IN_A_ROW * (run / len(slots)) ** 2
+        points.append(Points(f"{run} words stand in a row", (), share * sum(each.points for each in points)))
     if all(held):
         points.append(
             Points("every word is there", (), (EVERY_WORD - 1) * sum(each.points for each in points))
@@ -115,3 +122,16 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
         while top > below:
             top = tree.parent[top]
     return tree.chars(top, tree.end(top)) / CHARS_PER_WORD + 1
+
+
+def _longest_run(held: Sequence[Sequence[Found]]) -> int:
+    """The most neighbours of the query that follow each other in one text."""
+    longest = 0
+    ending: dict[tuple[int, int], int] = {}  # By node and end: the length of the run up to there.
+    for found in held if len(held) >= _LEAST_RUN else ():
+        before, ending = ending, {}
+        for node, start, end, _, _ in found:
+            run = max(before.get((node, start - gap), 0) for gap in range(_LONGEST_GAP + 1)) if before else 0
+            ending[node, end] = run + 1 if start != IN_LABEL else 0
+        longest = max(longest, *ending.values(), 0)
+    return longest

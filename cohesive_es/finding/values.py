@@ -47,7 +47,7 @@ class Values:
     """Of one record."""
 
     def __init__(self, matches: Matches) -> None:
-        self.tree = matches.tree
+        self.tree, self.outside = matches.tree, matches.outside
         self._places: defaultdict[int, dict[int, list[Place]]] = defaultdict(dict)  # By node and keyword.
         self.keywords: defaultdict[int, set[int]] = defaultdict(set)
         """By node: those that its subtree holds."""
@@ -78,11 +78,18 @@ class Values:
         return joined([self.own_text(below[at], room) for at in used], " ")
 
     def own_text(self, node: int, room: int) -> Value:
-        """On one line. If it is longer than `room`, the surroundings of each keyword's first match."""
+        """On one line. If it is longer than `room`, the surroundings of a match of each keyword."""
         text, found = self.tree.texts[node], list(self._places.get(node, {}).values())
         if _UNTIDY.search(text):
             text, found = _on_one_line(text, found)
-        return Value(*excerpt(text, found, room, room // (2 * len(found) + 1)))
+        if len(text) <= room or not found:
+            return Value(*excerpt(text, found, room))
+        # Of each keyword, show the match that is nearest to the first of the rarest.
+        anchor = min(min(found, key=len))[0]
+        found = [sorted(places, key=lambda place: abs(place[0] - anchor)) for places in found]
+        spread = max(places[0][1] for places in found) - min(places[0][0] for places in found)
+        around = max((room - spread) // 2, spread // 3) if spread < room else room // (2 * len(found) + 1)
+        return Value(*excerpt(text, found, room, around))
 
     def pair(self, node: int) -> tuple[str, int] | None:
         """The key and the value's node, if that is all that a node is: `<tag k="cuisine" v="thai"/>`."""

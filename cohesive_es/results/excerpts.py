@@ -39,7 +39,7 @@ def excerpt(
     marks = _merged(place for places in found for place in places)
     if len(flat) <= whole:
         return flat, tuple(marks)
-    windows = _merged(_window(flat, min(places), around) for places in found) or [
+    windows = _merged(_window(flat, places[0], around) for places in found) or [
         (0, _break_before(flat, whole, whole // 2))
     ]
     shown, highlights = "", []

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import pytest
 
@@ -24,8 +25,8 @@ def test_a_word_with_a_minus_is_no_flag(cli):
     assert {"file", "dewey", "path", "title", "score", "fields", "missing", "complete"} <= set(rows[0])
 
 
-def test_chosen_fields_are_columns_and_stay_text(cli, tmp_path):
-    (tmp_path / "f.json").write_text('[{"name": "Hat", "score": "=1+1", "tag": ["a", "b"]}, {}]')
+def test_chosen_fields_are_columns_and_stay_text(cli):
+    Path("f.json").write_text('[{"name": "Hat", "score": "=1+1", "tag": ["a", "b"]}, {}]')
     out = cli("find", "hat", "--file", "f.json", "--fields", "tag,score", "--format", "csv").out
     [row] = csv.DictReader(out.splitlines())
     assert (row["tag"], row["fields.score"], row["title"]) == ("a; b", "'=1+1", "Hat")
@@ -33,7 +34,7 @@ def test_chosen_fields_are_columns_and_stay_text(cli, tmp_path):
 
 def test_explain_lists_the_parts_of_a_score(cli):
     assert "socks is in the title" in cli("explain", "--find", "socks").out
-    assert "--find takes only" in cli("explain", "--find", "socks", "--containers").err
+    assert "--find takes only" in cli("explain", "--find", "socks", "--containers", status=2).err
 
 
 def test_index_says_what_it_took_for_records(cli):

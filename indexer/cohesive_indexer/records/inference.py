@@ -126,13 +126,13 @@ def _members(group: Group, *, is_top: bool) -> list[Route]:
             route for route in group.reached if route[-1].repeats and route[-1].words >= 0.9 * group.words
         ]
     labels = _labels_within([route[-1] for route in routes])
+    parts = [route[-1] for route in group.reached if route[-1].is_structured]
     like = [
-        route
-        for route in group.reached
-        if route[-1].is_structured
-        and (route[-1].label in labels or _is_like_a_sibling(route[-1], routes, is_top))
+        part
+        for part in parts
+        if labels.isdisjoint(part.children) and _is_like_a_sibling(part, routes, is_top)
     ]
-    chosen = {route[-1] for route in routes + like}
+    chosen = {*(route[-1] for route in routes), *like, *(part for part in parts if part.label in labels)}
     return [route for route in group.reached if route[-1] in chosen and chosen.isdisjoint(route[:-1])]
 
 
