@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from cohesive_es.finding import labels as labelling
 from cohesive_es.finding.labels import Labels
+from cohesive_es.finding.likeness import LONG_QUERY
 from cohesive_es.finding.readings import Features, Readings
-from cohesive_es.finding.scoring import OUTSIDE, Slot, idf
+from cohesive_es.finding.scoring import OUTSIDE, Slot, idf, importances
 from cohesive_es.planner.keywords import completions
 from cohesive_es.planner.spelling import suggest
 from cohesive_es.query.conditions import Either, Item, Range, leaves
@@ -37,6 +38,12 @@ class Plan:
 
         self.labels = Labels(self._count_each(labelling.features_of(labels_named(text))))
         self.request = parse_request(text, self.labels.is_known)
+        self._scored = [
+            each
+            for item in self.request.items
+            for each in (item.occurrences if isinstance(item, Term) else (item,))
+        ]
+        self._weights = importances(list(map(str, self._scored)))
         keywords = (leaf for item in (*self.request.items, *self.request.excluded) for leaf in leaves(item))
         self.readings = {keyword: self._read(keyword) for keyword in dict.fromkeys(keywords)}
         self.first = self._rank(first_ranks)
@@ -52,15 +59,19 @@ class Plan:
         all_go = all(self._is_excluded_by_store(item) for item in self.request.excluded)
         return all_go and not has_terms and all(each.is_plain for each in self.readings.values())
 
+    @property
+    def is_long(self) -> bool:
+        return self._weights.count(1.0) >= LONG_QUERY
+
     def slots(self) -> list[Slot]:
         number = {keyword: at for at, keyword in enumerate(self.readings)}
         return [
             Slot(
                 str(each),
                 [number[leaf] for leaf in leaves(each)],
-                idf(self._counts[self._clue(each)], self.records),
+                weight * idf(self._counts[self._clue(each)], self.records),
             )
-            for each in self._scored
+            for each, weight in zip(self._scored, self._weights, strict=True)
         ]
 
     def nowhere(self) -> list[Keyword]:
@@ -98,7 +109,8 @@ class Plan:
         clues = [self._clue(each) for each in self._scored]
         required = [each for item in self.request.required for each in self._required(item)]
         self.query = RecordQuery(
-            scored=_affordable(map(self._clause, self._scored)) or [{naming.EVERY_RECORD: 1.0}],
+            scored=_affordable(map(self._clause, self._scored, self._weights))
+            or [{naming.EVERY_RECORD: 1.0}],
             required=list(dict.fromkeys([*required, self._roots()] if self._label is not None else required))
             + (
                 [frozenset().union(*clues)] if clues and not required else []
@@ -151,11 +163,6 @@ class Plan:
 
     # Features
 
-    @property
-    def _scored(self) -> list[Keyword]:
-        items = self.request.items
-        return [each for item in items for each in (item.occurrences if isinstance(item, Term) else (item,))]
-
     def _needs(self, keyword: Keyword) -> list[list[Features]]:
         if not isinstance(keyword, Range):
             return self.readings[keyword].needs(self._languages)
@@ -178,12 +185,12 @@ class Plan:
             *(way[0] if len(way) == 1 else min(way, key=self._counts.__getitem__) for way in ways)
         )
 
-    def _clause(self, keyword: Keyword) -> dict[str, float]:
+    def _clause(self, keyword: Keyword, weight: float) -> dict[str, float]:
         if any(isinstance(leaf, Range) for leaf in leaves(keyword)):  # It has too many features to score by.
             return {naming.EVERY_RECORD: 1.0}
-        clause = dict.fromkeys(sorted(self._clue(keyword)), 1.0)
+        clause = dict.fromkeys(sorted(self._clue(keyword)), weight)
         if keyword in self.readings and self.readings[keyword].is_plain:
-            clause |= dict.fromkeys(map(naming.outer_feature, list(clause)), OUTSIDE)
+            clause |= dict.fromkeys(map(naming.outer_feature, list(clause)), weight * OUTSIDE)
         return clause
 
     def _required(self, item: Item) -> list[Features]:

@@ -4,10 +4,11 @@ The store ranks by plain BM25. Its ranking is taken in *rounds*: the records of 
 and sorted among themselves. The rounds do not depend on the page that is asked for, so pages fit together.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
+from cohesive_es.finding import likeness
 from cohesive_es.finding.checks import Checks
 from cohesive_es.finding.matches import Matcher, Matches
 from cohesive_es.finding.plan import Plan
@@ -28,6 +29,9 @@ class Scored(NamedTuple):
     matches: Matches
     missing: tuple[Item, ...]
 
+    def plus(self, points: float, reason: str) -> "Scored":
+        return self._replace(score=self.score + points, points=[*self.points, Points(reason, (), points)])
+
 
 class Ranking:
     def __init__(self, plan: Plan, snapshot: Snapshot) -> None:
@@ -44,9 +48,14 @@ class Ranking:
         for stored in self._stretches():
             pool += self._scored(stored)
             if pool and (len(pool) >= ROUND or self.is_exhausted):
-                pool.sort(key=lambda each: -round(each.score, 9))
-                if floor is not None and pool[0].score > floor:
-                    pool = [_scaled(each, floor / pool[0].score) for each in pool]
+                pool = _in_order(pool)
+                if floor is None and self._plan.is_long and all(each.missing for each in pool):
+                    pool = _in_order(_with_likeness(pool))
+                if floor is not None and pool[0].score > floor:  # A round never scores above an earlier one.
+                    share = floor / pool[0].score - 1
+                    pool = [
+                        each.plus(each.score * share, "its first, rough score was lower") for each in pool
+                    ]
                 self.passed += len(pool)
                 yield pool
                 floor, pool = pool[-1].score, []
@@ -86,7 +95,10 @@ class Ranking:
         return any(self.matcher.number[leaf] in matches.outside for leaf in leaves(item))
 
 
-def _scaled(scored: Scored, factor: float) -> Scored:
-    """A later round never scores above an earlier one."""
-    less = Points("its first, rough score was lower", (), scored.score * (factor - 1))
-    return scored._replace(score=scored.score * factor, points=[*scored.points, less])
+def _in_order(pool: Iterable[Scored]) -> list[Scored]:
+    return sorted(pool, key=lambda each: -round(each.score, 9))
+
+
+def _with_likeness(pool: Sequence[Scored]) -> Iterator[Scored]:
+    gains = likeness.gains([each.matches.tree for each in pool], [each.score for each in pool])
+    return (each.plus(gain, "it is like the best records") for each, gain in zip(pool, gains, strict=True))

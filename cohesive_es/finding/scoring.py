@@ -1,6 +1,7 @@
 """A record's score: BM25 over its own nodes, plus cohesiveness. docs/find.md explains the constants."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,8 +11,8 @@ from cohesive_es.finding.tree import RecordTree
 
 K1 = 1.2
 B = 0.6
-IN_TITLE = 5.0
-LOOSE = 0.8
+IN_TITLE = 6.0
+LOOSE = 0.7
 IN_A_LABEL = 0.5
 OUTSIDE = 0.2
 """What an occurrence weighs in the title, in another form, in a label, and in the title of an outer record."""
@@ -19,9 +20,17 @@ BREVITY = 0.15
 """An occurrence weighs more in a short text: `USUAL_WORDS` over its words, to this power."""
 USUAL_WORDS = 20
 NEARNESS = 1.6
+NEAR_IN_TITLE = 1.7
 IN_A_ROW = 1.0
 """The share of the score that is added if the whole query stands in a text as typed."""
 EVERY_WORD = 2.0
+
+MINOR = 0.15
+"""What the words that only make a question a sentence count, beside others."""
+_MINOR_WORDS = re.compile(
+    "a|about|an|and|any|are|as|at|be|been|by|can|could|did|do|does|for|from|has|have|how|if|in|is|it|its|not|of|"
+    "on|or|should|that|the|their|there|these|this|to|was|were|what|when|where|which|who|why|with|would"
+)
 
 CHARS_PER_WORD = 6.5
 _MOST_COMPARED = 12
@@ -35,6 +44,7 @@ class Slot(NamedTuple):
     text: str
     keywords: Sequence[int]
     idf: float
+    """Already less for a minor word."""
 
 
 class Points(NamedTuple):
@@ -46,6 +56,12 @@ class Points(NamedTuple):
 
 def idf(holding: int, records: int) -> float:
     return math.log(1 + (max(records - holding, 0) + 0.5) / (holding + 0.5))
+
+
+def importances(texts: Sequence[str]) -> list[float]:
+    """Of the keywords of a query, as typed. In capitals, `IT` and `WHO` are names."""
+    is_minor = [_MINOR_WORDS.fullmatch(text[:1].lower() + text[1:]) is not None for text in texts]
+    return [MINOR if minor and not all(is_minor) else 1.0 for minor in is_minor]
 
 
 def points_of(matches: Matches, slots: Sequence[Slot], mean_length: float) -> list[Points]:
@@ -67,7 +83,10 @@ def points_of(matches: Matches, slots: Sequence[Slot], mean_length: float) -> li
     if (run := _longest_run(held)) >= _LEAST_RUN:
         share = IN_A_ROW * (run / len(slots)) ** 2
         points.append(Points(f"{run} words stand in a row", (), share * sum(each.points for each in points)))
-    if all(held):
+    if all(
+        found or not matches.outside.isdisjoint(slot.keywords)
+        for slot, found in zip(slots, held, strict=True)
+    ):
         points.append(
             Points("every word is there", (), (EVERY_WORD - 1) * sum(each.points for each in points))
         )
@@ -98,12 +117,15 @@ def _where(found: Sequence[Found], tree: RecordTree) -> str:
 def _for_nearness(held: Sequence[tuple[Slot, Sequence[Found]]], tree: RecordTree) -> Iterator[Points]:
     """Cohesiveness without parentheses: neighbours in the query gain by how few words hold them both."""
     for (first, ones), (second, others) in pairwise(held):
-        spread = min(
-            _spread(one, other, tree) for one in ones[:_MOST_COMPARED] for other in others[:_MOST_COMPARED]
+        nearness = max(
+            _nearness(one, other, tree) for one in ones[:_MOST_COMPARED] for other in others[:_MOST_COMPARED]
         )
-        yield Points(
-            "{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) / math.log2(2 + spread)
-        )
+        yield Points("{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) * nearness)
+
+
+def _nearness(one: Found, other: Found, tree: RecordTree) -> float:
+    both_in_title = one.node in tree.title and other.node in tree.title
+    return (NEAR_IN_TITLE if both_in_title else 1) / math.log2(2 + _spread(one, other, tree))
 
 
 def _spread(one: Found, other: Found, tree: RecordTree) -> float:

@@ -147,7 +147,9 @@ def test_the_connecting_tree_has_as_many_edges_as_the_size(page):
     expect(page.locator(".size")).to_have_text(["size 2", "size 2", "size 4"])
     assert [card.locator(".connecting ul li").count() for card in page.locator(".card").all()] == [2, 2, 4]
     rows = page.locator(".card").first.locator(".row")
-    expect(rows).to_have_text(["article", "authorAda Stone(ada author:stone)", "authorBen Rivers(ben rivers)"])
+    expect(rows).to_have_text(
+        ["article", "authorAda Stone(ada author:stone)", "authorBen Rivers(ben rivers)"]
+    )
     page.fill("#query", "(socks 2019) turtle")
     expect(page.locator(".row:has(.term)")).to_have_text(["article(socks 2019) 2 edges"])
     expect(page.locator("li.colour-0")).to_have_text([re.compile("Socks"), re.compile("2019")])
