@@ -4,12 +4,13 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 
 from cohesive_es.finding.labels import Labels
 from cohesive_es.finding.values import Value, Values
 from cohesive_indexer.records.naming import label_features, label_key
 
-ROOM = 440
+ROOM = 420
 """The characters of all fields: with the title and the place, about eight lines."""
 FIELD_ROOM = 170
 SHORT = 100
@@ -19,11 +20,29 @@ MOST_VALUES = 12
 _TELLING = re.compile(
     r"(?i)(author|creator|speaker|artist|year|(pub\w*)?date|published|price|category|genre)s?"
 )
-_DATE = re.compile(r"(?i)^(year|date|published)$")
+_DATE = re.compile("(?i)year|date|published")
+_BOOKKEEPING = re.compile("(?i)created|modified|revised|updated|completed|^mdate$")
 _SMALL_PART = 6
 _MAX_NESTING = 12
 
 Shown = dict[str, list[Value]]
+
+
+class Worth(IntEnum):
+    """Of a field that has no match to show. The lower, the likelier to answer a question."""
+
+    TELLING = auto()
+    NEAR = auto()
+    """Short, and a child of the record's root."""
+    MAIN_TEXT = auto()
+    DEEP = auto()
+    LONG = auto()
+    BOOKKEEPING = auto()
+    CODE = auto()
+
+
+_UNTIL_SO_MANY = {Worth.BOOKKEEPING: 4, Worth.CODE: 2}
+"""These only fill a record that would otherwise show fewer fields."""
 
 
 @dataclass
@@ -33,6 +52,7 @@ class _Field:
     name: str
     nodes: list[int] = field(default_factory=list)
     keywords: set[int] = field(default_factory=set)
+    worth: Worth = Worth.NEAR
 
 
 def chosen_for(values: Values) -> tuple[Shown, int]:
@@ -41,36 +61,39 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
     fields = _named_apart(list(_fields_of(values, 0, set(), 0)), values)
     if tree.texts[0]:
         fields.insert(0, _Field(values.label(0) or "text", [0], set(values.keywords.get(0, ()))))
-    unseen = set().union(*(each.keywords for each in fields))
-    unseen -= values.keywords.get(tree.title.start, set()) if tree.title and tree.title.start else set()
-    in_words = set().union(*(each.keywords for each in fields if not values.is_code(each.nodes[0])))
-    unseen -= values.outside - in_words  # An outer title shows it better than a URL does.
-    likeliest = sorted(fields, key=lambda each: _rank(each, values))
-    shown: Shown = {}
-    while unseen and len(shown) < MOST_FIELDS:  # Each keyword once, in as few fields as may be.
-        best = max(
-            likeliest,
-            key=lambda each: (
-                not values.is_code(each.nodes[0]) and len(each.keywords & unseen),
-                bool(each.keywords & unseen),
-            ),
-        )
-        shown[best.name] = _values(best, values, FIELD_ROOM * (2 if len(fields) <= 3 else 1))
-        unseen -= best.keywords
+    likeliest = _ranked(fields, values)
+    room = FIELD_ROOM * (2 if len(fields) <= 3 else 1)
+    shown = {each.name: _values(each, values, room) for each in _with_the_matches(likeliest, values)}
     left = ROOM - sum(map(_width, shown, shown.values()))
     for each in likeliest:
-        if left < 12 or len(shown) == MOST_FIELDS:
+        if (
+            left < 12
+            or len(shown) == MOST_FIELDS
+            or len(shown) >= _UNTIL_SO_MANY.get(each.worth, MOST_FIELDS)
+        ):
             break
-        if each.name not in shown and (len(shown) < 2 or not values.is_code(each.nodes[0])):
-            found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 6, SHORT // 2)))
+        if each.name not in shown:
+            found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2)))
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
     shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
-    if tree.context.date and not any(_DATE.search(each.name) for each in fields):
+    if tree.context.date and not any(_DATE.fullmatch(each.name) for each in fields):
         name, date = tree.context.date
         shown.setdefault(name, [Value(date)])
     return shown, more
+
+
+def _with_the_matches(fields: list[_Field], values: Values) -> Iterator[_Field]:
+    """As few as show each keyword that the title does not. A code is the last resort."""
+    in_words = [each for each in fields if each.keywords and each.worth != Worth.CODE]
+    title = values.tree.title.start
+    seen = set(values.keywords.get(title, ()) if title else ())
+    for some in (in_words, [each for each in fields if each.keywords]):
+        while some and (best := max(some, key=lambda each: len(each.keywords - seen))).keywords - seen:
+            seen |= best.keywords
+            yield best
+        seen |= values.outside
 
 
 def named(values: Values, names: Sequence[str]) -> Shown:
@@ -145,19 +168,27 @@ def _named_apart(fields: list[_Field], values: Values) -> list[_Field]:
     return fields
 
 
-def _rank(found: _Field, values: Values) -> tuple[int, int]:
-    """The lower, the likelier to be worth its room."""
-    tree, node = values.tree, found.nodes[0]
-    depth = tree.depth[node] - tree.depth[0]
-    if values.is_code(node):
-        return 5, depth
-    if values.is_person(node) or _TELLING.fullmatch(found.name):
-        return 0 if depth <= 3 else 2, depth
-    if tree.chars(node, tree.end(node)) > SHORT:
-        return 1 if found.keywords else 3, depth
-    return (1 if found.keywords or depth == 1 else 2) if not tree.is_attribute(
-        node
-    ) or depth == 1 else 4, depth
+def _ranked(fields: list[_Field], values: Values) -> list[_Field]:
+    tree = values.tree
+    lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
+    for each, length in zip(fields, lengths, strict=True):
+        node = each.nodes[0]
+        is_near = tree.depth[node] == tree.depth[0] + 1
+        if values.is_code(node):
+            each.worth = Worth.CODE
+        elif _BOOKKEEPING.search(each.name) or (
+            tree.is_attribute(node) and (not is_near or len(fields) > MOST_FIELDS)
+        ):
+            each.worth = Worth.BOOKKEEPING
+        elif values.is_person(node) or _TELLING.fullmatch(each.name):
+            each.worth = Worth.TELLING
+        elif length > SHORT:
+            each.worth = (
+                Worth.MAIN_TEXT if length == max(lengths) and (each.keywords or not is_near) else Worth.LONG
+            )
+        else:
+            each.worth = Worth.NEAR if is_near else Worth.DEEP
+    return sorted(fields, key=lambda each: (each.worth, tree.depth[each.nodes[0]]))
 
 
 def _values(found: _Field, values: Values, room: int) -> list[Value]:

@@ -15,7 +15,7 @@ IN_TITLE = 6.0
 LOOSE = 0.7
 IN_A_LABEL = 0.5
 OUTSIDE = 0.2
-"""What an occurrence weighs in the title, in another form, in a label, and in the title of an outer record."""
+"""What an occurrence weighs in the title, in another form, in a label, and in an outer record's title."""
 BREVITY = 0.15
 """An occurrence weighs more in a short text: `USUAL_WORDS` over its words, to this power."""
 USUAL_WORDS = 20
@@ -33,7 +33,6 @@ _MINOR_WORDS = re.compile(
 )
 
 CHARS_PER_WORD = 6.5
-_MOST_COMPARED = 12
 _LEAST_RUN = 3
 _LONGEST_GAP = 3
 
@@ -117,10 +116,16 @@ def _where(found: Sequence[Found], tree: RecordTree) -> str:
 def _for_nearness(held: Sequence[tuple[Slot, Sequence[Found]]], tree: RecordTree) -> Iterator[Points]:
     """Cohesiveness without parentheses: neighbours in the query gain by how few words hold them both."""
     for (first, ones), (second, others) in pairwise(held):
-        nearness = max(
-            _nearness(one, other, tree) for one in ones[:_MOST_COMPARED] for other in others[:_MOST_COMPARED]
-        )
+        nearness = max(_nearness(*pair, tree) for pair in _neighbouring(ones, others))
         yield Points("{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) * nearness)
+
+
+def _neighbouring(ones: Sequence[Found], others: Sequence[Found]) -> Iterator[tuple[Found, Found]]:
+    """The nearest pair is among those that have no other match between them in document order."""
+    in_order = sorted([*((each, True) for each in ones), *((each, False) for each in others)])
+    for (before, is_first), (after, is_also_first) in pairwise(in_order):
+        if is_first != is_also_first:
+            yield (before, after) if is_first else (after, before)
 
 
 def _nearness(one: Found, other: Found, tree: RecordTree) -> float:
@@ -135,7 +140,7 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
         words = len(tree.texts[top]) / CHARS_PER_WORD
         if IN_LABEL in (one.start, other.start):
             return words
-        if one.start == other.start:
+        if one.start == other.start:  # The query has the word twice.
             return math.inf
         gap = other.start - one.end if one.start < other.start else one.start - other.end + CHARS_PER_WORD
         return math.sqrt(words * min(words, 1 + max(gap, 0) / CHARS_PER_WORD))

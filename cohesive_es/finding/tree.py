@@ -11,6 +11,7 @@ from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
 from cohesive_indexer.words import mixed
 
 _BETWEEN_TEXTS = "\0 \0"
+"""No word, and no joining over a line break, reaches across this."""
 
 
 class RecordTree:

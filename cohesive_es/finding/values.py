@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,12 +31,15 @@ _CODE = re.compile(
     r"\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
 _CODE_LABEL = re.compile(
-    r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
+    r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)"
+    r"|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
 )
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
+_DATE_PART = re.compile("(?i)@?(year|month|day)")
 _UNIT = re.compile(r"(?i)@(units?|currency|uom)")
 _MOST_LEAVES = 40
 _LEAST_ROOM = 60
+_LEAST_AROUND = 24
 
 
 class Value(NamedTuple):
@@ -89,7 +93,7 @@ class Values:
         found = [sorted(places, key=lambda place: abs(place[0] - anchor)) for places in found]
         spread = max(places[0][1] for places in found) - min(places[0][0] for places in found)
         around = max((room - spread) // 2, spread // 3) if spread < room else room // (2 * len(found) + 1)
-        return Value(*excerpt(text, found, room, around))
+        return Value(*excerpt(text, found, room, max(around, _LEAST_AROUND)))
 
     def pair(self, node: int) -> tuple[str, int] | None:
         """The key and the value's node, if that is all that a node is: `<tag k="cuisine" v="thai"/>`."""
@@ -108,9 +112,7 @@ class Values:
         text = self.tree.texts[node].strip()
         if " " in text or len(text) > 500:
             return False
-        return bool(
-            _CODE_LABEL.fullmatch(self.label(node)) or (_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
-        )
+        return _is_code_label(self.label(node)) or bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
 
     def is_person(self, node: int) -> bool:
         return any(is_part_of_a_name(self.tree.names[child]) for child in self.tree.children[node][:8])
@@ -120,13 +122,16 @@ class Values:
         tree = self.tree
         if tree.texts[node]:
             units = [child for child in tree.children[node][:4] if _UNIT.fullmatch(tree.names[child])]
-            others = [
-                each
-                for each in self._leaves(node)
-                if each != node and (each in units or each in self.keywords)
-            ]
-            return joined([self.own_text(each, room) for each in (node, *others)], " ")
+            others = (
+                [each for each in self._telling(list(self._leaves(node))) if each != node]
+                if node in self.keywords
+                else []
+            )
+            return joined([self.own_text(each, room) for each in dict.fromkeys([node, *units, *others])], " ")
         leaves = list(self._leaves(node))
+        in_elements = [each for each in leaves if not tree.is_attribute(each)]
+        if in_elements and all(_DATE_PART.fullmatch(tree.names[each]) for each in in_elements):
+            return joined([self.own_text(each, room) for each in in_elements], "-")
         name = [
             each
             for each in leaves[:_MOST_LEAVES]
@@ -142,8 +147,12 @@ class Values:
         )
         chosen = {*name, *self._telling(leaves)}
         left = room - sum(min(len(tree.texts[each]), _LEAST_ROOM) + 2 for each in chosen)
-        in_elements = [each for each in leaves if not tree.is_attribute(each)]
-        fitting = in_elements or leaves
+        # A person's initials say nothing new.
+        fitting = [
+            each
+            for each in in_elements or leaves
+            if not (name and tree.names[each].lower().startswith("initial"))
+        ]
         for each in (
             fitting
             if whole
@@ -160,8 +169,9 @@ class Values:
         """The first that holds each keyword."""
         seen: set[int] = set()
         for node in leaves:
-            if not seen.issuperset(self.keywords.get(node, ())):
-                seen |= self.keywords[node]
+            held = self._places.get(node, {}).keys() or self.keywords.get(node, set())
+            if not seen.issuperset(held):
+                seen.update(held)
                 yield node
 
     def _labelled(self, node: int, room: int, has_company: bool) -> Value:
@@ -187,6 +197,11 @@ class Values:
 
     def _shows_all_of(self, parent: int, child: int) -> bool:
         return self._places.get(parent, {}).keys() >= self.keywords[child]
+
+
+@lru_cache(maxsize=1 << 10)
+def _is_code_label(label: str) -> bool:
+    return _CODE_LABEL.fullmatch(label) is not None
 
 
 def joined(values: Sequence[Value], separator: str) -> Value:

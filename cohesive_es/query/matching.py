@@ -85,14 +85,13 @@ class Reading:
                 total, reached = total + 1, end
         return total
 
-    def words(self, beginnings: Iterable[str]) -> Iterator[Span]:
-        """At least all that begin in one of some ways, whole and as the edges of children cut them."""
-        edges = self._edges
-        for start, stop in sorted(self._stretches(beginnings, 0, len(self.flat))):
-            yield from self._words_in((start, stop))
-            if cuts := edges and edges[bisect_right(edges, start) : bisect_right(edges, stop - 1)]:
-                for piece in pairwise([start, *cuts, stop]):
-                    yield from self._words_in(piece)
+    def stretches(self, beginnings: Iterable[str]) -> list[Place]:
+        """Those that may have a word with one of some beginnings, whole and as children cut them."""
+        edges, found = self._edges, sorted(self._stretches(beginnings, 0, len(self.flat)))
+        for start, stop in found[:] if edges else ():
+            if cuts := edges[bisect_right(edges, start) : bisect_right(edges, stop - 1)]:
+                found += pairwise([start, *cuts, stop])
+        return found
 
     def _pieces(self) -> list[Place]:
         """Own text and children, in turn. A word that an edge cuts leaves a word in each piece."""

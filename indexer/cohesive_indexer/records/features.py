@@ -108,7 +108,7 @@ class _Gathering:
                 ]
                 speaks = is_of_it[self._batch.record[row]]
             lists = [
-                (stem,) if word.isalpha() else _of_odd_word(word, stem)
+                (stem,) if word.isalpha() else _of_odd_word(word, stem, language)
                 for word, stem in zip(vocabulary, loose.stems(vocabulary, language), strict=True)
             ]
             self._tally.add(lists, which[speaks], row[speaks])
@@ -159,10 +159,10 @@ def _words_of(name: str, text: str) -> list[str]:
     return [*words(unescape(name)), *held, *sequence_words(held)]
 
 
-def _of_odd_word(word: str, stem: str) -> tuple[str, ...]:
+def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...]:
     if word.startswith(PSEUDO):
         return (word,) if is_sequence_word(word) else ()
-    return (stem, *loose.number_and_letters(word))
+    return (stem, *(loose.stem(piece, language) for piece in loose.number_and_letters(word)))
 
 
 def _of_quantity(name: str, text: str) -> list[str]:

@@ -102,6 +102,10 @@ def other_forms(text: str) -> Iterator[Span]:
             assert end is not None
             done = end.start()
             yield from (Span(start + a, start + b, word) for a, b, word in _respelt(text[start:done]))
+    yield from grouped_digits(text)
+
+
+def grouped_digits(text: str) -> Iterator[Span]:
     for number in _GROUPED_DIGITS.finditer(text):
         if digits := bare_digits(number[0]):
             yield Span(*number.span(), digits)
@@ -136,6 +140,19 @@ def _respelt(stretch: str) -> tuple[Span, ...]:
         ):
             found.append(Span(before.start, span.end, before.word + span.word))
         before = span
+    return tuple(found)
+
+
+def stems_in(stretch: str, language: str) -> tuple[tuple[int, int, str, str], ...]:
+    """Of a text without blanks: the start, end and stem of each form, and its word if that is whole."""
+    found = []
+    for start, end, word in spans(stretch):
+        found.append((start, end, stem(word, language), word))
+        if cut := number_and_letters(word):
+            middle = min(start + len(cut[0]), end)
+            found += [(start, middle, stem(cut[0], language), ""), (middle, end, stem(cut[1], language), "")]
+    if _ODD_SPELLING.search(stretch):
+        found += ((start, end, stem(word, language), "") for start, end, word in _respelt(stretch))
     return tuple(found)
 
 

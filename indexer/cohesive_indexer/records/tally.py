@@ -13,7 +13,7 @@ MAX_FREQUENCY = 15
 TITLE_FREQUENCY = 4
 """A word in the title counts so many times."""
 
-# A *count* packs a feature's number, a record's row and a frequency, so that one sort brings like ones together.
+# A *count* packs a feature's number, a record's row and a frequency, so one sort brings like ones together.
 _ROW_SHIFT, _FEATURE_SHIFT = 4, 32
 _ROW = (1 << _FEATURE_SHIFT - _ROW_SHIFT) - 1
 

@@ -27,17 +27,35 @@ def taken(tmp_path, content, name="f", **options):
         (COAT, {"": 1}),
         ({"products": [COAT] * 3}, {"": 1, "products": 3}),
         ({"prizes": [{"year": 1903, "laureates": [LAUREATE] * 3}]}, {"": 1, "prizes": 1}),
-        ({"info": {"title": "A"}, "paths": {k: {"get": {"summary": SENTENCE}} for k in "abc"}}, {"": 1, "paths/*": 3}),
+        (
+            {"info": {"title": "A"}, "paths": {k: {"get": {"summary": SENTENCE}} for k in "abc"}},
+            {"": 1, "paths/*": 3},
+        ),
         ({"name": "app", "scripts": {"test": "t"}, "engines": {"node": "20"}}, {"": 1}),
-        ("<rss><channel><title>N</title><item><title>A long story</title></item></channel></rss>", {"rss": 1, "channel": 1, "item": 1}),
+        (
+            "<rss><channel><title>N</title><item><title>A long story</title></item></channel></rss>",
+            {"rss": 1, "channel": 1, "item": 1},
+        ),
         ("<cities><city>Lyon</city><city>Porto</city></cities>", {"cities": 1, "city": 2}),
-        ("<osm><node a='1'/><node a='2'/><way><nd r='1'/></way><way><nd r='2'/></way></osm>", {"osm": 1, "node": 2, "way": 2}),
+        (
+            "<osm><node a='1'/><node a='2'/><way><nd r='1'/></way><way><nd r='2'/></way></osm>",
+            {"osm": 1, "node": 2, "way": 2},
+        ),
         (f"<collection>{f'<record>{FIELD * 30}</record>' * 3}</collection>", {"collection": 1, "record": 3}),
-        (f"<play><head>P</head>{SCENE * 2}<epilogue>{SPEECH}</epilogue></play>", {"play": 1, "scene": 2, "sp": 25}),
-        ("<bib>" + "<article><title>A</title></article>" * 2 + "<book><title>B</title></book></bib>", {"bib": 1, "article": 2, "book": 1}),
-        (f"<html><head><title>T</title></head><body>{f'<p>{SENTENCE} <b>x</b></p>' * 9}</body></html>", {"html": 1}),
+        (
+            f"<play><head>P</head>{SCENE * 2}<epilogue>{SPEECH}</epilogue></play>",
+            {"play": 1, "scene": 2, "sp": 25},
+        ),
+        (
+            "<bib>" + "<article><title>A</title></article>" * 2 + "<book><title>B</title></book></bib>",
+            {"bib": 1, "article": 2, "book": 1},
+        ),
+        (
+            f"<html><head><title>T</title></head><body>{f'<p>{SENTENCE} <b>x</b></p>' * 9}</body></html>",
+            {"html": 1},
+        ),
     ],
-)  # fmt: skip
+)
 def test_shapes_of_data(tmp_path, content, records):
     assert taken(tmp_path, content) == records
 

@@ -1,0 +1,94 @@
+"""Finds words in a text by any of their forms."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import takewhile
+from typing import NamedTuple
+
+from cohesive_es.finding.readings import Readings
+from cohesive_es.query.matching import Reading
+from cohesive_indexer.records import loose
+from cohesive_indexer.words.analyzer import LONG_WORD
+
+_ByStem = dict[str, dict[int, tuple[int, str]]]
+"""By stem and start: the end, and the word if it is whole."""
+
+_stems_in_short = lru_cache(maxsize=1 << 15)(loose.stems_in)
+
+
+class Spot(NamedTuple):
+    keyword: int
+    start: int
+    end: int
+    is_exact: bool
+
+
+class WordFinder:
+    """For the sequences of some readings, in one language. Keywords go by their place among those."""
+
+    def __init__(self, readings: Sequence[Readings], language: str) -> None:
+        self._language = language
+        self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
+        self._longer: list[tuple[int, list[str]]] = []
+        self._beginnings = {"'"}  # An apostrophe may stand anywhere in a word.
+        for number, each in enumerate(readings):
+            for sequence in each.sequences:
+                stems = [loose.stem(word, language) for word in sequence]
+                self._beginnings.update(map(self._beginning, sequence, stems))
+                if len(stems) > 1:
+                    self._longer.append((number, stems))
+                else:
+                    self._single[stems[0]][number] = "" if each.is_strict else each.keyword.words[0]
+        self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
+        self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
+
+    def _beginning(self, word: str, stem: str) -> str:
+        """What all forms of a word begin with. A stem may end in letters that they lack: `happi`, `die`."""
+        shared = "".join(
+            a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(word, stem, strict=False))
+        )
+        if not word.isalpha():
+            return word
+        if self._language != loose.ENGLISH:
+            return word[0]
+        return shared[: len(stem.rstrip("eil"))] or word[0]
+
+    def spots(self, reading: Reading) -> list[Spot]:
+        by_stem = self._by_stem(reading) if self._stems else {}
+        spots = [
+            Spot(number, start, end, word == typed != "")
+            for stem, found in by_stem.items()
+            for number, typed in self._single.get(stem, {}).items()
+            for start, (end, word) in found.items()
+        ]
+        for number, stems in self._longer:
+            taken = {spot.start for spot in spots if spot.keyword == number}
+            for start, (end, _) in by_stem.get(stems[0], {}).items():
+                if start not in taken and (stop := _rest_follows(stems[1:], end, by_stem, reading.flat)):
+                    spots.append(Spot(number, start, stop, False))
+        return spots
+
+    def _by_stem(self, reading: Reading) -> _ByStem:
+        by_stem: _ByStem = {}
+        flat, wanted, language = reading.flat, self._stems, self._language
+        for at, stop in reading.stretches(self._beginnings):
+            stems_in = _stems_in_short if stop - at <= LONG_WORD else loose.stems_in
+            for start, end, stem, word in stems_in(flat[at:stop], language):
+                if stem in wanted:
+                    by_stem.setdefault(stem, {}).setdefault(at + start, (at + end, word))
+        for start, end, digits in loose.grouped_digits(flat) if self._has_digits else ():
+            if digits in wanted:
+                by_stem.setdefault(digits, {}).setdefault(start, (end, ""))
+        return by_stem
+
+
+def _rest_follows(stems: Sequence[str], at: int, by_stem: _ByStem, flat: str) -> int:
+    """Where some words end that follow a position with only punctuation between them; 0 if they do not."""
+    for stem in stems:
+        while at < len(flat) and not flat[at].isalnum() and flat[at] != "\0":
+            at += 1
+        if at not in by_stem.get(stem, ()):
+            return 0
+        at = by_stem[stem][at][0]
+    return at
