@@ -56,7 +56,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
         yield (
             f'{{"index":{{"_id":"{document_id(key)}"}}}}\n'
             f'{{"dewey":"{key}","record":"{keys[region]}",{files[file]},"depth":{depth},"path":"{path}",'
-            f'"tokens":"{tokens[row]}{rest}{source}{more.pop(row, "")}}}\n'
+            f'"tokens":"{tokens.pop(row)}{rest}{source}{more.pop(row, "")}}}\n'
         )
 
 
@@ -139,9 +139,7 @@ def _source_fields(batch: Batch) -> Iterator[str]:
     if batch.format == 1:
         yield from [""] * len(batch)
         return
-    above = [""] * (
-        int(batch.depth.max(initial=0)) + 2
-    )  # By depth: the places of the ancestors of a node there.
+    above = {0: ""}  # By depth: the places of the ancestors of the next node there.
     columns = (column.tolist() for column in (batch.depth, batch.line, batch.place))
     for depth, line, place, form in zip(*columns, batch.forms, strict=True):
         above[depth + 1] = from_root = f"{above[depth]} {place}"
