@@ -89,7 +89,8 @@ class Values:
         if len(text) <= room or not found:
             return Value(*excerpt(text, found, room))
         # Of each keyword, show the match that is nearest to the first of the rarest.
-        anchor = min(min(found, key=len))[0]
+        rarest = min(found, key=len)
+        anchor = min(rarest)[0]
         found = [sorted(places, key=lambda place: abs(place[0] - anchor)) for places in found]
         spread = max(places[0][1] for places in found) - min(places[0][0] for places in found)
         around = max((room - spread) // 2, spread // 3) if spread < room else room // (2 * len(found) + 1)

@@ -21,6 +21,7 @@ LAYERS = [
     "cohesive_es.engine",
     "cohesive_es.query",
     "cohesive_es.errors",
+    *(f"cohesive_indexer.{folder}" for folder in ("records", "encoding", "trees", "reading", "words")),
     "cohesive_indexer",
     "cohesive_base",
 ]
@@ -49,7 +50,7 @@ def _imported(path, modules):
 
 def layer_of(module):
     """A new folder fails here until it has its place in `LAYERS`."""
-    part = ".".join(module.split(".")[: 2 if module.startswith("cohesive_es") else 1])
+    part = ".".join(module.split(".")[: 1 if module.startswith("cohesive_base") else 2])
     return {name: number for number, names in enumerate(LAYERS) for name in names.split()}[part]
 
 
