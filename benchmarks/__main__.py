@@ -1,4 +1,4 @@
-"""Measure the figures of docs/performance.md, and write them there."""
+"""Measure cohesive-es beside its peers, judge the targets, and write the figures of docs/performance.md."""
 
 import argparse
 import shutil
@@ -6,34 +6,20 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 from benchmarks import hardware
-from benchmarks.bench import Bench
+from benchmarks.bench import STORES, Bench
 from benchmarks.measure import ROOT, BenchmarkError
-from benchmarks.parts import cliffs, documents, effectiveness, elasticsearch, embedded, engine, limits, scale
-from benchmarks.plots import Plot
-from benchmarks.report import Figure, rewrite, table
+from benchmarks.page import PAGE, Result, has_region, publish, rewrite
+from benchmarks.parts import PARTS
+from benchmarks.report import Figure, Grid, judged_table
 from cohesive_es.errors import StoreError
 from tests.support.servers import NoServer
-
-PAGE = ROOT / "docs" / "performance.md"
-
-# Those that need no server come first, so that none is running beside them.
-PARTS: dict[str, Callable[[Bench], Iterator[Figure | Plot]]] = {
-    "embedded": embedded.measure,
-    "effectiveness": effectiveness.measure,
-    "engine": engine.measure,
-    "limits": limits.measure,
-    "cliffs": cliffs.measure,
-    "scale": scale.measure,
-    "elasticsearch": elasticsearch.measure,
-    "documents": documents.measure,
-}
 
 
 def main() -> int:
@@ -42,13 +28,15 @@ def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that indexes are dropped then too.
     work = arguments.work.resolve()
     work.mkdir(parents=True, exist_ok=True)
-    page = Path(shutil.copy(PAGE, work)) if arguments.quick else PAGE
+    draft = Path(shutil.copy(PAGE, work))
+    page = draft if _is_trial(arguments) else PAGE
+    stores = ("embedded",) if arguments.embedded else STORES
     failed = []
     with ExitStack() as cleanup:
-        bench = Bench(cleanup, work, arguments.url, quick=arguments.quick)
-        for part in dict.fromkeys(arguments.parts or PARTS):
+        bench = Bench(cleanup, work, arguments.data.resolve(), arguments.url, stores, quick=arguments.quick)
+        for part in dict.fromkeys(arguments.parts):
             try:
-                _run(part, bench, page)
+                publish(page if has_region(page, part) else draft, part, _run(part, bench))
             except (BenchmarkError, NoServer, StoreError) as error:
                 print(f"{part}: {error}", file=sys.stderr)
                 failed.append(part)
@@ -61,24 +49,38 @@ def main() -> int:
     return bool(failed)
 
 
-def _run(part: str, bench: Bench, page: Path) -> None:
-    began = time.monotonic()
-    figures, images = [], []
-    for result in PARTS[part](bench):
+def _is_trial(arguments: argparse.Namespace) -> bool:
+    """Whether the figures must stay off the users' page."""
+    if arguments.quick or arguments.embedded:
+        return True
+    if is_busy := hardware.is_busy():
+        print(f"The machine is busy, so the figures go to {arguments.work}, not {PAGE}", file=sys.stderr)
+    return is_busy
+
+
+def _run(part: str, bench: Bench) -> list[Result]:
+    began, results = time.monotonic(), list[Result]()
+    for result in import_module(f"benchmarks.parts.{part}").measure(bench):
+        results.append(result)
         if isinstance(result, Figure):
-            figures.append(result)
-            print(f"{part}, {time.monotonic() - began:.0f} s: {result.row()}", file=sys.stderr)
-        else:
-            result.save(page.parent / "plots" / f"{result.name}.png")
-            images.append(f"![{result.caption}](plots/{result.name}.png)")
-    print(f"\n## {part}\n\n{table(figures)}\n", flush=True)
-    rewrite(page, part, "\n\n".join([table(figures), *images]))
+            said = "  ".join(filter(None, result.judged_cells()))
+            print(f"{part}, {time.monotonic() - began:.0f} s: {said}", file=sys.stderr)
+    tables = [each.table() for each in results if isinstance(each, Grid)]
+    tables.append(judged_table(each for each in results if isinstance(each, Figure)))
+    print(f"\n## {part} ({time.monotonic() - began:.0f} s)", *tables, sep="\n\n", flush=True)
+    return results
 
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default, all")
-    parser.add_argument("--quick", action="store_true", help="use tiny sizes, and write only to --work")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=ROOT.parent / "shared",
+        metavar="DIR",
+        help="the folder of the data sets (default: %(default)s)",
+    )
     parser.add_argument(
         "--work",
         type=Path,
@@ -87,9 +89,15 @@ def _arguments() -> argparse.Namespace:
         help="for indexes and cached input files (default: %(default)s)",
     )
     parser.add_argument("--url", help="use this Elasticsearch, and start none")
+    parser.add_argument("--embedded", action="store_true", help="use no server, and write only to --work")
+    parser.add_argument("--quick", action="store_true", help="use tiny sizes, and write only to --work")
     arguments = parser.parse_args()
     if unknown := [part for part in arguments.parts if part not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+    possible = [part for part in PARTS if not (arguments.embedded and part in ("elasticsearch", "replay"))]
+    if impossible := [part for part in arguments.parts if part not in possible]:
+        parser.error(f"the part {impossible[0]!r} needs a server; leave out --embedded")
+    arguments.parts = arguments.parts or possible
     return arguments
 
 

@@ -13,6 +13,8 @@ from cohesive_es.query.parser import parse
 
 FLAT_QUERIES = ("yang liu maosong sun", "neural machine translation sennrich", "the of language model")
 
+_SLICE_PAPERS = 100
+
 
 @dataclass(frozen=True)
 class Topic:
@@ -38,11 +40,15 @@ def unpack(packed: Path, path: Path) -> None:
 
 
 def unpack_slice(packed: Path, topics: Collection[Topic], path: Path) -> None:
-    """Only the collections that answer some topics. The others stay, empty, so Dewey codes do not change."""
-    kept = {int(dewey.split(".")[1]) for topic in topics for dewey in topic.relevant}
+    """The papers that answer some topics, and a few near them. Emptied elements keep Dewey codes right."""
+    relevant = {dewey for topic in topics for dewey in topic.relevant}
+    kept = {int(dewey.split(".")[1]) for dewey in relevant}
     with lzma.open(packed) as source, path.open("wb") as target:
         target.write(b"<anthology>")
         for step, (_, collection) in enumerate(etree.iterparse(source, tag="collection"), 1):
+            for dewey, paper in list(_papers(step, collection))[_SLICE_PAPERS:] if step in kept else ():
+                if dewey not in relevant:
+                    paper.clear()
             target.write(etree.tostring(collection) if step in kept else b"<collection/>")
             collection.clear()
         target.write(b"</anthology>")
@@ -51,11 +57,15 @@ def unpack_slice(packed: Path, topics: Collection[Topic], path: Path) -> None:
 def titles(path: Path) -> Iterator[tuple[str, str]]:
     """The Dewey code and the text of each paper's title."""
     for step, (_, collection) in enumerate(etree.iterparse(path, tag="collection"), 1):
-        for at_volume, volume in _children(f"1.{step}", collection, "volume"):
-            for at_paper, paper in _children(at_volume, volume, "paper"):
-                for dewey, title in _children(at_paper, paper, "title"):
-                    yield dewey, " ".join("".join(title.itertext()).split())
+        for at_paper, paper in _papers(step, collection):
+            for dewey, title in _children(at_paper, paper, "title"):
+                yield dewey, " ".join("".join(title.itertext()).split())
         collection.clear()
+
+
+def _papers(step: int, collection: etree._Element) -> Iterator[tuple[str, etree._Element]]:
+    for dewey, volume in _children(f"1.{step}", collection, "volume"):
+        yield from _children(dewey, volume, "paper")
 
 
 def _children(dewey: str, parent: etree._Element, label: str) -> Iterator[tuple[str, etree._Element]]:

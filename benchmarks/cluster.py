@@ -1,9 +1,9 @@
-"""What the benchmarks ask of Elasticsearch itself: its floors, its sizes, and to be at rest."""
+"""What the benchmarks ask of Elasticsearch itself: a replay of a load, an index's size, and to be at rest."""
 
 import pickle
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,8 +17,6 @@ from cohesive_es import Index
 from cohesive_es.stores.elastic import bulk
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.elastic.postings import holding
-from cohesive_es.stores.elastic.searching import hits_of, page, point_in_time
 
 
 @contextmanager
@@ -100,23 +98,3 @@ def replay_load(place: Place, recording: Path, nodes: int) -> float:
         if (stored := _stats(connection, "docs")["docs"]["count"]) < nodes:
             raise BenchmarkError(f"the replay stored {stored:,} documents for {nodes:,} nodes")
     return seconds
-
-
-def fetch_whole_lists(connection: Connection, groups: Sequence[Sequence[str]]) -> int:
-    """Page through each word's postings as the store does, but unpruned. Returns how many there are.
-
-    The words of a group share their round trips.
-    """
-    fetched = 0
-    with point_in_time(connection) as searcher:
-        for words in groups:
-            bodies = [page(holding((word,))) for word in words]
-            while bodies:
-                pages = list(map(hits_of, searcher.search(bodies)))
-                fetched += sum(map(len, pages))
-                bodies = [
-                    body | {"search_after": hits[-1]["sort"]}
-                    for body, hits in zip(bodies, pages, strict=True)
-                    if len(hits) == body["size"]
-                ]
-    return fetched

@@ -5,7 +5,7 @@ import re
 import shutil
 import sqlite3
 import subprocess
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import psutil
@@ -22,16 +22,28 @@ def describe(*, own_server: bool) -> str:
             f"- {_processor()}, {psutil.cpu_count()} logical cores, "
             f"{psutil.virtual_memory().total / 2**30:.0f} GiB of memory, {platform.system()}",
             f"- Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, {packages}",
-            f"- {_basex()}",
+            f"- {_basex()}, {_tantivy()}",
             f"- {server if own_server else 'The Elasticsearch server that `--url` named'}",
         ]
     )
+
+
+def is_busy() -> bool:
+    """Whether other work takes a fifth of the processors, which would spoil every time."""
+    return bool(psutil.cpu_percent(interval=2) > 20)
 
 
 def _processor() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
     return model[1] if model else platform.processor() or platform.machine()
+
+
+def _tantivy() -> str:
+    try:
+        return f"tantivy {version('tantivy')}"
+    except PackageNotFoundError:
+        return "no tantivy"
 
 
 def _basex() -> str:

@@ -3,23 +3,10 @@
 import pickle
 import sys
 from pathlib import Path
-from typing import Any
 
-from benchmarks.generate import RARE_INSTANCES, RARE_KEYWORD
 from benchmarks.place import Place
+from benchmarks.products import product
 from cohesive_es import PartialFailure, Report
-
-_KINDS = ("shirt", "coat", "scarf", "boot", "hat", "glove", "sock")
-_COLOURS = ("red", "blue", "green", "black", "white")
-_SIZES = ("small", "medium", "large")
-
-
-def product(number: int, edition: str = "first") -> tuple[str, dict[str, Any]]:
-    """A document of five nodes with a word of its own. Ids come in no order, as an application's do."""
-    code = f"{number * 2_654_435_761 % 2**32:08x}"
-    kind = RARE_KEYWORD if number < RARE_INSTANCES else _KINDS[number % len(_KINDS)]
-    variant = {"colour": _COLOURS[number % len(_COLOURS)], "size": _SIZES[number % len(_SIZES)]}
-    return f"product-{code}", {"name": f"{kind} {code}, {edition} edition", "variants": [variant]}
 
 
 def add_products(place: Place, count: int) -> Report:

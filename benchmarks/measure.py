@@ -1,20 +1,26 @@
 """Time and peak memory."""
 
+import math
 import os
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from statistics import median
+from typing import TypeVar
 
 import psutil
 
+K = TypeVar("K")
+
 ROOT = Path(__file__).resolve().parents[1]
 
+_ROUNDS_SECONDS = 25
 _SAMPLE_SECONDS = 0.01
 _SAMPLES_PER_CENSUS = 25
 """Finding a process's descendants reads the whole process table, so it is done less often."""
@@ -38,15 +44,32 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def warm_times(search: Callable[[str], object], queries: Sequence[str], rounds: int) -> dict[str, float]:
-    """Each query's median, after a round of warming up. Queries take turns, so none follows itself."""
-    times: dict[str, list[float]] = {query: [] for query in queries}
-    for _ in range(1 + rounds):
-        for query in queries:
-            began = time.perf_counter()
-            search(query)
-            times[query].append(time.perf_counter() - began)
-    return {query: median(seconds[1:]) for query, seconds in times.items()}
+def warm_times(
+    searches: Mapping[K, Callable[[str], object]], queries: Sequence[str], rounds: int
+) -> dict[K, dict[str, float]]:
+    """Each search's median for each query. The first third of the rounds only warms up.
+
+    The searches take turns, a round each, so that a change in the machine's pace meets them all. There are
+    fewer rounds if they take long, but at least two.
+    """
+    times: dict[K, dict[str, list[float]]] = {name: {query: [] for query in queries} for name in searches}
+    began = time.monotonic()
+    for done in range(rounds):
+        if done >= 2 and time.monotonic() - began > _ROUNDS_SECONDS:
+            break
+        for name, search in searches.items():
+            for query in queries:
+                times[name][query].append(timed(partial(search, query)))
+    return {
+        name: {query: median(each[math.ceil(len(each) / 3) :]) for query, each in by_query.items()}
+        for name, by_query in times.items()
+    }
+
+
+def percentile(values: Iterable[float], percent: int) -> float:
+    """The least value that so many percent of them do not exceed."""
+    ordered = sorted(values)
+    return ordered[math.ceil(len(ordered) * percent / 100) - 1]
 
 
 def run(command: Sequence[str | Path], settings: Mapping[str, str], given: bytes = b"") -> Usage:

@@ -43,6 +43,7 @@ class Bars:
     name: str
     caption: str
     series: Series
+    y_label: str = ""
 
     def save(self, path: Path) -> None:
         width = 0.8 / len(self.series)
@@ -50,19 +51,37 @@ class Bars:
             for place, (label, heights) in enumerate(self.series.items()):
                 lefts = [group - 0.4 + place * width for group in range(len(heights))]
                 bars = axes.bar(lefts, list(heights.values()), width, align="edge", label=label)
-                axes.bar_label(bars, fmt="%.2f", fontsize=8)
+                axes.bar_label(bars, fmt="%.2f", fontsize=7)
                 axes.set_xticks(range(len(heights)), list(heights))
-            axes.set_ylim(0, 1.1)
+            axes.set(ylim=(0, 1.1), ylabel=self.y_label)
 
 
-Plot = Lines | Bars
+@dataclass(frozen=True)
+class Latencies:
+    """For each search, the share of the queries that it answers within a time."""
+
+    name: str
+    caption: str
+    series: Series
+
+    def save(self, path: Path) -> None:
+        with _panels(path, 1) as [axes]:
+            for label, times in self.series.items():
+                axes.ecdf([1000 * seconds for seconds in times.values()], label=label)
+            axes.set(xscale="log", xlabel="time (ms)", ylabel="queries answered")
+            axes.grid(alpha=0.3)
+            axes.xaxis.set_major_formatter("{x:,g}")
+            axes.yaxis.set_major_formatter("{x:.0%}")
+
+
+Plot = Lines | Bars | Latencies
 
 
 @contextmanager
 def _panels(path: Path, count: int) -> Iterator[list[Any]]:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(5 + 2 * count, 3.4), layout="constrained")
+    figure = Figure(figsize=(8 + count, 3.4), layout="constrained")
     row = list(figure.subplots(1, count, sharey=True, squeeze=False)[0])
     yield row
     figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Generic, ParamSpec, TypeVar
 
 from benchmarks.measure import Usage, run
 from benchmarks.place import Place
@@ -25,12 +25,21 @@ class Build:
         return self.usage.seconds / self.nodes
 
 
+@dataclass(frozen=True)
+class Load(Generic[T]):
+    """An index of documents, and what adding them took."""
+
+    index: T
+    seconds: float
+    memory: int = 0
+
+
 def command_line(place: Place, *arguments: str | Path) -> Usage:
     return run([sys.executable, "-m", "cohesive_es", *arguments, "--index", place.name], place.settings())
 
 
-def build(place: Place, path: Path) -> Build:
-    usage = command_line(place, "index", path)
+def build(place: Place, *paths: Path) -> Build:
+    usage = command_line(place, "index", *paths)
     with place.open() as index:
         return Build(place, usage, sum(file.nodes for file in index.list()))
 

@@ -1,12 +1,8 @@
 """Figures, their targets, and the tables that show them."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
-
-from benchmarks.measure import BenchmarkError
 
 Unit = Callable[[float], str]
 
@@ -27,7 +23,7 @@ def megabytes(value: float) -> str:
 
 
 def share(value: float) -> str:
-    return f"{value:.2f}"
+    return f"{value:.3f}"
 
 
 @dataclass(frozen=True)
@@ -60,6 +56,8 @@ class Figure:
     ours: float
     base: float | None = None
     target: Target | None = None
+    on_page: bool = True
+    """False for a check that would not help a user to choose or size."""
 
     @property
     def is_met(self) -> bool | None:
@@ -83,38 +81,57 @@ class Figure:
             return self.unit(judged)
         return f"{number(judged)}x" + (" as fast" if self._is_speed_up else "")
 
-    def row(self) -> str:
+    def cells(self) -> list[str]:
         base, ratio = ("", "") if self.base is None else (self.unit(self.base), self._written(self._judged))
-        target = ""
-        if self.target:
-            target = f"{'≤' if self.target.kind == 'at most' else '≥'} {self._written(self.target.bound)}"
-        verdict = {True: "met", False: "**MISSED**", None: ""}[self.is_met]
-        return f"| {self.name} | {self.unit(self.ours)} | {base} | {ratio} | {target} | {verdict} |"
+        return [self.name, self.unit(self.ours), base, ratio]
+
+    def judged_cells(self) -> list[str]:
+        if self.target is None:
+            return [*self.cells(), "", ""]
+        target = f"{'≤' if self.target.kind == 'at most' else '≥'} {self._written(self.target.bound)}"
+        return [*self.cells(), target, "met" if self.is_met else "**MISSED**"]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Scores from 0 to 1: by row, then by column."""
+
+    corner: str
+    scores: Mapping[str, Mapping[str, float]]
+
+    def table(self) -> str:
+        columns = list(next(iter(self.scores.values())))
+        rows = ([name, *(share(row[column]) for column in columns)] for name, row in self.scores.items())
+        return _table([self.corner, *columns], rows)
 
 
 def speed_ups(
-    name: str, ours: Mapping[str, float], base: Mapping[str, float], *, median: float, worst: float | None
+    name: str, ours: Mapping[str, float], base: Mapping[str, float], *, median: float, worst: float
 ) -> list[Figure]:
     """Of the queries that `base` has, those with the median speed-up and with the least."""
     ordered = sorted(base, key=lambda query: base[query] / ours[query])
     middle, last = ordered[(len(ordered) - 1) // 2], ordered[0]
-    figures = [Figure(f"{name}: median of {len(base)}", seconds, ours[middle], base[middle], faster(median))]
-    if worst is not None:
-        figures.append(Figure(f"{name}: worst, `{last}`", seconds, ours[last], base[last], faster(worst)))
-    return figures
+    return [
+        Figure(f"{name}: median of {len(base)}", seconds, ours[middle], base[middle], faster(median)),
+        Figure(f"{name}: worst, `{last}`", seconds, ours[last], base[last], faster(worst)),
+    ]
 
 
-def table(figures: Iterable[Figure]) -> str:
-    head = ["| Figure | Ours | Peer or base | Ratio | Target | |", "|---|--:|--:|--:|--:|---|"]
-    return "\n".join([*head, *(figure.row() for figure in figures)])
+_HEAD = ("Figure", "Ours", "Peer or base", "Ratio")
 
 
-def rewrite(page: Path, region: str, content: str) -> None:
-    """Replace what stands between `<!-- region -->` and `<!-- /region -->`."""
-    start, end = f"<!-- {region} -->", f"<!-- /{region} -->"
-    text, found = re.subn(
-        f"{start}.*?{end}", lambda _: f"{start}\n\n{content}\n\n{end}", page.read_text("utf-8"), flags=re.S
-    )
-    if not found:
-        raise BenchmarkError(f"{page} has no place for these figures; add {start} and {end} to it")
-    page.write_text(text, "utf-8")
+def judged_table(figures: Iterable[Figure]) -> str:
+    """For the benchmark's own output: every figure, with its target."""
+    return _table([*_HEAD, "Target", ""], (figure.judged_cells() for figure in figures))
+
+
+def page_table(figures: Iterable[Figure]) -> str:
+    """For users. Columns that no figure fills are left out."""
+    rows = [figure.cells() for figure in figures if figure.on_page]
+    width = len(_HEAD) if any(row[-1] for row in rows) else 2
+    return _table(_HEAD[:width], (row[:width] for row in rows)) if rows else ""
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |" for cells in (head, *rows)]
+    return "\n".join([lines[0], "|---|" + "--:|" * (len(head) - 1), *lines[1:]])

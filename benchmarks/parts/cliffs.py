@@ -13,14 +13,13 @@ from benchmarks.processes import in_child
 from benchmarks.report import BOUNDED_MEMORY, Figure, at_least, at_most, megabytes, number, seconds
 from cohesive_indexer.words.analyzer import words
 
-_FREQUENT = ("author title", "(author wang) (year 2020)")
 _TITLE_WORDS = 20
 _TITLES_PATIENCE = 60
 """Seconds for the whole sample. By then its target is long missed, and the rest is left out."""
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    place = bench.embedded_anthology.place
+    place = bench.indexed("anthology", "embedded").place
     titles = defaultdict(list)
     for dewey, title in anthology.titles(bench.anthology):
         titles[title].append(dewey)
@@ -30,11 +29,6 @@ def measure(bench: Bench) -> Iterator[Figure]:
     terms = [f"({' '.join(commonest[start::16])})" for start in range(16)]
     yield from _first_search("Anthology, 64 keywords, flat", place, " ".join(commonest))
     yield from _first_search("Anthology, 64 keywords, terms of 4", place, " ".join(terms))
-    for query in _FREQUENT:
-        yield from _first_search(f"Anthology, `{query}`", place, query)
-    largest = bench.embedded_largest
-    for query in _FREQUENT:
-        yield from _first_search(f"{largest.nodes:,} generated nodes, `{query}`", largest.place, query)
 
 
 def _first_search(name: str, place: Place, query: str) -> Iterator[Figure]:
@@ -57,5 +51,5 @@ def _pasted_titles(place: Place, titles: Mapping[str, list[str]], count: int) ->
     name = f"{len(answers)} pasted titles"
     yield Figure(f"{name}: median", seconds, median(times), target=at_most(1))
     yield Figure(f"{name}: worst", seconds, max(times), target=at_most(1))
-    yield Figure(f"{name}: that title comes first", number, first, target=at_least(len(answers)))
+    yield Figure(f"{name}: that title comes first", number, first, target=at_least(count))
     yield Figure(f"{name}: top 10 is complete", number, sum(r.complete for r in answers.values()))

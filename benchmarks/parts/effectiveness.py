@@ -1,36 +1,18 @@
 """Precision and recall of each semantics on the coauthor queries."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import fmean
-from typing import NamedTuple, Unpack
+from typing import Unpack
 
 from benchmarks.bench import Bench
 from benchmarks.measure import BenchmarkError
 from benchmarks.plots import Bars, Plot
-from benchmarks.report import Figure, at_least, share
+from benchmarks.report import Figure, Grid, at_least, share
+from benchmarks.scores import r_precision, set_scores
 from cohesive_es import Hit, Index
 from cohesive_es.planner.options import SearchOptions
 
-
-class Scores(NamedTuple):
-    precision: float
-    recall: float
-    f_measure: float
-
-
-_SCORE_NAMES = ("precision", "recall", "F-measure")
-
-
-def score(found: Set[str], relevant: Set[str]) -> Scores:
-    """An empty answer scores nothing."""
-    right = len(found & relevant)
-    if not right:
-        return Scores(0, 0, 0)
-    return Scores(right / len(found), right / len(relevant), 2 * right / (len(found) + len(relevant)))
-
-
-def r_precision(ranking: Sequence[str], relevant: Set[str]) -> float:
-    return len(relevant & set(ranking[: len(relevant)])) / len(relevant)
+_SCORE_NAMES = ("Precision", "Recall", "F-measure")
 
 
 def _search(index: Index, query: str, **options: Unpack[SearchOptions]) -> Sequence[Hit]:
@@ -62,16 +44,16 @@ _METHODS: dict[str, Callable[[Index, str], set[str]]] = {
 }
 
 
-def measure(bench: Bench) -> Iterator[Figure | Plot]:
+def measure(bench: Bench) -> Iterator[Figure | Grid | Plot]:
     topics, means = bench.topics, {}
-    with bench.embedded_anthology.place.open() as index:
+    with bench.indexed("anthology", "embedded").place.open() as index:
         for method, find in _METHODS.items():
-            scores = [score(find(index, topic.query), topic.relevant) for topic in topics]
+            scores = [set_scores(find(index, topic.query), topic.relevant) for topic in topics]
             means[method] = dict(zip(_SCORE_NAMES, map(fmean, zip(*scores, strict=True)), strict=True))
-            yield from (Figure(f"{method}: {name}", share, mean) for name, mean in means[method].items())
         ranked = fmean(
             r_precision([hit.dewey for hit in _search(index, t.query, limit=len(t.relevant))], t.relevant)
             for t in topics
         )
-    yield Figure("Default ranking: R-precision", share, ranked, target=at_least(0.99))
+    yield Grid("Answer", means)
+    yield Figure("Default ranking of `search`: R-precision", share, ranked, target=at_least(0.99))
     yield Bars("effectiveness", "Mean precision, recall and F-measure of each semantics", means)

@@ -1,43 +1,54 @@
 """The embedded store against BaseX, on the anthology."""
 
 from collections.abc import Iterator
-from statistics import median
+from statistics import fmean, median
 
 from benchmarks.anthology import FLAT_QUERIES
 from benchmarks.bench import Bench
-from benchmarks.measure import size_on_disk, warm_times
+from benchmarks.measure import BenchmarkError, size_on_disk, warm_times
+from benchmarks.peers.basex import BaseX
 from benchmarks.processes import command_line
 from benchmarks.report import BOUNDED_MEMORY, Figure, at_most, faster, megabytes, number, seconds, speed_ups
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    yield from _build(bench)
-    yield from _warm_search(bench)
-    yield from _new_process(bench)
+    basex = BaseX(bench.folder(), bench.anthology)
+    yield from _build(bench, basex)
+    yield from _warm_search(bench, basex)
+    yield from _new_process(bench, basex)
 
 
-def _build(bench: Bench) -> Iterator[Figure]:
-    ours, peer = bench.embedded_anthology, bench.basex
-    yield Figure(f"Build, {ours.nodes:,} nodes", seconds, ours.usage.seconds, peer.build.seconds, at_most(1))
+def _build(bench: Bench, peer: BaseX) -> Iterator[Figure]:
+    ours = bench.indexed("anthology", "embedded")
+    yield Figure(
+        f"Build, {ours.nodes:,} nodes", seconds, ours.usage.seconds, peer.build.seconds, at_most(0.8)
+    )
     yield Figure("Disk", megabytes, size_on_disk(ours.place.home), peer.disk, at_most(0.7))
     yield Figure("Build, peak memory", megabytes, ours.usage.memory, target=BOUNDED_MEMORY)
 
 
-def _warm_search(bench: Bench) -> Iterator[Figure]:
-    peer = bench.basex_warm
-    with bench.embedded_anthology.place.open() as index:
-        ours = warm_times(index.search, bench.queries, rounds=bench.size(5, quick=1))
+def _warm_search(bench: Bench, basex: BaseX) -> Iterator[Figure]:
+    queries = [*(topic.query for topic in bench.topics), *FLAT_QUERIES]
+    peer = basex.warm(queries, rounds=bench.size(3, quick=1))
+    if unanswered := [topic.query for topic in bench.topics if not peer.counts[topic.query]]:
+        raise BenchmarkError(f"BaseX found nothing for {unanswered[0]}, so its times mean nothing")
+    with bench.indexed("anthology", "embedded").place.open() as index:
+        ours = warm_times({"ours": index.search}, queries, rounds=bench.size(6, quick=2))["ours"]
         slcas = sum(index.search(t.query, semantics="slca", containers=True).total for t in bench.topics)
-    yield from speed_ups("Warm search", ours, peer.seconds, median=10, worst=1)
+    yield from speed_ups("Warm `search`", ours, peer.seconds, median=10, worst=1)
     for query in FLAT_QUERIES:
-        yield Figure(f"Warm search: `{query}`", seconds, ours[query], peer.seconds[query], faster(1))
+        yield Figure(f"Warm `search`: `{query}`", seconds, ours[query], peer.seconds[query], faster(1))
     peer_slcas = sum(peer.counts[topic.query] for topic in bench.topics)
-    yield Figure("Check: SLCAs of the coauthor queries", number, slcas, peer_slcas)
+    yield Figure("Check: SLCAs of the coauthor queries", number, slcas, peer_slcas, on_page=False)
 
 
-def _new_process(bench: Bench) -> Iterator[Figure]:
-    place, runs = bench.embedded_anthology.place, range(bench.size(3, quick=1))
-    for query in (bench.topics[0].query, *FLAT_QUERIES):
-        ours = median(command_line(place, "search", query).seconds for _ in runs)
-        peer = median(bench.basex.new_process(query).seconds for _ in runs)
-        yield Figure(f"New process: `{query}`", seconds, ours, peer, at_most(0.4))
+def _new_process(bench: Bench, basex: BaseX) -> Iterator[Figure]:
+    place, runs = bench.indexed("anthology", "embedded").place, range(bench.size(3, quick=1))
+    queries = (bench.topics[0].query, *FLAT_QUERIES)
+    peer = {query: median(basex.new_process(query).seconds for _ in runs) for query in queries}
+    for command in ("search", "find"):
+        ours = {query: median(command_line(place, command, query).seconds for _ in runs) for query in queries}
+        name, worst = f"`{command}` as a new process", max(queries, key=lambda q: ours[q] / peer[q])
+        mean = fmean(ours.values()), fmean(peer.values())
+        yield Figure(f"{name}: mean of {len(queries)}", seconds, *mean, at_most(0.35))
+        yield Figure(f"{name}: worst, `{worst}`", seconds, ours[worst], peer[worst], at_most(0.35))

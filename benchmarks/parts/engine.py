@@ -1,4 +1,9 @@
-"""The engine alone on the paper's workload, and the paper's lattice of stacks beside it."""
+"""The engine alone on the paper's workload, and the paper's lattice of stacks beside it.
+
+Postings are already in memory, and containers count. A time is the mean over five query patterns of the
+median of three runs. Time is linear when the time per instance does not grow. The paper's 20 s is for Java
+on other, older hardware and on larger files, so that ratio does not compare algorithms.
+"""
 
 import math
 import time
@@ -32,7 +37,7 @@ _CHECKED = ("(xx)", "(xxxxx)", "(x(xx))", "((xx)(xx))", "(xx(xxx))")
 
 
 def measure(bench: Bench) -> Iterator[Figure | Plot]:
-    sets = {name: DataSet.load(bench.shared(f"data/{file}"), bench.place()) for name, file in _FILES.items()}
+    sets = {name: DataSet.load(bench.data(file), bench.place()) for name, file in _FILES.items()}
     lengths = bench.size([100, 250, 500, 750, LONGEST_LIST], quick=[10, 15, 20])
     panels = {}
     for name, data in sets.items():

@@ -1,4 +1,8 @@
-"""Extreme files on the embedded store: linear cost below the limits, and quick refusal past them."""
+"""Extreme files on the embedded store: linear cost below the limits, and quick refusal past them.
+
+Each is indexed by a new process, timed without its start. The base is a file of a tenth the size, so a linear
+cost gives a ratio of 10 or less.
+"""
 
 from collections.abc import Callable, Iterator
 

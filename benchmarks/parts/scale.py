@@ -1,47 +1,52 @@
-"""Generated DBLP-shaped files, each against one of a tenth its size."""
+"""The embedded store on a generated file of DBLP's size: against a tenth of it, and against a full scan."""
 
 from collections.abc import Iterator
 
-from benchmarks import cluster
-from benchmarks.bench import Bench, Store
-from benchmarks.generate import RARE_INSTANCES, RARE_KEYWORD
+from benchmarks.bench import Bench
+from benchmarks.generate import PAPER_NODES, RARE_INSTANCES, RARE_KEYWORD
 from benchmarks.measure import BenchmarkError, size_on_disk, warm_times
-from benchmarks.processes import Build, build
-from benchmarks.report import Figure, at_most, megabytes, number, seconds
+from benchmarks.place import Place
+from benchmarks.processes import build
+from benchmarks.report import BOUNDED_MEMORY, Figure, at_most, faster, megabytes, seconds
 
-_QUERIES = (RARE_KEYWORD, f"(wei wang) ({RARE_KEYWORD} data)", f"(author wang) (title {RARE_KEYWORD})")
+_RARE = (RARE_KEYWORD, f"(author wang) (title {RARE_KEYWORD})")
+_FREQUENT = ("author title", "(author wang) (year 2020)")
+_SCAN_PATIENCE = 600
 
 
 def measure(bench: Bench) -> Iterator[Figure]:
-    large, tenth = bench.embedded_largest, bench.generated(bench.largest // 10)
-    yield Figure("Generated file", megabytes, bench.generated(bench.largest).stat().st_size)
-    yield Figure("Embedded: disk", megabytes, size_on_disk(large.place.home))
-    yield from _compare(bench, "embedded", large, build(bench.place(), tenth))
-
-    builds = []
-    for path in (tenth, bench.generated(bench.largest // 100)):
-        builds.append(build(bench.place("Elasticsearch"), path))
-        cluster.settle(builds[-1].place)
-    yield from _compare(bench, "Elasticsearch", *builds)
-    for each in builds:
-        each.place.drop()
-
-
-def _compare(bench: Bench, store: Store, large: Build, small: Build) -> Iterator[Figure]:
-    name, within = store.capitalize(), at_most(1.5)
-    yield Figure(f"{name}: nodes", number, large.nodes, small.nodes)
-    yield Figure(f"{name}: build", seconds, large.usage.seconds, small.usage.seconds)
-    yield Figure(f"{name}: build per node", seconds, large.seconds_per_node, small.seconds_per_node, within)
-    yield Figure(f"{name}: build, peak memory", megabytes, large.usage.memory, small.usage.memory, within)
-    _search_times(bench, small)  # Neither size should pay for warming a server up.
-    slow, quick = _search_times(bench, large), _search_times(bench, small)
-    for query in _QUERIES:
-        yield Figure(f"{name}: `{query}`", seconds, slow[query], quick[query], at_most(3))
+    nodes = bench.size(PAPER_NODES, quick=100_000)
+    large, small = (build(bench.place(), bench.generated(size)) for size in (nodes, nodes // 10))
+    yield Figure(f"File of {large.nodes:,} nodes", megabytes, bench.generated(nodes).stat().st_size)
+    yield Figure("Its index", megabytes, size_on_disk(large.place.home))
+    yield Figure("Build", seconds, large.usage.seconds)
+    yield Figure("Build, peak memory", megabytes, large.usage.memory, target=BOUNDED_MEMORY)
+    per_node = large.seconds_per_node, small.seconds_per_node
+    yield Figure("Build per node, against a tenth", seconds, *per_node, at_most(1.5))
+    yield from _rare_words(bench, large.place, small.place)
+    yield from _frequent_words(large.place)
+    large.place.drop()
 
 
-def _search_times(bench: Bench, built: Build) -> dict[str, float]:
-    with built.place.open() as index:
-        for query in _QUERIES:
-            if (found := len(index.search(query, top_sizes=1))) != RARE_INSTANCES:
+def _rare_words(bench: Bench, large: Place, small: Place) -> Iterator[Figure]:
+    with large.open() as whole, small.open() as tenth:
+        for query in _RARE:
+            if (found := len(whole.search(query, top_sizes=1))) != RARE_INSTANCES:
                 raise BenchmarkError(f"{query} found {found} of the {RARE_INSTANCES} planted records")
-        return warm_times(index.search, _QUERIES, rounds=bench.size(9, quick=1))
+        times = warm_times({"whole": whole.search, "tenth": tenth.search}, _RARE, bench.size(9, quick=2))
+    for query in _RARE:
+        name = f"`search` for `{query}`, against a tenth"
+        yield Figure(name, seconds, times["whole"][query], times["tenth"][query], at_most(3))
+
+
+def _frequent_words(place: Place) -> Iterator[Figure]:
+    """Counting every result is a search that cannot stop early. It goes second, with the warmer cache."""
+    with place.open() as index:
+        times = warm_times({"search": index.search, "find": index.find}, _FREQUENT, rounds=4)
+        for query in _FREQUENT:
+            scan = index.search(query, limit=0, timeout=_SCAN_PATIENCE)
+            if not (scan.total_is_exact and index.search(query).complete and index.find(query).complete):
+                raise BenchmarkError(f"an answer to {query} is incomplete, so its time means nothing")
+            for command, each in times.items():
+                name = f"`{command}` for `{query}`, against a full scan"
+                yield Figure(name, seconds, each[query], scan.seconds, faster(10))

@@ -1,18 +1,30 @@
 """The benchmarks' inputs and arithmetic. Nothing here is timed."""
 
+import json
+import lzma
+import math
+import re
 import sys
 from collections import Counter
+from contextlib import ExitStack, closing
 
 import pytest
 from lxml import etree
 
-from benchmarks import anthology
-from benchmarks.__main__ import PAGE, PARTS
+from benchmarks import anthology, measure
+from benchmarks.bench import Bench
 from benchmarks.generate import RARE_INSTANCES, RARE_KEYWORD, generate
-from benchmarks.measure import BenchmarkError, run
-from benchmarks.parts.effectiveness import papers_with_all_words, r_precision, score
+from benchmarks.measure import BenchmarkError, percentile, run, warm_times
+from benchmarks.needs import DATA_SETS, JUDGED, Key, Need
+from benchmarks.page import PAGE, has_region, publish, rewrite
+from benchmarks.parts import PARTS, order, relevance
+from benchmarks.parts.effectiveness import papers_with_all_words
+from benchmarks.peers.fts5 import Fts5
+from benchmarks.peers.rows import Row, rows_of
 from benchmarks.place import Place
-from benchmarks.report import Figure, at_least, at_most, faster, rewrite, seconds, speed_ups
+from benchmarks.products import COMMON_KIND, RARE_KIND, answers, product, query_for
+from benchmarks.report import Figure, Grid, at_least, at_most, faster, judged_table, seconds, speed_ups
+from benchmarks.scores import common_share, ndcg, r_precision, set_scores
 from benchmarks.workload import PATTERNS, DataSet, pattern_of_width
 from cohesive_es import Index
 from cohesive_es.query.parser import parse
@@ -86,12 +98,106 @@ def test_a_case_has_the_stated_instances_and_only_their_ancestors(generated, hom
 
 
 def test_precision_recall_and_f_measure():
-    assert score({"a", "b", "c", "d"}, {"a", "e"}) == pytest.approx((1 / 4, 1 / 2, 1 / 3))
-    assert score(set(), {"a"}) == score({"b"}, {"a"}) == (0, 0, 0)
+    assert set_scores({"a", "b", "c", "d"}, {"a", "e"}) == pytest.approx((1 / 4, 1 / 2, 1 / 3))
+    assert set_scores(set(), {"a"}) == set_scores({"b"}, {"a"}) == (0, 0, 0)
 
 
 def test_r_precision_looks_at_as_many_hits_as_are_relevant():
     assert r_precision(["a", "x", "b"], {"a", "b"}) == r_precision(["a"], {"a", "b"}) == 0.5
+
+
+def keys(*deweys):
+    return [Key("file", dewey) for dewey in deweys]
+
+
+@pytest.mark.parametrize(
+    ("ranking", "relevant", "expected"),
+    [
+        (["1.1", "1.2", "1.9"], ["1.2", "1.1"], 1),
+        ([], ["1.1"], 0),
+        (["1.8", "1.9", "1.1"], ["1.1"], 1 / 2),
+        (["1.9", "1.1"], ["1.1", "1.2"], 1 / math.log2(3) / (1 + 1 / math.log2(3))),
+        pytest.param(["1.1.4"], ["1.1"], 1, id="under a relevant record"),
+        pytest.param(["1", "1.10"], ["1.1"], 0, id="above it, or only spelt like it"),
+        pytest.param(["1.1.1", "1.1.2"], ["1.1", "1.2"], 1 / (1 + 1 / math.log2(3)), id="counted once"),
+        pytest.param(["1.9"] * 10 + ["1.1"], ["1.1"], 0, id="past the page"),
+        pytest.param(list("abcdefghij"), list("abcdefghijkl"), 1, id="more than a page is relevant"),
+    ],
+)
+def test_ndcg(ranking, relevant, expected):
+    assert ndcg(keys(*ranking), set(keys(*relevant))) == pytest.approx(expected)
+
+
+def test_a_result_must_be_in_the_right_file_wherever_that_is_kept():
+    relevant = {Key.of("films/1980s.json.xz", "7")}
+    assert [ndcg([Key.of(file, "7")], relevant) for file in ("/x/1980s.json", "/x/1990s.json.xz")] == [1, 0]
+
+
+def test_the_common_share_ignores_order_and_counts_a_short_page_against_it():
+    assert common_share([keys("a", "b"), keys("c", "d", "e"), []], [keys("b", "a"), keys("c"), []]) == 3 / 5
+
+
+def test_relevance_weighs_derived_sets_alike_and_judges_each_against_the_tuned_peer():
+    scored = [
+        ("a", "typo", 1, 0.2),
+        ("a", "topic", 0.9, 0.905),
+        ("b", "form", 0.98, 1),
+        (JUDGED, "", 0.4, 0.3),
+    ]
+    needs = {Need(name, family, "", frozenset()): both for name, family, *both in scored}
+    scores = {
+        system: {need: both[at] for need, both in needs.items()}
+        for at, system in enumerate(["ours", relevance.TUNED])
+    }
+    sets, families = relevance.by_set(scores, list(needs)), relevance.by_family(scores, list(needs)[:3])
+    assert [row["ours"] for row in sets.values()] == pytest.approx([0.95, 0.98, 0.965, 0.4])
+    assert [each.name for each in relevance.conditions("ours", sets, families) if not each.is_met] == [
+        "ours: b, against the tuned peer",
+        "ours: form, against the tuned peer less 0.01",
+    ]
+
+
+def test_a_peer_gets_a_row_per_record_with_the_indexs_dewey_code(papers, tmp_path):
+    assert list(rows_of(papers, DATA_SETS["anthology"])) == [
+        (("papers", "1.1.2.2"), "Ada Stone", ""),
+        (("papers", "1.1.2.3"), "Ada", " Stone"),
+        (("papers", "1.1.2.4"), "Ada", ""),
+    ]
+    films = tmp_path / "films.json.xz"
+    films.write_bytes(
+        lzma.compress(json.dumps([{"title": "Tide", "year": 1999, "cast": ["A", "B"]}]).encode())
+    )
+    assert list(rows_of(films, DATA_SETS["movies"])) == [(("films", "1"), "Tide", "1999 A B")]
+
+
+def test_the_tuned_peer_prefers_every_word_and_then_the_title(tmp_path):
+    texts = {
+        "body": ("", "owl owl"),
+        "title": ("owl", "x"),
+        "both": ("", "owls barn" + " x" * 300),
+        **{str(number): ("", "barn") for number in range(12)},
+    }
+    with closing(Fts5(tmp_path, [Row(Key("file", name), *each) for name, each in texts.items()])) as peer:
+        assert peer.plain("barn owl.")[:3] == keys("body", "title", "both")
+        assert peer.tuned("barn owl.")[:3] == keys("both", "title", "body")
+        assert len(set(peer.tuned("barn owl"))) == 10
+
+
+@pytest.mark.parametrize("kind", [COMMON_KIND, RARE_KIND])
+def test_the_products_that_count_as_right_are_those_that_search_finds(kind):
+    products = dict(map(product, range(400)))
+    assert {len(each["variants"]) for each in products.values()} == {1, 2, 3}
+    with Index.temporary() as index:
+        index.add_documents(products.items())
+        found = {hit.file for hit in index.search(query_for(kind), limit=None)}
+    assert found == {name for name in products if answers(name, kind)} != set()
+
+
+def test_every_note_holds_the_parts_of_the_ordered_words_and_few_hold_the_words(tmp_path):
+    order.write_notes(1_000, path := tmp_path / "notes.xml")
+    notes = etree.parse(path).xpath("//note/text()")
+    assert all(part in note for note in notes for part in ("会", "社", "2020", "12", "01"))
+    assert {sum(word in note for note in notes) for word in (*order.ORDERED, RARE_KEYWORD)} == {order.HITS}
 
 
 def test_all_words_in_one_paper_gives_the_papers_themselves(papers):
@@ -120,7 +226,7 @@ def test_titles_are_numbered_as_the_index_numbers_them(papers):
     ],
 )
 def test_a_figure_is_judged_against_its_target(base, target, row):
-    assert Figure("Time", seconds, 2, base, target).row() == f"| Time | 2 s {row}"
+    assert judged_table([Figure("Time", seconds, 2, base, target)]).endswith(f"\n| Time | 2 s {row}")
 
 
 def test_the_median_and_the_worst_query_are_chosen_by_ratio():
@@ -128,15 +234,51 @@ def test_the_median_and_the_worst_query_are_chosen_by_ratio():
     assert [(figure.ours, figure.base, figure.is_met) for figure in figures] == [(1, 5, True), (2, 1, False)]
 
 
-def test_each_part_rewrites_its_own_region_of_the_page(tmp_path):
+def test_warm_times_are_medians_without_the_first_third_of_the_rounds(monkeypatch):
+    ticks = iter([90, 90, 90, 90, 1, 10, 2, 20, 4, 40, 80, 80])
+    monkeypatch.setattr(measure, "timed", lambda _: next(ticks))
+    assert warm_times({"ours": str, "peer": str}, ["q"], rounds=6) == {"ours": {"q": 3}, "peer": {"q": 30}}
+
+
+def test_a_percentile_is_one_of_the_values():
+    assert [percentile(range(count, 0, -1), 95) for count in (1, 10, 400)] == [1, 10, 380]
+
+
+def test_each_region_of_the_page_is_a_parts_own(tmp_path):
     page = tmp_path / "page.md"
     page.write_bytes(PAGE.read_bytes())
-    regions = ["hardware", *PARTS]
+    regions = [region for region in ("hardware", *PARTS) if has_region(page, region)]
+    assert sorted(regions) == sorted(re.findall(r"<!-- /(\w+) -->", page.read_text("utf-8")))
     for region in regions * 2:
         rewrite(page, region, rf"\1 {region}.")
     assert [page.read_text("utf-8").count(rf"\1 {region}.") for region in regions] == [1] * len(regions)
-    with pytest.raises(BenchmarkError, match="<!-- absent -->"):
-        rewrite(page, "absent", "")
+
+
+def test_the_page_gets_ratios_and_the_release_but_no_target(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("Before\n<!-- part -->stale<!-- /part -->\nAfter")
+    figures = [Figure("Time", seconds, 2, 4, at_most(0.1)), Figure("Check", seconds, 1, on_page=False)]
+    publish(page, "part", [*figures, Grid("Set", {"films": {"ours": 0.5}})])
+    assert re.sub(r"\d+\.\d+\.\d+", "N", page.read_text("utf-8")).split("\n\n") == [
+        "Before\n<!-- part -->",
+        "| Set | ours |\n|---|--:|\n| films | 0.500 |",
+        "| Figure | Ours | Peer or base | Ratio |\n|---|--:|--:|--:|\n| Time | 2 s | 4 s | 0.5x |",
+        "Measured on release N by `python -m benchmarks part`.",
+        "<!-- /part -->\nAfter",
+    ]
+
+
+@pytest.mark.parametrize("named", [".", "data"])
+def test_data_sets_and_queries_are_found_from_either_folder(tmp_path, named):
+    files = [tmp_path / "data" / "nasa.xml.gz", tmp_path / "expected" / "needs.jsonl"]
+    for file in files:
+        file.parent.mkdir()
+        file.touch()
+    with ExitStack() as cleanup:
+        bench = Bench(cleanup, tmp_path, tmp_path / named, None, ["embedded"], quick=True)
+        assert all(bench.data(file.name).samefile(file) for file in files)
+        with pytest.raises(BenchmarkError, match=r"has no xmark\.xml\.gz; name its folder with --data"):
+            bench.data("xmark.xml.gz")
 
 
 def test_peak_memory_includes_descendants():

@@ -1,0 +1,84 @@
+"""Elasticsearch as an application would use it: a mapping and queries written by hand."""
+
+import json
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+from elasticsearch import Elasticsearch
+
+from benchmarks.measure import BenchmarkError
+from benchmarks.needs import Key
+from benchmarks.peers.rows import TITLE_WEIGHT, Row
+from benchmarks.place import Place
+from benchmarks.products import product
+from benchmarks.scores import PAGE
+from cohesive_es.stores.elastic.clients import Json
+
+_BULK_DOCUMENTS = 2_000
+_MEDIA_TYPE = "application/vnd.elasticsearch+{}; compatible-with=8"
+"""Spelt out, so that client 9 can talk to server 8."""
+
+
+class NativeIndex:
+    """One shard, reached through the same client package as ours."""
+
+    def __init__(self, place: Place, properties: Json) -> None:
+        self.place, self._client = place, Elasticsearch(place.url, request_timeout=120)
+        settings = {"number_of_shards": 1, "number_of_replicas": 0}
+        self._call("PUT", "", {"settings": settings, "mappings": {"properties": properties}})
+
+    def drop(self) -> None:
+        with self._client:
+            self._call("DELETE", "")
+
+    def write(self, name: str, document: Json) -> None:
+        """It is searchable on return."""
+        self._call("PUT", f"/_doc/{name}?refresh=true", document)
+
+    def _load(self, pairs: Iterable[tuple[str, Json]]) -> None:
+        actions = (f"{json.dumps({'index': {'_id': name}})}\n{json.dumps(each)}\n" for name, each in pairs)
+        while body := "".join(islice(actions, _BULK_DOCUMENTS)):
+            if self._call("POST", "/_bulk?filter_path=errors", body.encode())["errors"]:
+                raise BenchmarkError("the server refused documents of a native index")
+        self._call("POST", "/_refresh")
+
+    def _best(self, **body: Json) -> list[str]:
+        return [hit["_id"] for hit in self._call("POST", "/_search", {"size": PAGE, **body})["hits"]["hits"]]
+
+    def _call(self, method: str, path: str, body: Json | bytes | None = None) -> Any:
+        headers = {
+            "accept": _MEDIA_TYPE.format("json"),
+            "content-type": _MEDIA_TYPE.format("x-ndjson" if isinstance(body, bytes) else "json"),
+        }
+        return self._client.perform_request(method, f"/{self.place.name}{path}", headers=headers, body=body)
+
+
+class FlatRecords(NativeIndex):
+    def __init__(self, place: Place) -> None:
+        super().__init__(place, {"title": {"type": "text"}, "body": {"type": "text"}})
+
+    def load(self, rows: Sequence[Row]) -> None:
+        self._load((" ".join(row.key), {"title": row.title, "body": row.body}) for row in rows)
+
+    def search(self, query: str) -> list[Key]:
+        """BM25 of any of the words, with highlights."""
+        match = {"query": query, "fields": [f"title^{TITLE_WEIGHT}", "body"], "type": "most_fields"}
+        names = self._best(query={"multi_match": match}, highlight={"fields": {"title": {}, "body": {}}})
+        return [Key(*name.split()) for name in names]
+
+
+class NestedProducts(NativeIndex):
+    def __init__(self, place: Place) -> None:
+        variant = {"colour": {"type": "keyword"}, "size": {"type": "keyword"}}
+        variants = {"type": "nested", "properties": variant}
+        super().__init__(place, {"name": {"type": "text"}, "variants": variants})
+
+    def load(self, count: int) -> None:
+        self._load(map(product, range(count)))
+
+    def search(self, kind: str, colour: str, size: str) -> list[str]:
+        """The products of a kind that have such a variant, each with the variants that match."""
+        variant = [{"term": {"variants.colour": colour}}, {"term": {"variants.size": size}}]
+        nested = {"path": "variants", "query": {"bool": {"must": variant}}, "inner_hits": {}}
+        return self._best(query={"bool": {"must": [{"match": {"name": kind}}, {"nested": nested}]}})
