@@ -1,12 +1,13 @@
 """Which fields of a record to show: its matches, and the short ones that may answer the question."""
 
 import re
-import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
 from cohesive_es.finding.labels import Labels
+from cohesive_es.finding.summaries import summary
 from cohesive_es.finding.values import Value, Values
 from cohesive_indexer.records.naming import label_features, label_key
 
@@ -17,11 +18,11 @@ SHORT = 100
 MOST_FIELDS = 12
 MOST_VALUES = 12
 
-_TELLING = re.compile(
-    r"(?i)(author|creator|speaker|artist|year|(pub\w*)?date|published|price|category|genre)s?"
-)
-_DATE = re.compile("(?i)year|date|published")
+_TELLING = re.compile(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
+_TELLING_DATE = re.compile(r"(?i)year|(pub\w*)?date|published")
 _BOOKKEEPING = re.compile("(?i)created|modified|revised|updated|completed|^mdate$")
+_KIND = re.compile("@(type|kind|tag|role)")
+_PAIR_PARTS = 3
 _SMALL_PART = 6
 _MAX_NESTING = 12
 
@@ -78,7 +79,7 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
                 shown[each.name], left = found, left - width
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
     shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
-    if tree.context.date and not any(_DATE.fullmatch(each.name) for each in fields):
+    if tree.context.date and not any(_TELLING_DATE.fullmatch(each.name) for each in fields):
         name, date = tree.context.date
         shown.setdefault(name, [Value(date)])
     return shown, more
@@ -97,25 +98,20 @@ def _with_the_matches(fields: list[_Field], values: Values) -> Iterator[_Field]:
 
 
 def named(values: Values, names: Sequence[str]) -> Shown:
-    """The whole text of every node that has one of some labels, or is the value of such a key."""
+    """The whole text of the highest nodes that have each of some labels."""
     tree = values.tree
-    labels = Labels({feature: 1 for name in set(tree.names) for feature in label_features(name)})
-    paths = [tree.path(node) for node in range(len(tree))]
-    pairs = list(filter(None, map(values.pair, range(len(tree)))))
+    paths = list(map(tree.paths, range(len(tree))))
+    labels = Labels({feature: 1 for some in paths for path in some for feature in label_features(path[-1])})
+    outer_name, outer_date = tree.context.date or ("", "")
     shown: Shown = {}
     for name in names:
-        nodes = [node for node, path in enumerate(paths) if labels.ends(name, path)]
-        nodes = nodes or [node for key, node in pairs if label_key(key) == label_key(name)]
-        nearest = min((tree.depth[node] for node in nodes), default=0)
-        found = [values.of(node, sys.maxsize, whole=True) for node in nodes if tree.depth[node] == nearest]
-        if label_key(name) == label_key("title") and tree.title and nearest != tree.depth[0] + 1:
-            found = [values.title(sys.maxsize)]
-        if (
-            not found
-            and tree.context.date
-            and f".{tree.context.date[0]}".lower().endswith(f".{name.lower()}")
-        ):
-            found = [Value(tree.context.date[1])]
+        nodes = [node for node, some in enumerate(paths) if labels.ends(name, some)]
+        highest = min((tree.depth[node] for node in nodes), default=0)
+        found = [summary(values, node, None) for node in nodes if tree.depth[node] == highest]
+        if label_key(name) == label_key("title") and tree.title and highest != tree.depth[0] + 1:
+            found = [values.title(None)]
+        if not found and f".{outer_name}".lower().endswith(f".{name.lower()}"):
+            found = [Value(outer_date)]
         shown[name] = [value for value in found if value.text]
     return shown
 
@@ -123,14 +119,14 @@ def named(values: Values, names: Sequence[str]) -> Shown:
 def _fields_of(values: Values, parent: int, inherited: set[int], nesting: int) -> Iterator[_Field]:
     """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
     tree = values.tree
+    children = [
+        child
+        for child in tree.children[parent]
+        if tree.chars(child, tree.end(child)) and (tree.is_attribute(child) or not tree.texts[parent])
+    ]  # An inline child is shown where it stands in its parent's text.
     by_name: dict[str, _Field] = {}
-    for child in tree.children[parent]:
-        if child == tree.title.start or not tree.chars(child, tree.end(child)):
-            continue
-        if tree.texts[parent] and not tree.is_attribute(child):  # It is shown where it stands in the text.
-            continue
-        name, node = values.pair(child) or (values.label(child), child)
-        if node != tree.title.start or not tree.title:
+    for child, (name, node) in zip(children, _names(values, children), strict=True):
+        if node != tree.title.start:
             found = by_name.setdefault(name, _Field(name))
             found.nodes.append(node)
             found.keywords.update(values.keywords.get(child, ()))
@@ -145,6 +141,31 @@ def _fields_of(values: Values, parent: int, inherited: set[int], nesting: int) -
         inherited = set()
 
 
+def _names(values: Values, siblings: list[int]) -> Iterator[tuple[str, int]]:
+    """For each, the name of its field and the node of its value.
+
+    A pair goes by its key. Siblings of one label that differ in kind, as `<name type="common">` does from
+    the others, are named by that too.
+    """
+    tree = values.tree
+    kinds = {
+        node: tree.texts[node + 1]
+        for node in siblings
+        if node + 1 < len(tree) and tree.parent[node + 1] == node and _KIND.fullmatch(tree.names[node + 1])
+    }
+    variety = Counter(name for name, _ in {(tree.names[node], kind) for node, kind in kinds.items()})
+    for node in siblings:
+        parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else []
+        if value := next(
+            (each for each in parts if each in tree.keys and tree.parent[tree.keys[each]] == node), None
+        ):
+            yield " ".join(tree.texts[tree.keys[value]].split()), value
+        elif variety[tree.names[node]] > 1 and 0 < len(kinds.get(node, "")) <= 20:
+            yield f"{values.label(node)} {kinds[node]}", node
+        else:
+            yield values.label(node), node
+
+
 def _is_small(node: int, values: Values) -> bool:
     """As a person, a date or an address is."""
     tree = values.tree
@@ -153,7 +174,11 @@ def _is_small(node: int, values: Values) -> bool:
         return False
     has_no_list = len({tree.names[child] for child in children}) == len(children)
     is_short = end - node <= _SMALL_PART and tree.chars(node, end) <= SHORT // 2
-    return values.is_person(node) or (has_no_list and is_short)
+    return (
+        values.is_person(node)
+        or values.is_code(node)
+        or (is_short and (has_no_list or not tree.root.pointer))
+    )
 
 
 def _named_apart(fields: list[_Field], values: Values) -> list[_Field]:
@@ -171,23 +196,25 @@ def _named_apart(fields: list[_Field], values: Values) -> list[_Field]:
 def _ranked(fields: list[_Field], values: Values) -> list[_Field]:
     tree = values.tree
     lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
+    has_date = any(_TELLING_DATE.fullmatch(each.name) for each in fields)
     for each, length in zip(fields, lengths, strict=True):
         node = each.nodes[0]
-        is_near = tree.depth[node] == tree.depth[0] + 1
+        is_attribute = tree.is_attribute(node) and node not in tree.keys
+        is_near = node in tree.keys or tree.depth[node] == tree.depth[0] + 1
         if values.is_code(node):
             each.worth = Worth.CODE
-        elif _BOOKKEEPING.search(each.name) or (
-            tree.is_attribute(node) and (not is_near or len(fields) > MOST_FIELDS)
+        elif (has_date and _BOOKKEEPING.search(each.name)) or (
+            is_attribute and (not is_near or len(fields) > 2 * MOST_FIELDS)
         ):
             each.worth = Worth.BOOKKEEPING
-        elif values.is_person(node) or _TELLING.fullmatch(each.name):
+        elif values.is_person(node) or _TELLING.fullmatch(each.name) or _TELLING_DATE.fullmatch(each.name):
             each.worth = Worth.TELLING
         elif length > SHORT:
             each.worth = (
                 Worth.MAIN_TEXT if length == max(lengths) and (each.keywords or not is_near) else Worth.LONG
             )
         else:
-            each.worth = Worth.NEAR if is_near else Worth.DEEP
+            each.worth = Worth.NEAR if is_near and not is_attribute else Worth.DEEP
     return sorted(fields, key=lambda each: (each.worth, tree.depth[each.nodes[0]]))
 
 
@@ -209,11 +236,14 @@ def _values(found: _Field, values: Values, room: int) -> list[Value]:
         [*matched, *range(first, len(nodes))[:MOST_VALUES], *range(first)[::-1][:MOST_VALUES]]
     ):
         is_text = bool(tree.texts[nodes[at]])
-        value = values.of(nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room)
+        value = summary(
+            values, nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room
+        )
         if chosen and at not in matched and (len(value.text) > room or len(chosen) >= MOST_VALUES):
             break
-        chosen[at] = value
-        room -= len(value.text) + 2
+        if value not in chosen.values():
+            chosen[at] = value
+            room -= len(value.text) + 2
     return [chosen[at] for at in sorted(chosen) if chosen[at].text]
 
 

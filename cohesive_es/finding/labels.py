@@ -39,16 +39,19 @@ class Labels:
     def _feature(self, name: str) -> str | None:
         return next(filter(self._counts.get, (label_feature(name), label_ending_feature(name))), None)
 
-    def ends(self, name: str, path: Sequence[str]) -> bool:
-        """Whether a name means the last node of a path of stored labels."""
-        if self._means(name, path[-1]) or self._means(local_name(name), path[-1]):
-            return True
+    def ends(self, name: str, paths: Iterable[Sequence[str]]) -> bool:
+        """Whether a name means the last of the stored labels of any of some paths."""
         steps = _steps(name)
-        return 1 < len(steps) <= len(path) and all(map(self._means, steps, path[-len(steps) :]))
+        return any(
+            self._means(name, path[-1])
+            or self._means(local_name(name), path[-1])
+            or (1 < len(steps) <= len(path) and all(map(self._means, steps, path[-len(steps) :])))
+            for path in paths
+        )
 
-    def covers(self, name: str, path: Sequence[str]) -> bool:
-        """Whether it means any node of the path."""
-        return any(self.ends(name, path[:length]) for length in range(len(path), 0, -1))
+    def covers(self, name: str, paths: Iterable[Sequence[str]]) -> bool:
+        """Whether it means any of their labels."""
+        return self.ends(name, (path[:length] for path in paths for length in range(len(path), 0, -1)))
 
     def _means(self, name: str, stored: str) -> bool:
         whole, endings = label_keys(stored)

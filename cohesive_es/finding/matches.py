@@ -10,8 +10,8 @@ from cohesive_es.finding.tree import RecordTree
 from cohesive_es.finding.words import Spot, WordFinder
 from cohesive_es.query.conditions import Range
 from cohesive_es.query.matching import Reading
+from cohesive_indexer.records.pairs import is_value
 from cohesive_indexer.records.quantities import quantity
-from cohesive_indexer.records.titles import is_value
 from cohesive_indexer.trees.labels import unescape
 
 IN_LABEL = -1
@@ -72,7 +72,7 @@ class Matcher:
         for number, each in enumerate(self.readings):
             for label in each.keyword.labels:
                 found[number] = [
-                    one for one in found[number] if self._labels.covers(label, tree.path(one.node))
+                    one for one in found[number] if self._labels.covers(label, tree.paths(one.node))
                 ]
         around = (*tree.context.within, *tree.context.date[1:])
         outside = (place.keyword for text in around for place in self._in_short(text, language))
@@ -88,7 +88,7 @@ class Matcher:
     def _in_range(self, keyword: Range, tree: RecordTree) -> Iterator[Found]:
         for node, text in enumerate(tree.texts):
             if text and (value := quantity(text)) and keyword.holds(value):
-                path = tree.path(node)
-                holders = [path, path[:-1]] if is_value(path[-1]) and len(path) > 1 else [path]
-                if any(self._labels.ends(keyword.label, each) for each in holders):
+                paths = tree.paths(node)
+                paths += [paths[0][:-1]] if node and is_value(tree.names[node]) else []
+                if self._labels.ends(keyword.label, paths):
                     yield Found(node, len(text) - len(text.lstrip()), len(text.rstrip()), True)

@@ -8,6 +8,8 @@ from cohesive_es.query.matching import Reading
 from cohesive_es.stores.protocol import StoredRecord
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
+from cohesive_indexer.records.pairs import is_key, value_of
+from cohesive_indexer.trees.labels import escape
 from cohesive_indexer.words import mixed
 
 _BETWEEN_TEXTS = "\0 \0"
@@ -69,7 +71,19 @@ class RecordTree:
             children[parent].append(node)
         return children
 
-    def path(self, node: int) -> tuple[str, ...]:
+    @cached_property
+    def keys(self) -> dict[int, int]:
+        """By the value of each pair: its key."""
+        keys = [node for node, name in enumerate(self.names) if is_key(name)]
+        values = (value_of(key, self.parent, self.names, self.texts) for key in keys)
+        return {value: key for key, value in zip(keys, values, strict=True) if value is not None}
+
+    def paths(self, node: int) -> list[tuple[str, ...]]:
+        """Its path, and for the value of a pair the same with the key as the last label."""
+        path = self._path(node)
+        return [path, (*path[:-1], escape(self.texts[self.keys[node]]))] if node in self.keys else [path]
+
+    def _path(self, node: int) -> tuple[str, ...]:
         """The labels from the root of the file's tree down to the node."""
         own = []
         while node > 0:

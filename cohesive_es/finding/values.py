@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,11 +14,7 @@ from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.records.context import KEY_IS_TITLE
 from cohesive_indexer.records.titles import (
     MAX_TITLE_NODES,
-    is_key,
-    is_name,
     is_part_of_a_name,
-    is_title,
-    is_value,
     spelt_out,
 )
 from cohesive_indexer.trees.labels import unescape
@@ -26,7 +22,6 @@ from cohesive_indexer.words import mixed
 
 _BLANKS = re.compile(r"\s+")
 _UNTIDY = re.compile(r"[^\S ]|  |^ | $")
-_NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
 _CODE = re.compile(
     r"\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
@@ -35,11 +30,8 @@ _CODE_LABEL = re.compile(
     r"|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
 )
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
-_DATE_PART = re.compile("(?i)@?(year|month|day)")
-_UNIT = re.compile(r"(?i)@(units?|currency|uom)")
-_MOST_LEAVES = 40
-_LEAST_ROOM = 60
 _LEAST_AROUND = 24
+_LONGEST_WORD = 60
 
 
 class Value(NamedTuple):
@@ -71,7 +63,7 @@ class Values:
         name = self.tree.names[node]
         return name[1:] if self.tree.is_attribute(node) else unescape(name)
 
-    def title(self, room: int) -> Value:
+    def title(self, room: int | None) -> Value:
         tree, top = self.tree, self.tree.context.title
         if top == KEY_IS_TITLE:
             return Value(self.label(0))
@@ -81,11 +73,12 @@ class Values:
         _, used = spelt_out([(tree.names[node], tree.texts[node]) for node in below])
         return joined([self.own_text(below[at], room) for at in used], " ")
 
-    def own_text(self, node: int, room: int) -> Value:
+    def own_text(self, node: int, room: int | None) -> Value:
         """On one line. If it is longer than `room`, the surroundings of a match of each keyword."""
         text, found = self.tree.texts[node], list(self._places.get(node, {}).values())
         if _UNTIDY.search(text):
             text, found = _on_one_line(text, found)
+        room = room or len(text)
         if len(text) <= room or not found:
             return Value(*excerpt(text, found, room))
         # Of each keyword, show the match that is nearest to the first of the rarest.
@@ -96,92 +89,32 @@ class Values:
         around = max((room - spread) // 2, spread // 3) if spread < room else room // (2 * len(found) + 1)
         return Value(*excerpt(text, found, room, max(around, _LEAST_AROUND)))
 
-    def pair(self, node: int) -> tuple[str, int] | None:
-        """The key and the value's node, if that is all that a node is: `<tag k="cuisine" v="thai"/>`."""
-        tree = self.tree
-        children = tree.children[node]
-        if not 0 < len(children) <= 3 or not (
-            keys := [each for each in children if is_key(tree.names[each])]
-        ):
-            return None
-        values = [node] if tree.texts[node] else [each for each in children if is_value(tree.names[each])]
-        key = " ".join(tree.texts[keys[0]].split())
-        return (key, values[0]) if values and tree.texts[values[0]] and 0 < len(key) <= 60 else None
-
     def is_code(self, node: int) -> bool:
-        """Whether its text is for programs: an id, a hash, a URL."""
-        text = self.tree.texts[node].strip()
-        if " " in text or len(text) > 500:
+        """Whether its text is for programs: an id, a hash, a URL. An empty element goes by its attributes."""
+        tree = self.tree
+        if not (text := tree.texts[node].strip()):
+            children = tree.children[node]
+            return all(map(tree.is_attribute, children)) and any(map(self.is_link, children))
+        if " " in text or not text.isascii():
             return False
-        return _is_code_label(self.label(node)) or bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
+        if len(text) > _LONGEST_WORD or _is_code_label(self.label(node)):
+            return True
+        return bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
+
+    def is_link(self, node: int) -> bool:
+        return self.tree.texts[node].startswith(("http://", "https://"))
 
     def is_person(self, node: int) -> bool:
         return any(is_part_of_a_name(self.tree.names[child]) for child in self.tree.children[node][:8])
 
-    def of(self, node: int, room: int, *, whole: bool = False) -> Value:
-        """A node with all under it: its name and its matches, and then what there is room for."""
-        tree = self.tree
-        if tree.texts[node]:
-            units = [child for child in tree.children[node][:4] if _UNIT.fullmatch(tree.names[child])]
-            others = (
-                [each for each in self._telling(list(self._leaves(node))) if each != node]
-                if node in self.keywords
-                else []
-            )
-            return joined([self.own_text(each, room) for each in dict.fromkeys([node, *units, *others])], " ")
-        leaves = list(self._leaves(node))
-        in_elements = [each for each in leaves if not tree.is_attribute(each)]
-        if in_elements and all(_DATE_PART.fullmatch(tree.names[each]) for each in in_elements):
-            return joined([self.own_text(each, room) for each in in_elements], "-")
-        name = [
-            each
-            for each in leaves[:_MOST_LEAVES]
-            if tree.parent[each] == node and is_part_of_a_name(tree.names[each])
-        ]
-        name = (
-            name
-            or [
-                each
-                for each in leaves[:_MOST_LEAVES]
-                if is_title(tree.names[each]) or is_name(tree.names[each])
-            ][:1]
-        )
-        chosen = {*name, *self._telling(leaves)}
-        left = room - sum(min(len(tree.texts[each]), _LEAST_ROOM) + 2 for each in chosen)
-        # A person's initials say nothing new.
-        fitting = [
-            each
-            for each in in_elements or leaves
-            if not (name and tree.names[each].lower().startswith("initial"))
-        ]
-        for each in (
-            fitting
-            if whole
-            else [each for each in fitting[:_MOST_LEAVES] if not self.is_code(each)] or fitting[:1]
-        ):
-            if each not in chosen and (not chosen or min(len(tree.texts[each]), _LEAST_ROOM) < left):
-                chosen.add(each)
-                left -= len(tree.texts[each]) + 2
-        share = max(room // max(sum(len(tree.texts[each]) > _LEAST_ROOM for each in chosen), 1), _LEAST_ROOM)
-        rest = [self._labelled(each, share, len(leaves) > 1) for each in sorted(chosen.difference(name))]
-        return joined([joined([self.own_text(each, share) for each in name], " "), *rest], ", ")
+    def is_label_matched(self, node: int) -> bool:
+        return node in self._in_label
 
-    def _telling(self, leaves: Sequence[int]) -> Iterator[int]:
-        """The first that holds each keyword."""
-        seen: set[int] = set()
-        for node in leaves:
-            held = self._places.get(node, {}).keys() or self.keywords.get(node, set())
-            if not seen.issuperset(held):
-                seen.update(held)
-                yield node
+    def held_by(self, leaf: int) -> Set[int]:
+        """The keywords in its own text, or else in its label."""
+        return self._places.get(leaf, {}).keys() or self.keywords.get(leaf, set())
 
-    def _labelled(self, node: int, room: int, has_company: bool) -> Value:
-        value = self.own_text(node, room)
-        if has_company and (node in self._in_label or _NEEDS_ITS_LABEL.fullmatch(value.text)):
-            return joined([Value(self.label(node)), value], " ")
-        return value
-
-    def _leaves(self, top: int) -> Iterator[int]:
+    def leaves(self, top: int) -> Iterator[int]:
         """The nodes with text in a subtree, but for inline children that their parent's text shows."""
         tree, node, end = self.tree, top, self.tree.end(top)
         while node < end:

@@ -141,7 +141,7 @@ def pack_nodes(nodes: Array, format: int) -> bytes:
 def unpack_nodes(data: bytes, format: int) -> Array:
     planes = np.frombuffer(decompress(data), dtype=np.uint8).reshape(NODE_BYTES[format], -1)
     rows = np.zeros((planes.shape[1], NODE.itemsize), dtype=np.uint8)
-    for byte in planes.any(axis=1).nonzero()[0].tolist():  # Most are all zeros.
+    for byte in np.flatnonzero(planes.any(axis=1)).tolist():  # Most are all zeros.
         rows[:, byte] = planes[byte]
     nodes = rows.view(NODE).ravel()
     nodes["line"] = nodes["line"].cumsum(dtype=np.uint32)

@@ -9,11 +9,11 @@ from cohesive_base.arrays import Bools, Ints, order_by, ranges
 from cohesive_indexer.encoding.inversion import Occurrences
 from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
+from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
 from cohesive_indexer.records.tally import Features, Tally
-from cohesive_indexer.records.titles import is_value
 from cohesive_indexer.trees.batch import Batch
-from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.trees.labels import escape, unescape
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import PSEUDO, words
 from cohesive_indexer.words.pseudo import is_sequence_word, sequence_words
@@ -36,6 +36,7 @@ class _Gathering:
         self._contexts = list(map(Context.unpacked, numbers))
         self._context = np.array(which, dtype=np.int64)
         """Of each record, among `_contexts`."""
+        self._names, self._label, self._row = _labels_and_keys(batch)
         self._tally = Tally(batch, self._in_title())
 
     def features(self, occurrences: Occurrences) -> Features:
@@ -117,26 +118,27 @@ class _Gathering:
         batch, records = self._batch, self._records
         of_roots = [(naming.EVERY_RECORD, naming.root_feature(unescape(name))) for name in batch.names]
         self._tally.add(of_roots, batch.label[records], records, once=True)
-        label, row, above = [batch.label], [np.arange(len(batch))], records
+        label, row, above = [self._label], [self._row], records
         while (has_parent := batch.depth[above] > 0).any():
             above, records = batch.parent[above[has_parent]], records[has_parent]
             label.append(batch.label[above])
             row.append(records)
-        lists = list(map(naming.label_features, batch.names))
+        lists = list(map(naming.label_features, self._names))
         self._tally.add(lists, np.concatenate(label), np.concatenate(row), once=True)
 
     def _add_quantities(self) -> None:
         """A node labelled `value` also holds the number of its parent, as in `<rating value="4.9"/>`."""
         batch, texts = self._batch, self._batch.texts
-        rows = np.array(quantities.among(texts), dtype=np.int64)
-        passes_up = np.array(list(map(is_value, batch.names)))[batch.label[rows]] & (batch.depth[rows] > 0)
-        labels = np.concatenate([batch.label[rows], batch.label[batch.parent[rows[passes_up]]]])
-        rows = np.concatenate([rows, rows[passes_up]])
+        is_quantity = np.zeros(len(batch), dtype=bool)
+        is_quantity[quantities.among(texts)] = True
+        labels, rows = self._label[is_quantity[self._row]], self._row[is_quantity[self._row]]
+        values = rows[np.array(list(map(is_value, self._names)))[labels] & (batch.depth[rows] > 0)]
+        labels, rows = np.append(labels, batch.label[batch.parent[values]]), np.append(rows, values)
         numbers: dict[tuple[int, str], int] = {}
         pairs = zip(labels.tolist(), map(texts.__getitem__, rows.tolist()), strict=True)
         which = np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs], dtype=np.int64)
         self._tally.add(
-            [_of_quantity(batch.names[label], text) for label, text in numbers], which, rows, once=True
+            [_of_quantity(self._names[label], text) for label, text in numbers], which, rows, once=True
         )
 
     def _add_earlier(self, row: int, nodes: Iterable[Earlier]) -> None:
@@ -152,6 +154,16 @@ class _Gathering:
             others.update(naming.label_features(name), _of_quantity(name, text))
         self._add_pairs([(word, row) for word in held])
         self._tally.add([list(others)], np.array([0]), np.array([row]), once=True)
+
+
+def _labels_and_keys(batch: Batch) -> tuple[list[str], Ints, Ints]:
+    """Names, and which of them each row has: its label, and for the value of a pair also the key."""
+    numbers = dict(zip(batch.names, count(), strict=False))
+    keyed = [
+        (numbers.setdefault(escape(batch.texts[key]), len(numbers)), value) for key, value in pairs_in(batch)
+    ]
+    label, row = np.array(keyed, dtype=np.int64).reshape(-1, 2).T
+    return list(numbers), np.append(batch.label, label), np.append(np.arange(len(batch)), row)
 
 
 def _words_of(name: str, text: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from functools import cached_property
 
@@ -14,6 +15,7 @@ ANY_KEY = "/"
 
 _ITEM_LABELS = ("item", "entry", "record")
 _MAX_REACH = 5
+_NO_IDENTIFIER = re.compile(r"~1|^[0-9]")  # A path, or a number.
 
 
 class Group:
@@ -59,7 +61,7 @@ class Group:
 
     @cached_property
     def is_map(self) -> bool:
-        """Whether these are JSON objects whose keys are data: most values are objects, and alike."""
+        """Whether these are JSON objects whose keys are data: like or oddly named objects are under them."""
         shape = self.shape
         if not shape.batch.pointers[self.rows[0]]:
             return False
@@ -68,7 +70,8 @@ class Group:
         keys = [{shape.name[row] for row in shape.children(c)} for c in children if self._is_object(c)]
         users = Counter(key for some in keys for key in some)
         alike = sum(2 * sum(users[key] > 1 for key in some) >= len(some) for some in keys)
-        return alike >= max(2, 0.7 * len(children))
+        odd_keys = sum(_NO_IDENTIFIER.search(shape.name[child]) is not None for child in children)
+        return max(alike, min(odd_keys, len(keys))) >= max(2, 0.7 * len(children))
 
     def _is_object(self, row: int) -> bool:
         return self.shape.end[row] > row + 1 and not self.shape.is_array_item(row)

@@ -112,7 +112,10 @@ def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
 
 
 def _stands_alone(group: Group) -> bool:
-    return group.repeats and group.is_structured and (group.mean_prose >= MEMBER_WORDS or group.has_title)
+    """An array in an array, such as the coordinates of a ring, does not."""
+    if not (group.repeats and group.is_structured):
+        return False
+    return group.has_title or (group.mean_prose >= MEMBER_WORDS and group.children.keys() != {group.label})
 
 
 def _members(group: Group, *, is_top: bool) -> list[Route]:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import chain
 
 import numpy as np
 
 from cohesive_indexer.records.loose import label_pieces
+from cohesive_indexer.records.pairs import pairs_in
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.trees.batch import Batch
 
@@ -16,7 +17,7 @@ _NAME = re.compile(r"(?i)@?((full|display|common|pref(erred)?)[-_ ]?)?(name|labe
 _PLAIN_WRAPPER = re.compile(
     r"(?i)properties|attributes|tags|info|meta(data)?|data|fields|header|details|resource|_source"
 )
-_KEY, _VALUE = ("k", "key", "name"), ("v", "value")
+_VAGUE = ("subject", "summary", "label")
 _NO_TITLE = re.compile(
     r"(?i)true|false|null|none|n/a|(mrs?|ms|miss|dr)\.?|\w+://\S+|(?=.*\d)[0-9a-f-]{8,}|\W*"
 )
@@ -43,15 +44,6 @@ def is_name(label: str) -> bool:
     return _NAME.fullmatch(label) is not None
 
 
-def is_key(label: str) -> bool:
-    """Whether a node of this label may say what its sibling is, as in `<tag k="cuisine" v="thai"/>`."""
-    return label.removeprefix("@").lower() in _KEY
-
-
-def is_value(label: str) -> bool:
-    return label.removeprefix("@").lower() in _VALUE
-
-
 def is_part_of_a_name(label: str) -> bool:
     return _PERSON.fullmatch(label) is not None
 
@@ -59,44 +51,42 @@ def is_part_of_a_name(label: str) -> bool:
 def title_rows(batch: Batch, shape: Shape) -> dict[int, int]:
     """By the row of each record that has a title: the row of that, one of its own nodes."""
     best: dict[int, tuple[_Rank, int]] = {}
-    for row, record, depth, in_list in _candidates(batch, shape):
-        found = _as_pair(shape, row, depth) if is_key(shape.name[row]) else None
-        found = found or (None if in_list else _as_field(shape, row, depth))
+    in_fields = ((record, _as_field(shape, row, depth)) for row, record, depth in _candidates(batch, shape))
+    for record, found in chain(in_fields, _in_pairs(batch)):
         if found and (record not in best or found < best[record]):
             best[record] = found
     return {record: row for record, (_, row) in best.items()}
 
 
-def _candidates(batch: Batch, shape: Shape) -> Iterator[tuple[int, int, int, bool]]:
-    """Rows of a likely label: each with its record, its depth in that, and whether a list holds it."""
-    is_pair = np.array(list(map(is_key, batch.names)), dtype=bool)[batch.label]
+def _candidates(batch: Batch, shape: Shape) -> Iterator[tuple[int, int, int]]:
+    """Rows of a likely label, each with its record and depth in that. A repeated part names only itself."""
     likely = np.array([is_title(name) or is_name(name) for name in batch.names], dtype=bool)[batch.label]
     depth = batch.depth - batch.depth[batch.record]
-    rows = ((likely | is_pair) & (depth > 0) & (depth <= _MAX_DEPTH)).nonzero()[0]
-    # What lies in a repeated part names that part, unless the part is a key with its value.
+    rows = (likely & (depth > 0) & (depth <= _MAX_DEPTH)).nonzero()[0]
     in_list, above = np.zeros(len(rows), dtype=bool), batch.parent[rows]
     while (is_inner := ~batch.is_record[above]).any():
         in_list |= is_inner & shape.has_twin[above]
         above = np.where(is_inner, batch.parent[above], above)
-    kept = ~in_list | (is_pair[rows] & (depth[rows] == 2))
-    columns = (rows, batch.record[rows], depth[rows], in_list)
-    return zip(*(column[kept].tolist() for column in columns), strict=True)
+    rows = rows[~in_list]
+    return zip(rows.tolist(), batch.record[rows].tolist(), depth[rows].tolist(), strict=True)
 
 
-def _as_pair(shape: Shape, key: int, depth: int) -> tuple[_Rank, int] | None:
-    """The value of a key such as `name`: `<tag k="name" v="Lyon"/>`, `<field name="title">Up</field>`."""
-    texts, holder = shape.batch.texts, shape.batch.parent.item(key)
-    if depth < 2 or len(texts[key]) > 20 or not (is_title(texts[key]) or is_name(texts[key])):
-        return None
-    values = [row for row in islice(shape.children(holder), 4) if is_value(shape.name[row])]
-    value = holder if texts[holder] or not values else values[0]
-    return ((True, depth, False), value) if _can_name(texts[value], is_strong=False) else None
+def _in_pairs(batch: Batch) -> Iterator[tuple[int, tuple[_Rank, int]]]:
+    """By record, the values of keys such as `name`."""
+    for key, value in pairs_in(batch):
+        record, name = batch.record.item(value), batch.texts[key]
+        is_own = batch.parent[batch.parent[key]] == record
+        if is_own and (is_title(name) or is_name(name)) and _can_name(batch.texts[value], is_strong=False):
+            yield record, ((True, 2, False), value)
 
 
 def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
     label = shape.name[row]
     is_strong, is_related = is_title(label), True
-    if not is_strong and not (is_name(label) and not (shape.has_twin[row] and shape.batch.texts[row])):
+    is_vague, has_text = label.lower() in _VAGUE, bool(shape.batch.texts[row])
+    if not (is_strong or is_name(label)) or (is_vague and not has_text):
+        return None
+    if not is_strong and has_text and shape.has_twin[row]:  # One of a list of names.
         return None
     if depth > 1:
         way = [row]
@@ -104,12 +94,12 @@ def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
             way.append(shape.batch.parent.item(way[-1]))
         _, *wrappers, record = (shape.name[each] for each in way)
         is_related = _share_a_word(record, label if is_strong else wrappers[0])
-        is_plain = all(map(_PLAIN_WRAPPER.fullmatch, wrappers))
+        is_plain = all(map(_PLAIN_WRAPPER.fullmatch, wrappers)) or _share_a_word("name", wrappers[0])
         if not (is_related or is_plain or (is_strong and not any(map(shape.is_array_item, way[1:-1])))):
             return None
     if not _can_name(title_text(shape, row), is_strong=is_strong):
         return None
-    return (not is_related, depth, label.lower() in ("subject", "summary", "label")), row
+    return (not is_related, depth, is_vague), row
 
 
 @lru_cache(maxsize=1 << 12)

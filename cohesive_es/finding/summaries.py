@@ -1,0 +1,80 @@
+"""One short text for a node and all under it: an author, a variant, a date."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from cohesive_es.finding.values import Value, Values, joined
+from cohesive_indexer.records.pairs import is_value
+from cohesive_indexer.records.titles import is_name, is_part_of_a_name, is_title
+
+_NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
+_DATE_PART = re.compile("(?i)year|month|day")
+_UNIT = re.compile("(?i)@(units?|currency|uom)")
+_MOST_LEAVES = 40
+_LEAST_ROOM = 60
+
+
+def summary(values: Values, node: int, room: int | None) -> Value:
+    """Its name and its matches, and then what there is `room` for. With no bound on that, all its text."""
+    tree, leaves = values.tree, list(values.leaves(node))
+    attributes = list(filter(tree.is_attribute, leaves))
+    elements = [each for each in leaves if each not in attributes]
+    if tree.texts[node]:
+        has_unit = any(_UNIT.fullmatch(tree.names[each]) for each in attributes)
+        amount = [each for each in attributes if has_unit and not values.is_code(each)]
+        shown = dict.fromkeys([node, *amount, *_with_new_keywords(values, leaves)])
+        return joined([values.own_text(each, room) for each in shown], " ")
+    if elements and all(_DATE_PART.fullmatch(tree.names[each]) for each in elements):
+        return joined([values.own_text(each, room) for each in elements], "-")
+
+    name = _name(values, node, leaves[:_MOST_LEAVES])
+    chosen = {*name, *_with_new_keywords(values, leaves)}
+    others = elements or [each for each in attributes if values.is_link(each)] or attributes
+    chosen |= set(others) if room is None else _fitting(values, others[:_MOST_LEAVES], chosen, room)
+    long_ones = sum(len(tree.texts[each]) > _LEAST_ROOM for each in chosen)
+    share = room and max(room // max(long_ones, 1), _LEAST_ROOM)
+    parts = [joined([values.own_text(each, share) for each in name], " ")]
+    parts += (
+        _labelled(values, each, share, is_alone=len(leaves) == 1) for each in sorted(chosen.difference(name))
+    )
+    return joined(list(dict.fromkeys(parts)), ", ")
+
+
+def _name(values: Values, node: int, leaves: Sequence[int]) -> list[int]:
+    """The parts of a person's name, or else a title, or else a name."""
+    tree = values.tree
+    parts = [each for each in leaves if tree.parent[each] == node and is_part_of_a_name(tree.names[each])]
+    titles = [each for test in (is_title, is_name) for each in leaves if test(tree.names[each])]
+    return parts or titles[:1]
+
+
+def _with_new_keywords(values: Values, leaves: Sequence[int]) -> Iterator[int]:
+    seen: set[int] = set()
+    for leaf in leaves:
+        if not seen >= (held := values.held_by(leaf)):
+            seen |= held
+            yield leaf
+
+
+def _fitting(values: Values, leaves: Sequence[int], chosen: set[int], room: int) -> set[int]:
+    """At least one, if none is chosen yet. Codes and a person's initials are not worth their room."""
+    tree, fitting = values.tree, set[int]()
+    left = room - sum(min(len(tree.texts[each]), _LEAST_ROOM) + 2 for each in chosen)
+    for each in leaves:
+        is_initial = bool(chosen) and tree.names[each].lower().startswith("initial")
+        has_room = min(len(tree.texts[each]), _LEAST_ROOM) < left or not (chosen or fitting)
+        if has_room and each not in chosen and not is_initial and not values.is_code(each):
+            fitting.add(each)
+            left -= len(tree.texts[each]) + 2
+    return fitting if fitting or chosen else set(leaves[:1])
+
+
+def _labelled(values: Values, leaf: int, room: int | None, *, is_alone: bool) -> Value:
+    """A label is shown where it matches, or where the text would mean nothing without it."""
+    tree, value = values.tree, values.own_text(leaf, room)
+    siblings = tree.children[tree.parent[leaf]]
+    is_in_a_list = sum(tree.names[each] == tree.names[leaf] for each in siblings[:_MOST_LEAVES]) > 1
+    is_bare = not (is_alone and tree.is_attribute(leaf)) and _NEEDS_ITS_LABEL.fullmatch(value.text)
+    if values.is_label_matched(leaf) or (is_bare and not is_in_a_list and not is_value(tree.names[leaf])):
+        return joined([Value(values.label(leaf)), value], " ")
+    return value
