@@ -107,7 +107,10 @@ class SegmentRows:
 
     def words(self, segment: int, prefix: str) -> Iterable[str]:
         sql = "SELECT word FROM words WHERE segment = ?1 AND word >= ?2 AND word < ?2 || x'ff'"
-        return [word for (word,) in self._database.execute(sql, segment, prefix)]
+        words = [word for (word,) in self._database.execute(sql, segment, prefix)]
+        if not all(isinstance(word, str) for word in words):
+            raise Damaged
+        return words
 
     def insert(self, number: int, packed: Segment) -> None:
         first, insert = number << ROW_BITS, self._database.execute_many

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, order_by, places
+from cohesive_base.arrays import firsts, order_by, places
 from cohesive_es.stores.embedded.codec import ROW_BITS, split_text
+from cohesive_es.stores.embedded.label_paths import number_paths, spelt
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import LabelPath
@@ -18,7 +19,8 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         ids = np.arange(rows) + (segment << ROW_BITS)
         ids = ids[view.sees(ids)]
         nodes = reader.nodes(ids)
-        paths, path = _paths(nodes, reader.table(segment, "labels"))
+        (path, numbered), labels = number_paths(nodes), reader.table(segment, "labels")
+        paths = [spelt(number, numbered, labels) for number in range(numbered.shape[1])]
         is_finished = ~nodes["unfinished"]
         counts = np.bincount(path[is_finished], minlength=len(paths)).tolist()
         records = np.bincount(path[is_finished & nodes["is_record"]], minlength=len(paths)).tolist()
@@ -32,17 +34,3 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         for each, count, roots, sample in zip(earlier, counts, records, samples, strict=True):
             found[each.names] = LabelPath(each.names, each.nodes + count, each.records + roots, sample)
     return list(found.values())
-
-
-def _paths(nodes: Array, labels: list[str]) -> tuple[list[tuple[str, ...]], Ints]:
-    """The distinct label paths of whole trees, and each node's among them."""
-    depth, label = nodes["depth"].astype(np.int64), nodes["label"].astype(np.int64)
-    parent = np.arange(len(nodes)) - nodes["parent"]
-    paths: list[tuple[str, ...]] = [()]
-    path = np.zeros(len(nodes), dtype=np.int64)  # A root is its own parent, and so finds the empty path.
-    order = order_by(depth)
-    for level in np.split(order, firsts(depth[order]).nonzero()[0][1:]):
-        keys, which = np.unique(path[parent[level]] * len(labels) + label[level], return_inverse=True)
-        path[level] = len(paths) + which
-        paths += [(*paths[key // len(labels)], labels[key % len(labels)]) for key in keys.tolist()]
-    return paths[1:], path - 1

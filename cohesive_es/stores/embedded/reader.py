@@ -23,6 +23,7 @@ _DECODERS: dict[Table, Callable[[bytes], Any]] = {
     "record_roots": codec.unpack_columns,
     "record_rows": codec.unpack_columns,
     "file_order": codec.unpack_columns,
+    "label_paths": codec.unpack_columns,
 }
 
 

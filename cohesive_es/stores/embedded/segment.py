@@ -8,6 +8,7 @@ import numpy as np
 
 from cohesive_base.arrays import Array, Ints, firsts, order_by, runs
 from cohesive_es.stores.embedded import codec
+from cohesive_es.stores.embedded.label_paths import number_paths
 from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.trees.batch import Batch, Contents
@@ -15,10 +16,14 @@ from cohesive_indexer.trees.batch import Batch, Contents
 TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
 
-Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order"]
+FREQUENT = 16
+"""A word with more occurrences in a segment lists its label paths. The others' are found from their nodes."""
+
+Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
 """What a segment has one of. Format 1 has the first three."""
-Vocabulary = Literal["words", "features"]
-"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`."""
+Vocabulary = Literal["words", "features", "paths"]
+"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
+In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,20 @@ def encode(batch: Batch, file_order: Ints | None = None) -> Segment:
     segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
     if batch.format > 1:
         _add_records(segment, batch, occurrences, file_order)
+        _add_paths(segment, nodes, occurrences)
     return segment
+
+
+def _add_paths(segment: Segment, nodes: Array, occurrences: Occurrences) -> None:
+    path, paths = number_paths(nodes)
+    segment.tables["label_paths"] = codec.pack_columns(*paths)
+    word, path = occurrences.word, path[occurrences.row]
+    kept = (np.bincount(word) > FREQUENT)[word] & firsts(word, path)
+    pairs = np.sort(word[kept] << codec.ROW_BITS | path[kept])
+    pairs = pairs[firsts(pairs)]
+    starts = firsts(pairs >> codec.ROW_BITS).nonzero()[0]
+    words = map(occurrences.words.__getitem__, (pairs[starts] >> codec.ROW_BITS).tolist())
+    segment.lists["paths"] = dict(zip(words, codec.pack_postings(pairs & codec.ROW, starts), strict=True))
 
 
 def _add_records(segment: Segment, batch: Batch, occurrences: Occurrences, file_order: Ints | None) -> None:

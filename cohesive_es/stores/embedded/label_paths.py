@@ -1,0 +1,34 @@
+"""The distinct label paths of a segment, which form a tree of their own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Ints, firsts, order_by
+
+
+def number_paths(nodes: Array) -> tuple[Ints, Ints]:
+    """For whole trees: each node's path; and the paths, as a row of their parents and one of their labels.
+
+    A path comes after its parent. That of a root's path is -1.
+    """
+    depth, label = nodes["depth"].astype(np.int64), nodes["label"].astype(np.int64)
+    parent, labels = np.arange(len(nodes)) - nodes["parent"], label.max(initial=0) + 1
+    path = np.full(len(nodes), -1)  # A root is its own parent, and so finds no path there.
+    found, count = [], 0
+    order = order_by(depth)
+    for level in np.split(order, firsts(depth[order]).nonzero()[0][1:]):
+        keys, which = np.unique(path[parent[level]] * labels + label[level], return_inverse=True)
+        path[level] = count + which
+        found.append(keys)
+        count += len(keys)
+    return path, np.array(np.divmod(np.concatenate(found), labels))
+
+
+def spelt(path: int, paths: Ints, labels: Sequence[str]) -> tuple[str, ...]:
+    """A path's labels, from the root down."""
+    names = []
+    while path >= 0:
+        names.append(labels[paths.item(1, path)])
+        path = paths.item(0, path)
+    return tuple(reversed(names))
