@@ -2,8 +2,10 @@
 
 1. Ask the store for the single nodes that hold every keyword. They are the results of size 0, and
    with frequent words they often fill the page.
-2. Otherwise run the engine on every region that holds every keyword, with no bound on size.
-3. If that is too much work, as it can be for a wide term, start again with a small bound on size and
+2. If many regions hold every keyword, work out the best size and depth that a further result can have. Run
+   the engine on the first regions in the order of ties, until results that good fill the page.
+3. Otherwise run the engine on all those regions, with no bound on size.
+4. If that is too much work, as it can be for a wide term, start again with a small bound on size and
    raise it. Whenever the budget ends, the results up to the last bound are proven.
 """
 
@@ -12,8 +14,10 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
+from cohesive_es.engine.bounds import MAX_ITEMS
 from cohesive_es.engine.budget import OutOfTime, OutOfWork
 from cohesive_es.engine.forest import Instances
+from cohesive_es.planner.bound import best_possible
 from cohesive_es.planner.evaluation import FEW_TEXTS, Evaluation
 from cohesive_es.planner.keywords import Keywords
 from cohesive_es.planner.ranking import Ranking
@@ -30,11 +34,12 @@ WORK_PER_INSTANCE = 100
 """The steps that a pass may take for each instance, on top of the amounts below."""
 FIRST_TRY_WORK = 12_000_000
 DEEPENING_WORK = 200_000_000
-"""For all of step 3. A search with a timeout of its own may instead work until that."""
+"""For all of step 4. A search with a timeout of its own may instead work until that."""
 FURTHER_WORK = 6_000_000
 """What is left of that once the best hit is proven, if only a page of hits is asked for."""
 
 _KEPT_INSTANCES = 200_000
+_REGIONS_PER_HIT = 2
 
 
 class Portion(NamedTuple):
@@ -96,6 +101,9 @@ class Plan:
         if options.semantics != "slca" and options.engine != "lattice":  # An SLCA depends on its subtree.
             self._single_nodes()
             yield
+        if self._may_stop_early():
+            self._leading()
+            yield
         try:
             is_narrow = all(len(term.items) <= NARROW for term in self._query.terms)
             self._budget.work = math.inf if is_narrow else FIRST_TRY_WORK
@@ -136,6 +144,41 @@ class Plan:
             if limit == MAX_SINGLE_NODES or self._is_settled():
                 return
             limit = min(limit * 16, MAX_SINGLE_NODES)
+
+    def _may_stop_early(self) -> bool:
+        options = self._options
+        return (
+            bool(self.ranking.limit)
+            and options.top_sizes is None  # Which sizes count is known only at the end.
+            and not options.containers
+            and options.engine != "lattice"
+            and all(len(term.items) <= MAX_ITEMS for term in self._query.terms)
+        )
+
+    def _leading(self) -> None:
+        """Try to prove the page on the first few regions. If this fails, the ranking stays as it was."""
+        with self._trace.stage("postings"):
+            paths = self._snapshot.paths(self._wanted)
+        if paths is None:
+            return
+        with self._trace.stage("engine"):
+            best = best_possible(self._query, self._keywords, self._options, paths, self._unproven)
+        if best is None:
+            self.counted_all = True
+            return
+        ranking = self.ranking.copy() if self._unproven else self.ranking.cleared()
+        missing = (ranking.limit or 0) + 1 - len(ranking.results)
+
+        def portions() -> Iterator[Portion]:
+            for candidates in self._snapshot.leading(self._wanted, _REGIONS_PER_HIT * missing):
+                yield self._with_instances(candidates, most_texts=FEW_TEXTS)
+                if ranking.ends_at(*best):
+                    return
+
+        self._evaluate(self._trace.drawing("postings", portions()), ANY_SIZE[self._unproven :], ranking)
+        if ranking.ends_at(*best):
+            self.ranking, self._asked_for = ranking, ranking.total
+        self._skipped_some = False
 
     def _up_to(self, bound: int) -> None:
         """Prove the answer up to a size. If this fails, the ranking stays as it was."""

@@ -75,6 +75,10 @@ class Ranking:
         """Whether a counted result that found no room has the size of the last that did."""
         return bool(self.results and self._per_size[: self.results[-1].size + 1].sum() > len(self.results))
 
+    def ends_at(self, size: int, height: int) -> bool:
+        """Whether it is full of results that are so good or better, and one more of that size is counted."""
+        return self.is_full and self.results[-1][:2] <= (size, height) and self.ends_in_a_tie
+
     def add(self, results: list[Result]) -> None:
         largest = self._sizes().max(initial=0)
         self.results += results

@@ -30,6 +30,8 @@ MAX_INSTANCES = 4_000_000
 Dewey = tuple[int, ...]
 Alternatives = tuple[str, ...]
 """Words of which a node must hold any one: usually a single word, else the completions of a prefix."""
+Paths = Collection[tuple[str, ...]]
+"""Label paths, each from the root down."""
 
 
 @dataclass(frozen=True)
@@ -221,6 +223,18 @@ class Snapshot(Catalog, Protocol):
         """The postings in every region that holds all that is wanted, in portions that never cut a region.
 
         When containers are wanted, read "tree" for "region". More than that may be given.
+        """
+
+    def paths(self, wanted: Wanted) -> Mapping[Alternatives, Paths] | None:
+        """The label paths of the nodes that hold each part, and perhaps more.
+
+        None if the store cannot tell, or if reading all of `candidates` is quick anyway.
+        """
+
+    def leading(self, wanted: Wanted, first: int) -> Iterator[Candidates]:
+        """The beginning of `candidates` in order of file name, then document order. Not with containers.
+
+        Portions grow from about `first` regions. They end when more is not worth trying; see `leading.py`.
         """
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:

@@ -7,8 +7,8 @@ from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic import searching
 from cohesive_es.stores.elastic.catalog import IS_ENTRY
 from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.mapping import HAS_TEXT
-from cohesive_es.stores.elastic.nodes import names_of, sources
+from cohesive_es.stores.elastic.mapping import HAS_TEXT, names_of
+from cohesive_es.stores.elastic.nodes import sources
 from cohesive_es.stores.elastic.postings import holding
 from cohesive_es.stores.elastic.ranking import IS_RECORD
 from cohesive_es.stores.elastic.searching import Searcher, every, hits_of, neither

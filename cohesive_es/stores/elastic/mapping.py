@@ -69,6 +69,10 @@ def token(word: str, occurrence: int) -> str:
     return word if occurrence == 1 else f"{word}~{occurrence}"
 
 
+def names_of(path: str) -> tuple[str, ...]:
+    return tuple(path.split("/")[1:])
+
+
 def check_usable(connection: Connection) -> int:
     """The format that the mapping names. Where there is a manifest, that has the last word."""
     found = check_ours(connection)

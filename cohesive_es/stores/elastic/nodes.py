@@ -5,6 +5,7 @@ from itertools import islice, takewhile
 
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.keys import ancestors_of, document_id, key_of, serial_of, steps_of
+from cohesive_es.stores.elastic.mapping import names_of
 from cohesive_es.stores.elastic.paging import at_depth, drawn, just_before
 from cohesive_es.stores.elastic.postings import IS_CONTAINER
 from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, page, with_source
@@ -13,10 +14,6 @@ from cohesive_es.stores.protocol import Dewey, SnapshotLost, StoredNode
 NODE_FIELDS = ("path", "text", "pointer", "position", "form")
 
 _FIRST_PAGE = 200
-
-
-def names_of(path: str) -> tuple[str, ...]:
-    return tuple(path.split("/")[1:])
 
 
 def node_of(key: str, source: Json) -> StoredNode:

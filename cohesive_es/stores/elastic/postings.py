@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cohesive_es.engine.budget import Budget
+from cohesive_es.stores import leading
 from cohesive_es.stores.elastic import searching
 from cohesive_es.stores.elastic.assembly import assemble
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.keys import AFTER_SUBTREE, serial_of
-from cohesive_es.stores.elastic.mapping import token
+from cohesive_es.stores.elastic.mapping import names_of, token
 from cohesive_es.stores.elastic.paging import at_depth, just_before
 from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, neither, page
-from cohesive_es.stores.protocol import Alternatives, Candidates, Wanted, check_room
+from cohesive_es.stores.leading import is_worth_trying
+from cohesive_es.stores.protocol import Alternatives, Candidates, Paths, Wanted, check_room
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 FEW_RECORDS = 200
@@ -22,6 +24,10 @@ IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
 def holding(words: Alternatives, times: int = 1) -> Json:
     return any_of("tokens", [token(word, times) for word in words])
+
+
+def _total(response: Json) -> int:
+    return int(response["hits"]["total"]["value"])
 
 
 @dataclass
@@ -56,7 +62,8 @@ class Fetcher:
         self._values = ["path"] if wanted.labels else []
         self._paths: dict[str, str] = {}
         self._files: dict[int, str] = {}
-        self._all_regions: list[list[Json]] | None = None
+        self._first_regions: Json | None = None
+        """The answer to `_few_regions`."""
 
     def single_nodes(self, limit: int) -> Candidates:
         """The same round trip asks for the first few regions, which for most queries are all.
@@ -67,17 +74,58 @@ class Fetcher:
         filters += [] if self.wanted.containers else [neither(IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
         bodies = [page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit}]
-        bodies += [] if self._is_scoped else [self._regions() | {"size": FEW_RECORDS}]
-        hits, *regions = map(hits_of, self._searcher.search(bodies, self._budget.deadline))
-        self._all_regions = regions if regions and len(regions[0]) < FEW_RECORDS else None
+        bodies += [] if self._is_scoped else [self._few_regions()]
+        singles, *regions = self._search(bodies)
+        hits, self._first_regions = hits_of(singles), next(iter(regions), self._first_regions)
         self._files = {serial_of(hit["sort"][2]): hit["sort"][1] for hit in hits}
         keys = self._keys(hits)
         return self._assemble({words: keys * times for words, times in self.wanted.words.items()}, None)
 
     def candidates(self) -> Iterator[Candidates]:
-        for hits in self._all_regions or self._searcher.scan(self._regions(), self._budget.deadline):
+        few = hits_of(self._first_regions or {})
+        are_all = self._first_regions is not None and len(few) < FEW_RECORDS
+        for hits in [few] if are_all else self._searcher.scan(self._regions(), self._budget.deadline):
             self._files = {serial_of(hit["sort"][-1]): hit["fields"]["file"][0] for hit in hits}
             yield from self._inside([hit["sort"][-1] for hit in hits])
+
+    def paths(self) -> dict[Alternatives, Paths] | None:
+        """The server keeps the answer for each word until the index changes."""
+        if self._first_regions is None:
+            [self._first_regions] = self._search([self._few_regions()])
+        if _total(self._first_regions) < leading.MANY_REGIONS:
+            return None
+        by_path = {"paths": {"terms": {"field": "path", "size": leading.MAX_PATHS, "missing": ""}}}
+        bodies = [
+            {"size": 0, "query": every(self._visible, holding(words)), "aggs": by_path}
+            for words in self.wanted.words
+        ]
+        responses = [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
+        paths: dict[Alternatives, Paths] = {}
+        for words, response in zip(self.wanted.words, responses, strict=True):
+            found = response["aggregations"]["paths"]
+            keys = [bucket["key"] for bucket in found["buckets"]]
+            if found["sum_other_doc_count"] or "" in keys:  # A very long path has no doc value.
+                return None
+            paths[words] = list(map(names_of, keys))
+        return paths
+
+    def leading(self, first: int) -> Iterator[Candidates]:
+        tried, count, regions = 0, first, None
+        body = self._regions() | {"sort": ["file", "dewey"], "search_after": ["", ""], "docvalue_fields": []}
+        while count <= searching.PAGE and (regions is None or is_worth_trying(tried + count, regions)):
+            [response] = self._search([body | {"size": count, "track_total_hits": regions is None}])
+            hits, regions = hits_of(response), regions or _total(response)
+            if not hits or not is_worth_trying(tried + count, regions):
+                return
+            self._files = {serial_of(hit["sort"][1]): hit["sort"][0] for hit in hits}
+            yield from self._inside(sorted(hit["sort"][1] for hit in hits), at_once=True)
+            body["search_after"], tried, count = hits[-1]["sort"], tried + count, 3 * count
+
+    def _search(self, bodies: Sequence[Json]) -> list[Json]:
+        return self._searcher.search(bodies, self._budget.deadline)
+
+    def _few_regions(self) -> Json:
+        return self._regions() | {"size": FEW_RECORDS, "track_total_hits": leading.MANY_REGIONS}
 
     def _regions(self) -> Json:
         """The search for the regions, or with containers the trees, that may hold a result."""
@@ -86,8 +134,11 @@ class Fetcher:
             return at_depth(page(every(self._visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
         return page(every(self._visible, has_all, neither(IS_CONTAINER)), values=["file"])
 
-    def _inside(self, roots: list[str]) -> Iterator[Candidates]:
-        """Page through all the lists side by side, and hand on each region once every list has passed it."""
+    def _inside(self, roots: list[str], *, at_once: bool = False) -> Iterator[Candidates]:
+        """Page through all the lists side by side, and hand on each region once every list has passed it.
+
+        `at_once` waits until they have passed the last.
+        """
         lists = [
             _List(words, holding(words, times), just_before(min(roots, default="")))
             for words, most in self.wanted.words.items()
@@ -95,10 +146,10 @@ class Fetcher:
         ]
         while roots:
             self._budget.spend()
-            self._fetch([each for each in lists if each.needs_more(roots[0])], roots)
+            self._fetch([each for each in lists if each.needs_more(roots[-1 if at_once else 0])], roots)
             passed = min(each.cursor for each in lists)
             done = bisect_left(roots, passed, key=lambda root: root + AFTER_SUBTREE)
-            if not done:
+            if done < (len(roots) if at_once else 1):
                 check_room(sum(len(each.keys) for each in lists))
                 continue
             keys: dict[Alternatives, list[str]] = {words: [] for words in self.wanted.words}
@@ -114,7 +165,7 @@ class Fetcher:
         inside = any_of("serial", self._files) if self.wanted.containers else any_of("record", roots)
         end = roots[-1] + AFTER_SUBTREE  # A file may have further trees.
         bodies = [page(every(each.query, inside), after=each.cursor, values=self._values) for each in lists]
-        for each, response in zip(lists, self._searcher.search(bodies, self._budget.deadline), strict=True):
+        for each, response in zip(lists, self._search(bodies), strict=True):
             hits = hits_of(response)
             keys = self._keys(hits[: bisect_left(hits, end, key=lambda hit: hit["sort"][0])])
             each.keys += keys

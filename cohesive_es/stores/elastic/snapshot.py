@@ -1,7 +1,7 @@
 """The Elasticsearch `Snapshot`: the files that one manifest shows, or some of them."""
 
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 
@@ -23,6 +23,7 @@ from cohesive_es.stores.protocol import (
     Census,
     Dewey,
     LabelPath,
+    Paths,
     RankedRecords,
     RecordQuery,
     StoredNode,
@@ -68,6 +69,12 @@ class ElasticSnapshot(ElasticCatalog):
 
     def candidates(self, wanted: Wanted) -> Iterator[Candidates]:
         return self._fetcher(wanted).candidates()
+
+    def paths(self, wanted: Wanted) -> Mapping[Alternatives, Paths] | None:
+        return self._fetcher(wanted).paths()
+
+    def leading(self, wanted: Wanted, first: int) -> Iterator[Candidates]:
+        return self._fetcher(wanted).leading(first)
 
     def _fetcher(self, wanted: Wanted) -> Fetcher:
         if self._last_fetcher is None or self._last_fetcher.wanted != wanted:

@@ -7,14 +7,13 @@ import numpy as np
 from cohesive_base.arrays import Array, Ints, firsts, order_by
 
 
-def number_paths(nodes: Array) -> tuple[Ints, Ints]:
-    """For whole trees: each node's path; and the paths, as a row of their parents and one of their labels.
+def number_paths(parent: Ints, depth: Array, label: Array) -> tuple[Ints, Ints]:
+    """For a forest: each node's path; and the paths, as a row of their parents and one of their labels.
 
-    A path comes after its parent. That of a root's path is -1.
+    A path comes after its parent. A root's parent is -1 or itself, and that of its path is -1.
     """
-    depth, label = nodes["depth"].astype(np.int64), nodes["label"].astype(np.int64)
-    parent, labels = np.arange(len(nodes)) - nodes["parent"], label.max(initial=0) + 1
-    path = np.full(len(nodes), -1)  # A root is its own parent, and so finds no path there.
+    labels = int(label.max(initial=0)) + 1
+    path = np.full(len(parent), -1)  # Roots come first, so they find no path above them.
     found, count = [], 0
     order = order_by(depth)
     for level in np.split(order, firsts(depth[order]).nonzero()[0][1:]):

@@ -2,73 +2,115 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from itertools import accumulate, compress, filterfalse, pairwise
 from operator import attrgetter
 
 import numpy as np
 
-from cohesive_base.arrays import Ints
+from cohesive_base.arrays import Ints, ranges
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.layout import Segments, StoredList
+from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import Alternatives, check_room
 
 PORTION_BYTES = 400_000
 """So many bytes of postings, about as many instances, are decoded and searched at once."""
+KEPT_BYTES = 1_000_000
+"""A longer list is never decoded whole, nor kept."""
+
+Stored = Mapping[Alternatives, Sequence[StoredList]]
+"""The lists of each part's words, in order of segment."""
 
 
 class Lists:
-    def __init__(self, segments: Segments, view: View) -> None:
-        self._segments, self._view = segments, view
+    def __init__(self, segments: Segments, view: View, known: Recent) -> None:
+        self._segments, self._view, self._known = segments, view, known
         self._only: tuple[tuple[Alternatives, ...], bool, dict[Alternatives, Postings]] | None = None
 
     def portions(
         self, parts: Collection[Alternatives], *, whole_files: bool
     ) -> Iterator[dict[Alternatives, Postings]]:
         """The parts' postings, a few segments at a time, from the segments or files that have them all."""
-        if self._only and self._only[:2] == (tuple(parts), whole_files):
-            yield self._only[2]
+        sizes = self.sizes(parts)
+        if not all(sizes):
             return
-        found = self._segments.find("words", self._view.segments, set().union(*parts))
-        portions = list(self._cut(parts, found, whole_files=whole_files))
-        for portion in portions:
-            postings = self._decode(parts, portion)
-            if len(portions) == 1:  # Most queries have one, and their next pass needs it again.
-                self._only = tuple(parts), whole_files, postings
-            yield postings
+        if sum(sizes) <= PORTION_BYTES:
+            yield self.around(parts, self._view.segments)
+        elif self._only and self._only[:2] == (tuple(parts), whole_files):
+            yield self._only[2]
+        else:
+            portions = list(self._cut(self.stored(parts), whole_files=whole_files))
+            for postings in map(self.decoded, portions):
+                if len(portions) == 1:  # The next pass needs it again.
+                    self._only = tuple(parts), whole_files, postings
+                yield postings
+
+    def around(
+        self, parts: Collection[Alternatives], segments: Container[int]
+    ) -> dict[Alternatives, Postings]:
+        """The parts' postings in these segments, and perhaps in all."""
+        postings = {part: self._known.get(("postings", part)) for part in parts}
+        if missing := [part for part, found in postings.items() if found is None]:
+            kept = set(compress(missing, (size <= KEPT_BYTES for size in self.sizes(missing))))
+            postings |= self.decoded(
+                {
+                    part: [each for each in lists if part in kept or each.segment in segments]
+                    for part, lists in self.stored(missing).items()
+                }
+            )
+            for part in kept:
+                self._known.put(("postings", part), postings[part], 2 * postings[part].node.nbytes)
+        return postings
+
+    def sizes(self, parts: Collection[Alternatives]) -> list[int]:
+        """In bytes."""
+        return [size for _, size in self._found(parts).values()]
+
+    def stored(self, parts: Collection[Alternatives]) -> Stored:
+        return {part: lists for part, (lists, _) in self._found(parts).items()}
+
+    def _found(self, parts: Collection[Alternatives]) -> dict[Alternatives, tuple[list[StoredList], int]]:
+        """Each part's lists, and their size. One look-up serves all: many may be guesses at a spelling."""
+        found = {part: self._known.get(("lists", part)) for part in parts}
+        if missing := [part for part, each in found.items() if each is None]:
+            by_word: defaultdict[str, list[StoredList]] = defaultdict(list)
+            for stored in self._segments.find("words", self._view.segments, set().union(*missing)):
+                by_word[stored.term].append(stored)
+            for part in missing:
+                lists = sorted((each for word in part for each in by_word[word]), key=attrgetter("segment"))
+                found[part] = lists, sum(each.size for each in lists)
+                self._known.put(("lists", part), found[part], 400 * len(lists) + 60 * len(part))
+        return found
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
-        """How many visible nodes hold each. One look-up serves all: many may be guesses at a spelling."""
-        found: defaultdict[str, list[StoredList]] = defaultdict(list)
-        for stored in self._segments.find("words", self._view.segments, set().union(*parts)):
-            found[stored.term].append(stored)
-        counts = []
+        """How many visible nodes hold each."""
+        stored, counts = self.stored(parts), []
         for part in parts:
-            lists = sorted((stored for word in part for stored in found[word]), key=attrgetter("segment"))
-            portions = self._cut([part], lists, whole_files=False)
-            counts.append(sum(len(self._decode([part], portion)[part].node) for portion in portions))
+            portions = self._cut({part: stored[part]}, whole_files=False)
+            counts.append(sum(len(self.decoded(portion)[part].node) for portion in portions))
         return counts
 
-    def _cut(
-        self, parts: Collection[Alternatives], lists: list[StoredList], *, whole_files: bool
-    ) -> Iterator[dict[str, list[StoredList]]]:
-        """For each portion, each word's lists."""
-        groups: defaultdict[int, list[StoredList]] = defaultdict(list)
-        for found in lists:
-            # The segments of one file have adjacent numbers.
-            earlier = self._view.segments[found.segment][1] if whole_files else 0
-            groups[found.segment - earlier].append(found)
-        portion: defaultdict[str, list[StoredList]] = defaultdict(list)
+    def _cut(self, stored: Stored, *, whole_files: bool) -> Iterator[Stored]:
+        groups: defaultdict[int, defaultdict[Alternatives, list[StoredList]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for part, lists in stored.items():
+            for found in lists:
+                # The segments of one file have adjacent numbers.
+                earlier = self._view.segments[found.segment][1] if whole_files else 0
+                groups[found.segment - earlier][part].append(found)
+        portion: defaultdict[Alternatives, list[StoredList]] = defaultdict(list)
         length = 0
-        for group in groups.values():
-            if any(map({found.term for found in group}.isdisjoint, parts)):
+        for _, group in sorted(groups.items()):
+            if len(group) < len(stored):
                 continue
-            for found in group:
-                portion[found.term].append(found)
-                length += found.size
+            for part, lists in group.items():
+                portion[part] += lists
+                length += sum(found.size for found in lists)
             if whole_files:
                 check_room(length - PORTION_BYTES)
             if length >= PORTION_BYTES:
@@ -77,10 +119,10 @@ class Lists:
         if portion:
             yield portion
 
-    def _decode(
-        self, parts: Collection[Alternatives], portion: dict[str, list[StoredList]]
-    ) -> dict[Alternatives, Postings]:
-        lists = [[stored for word in part for stored in portion.get(word, ())] for part in parts]
+    def decoded(self, portion: Stored) -> dict[Alternatives, Postings]:
+        parts, lists = portion.keys(), portion.values()
+        if not any(lists):
+            return dict.fromkeys(parts, Postings.of(np.empty(0, dtype=np.int64)))
         ids, starts = self._unpack([stored for some in lists for stored in some])
         bounds = np.append(starts, len(ids))[[0, *accumulate(map(len, lists))]].tolist()
         postings = {}
@@ -106,3 +148,15 @@ class Lists:
                 words = [found.term for found in compress(lists, is_held)]
             seen.update(words)
             yield from words
+
+
+def inside(
+    postings: Mapping[Alternatives, Postings], start: Ints, stop: Ints
+) -> dict[Alternatives, Postings]:
+    """Those in some sorted ranges of ids."""
+    kept = {}
+    for part, found in postings.items():
+        first = found.node.searchsorted(start)
+        rows = ranges(first, found.node.searchsorted(stop) - first)
+        kept[part] = Postings(found.node[rows], found.count[rows])
+    return kept

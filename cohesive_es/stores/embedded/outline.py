@@ -19,7 +19,8 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         ids = np.arange(rows) + (segment << ROW_BITS)
         ids = ids[view.sees(ids)]
         nodes = reader.nodes(ids)
-        (path, numbered), labels = number_paths(nodes), reader.table(segment, "labels")
+        path, numbered = number_paths(np.arange(len(nodes)) - nodes["parent"], nodes["depth"], nodes["label"])
+        labels = reader.table(segment, "labels")
         paths = [spelt(number, numbered, labels) for number in range(numbered.shape[1])]
         is_finished = ~nodes["unfinished"]
         counts = np.bincount(path[is_finished], minlength=len(paths)).tolist()

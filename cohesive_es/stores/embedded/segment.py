@@ -72,12 +72,12 @@ def encode(batch: Batch, file_order: Ints | None = None) -> Segment:
     segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
     if batch.format > 1:
         _add_records(segment, batch, occurrences, file_order)
-        _add_paths(segment, nodes, occurrences)
+        _add_paths(segment, batch, occurrences)
     return segment
 
 
-def _add_paths(segment: Segment, nodes: Array, occurrences: Occurrences) -> None:
-    path, paths = number_paths(nodes)
+def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
+    path, paths = number_paths(batch.parent, batch.depth, batch.label)
     segment.tables["label_paths"] = codec.pack_columns(*paths)
     word, path = occurrences.word, path[occurrences.row]
     kept = (np.bincount(word) > FREQUENT)[word] & firsts(word, path)

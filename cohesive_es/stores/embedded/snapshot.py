@@ -5,19 +5,21 @@ from itertools import islice
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, find, ranges
+from cohesive_base.arrays import Ints
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
-from cohesive_es.engine.order import in_rank_order
 from cohesive_es.stores.embedded.codec import ROW_BITS
-from cohesive_es.stores.embedded.lists import Lists
+from cohesive_es.stores.embedded.leading import Leading
+from cohesive_es.stores.embedded.lists import Lists, inside
 from cohesive_es.stores.embedded.outline import outline
 from cohesive_es.stores.embedded.ranking import Ranking
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.records import read_records
+from cohesive_es.stores.embedded.singles import Singles
 from cohesive_es.stores.embedded.trees import Trees
 from cohesive_es.stores.embedded.view import View
+from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocol import (
     Address,
     Alternatives,
@@ -26,6 +28,7 @@ from cohesive_es.stores.protocol import (
     Dewey,
     Entry,
     LabelPath,
+    Paths,
     RankedRecords,
     RecordQuery,
     StoredNode,
@@ -35,11 +38,12 @@ from cohesive_indexer.words.analyzer import PSEUDO
 
 
 class EmbeddedSnapshot:
-    def __init__(self, reader: Reader, view: View, scores: Recent, budget: Budget) -> None:
-        """`scores` is for the snapshots of this view alone."""
+    def __init__(self, reader: Reader, view: View, known: Recent, budget: Budget) -> None:
+        """`known` is for the snapshots of this view alone."""
         self._database, self._files, self._view = reader.database, reader.files, view
-        self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view)
-        self._ranking = Ranking(reader, view, scores, budget)
+        self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view, known)
+        self._leading = Leading(reader, self._trees, self._lists, view, known)
+        self._ranking = Ranking(reader, view, known, budget)
         self._statements_before = self._database.statements
         self.format, self.budget = self._database.format, budget
 
@@ -54,50 +58,55 @@ class EmbeddedSnapshot:
         return (file.entry for file in self._files.listing(prefix, origin))
 
     def single_nodes(self, wanted: Wanted, limit: int) -> Candidates:
-        best = np.empty(0, dtype=np.int64)
-        counts = np.empty((len(wanted.words), 0), dtype=np.int64)
+        """Such a node lies on a path that all the words share, and none outranks the first on the deepest."""
+        best = Singles(self._trees, wanted, limit)
+        if paths := self.paths(wanted):
+            shared = set.intersection(*map(set, paths.values()))
+            if not shared:
+                return best.candidates()
+            for stretch in self._leading.stretches(wanted.words):
+                self.budget.spend()
+                best.add(stretch.postings)
+                if best.is_full_at(max(map(len, shared)) - 1):
+                    return best.candidates()
+            best = Singles(self._trees, wanted, limit)
         for postings in self._lists.portions(wanted.words, whole_files=False):
             self.budget.spend()
-            ids = min((found.node for found in postings.values()), key=len)
-            for part, found in postings.items():
-                at, holds = find(ids, found.node)
-                ids = ids[holds][found.count[at[holds]] >= wanted.words[part]]
-                if not len(ids):
-                    break
-            if not len(ids):
-                continue
-            counts = np.hstack([counts, [p.count[p.node.searchsorted(ids)] for p in postings.values()]])
-            ids = np.concatenate([best, ids])
-            nodes = self._trees.nodes(ids)
-            rows = (wanted.containers | ~nodes["container"]).nonzero()[0]
-            depth, files = nodes["depth"][rows].astype(np.int64), self._trees.files(ids, nodes)[rows]
-            rows = np.sort(rows[in_rank_order(0 * depth, depth, files, self._trees.file_names, limit)])
-            best, counts = ids[rows], counts[:, rows]
-        if not len(best):
-            return Candidates.none(wanted.words)
-        held = {part: Postings(best, count) for part, count in zip(wanted.words, counts, strict=True)}
-        return self._trees.candidates(held, wanted)
+            best.add(postings)
+        return best.candidates()
 
     def candidates(self, wanted: Wanted) -> Iterator[Candidates]:
         for postings in self._lists.portions(wanted.words, whole_files=wanted.containers):
             self.budget.spend()
-            pruned = postings if wanted.containers else self._in_common_regions(postings)
+            pruned = postings if wanted.containers else inside(postings, *self._common_regions(postings))
             if all(len(found.node) for found in pruned.values()):
                 yield self._trees.candidates(pruned, wanted)
 
-    def _in_common_regions(self, postings: Mapping[Alternatives, Postings]) -> dict[Alternatives, Postings]:
+    def paths(self, wanted: Wanted) -> Mapping[Alternatives, Paths] | None:
+        return self._leading.paths(wanted.words)
+
+    def leading(self, wanted: Wanted, first: int) -> Iterator[Candidates]:
+        seen, count = 0, first
+        for stretch in self._leading.stretches(wanted.words):
+            self.budget.spend()
+            start, stop = self._common_regions(stretch.postings)
+            order, tried = stretch.in_order(start), seen
+            seen += len(order)
+            while len(order):
+                some, order = np.sort(order[:count]), order[count:]
+                tried, count = tried + len(some), count + len(some)
+                if not is_worth_trying(tried, seen / stretch.share):
+                    return
+                yield self._trees.candidates(inside(stretch.postings, start[some], stop[some]), wanted)
+
+    def _common_regions(self, postings: Mapping[Alternatives, Postings]) -> tuple[Ints, Ints]:
         """Take the regions of the rarest part, and keep those in which every other occurs."""
         rarest, *others = sorted((found.node for found in postings.values()), key=len)
         start, stop = self._trees.regions_of(rarest)
         for other in others:
             kept = other.searchsorted(start) < other.searchsorted(stop)
             start, stop = start[kept], stop[kept]
-        pruned = {}
-        for part, found in postings.items():
-            first = found.node.searchsorted(start)
-            rows = ranges(first, found.node.searchsorted(stop) - first)
-            pruned[part] = Postings(found.node[rows], found.count[rows])
-        return pruned
+        return start, stop
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         return self._lists.counts(parts)

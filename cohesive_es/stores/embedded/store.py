@@ -22,8 +22,8 @@ from cohesive_es.stores.protocol import SnapshotLost
 if TYPE_CHECKING:
     from cohesive_es.stores.protocol import Upgrade, Writer
 
-SCORE_BYTES = 100_000_000
-"""The memory for the scored lists of features that were asked for lately."""
+LIST_BYTES = 100_000_000
+"""The memory for the decoded lists of the words and features that were asked for lately."""
 
 
 def default_home() -> Path:
@@ -42,7 +42,7 @@ class _Known(NamedTuple):
     state: schema.State
     cache: Cache
     view: View
-    scores: Recent
+    lists: Recent
 
 
 class EmbeddedStore:
@@ -54,11 +54,11 @@ class EmbeddedStore:
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[EmbeddedSnapshot]:
         try:
             with guarded(self._pool) as database:
-                _, _, cache, view, scores = self._know(database)
+                _, _, cache, view, lists = self._know(database)
                 reader = Reader(database, cache)
                 if files is not None:
-                    view, scores = view.of_files(reader.files.named(files)), Recent(SCORE_BYTES)
-                yield EmbeddedSnapshot(reader, view, scores, budget)
+                    view, lists = view.of_files(reader.files.named(files)), Recent(LIST_BYTES)
+                yield EmbeddedSnapshot(reader, view, lists, budget)
         except SnapshotLost:
             self._known = None
             raise
@@ -69,7 +69,7 @@ class EmbeddedStore:
         if known is None or (known.identity, known.state) != (identity, state):
             cache = known.cache if known and known.identity == identity else Cache()
             view = View.of_all(schema.checked_segments(database, state))
-            self._known = known = _Known(identity, state, cache, view, Recent(SCORE_BYTES))
+            self._known = known = _Known(identity, state, cache, view, Recent(LIST_BYTES))
         return known
 
     @contextmanager

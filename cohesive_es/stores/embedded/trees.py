@@ -7,6 +7,7 @@ import numpy as np
 from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, split_text
+from cohesive_es.stores.embedded.label_paths import number_paths, spelt
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.protocol import Alternatives, Candidates, Dewey, StoredNode, Wanted
 
@@ -112,6 +113,15 @@ class Trees:
     def _labels_of(self, ids: Ints, nodes: Array) -> tuple[Ints, list[str]]:
         keys, label = np.unique(ids & ~ROW | nodes["label"], return_inverse=True)
         return label, [self.labels(key >> ROW_BITS)[key & ROW] for key in keys.tolist()]
+
+    def label_paths(self, ids: Ints) -> set[tuple[str, ...]]:
+        """The distinct ones of some sorted nodes."""
+        if not len(ids):
+            return set()
+        every, nodes, parent = self.with_ancestors(ids)
+        label, names = self._labels_of(every, nodes)
+        path, paths = number_paths(parent, nodes["depth"], label)
+        return {spelt(each, paths, names) for each in distinct(path[every.searchsorted(ids)]).tolist()}
 
     def under(self, ids: Ints, dewey: Dewey) -> Ints:
         """Of a range of one segment's nodes that begins at a root, the finished ones at or under a code."""

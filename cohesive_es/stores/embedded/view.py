@@ -21,17 +21,24 @@ class View:
     """By number: rows, and how many segments of the same file come before."""
     edges: Ints
     """The ids at which nodes stop and start being visible, in turn."""
+    rows: int
+    """About how many are visible."""
+    files: Sequence[File] | None = None
+    """The chosen ones, in order of name."""
 
     @classmethod
     def of_all(cls, rows: Sequence[SegmentRow]) -> View:
         dead = np.frombuffer(b"".join(row.dead for row in rows), dtype="<i8")
-        return cls({row.number: (row.rows, row.part) for row in rows}, np.sort(dead))
+        live = sum(row.rows - row.dead_rows for row in rows)
+        return cls({row.number: (row.rows, row.part) for row in rows}, np.sort(dead), live)
 
     def of_files(self, files: Iterable[File]) -> View:
+        files = sorted(files)
         extents = np.sort(np.array([(file.start, file.stop) for file in files], dtype=np.int64).ravel())
         spanned = {(start >> ROW_BITS, stop >> ROW_BITS) for start, stop in extents.reshape(-1, 2).tolist()}
         numbers = sorted({number for first, last in spanned for number in range(first, last + 1)})
-        return View({number: self.segments[number] for number in numbers}, np.append(0, extents))
+        segments = {number: self.segments[number] for number in numbers}
+        return View(segments, np.append(0, extents), sum(file.nodes for file in files), files)
 
     def sees(self, ids: Ints) -> Bools:
         seen: Bools = self.edges.searchsorted(ids, side="right") % 2 == 0
