@@ -39,7 +39,7 @@ FURTHER_WORK = 6_000_000
 """What is left of that once the best hit is proven, if only a page of hits is asked for."""
 
 _KEPT_INSTANCES = 200_000
-_REGIONS_PER_HIT = 2
+REGIONS_PER_HIT = 2
 
 
 class Portion(NamedTuple):
@@ -170,7 +170,7 @@ class Plan:
         missing = (ranking.limit or 0) + 1 - len(ranking.results)
 
         def portions() -> Iterator[Portion]:
-            for candidates in self._snapshot.leading(self._wanted, _REGIONS_PER_HIT * missing):
+            for candidates in self._snapshot.leading(self._wanted, REGIONS_PER_HIT * missing):
                 yield self._with_instances(candidates, most_texts=FEW_TEXTS)
                 if ranking.ends_at(*best):
                     return

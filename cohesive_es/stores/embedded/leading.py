@@ -23,7 +23,7 @@ LONG_LIST = 3_000
 """In bytes. If any of a query's lists is shorter, reading all of its candidates is quick."""
 FIRST_FILES = 1_024
 STRETCH_ROWS = 100_000
-_BYTES_PER_FILE = 4
+BYTES_PER_FILE = 4
 """Listing a file takes about as long as a full search spends on so many bytes of its shortest list."""
 
 
@@ -78,7 +78,7 @@ class Leading:
 
     def stretches(self, parts: Collection[Alternatives]) -> Iterator[Stretch]:
         """From the first file on, for as long as that costs only a share of reading everything."""
-        most_files = self._shortest(parts) // _BYTES_PER_FILE
+        most_files = self._shortest(parts) // BYTES_PER_FILE
         done, count, rows = 0, FIRST_FILES, 0
         while len(extents := self._first_extents(count)[done:]):
             lengths = extents[:, 1] - extents[:, 0]
