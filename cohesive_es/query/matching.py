@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice, pairwise
 
@@ -75,6 +75,15 @@ class Reading:
     def places(self, keyword: Keyword) -> list[Place]:
         """Every match, in order, whichever node it belongs to. They may overlap."""
         return sorted(set(self._matches(keyword, [(0, len(self.flat)), *self._pieces()])))
+
+    def places_of_words(self, words: Collection[str]) -> dict[str, list[Place]]:
+        """As `places`, in one pass, for keywords that are each one whole word and need no text."""
+        found: dict[str, set[Place]] = {}
+        for stretch in self.stretches(words):
+            for start, end, word in self._words_in(stretch):
+                if word in words:
+                    found.setdefault(word, set()).add((start, end))
+        return {word: sorted(places) for word, places in found.items()}
 
     def count(self, keyword: Keyword) -> int:
         """How many matches the node itself has that do not overlap."""

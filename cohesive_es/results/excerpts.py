@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from cohesive_es.query.matching import Place, Reading
+from cohesive_es.query.matching import Place, Reading, needs_text
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.words.analyzer import NEWEST, Analyzer
@@ -17,19 +17,25 @@ class Excerpts:
     """Finds one query's keywords in texts."""
 
     def __init__(self, keywords: Iterable[Keyword], analyzer: Analyzer = NEWEST) -> None:
-        self._keywords = {keyword.bare for keyword in keywords}
+        bare = {keyword.bare for keyword in keywords}
+        self._others = {keyword for keyword in bare if keyword.prefix or needs_text(keyword)}
+        self._words = {keyword.words[0] for keyword in bare - self._others}
         self._analyzer = analyzer
 
     def of(self, text: str) -> tuple[str, Highlights]:
         """A stored text on one line, in its own spelling, with every match in what is shown."""
         reading = Reading(" ".join(text.split()), self._analyzer)
-        return excerpt(
-            reading.flat, [places for keyword in self._keywords if (places := reading.places(keyword))]
-        )
+        return excerpt(reading.flat, self._places(reading))
 
     def matches(self, text: str) -> bool:
-        reading = Reading(text, self._analyzer)
-        return any(map(reading.places, self._keywords))
+        return bool(self._places(Reading(text, self._analyzer)))
+
+    def _places(self, reading: Reading) -> list[list[Place]]:
+        """Of each keyword that has any."""
+        return [
+            *reading.places_of_words(self._words).values(),
+            *filter(None, map(reading.places, self._others)),
+        ]
 
 
 def excerpt(

@@ -232,9 +232,10 @@ class Snapshot(Catalog, Protocol):
         """
 
     def leading(self, wanted: Wanted, first: int) -> Iterator[Candidates]:
-        """The beginning of `candidates` in order of file name, then document order. Not with containers.
+        """The beginning of `candidates` in order of file name, then document order.
 
-        Portions grow from about `first` regions. They end when more is not worth trying; see `leading.py`.
+        Only once `paths` has given some, and not with containers. Portions grow from about `first` regions,
+        and end when more is not worth trying.
         """
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:

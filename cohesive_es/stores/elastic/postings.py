@@ -64,6 +64,7 @@ class Fetcher:
         self._files: dict[int, str] = {}
         self._first_regions: Json | None = None
         """The answer to `_few_regions`."""
+        self._leading_regions: Json = {}
 
     def single_nodes(self, limit: int) -> Candidates:
         """The same round trip asks for the first few regions, which for most queries are all.
@@ -89,17 +90,16 @@ class Fetcher:
             yield from self._inside([hit["sort"][-1] for hit in hits])
 
     def paths(self) -> dict[Alternatives, Paths] | None:
-        """The server keeps the answer for each word until the index changes."""
+        """The same round trip asks for the first regions of `leading`."""
         if self._first_regions is None:
             [self._first_regions] = self._search([self._few_regions()])
         if _total(self._first_regions) < leading.MANY_REGIONS:
             return None
-        by_path = {"paths": {"terms": {"field": "path", "size": leading.MAX_PATHS, "missing": ""}}}
-        bodies = [
-            {"size": 0, "query": every(self._visible, holding(words)), "aggs": by_path}
-            for words in self.wanted.words
-        ]
-        responses = [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
+        bodies = [self._by_file(FEW_RECORDS // 2) | {"track_total_hits": True}]
+        bodies += map(self._by_path, self.wanted.words)
+        self._leading_regions, *responses = (
+            [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
+        )
         paths: dict[Alternatives, Paths] = {}
         for words, response in zip(self.wanted.words, responses, strict=True):
             found = response["aggregations"]["paths"]
@@ -110,16 +110,27 @@ class Fetcher:
         return paths
 
     def leading(self, first: int) -> Iterator[Candidates]:
-        tried, count, regions = 0, first, None
-        body = self._regions() | {"sort": ["file", "dewey"], "search_after": ["", ""], "docvalue_fields": []}
-        while count <= searching.PAGE and (regions is None or is_worth_trying(tried + count, regions)):
-            [response] = self._search([body | {"size": count, "track_total_hits": regions is None}])
-            hits, regions = hits_of(response), regions or _total(response)
-            if not hits or not is_worth_trying(tried + count, regions):
+        hits, regions = hits_of(self._leading_regions), _total(self._leading_regions)
+        tried, count = 0, min(first, searching.PAGE)
+        while is_worth_trying(tried + count, regions):
+            if len(hits) < min(tried + count, regions):
+                more = self._by_file(count) | {"search_after": hits[-1]["sort"]}
+                hits += hits_of(self._search([more])[0])
+            if tried >= len(hits):
                 return
-            self._files = {serial_of(hit["sort"][1]): hit["sort"][0] for hit in hits}
-            yield from self._inside(sorted(hit["sort"][1] for hit in hits), at_once=True)
-            body["search_after"], tried, count = hits[-1]["sort"], tried + count, 3 * count
+            files, roots = zip(*(hit["sort"] for hit in hits[tried : tried + count]), strict=True)
+            self._files = dict(zip(map(serial_of, roots), files, strict=True))
+            yield from self._inside(sorted(roots), at_once=True)
+            tried, count = tried + count, min(3 * count, searching.PAGE)
+
+    def _by_path(self, words: Alternatives) -> Json:
+        """The server keeps the answer until the index changes."""
+        terms = {"field": "path", "size": leading.MAX_PATHS, "missing": ""}
+        return {"size": 0, "query": every(self._visible, holding(words)), "aggs": {"paths": {"terms": terms}}}
+
+    def _by_file(self, size: int) -> Json:
+        in_order = {"sort": ["file", "dewey"], "search_after": ["", ""], "size": size}
+        return page(self._regions()["query"]) | in_order
 
     def _search(self, bodies: Sequence[Json]) -> list[Json]:
         return self._searcher.search(bodies, self._budget.deadline)

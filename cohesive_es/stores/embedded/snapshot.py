@@ -44,7 +44,7 @@ class EmbeddedSnapshot:
         self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view, known)
         self._leading = Leading(reader, self._trees, self._lists, view, known)
         self._ranking = Ranking(reader, view, known, budget)
-        self._statements_before = self._database.statements
+        self._statements_before = self._database.statements - 1  # It has read the state of the index.
         self.format, self.budget = self._database.format, budget
 
     @property

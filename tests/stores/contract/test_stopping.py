@@ -26,7 +26,8 @@ SCHEMA = {
 def element(random, label):
     words, children = SCHEMA[label]
     inner = [element(random, child) for child in children for _ in range(random.choice([0, 1, 1, 2]))]
-    return f"<{label}>{' '.join(random.sample(words, random.choice([1, 1, 2]) if words else 0))}{''.join(inner)}</{label}>"
+    text = " ".join(random.sample(words, random.choice([1, 1, 2]) if words else 0))
+    return f"<{label}>{text}{''.join(inner)}</{label}>"
 
 
 def regular(seed, count):
