@@ -1,5 +1,6 @@
 """Small array idioms that the indexer, the stores and the engine share."""
 
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,19 @@ def places(first: Bools) -> Ints:
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The ranges `start .. start + length`, one after another."""
     offsets: Ints = (starts + lengths - lengths.cumsum()).repeat(lengths)
-    return offsets + np.arange(len(offsets))
+    offsets += np.arange(len(offsets))
+    return offsets
+
+
+def lengths_of(items: Sequence[Sized]) -> Ints:
+    return np.fromiter(map(len, items), dtype=np.int64, count=len(items))
+
+
+def items_of(lists: Sequence[Sized], which: Ints) -> tuple[Ints, Ints]:
+    """The items of each `lists[which[i]]`, as places in all the lists joined; and how many each has."""
+    lengths = lengths_of(lists)
+    counts = lengths[which]
+    return ranges((lengths.cumsum() - lengths)[which], counts), counts
 
 
 def distinct(values: Ints) -> Ints:

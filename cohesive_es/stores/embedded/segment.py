@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, order_by, runs
+from cohesive_base.arrays import Array, Ints, firsts, lengths_of, order_by, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.label_paths import number_paths
 from cohesive_indexer.encoding.inversion import Occurrences, invert
@@ -121,18 +121,21 @@ def _columns(batch: Batch) -> Array:
     nodes = np.zeros(len(batch), dtype=codec.NODE)
     nodes["parent"] = np.where(batch.parent < 0, 0, row - batch.parent)
     nodes["title"][batch.parent[titles]] = titles - batch.parent[titles]
-    nodes["is_blank"] = ~np.fromiter(map(bool, batch.texts), dtype=bool, count=len(batch))
+    nodes["is_blank"] = batch.text_length == 0
     for name in ("step", "label", "file", "depth", "container", "unfinished", "is_record", "line", "place"):
         nodes[name] = getattr(batch, name)
     return nodes
 
 
 def _text_blocks(batch: Batch) -> dict[int, bytes]:
-    texts = list(map(codec.join_text, batch.texts, batch.pointers)) if any(batch.pointers) else batch.texts
+    texts, lengths = batch.texts, batch.text_length
+    if any(batch.pointers):
+        texts = list(map(codec.join_text, texts, batch.pointers))
+        lengths = lengths_of(texts)
     forms, contexts = (batch.forms, batch.contexts) if batch.format > 1 else ((), ())
-    lengths = np.full(len(batch), 16)  # Empty rows take time to pass, too.
-    for column in filter(any, (texts, forms, contexts)):
-        lengths += np.fromiter(map(len, column), dtype=np.int64, count=len(batch))
+    lengths = lengths + 16  # Empty rows take time to pass, too.
+    for column in filter(any, (forms, contexts)):
+        lengths += lengths_of(column)
     starts = firsts(lengths.cumsum() // TEXT_BLOCK_BYTES).nonzero()[0].tolist()
     return {
         start: codec.pack_texts(texts[start:end], forms[start:end], contexts[start:end])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, distinct, find, order_by, ranges
+from cohesive_base.arrays import Ints, distinct, find, items_of
 from cohesive_indexer.encoding.tokens import Tokens, rough_tokens
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import unescape
@@ -41,7 +41,7 @@ class _Vocabulary:
     """Numbers words as they come."""
 
     def __init__(self, words: Iterable[str]) -> None:
-        self.words = list(set(words))
+        self.words = list(dict.fromkeys(words))
         self._numbers = dict(zip(self.words, count(), strict=False))
 
     def numbers(self, words: Iterable[str]) -> Ints:
@@ -65,7 +65,7 @@ def invert(batch: Batch) -> Occurrences:
     """The words of each row's label and text, and its pseudo-words."""
     analyzer = analyzer_of(batch.format)
     texts = list(batch.texts)
-    mixed_rows = [row for row, text in enumerate(texts) if mixed.OPEN in text]
+    mixed_rows = batch.mixed_rows
     for row in mixed_rows:
         texts[row] = mixed.searchable(texts[row], analyzer)
     labels = [unescape(name) for name in batch.names]
@@ -108,10 +108,8 @@ def _narrowing_label(words: Sequence[str]) -> list[str]:
 
 def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Ints, row: Ints) -> _Found:
     """Each word of `words_of[which[i]]`, in `row[i]`, in order."""
-    lengths = np.fromiter(map(len, words_of), dtype=np.int64)
-    flat = vocabulary.numbers(chain.from_iterable(words_of))
-    counts = lengths[which]
-    return _Found(flat[ranges((lengths.cumsum() - lengths)[which], counts)], row.repeat(counts))
+    item, counts = items_of(words_of, which)
+    return _Found(vocabulary.numbers(chain.from_iterable(words_of))[item], row.repeat(counts))
 
 
 def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
@@ -158,10 +156,10 @@ def _with_inline_words(
 
 
 def _sorted(found: Sequence[_Found], words: Sequence[str]) -> Occurrences:
+    # The words come mostly in order, which makes sorting them quick.
     order = sorted(range(len(words)), key=words.__getitem__)
     rank = np.empty(len(words), dtype=np.int64)
     rank[order] = np.arange(len(words))
     keys = np.concatenate([rank[word] << _ROW_BITS | row for word, row in found])
-    keys = keys[order_by(keys >> _ROW_BITS)]
-    keys.sort(kind="stable")  # Merges the rows of a word that is in labels and in texts.
+    keys.sort()
     return Occurrences([words[number] for number in order], keys >> _ROW_BITS, keys & _ROW_MASK)

@@ -28,6 +28,7 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 class Tokens(NamedTuple):
     distinct: list[bytes]
+    """Mostly in order."""
     # One entry per occurrence, in order:
     token: Ints
     row: Ints
@@ -36,7 +37,7 @@ class Tokens(NamedTuple):
 
 
 def rough_tokens(texts: Sequence[str]) -> Tokens:
-    spelt = "\0".join([" ", *texts, " " * 16]).encode()
+    spelt = b"\0".join([b" ", *map(str.encode, texts), b" " * 16])
     spelt = _PUNCTUATION.sub(_as_ascii, _WIDE_MINUS.sub(b"-", spelt))
     stream = spelt.translate(_LOWER_OR_SPACE)
     octets = np.frombuffer(stream, dtype=np.uint8)
@@ -50,16 +51,19 @@ def rough_tokens(texts: Sequence[str]) -> Tokens:
     eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
     length = end - start
     head = eight_bytes_at[start] & _FIRST_BYTES[np.minimum(length, 8)]
-    tail = eight_bytes_at[start + 8] & _FIRST_BYTES[np.clip(length - 8, 0, 8)]
+    tail, has_tail = np.zeros_like(head), (length > 8).nonzero()[0]
+    tail[has_tail] = eight_bytes_at[start[has_tail] + 8] & _FIRST_BYTES[np.minimum(length[has_tail] - 8, 8)]
     long = (length > 16).nonzero()[0]
     numbers: dict[bytes, int] = {}
     head[long] = 0
     tail[long] = [numbers.setdefault(token, len(numbers)) for token in _cut(stream, start[long], end[long])]
 
     twin = _twins(head, tail)
-    is_chosen = twin == np.arange(len(twin))
-    distinct = _cut(stream, start[is_chosen], end[is_chosen])
-    return Tokens(distinct, (is_chosen.cumsum() - 1)[twin], row, signed)
+    chosen = (twin == np.arange(len(twin))).nonzero()[0]
+    chosen = chosen[head[chosen].byteswap().argsort()]
+    number = np.empty_like(twin)
+    number[chosen] = np.arange(len(chosen))
+    return Tokens(_cut(stream, start[chosen], end[chosen]), number[twin], row, signed)
 
 
 def _as_ascii(punctuation: re.Match[bytes]) -> bytes:

@@ -6,6 +6,7 @@ its main module again. The child ends when its input closes, so it cannot outliv
 The child only saves time. Until it has started, and if it never does or dies, this process does the work.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -23,6 +24,9 @@ T = TypeVar("T")
 
 WORTH_A_PROCESS = 50_000
 """Until a batch weighs so much, starting a process costs more than it saves."""
+
+START_SECONDS = 3.0
+"""How long a large file waits for the child, before this process encodes a part of it."""
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from cohesive_indexer.encoding.worker import serve; serve()"
 _GREETING = b"cohesive-es worker\n"
@@ -69,6 +73,7 @@ class _Worker(Generic[T]):
             self._may_start = False
             with suppress(OSError):
                 self._child = _Child()
+                self._child.wait(0 if batch.complete else START_SECONDS)
         if not (self._child and self._child.ready.is_set()):
             return False
         try:
@@ -116,6 +121,10 @@ class _Child:
         if any(line.endswith(_GREETING) for line in self.output):
             self.ready.set()
 
+    def wait(self, seconds: float) -> None:
+        """Until it is ready, or has ended."""
+        self._listener.join(seconds)
+
     def send(self, job: object) -> None:
         pickler = pickle.Pickler(self._input, pickle.HIGHEST_PROTOCOL)
         pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
@@ -138,6 +147,7 @@ def serve() -> None:
         os.dup2(2, 1)  # Nothing that is printed from now on reaches the parent.
         answers.write(_GREETING)
         answers.flush()
+        gc.disable()  # Encoding makes many small objects, and no cycles.
         while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
             encode, batch = pickle.load(sys.stdin.buffer)
             answer = pickle.dumps(encode(batch), pickle.HIGHEST_PROTOCOL)
@@ -145,3 +155,4 @@ def serve() -> None:
             answers.write(answer)
             answers.flush()
             del answer
+            gc.collect(0)

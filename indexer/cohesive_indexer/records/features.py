@@ -5,20 +5,19 @@ from itertools import count
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, order_by, ranges
+from cohesive_base.arrays import Bools, Ints, items_of, order_by, ranges
 from cohesive_indexer.encoding.inversion import Occurrences
 from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
+from cohesive_indexer.records.spellings import other_forms_in
 from cohesive_indexer.records.tally import Features, Tally
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import escape, unescape
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import PSEUDO, words
 from cohesive_indexer.words.pseudo import is_sequence_word, sequence_words
-
-_BETWEEN_TEXTS = " \0"
 
 
 def record_features(batch: Batch, occurrences: Occurrences) -> Features:
@@ -65,7 +64,9 @@ class _Gathering:
     def _add_texts(self, occurrences: Occurrences) -> None:
         """The occurrences serve as they are, but for the few texts that hold HTML."""
         batch, word, row = self._batch, occurrences.word, occurrences.row
-        texts = [mixed.flatten(text) if mixed.OPEN in text else text for text in batch.texts]
+        texts = list(batch.texts)
+        for at in batch.mixed_rows:
+            texts[at] = mixed.flatten(texts[at])
         html = [at for at, text in enumerate(texts) if ("<" in text or "&" in text) and loose.is_html(text)]
         if html:
             is_plain = np.ones(len(batch), dtype=bool)
@@ -73,29 +74,21 @@ class _Gathering:
             word, row = word[is_plain[row]], row[is_plain[row]]
         self._add_words(occurrences.words, word, row)
 
-        others: list[tuple[str, int]] = []
         for at in html:
             texts[at] = loose.as_read(texts[at])
-            others += ((each, at) for each in _words_of(batch.names[batch.label[at]], texts[at]))
-        forms = list(loose.other_forms(_BETWEEN_TEXTS.join(texts)))
-        lengths = np.fromiter(map(len, texts), dtype=np.int64, count=len(texts)) + len(_BETWEEN_TEXTS)
-        rows = lengths.cumsum().searchsorted([span.start for span in forms], side="right")
-        others += zip((span.word for span in forms), rows.tolist(), strict=True)
-        self._add_pairs(others)
-
+        in_html = [_words_of(batch.names[batch.label[at]], texts[at]) for at in html]
         in_labels = [[span.word for span in loose.other_forms(unescape(name))] for name in batch.names]
-        lengths = np.fromiter(map(len, in_labels), dtype=np.int64)
-        counts = lengths[batch.label]
-        which = ranges((lengths.cumsum() - lengths)[batch.label], counts)
-        self._add_words(
-            [each for some in in_labels for each in some], which, np.arange(len(batch)).repeat(counts)
-        )
+        self._add_lists(in_html, np.arange(len(html)), np.array(html, dtype=np.int64))
+        self._add_lists(in_labels, batch.label, np.arange(len(batch)))
+        for spellings in other_forms_in(texts):
+            self._add_lists(*spellings)
 
-    def _add_pairs(self, pairs: Sequence[tuple[str, int]]) -> None:
-        """Words, each with the row that has it."""
-        numbers = dict(zip(dict.fromkeys(word for word, _ in pairs), count(), strict=False))
-        which = np.array([numbers[word] for word, _ in pairs], dtype=np.int64)
-        self._add_words(list(numbers), which, np.array([row for _, row in pairs], dtype=np.int64))
+    def _add_lists(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints) -> None:
+        """`row[i]` has the words `lists[which[i]]`."""
+        numbers: dict[str, int] = {}
+        if flat := [numbers.setdefault(word, len(numbers)) for some in lists for word in some]:
+            item, counts = items_of(lists, which)
+            self._add_words(list(numbers), np.array(flat)[item], row.repeat(counts))
 
     def _add_words(self, vocabulary: Sequence[str], which: Ints, row: Ints) -> None:
         """`row[i]` has the word `vocabulary[which[i]]`. It is stemmed in the language of its record."""
@@ -152,7 +145,7 @@ class _Gathering:
                 *(span.word for span in loose.other_forms(f"{unescape(name)} {text}")),
             )
             others.update(naming.label_features(name), _of_quantity(name, text))
-        self._add_pairs([(word, row) for word in held])
+        self._add_lists([held], np.array([0]), np.array([row]))
         self._tally.add([list(others)], np.array([0]), np.array([row]), once=True)
 
 

@@ -94,6 +94,11 @@ def without_html(text: str) -> str:
 
 def other_forms(text: str) -> Iterator[Span]:
     """The words that only a spelling shows: the humps of `camelCase`, `obrien`, `nuernberg`, bare digits."""
+    yield from respellings(text)
+    yield from grouped_digits(text)
+
+
+def respellings(text: str) -> Iterator[Span]:
     done = 0
     for odd in _ODD_SPELLING.finditer(text):
         if (at := odd.start()) >= done:
@@ -102,7 +107,6 @@ def other_forms(text: str) -> Iterator[Span]:
             assert end is not None
             done = end.start()
             yield from (Span(start + a, start + b, word) for a, b, word in _respelt(text[start:done]))
-    yield from grouped_digits(text)
 
 
 def grouped_digits(text: str) -> Iterator[Span]:
@@ -120,19 +124,14 @@ def bare_digits(number: str) -> str:
     return ""
 
 
-@lru_cache(maxsize=1 << 15)
+@lru_cache(maxsize=1 << 13)
 def _respelt(stretch: str) -> tuple[Span, ...]:
     found: list[Span] = []
     before = None
     for span in spans(stretch):
         spelling = stretch[span.start : span.end]
-        if len(humps := _HUMP.split(spelling)) > 1:
-            at = span.start
-            for hump in humps:
-                found += (Span(at, at + len(hump), word) for word in words(hump))
-                at += len(hump)
-        if (spelt := spelling.translate(_UMLAUTS)) != spelling:
-            found += (span._replace(word=word) for word in words(spelt))
+        if spelling != span.word:
+            found += [Span(span.start + a, span.start + b, word) for a, b, word in _respelt_word(spelling)]
         if (
             before
             and stretch[before.end : span.start] in ("'", "’")
@@ -140,6 +139,19 @@ def _respelt(stretch: str) -> tuple[Span, ...]:
         ):
             found.append(Span(before.start, span.end, before.word + span.word))
         before = span
+    return tuple(found)
+
+
+@lru_cache(maxsize=1 << 14)
+def _respelt_word(spelling: str) -> tuple[Span, ...]:
+    found: list[Span] = []
+    if len(humps := _HUMP.split(spelling)) > 1:
+        at = 0
+        for hump in humps:
+            found += [Span(at, at + len(hump), word) for word in words(hump)]
+            at += len(hump)
+    if not spelling.isascii() and (spelt := spelling.translate(_UMLAUTS)) != spelling:
+        found += [Span(0, len(spelling), word) for word in words(spelt)]
     return tuple(found)
 
 

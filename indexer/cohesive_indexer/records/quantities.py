@@ -43,11 +43,10 @@ def quantity(text: str) -> Quantity | None:
 
 def among(texts: Sequence[str]) -> list[int]:
     """Which texts are quantities. One that begins with a letter is passed over at a glance."""
-    return [
-        at
-        for at, text in enumerate(texts)
-        if text and not "A" <= text < "£" and len(text) <= MAX_LENGTH and _QUANTITY.fullmatch(text)
-    ]
+    likely = [at for at, text in enumerate(texts) if text and not "A" <= text < "£"]
+    candidates = set(map(texts.__getitem__, likely))
+    found = {text for text in candidates if len(text) <= MAX_LENGTH and _QUANTITY.fullmatch(text)}
+    return [at for at in likely if texts[at] in found]
 
 
 def buckets(found: Quantity) -> list[str]:

@@ -51,7 +51,7 @@ class Shape:
     def words_before(self) -> tuple[Ints, Ints]:
         """Running totals of words, guessed from lengths: in all nodes, and in all but attributes."""
         batch = self.batch
-        words = -(-np.fromiter(map(len, batch.texts), dtype=np.int64, count=len(batch)) // _CHARS_PER_WORD)
+        words = -(-batch.text_length // _CHARS_PER_WORD)
         is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]
         return np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
 

@@ -6,7 +6,7 @@ from itertools import chain, count
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, ranges
+from cohesive_base.arrays import Bools, Ints, firsts, items_of
 from cohesive_indexer.trees.batch import Batch
 
 MAX_FREQUENCY = 15
@@ -45,10 +45,8 @@ class Tally:
             counts = counts[firsts(counts)] | 1
         else:
             counts = _summed(counts | self._weight[row])
-        lengths = np.fromiter(map(len, lists), dtype=np.int64, count=len(lists))
-        which = counts >> _FEATURE_SHIFT
-        name = ranges((lengths.cumsum() - lengths)[which], lengths[which])
-        rest = (counts & (1 << _FEATURE_SHIFT) - 1).repeat(lengths[which])
+        name, lengths = items_of(lists, counts >> _FEATURE_SHIFT)
+        rest = (counts & (1 << _FEATURE_SHIFT) - 1).repeat(lengths)
         self._added.append((list(chain.from_iterable(lists)), name << _FEATURE_SHIFT | rest))
 
     def features(self) -> Features:
@@ -59,6 +57,7 @@ class Tally:
             number = np.fromiter(map(numbers.__getitem__, some), dtype=np.int64, count=len(some))
             counts += (number - np.arange(len(some)) << _FEATURE_SHIFT)[counts >> _FEATURE_SHIFT]
         counts = np.concatenate([counts for _, counts in self._added])
+        self._added.clear()
         counts.sort()
         counts = _summed(counts)
         if self._batch.unfinished.any():
@@ -68,9 +67,10 @@ class Tally:
 
 def _summed(counts: Ints) -> Ints:
     """One count for each run of the same feature and record."""
-    starts = firsts(counts >> _ROW_SHIFT).nonzero()[0]
-    if not len(starts):
-        return counts
-    frequency = np.minimum(np.add.reduceat(counts & MAX_FREQUENCY, starts), MAX_FREQUENCY)
-    summed: Ints = counts[starts] & ~MAX_FREQUENCY | frequency
+    is_first = firsts(counts >> _ROW_SHIFT)
+    summed, repeats = counts[is_first], (~is_first).nonzero()[0]
+    run = repeats - np.arange(1, len(repeats) + 1)  # Of each repeat. Most runs have none.
+    starts = firsts(run).nonzero()[0]
+    run, more = run[starts], np.add.reduceat(counts[repeats] & MAX_FREQUENCY, starts)
+    summed[run] += np.minimum(more, MAX_FREQUENCY - (summed[run] & MAX_FREQUENCY))
     return summed

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, order_by
+from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by
 from cohesive_indexer.trees.labels import is_title
+from cohesive_indexer.words.mixed import OPEN
 
 POINTER_MARK = "\x03"
 """Stands before each step of a JSON node's pointer."""
@@ -83,7 +84,19 @@ class Batch:
 
     @property
     def weight(self) -> int:
-        return weigh(len(self), sum(map(len, self.texts)) + sum(map(len, self.pointers)))
+        return weigh(len(self), int(self.text_length.sum()) + sum(map(len, filter(None, self.pointers))))
+
+    @cached_property
+    def text_length(self) -> Ints:
+        return lengths_of(self.texts)
+
+    @cached_property
+    def mixed_rows(self) -> list[int]:
+        """Those that have both text and child elements."""
+        has_children = self.container.copy()  # Those of a container may be in an earlier batch.
+        has_children[:-1] |= self.depth[1:] > self.depth[:-1]
+        rows = (has_children & (self.text_length > 0)).nonzero()[0].tolist()
+        return [row for row in rows if OPEN in self.texts[row]]
 
     @cached_property
     def parent(self) -> Ints:
@@ -111,7 +124,7 @@ class Batch:
         none, and no text of its own, its first child with text. A child whose label repeats among its
         siblings is one of a list, and names nothing.
         """
-        has_text = np.fromiter(map(bool, self.texts), dtype=bool, count=len(self))
+        has_text = self.text_length > 0
         labelled = np.array([is_title(name) for name in self.names], dtype=bool)[self.label]
         in_region = self.region != np.arange(len(self))
         is_fallback = (self.parent == self.region) & ~has_text[self.region]

@@ -44,6 +44,10 @@ class Analyzer:
 
     def spans(self, text: str) -> Iterator[Span]:
         """The words of a text, in order."""
+        if text.isascii():
+            for match in self._ascii_word.finditer(text.lower()):
+                yield Span(match.start(), match.end(), _shorten(match[0]))
+            return
         kinds = self._kinds(text)
         if "i" in kinds:
             shown = [at for at, kind in enumerate(kinds) if kind != "i"]
@@ -59,7 +63,7 @@ class Analyzer:
         """The words of a text, in order, without their places."""
         if text.isascii():
             found = self._ascii_word.findall(text.lower())
-            return found if max(map(len, found), default=0) <= LONG_WORD else list(map(_shorten, found))
+            return found if len(text) <= LONG_WORD else list(map(_shorten, found))
         return [span.word for span in self.spans(text)]
 
     def label_word(self, label: str) -> str:
@@ -70,6 +74,8 @@ class Analyzer:
     def _analyze(self, spelling: str) -> tuple[str, ...]:
         """The word that a spelling stands for; several where folding splits it, as it does `½`."""
         folded = self._fold(spelling)
+        if folded.isascii():
+            return tuple(self.words(folded))
         return tuple(_shorten(folded[slice(*m.span())]) for m in self._word.finditer(self._kinds(folded)))
 
 
