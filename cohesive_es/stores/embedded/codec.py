@@ -106,8 +106,9 @@ def _pack_numbers(values: Ints, starts: Ints) -> list[bytes]:
     ends = length.cumsum(dtype=np.int64)
     packed = np.empty(ends[-1], dtype=np.uint8)
     packed[ends - 1] = numbers & 127
+    long = (length > 1).nonzero()[0]
     for byte in (1, 2, 3):
-        long = (length > byte).nonzero()[0]
+        long = long[length[long] > byte]
         packed[ends[long] - 1 - byte] = numbers[long] >> 7 * byte & 127 | 128
     stream = packed.tobytes()
     return [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
@@ -133,7 +134,7 @@ def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:
 
 def pack_nodes(nodes: Array, format: int) -> bytes:
     """Byte by byte across the rows: a column's high bytes are nearly constant, and compress to nothing."""
-    nodes = nodes.copy()
+    nodes = nodes.view(np.uint8).copy().view(NODE)  # Much quicker than field by field.
     nodes["line"][1:] = np.diff(nodes["line"])
     return compress(nodes.view(np.uint8).reshape(len(nodes), -1).T[: NODE_BYTES[format]].tobytes())
 

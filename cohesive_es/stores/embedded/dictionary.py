@@ -8,7 +8,7 @@ import struct
 from collections.abc import Mapping
 from itertools import accumulate
 
-import numpy as np
+from cohesive_base.arrays import firsts, lengths_of
 
 BLOCK_BYTES = 2_048
 _LONG_LIST = 400
@@ -23,12 +23,14 @@ def pack(lists: Mapping[str, bytes]) -> tuple[dict[str, bytes], bytes]:
     """The blocks by their first terms, and the long lists one after another."""
     names, terms, bodies = list(lists), list(map(str.encode, lists)), list(lists.values())
     long = bytearray()
-    for at, body in enumerate(bodies):
-        if len(body) > _LONG_LIST:
-            bodies[at] = _ELSEWHERE + _SPAN.pack(len(long), len(long) + len(body))
-            long += body
-    sizes = np.fromiter(map(len, terms), np.int64) + np.fromiter(map(len, bodies), np.int64) + 3
-    starts = np.unique((sizes.cumsum() - sizes) // BLOCK_BYTES, return_index=True)[1].tolist()
+    sizes = lengths_of(bodies)
+    for at in (sizes > _LONG_LIST).nonzero()[0].tolist():
+        start = len(long)
+        long += bodies[at]
+        bodies[at] = _ELSEWHERE + _SPAN.pack(start, len(long))
+        sizes[at] = len(bodies[at])
+    sizes += lengths_of(terms) + 3
+    starts = firsts((sizes.cumsum() - sizes) // BLOCK_BYTES).nonzero()[0].tolist()
     blocks = {
         names[start]: _block(terms[start:stop], bodies[start:stop])
         for start, stop in zip(starts, [*starts[1:], None], strict=False)

@@ -51,8 +51,11 @@ class Segment:
     """In the order of their terms."""
 
 
-def encode(batch: Batch, file_order: Ints | None = None) -> Segment:
-    """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
+def encode(batch: Batch, file_order: Ints | None = None, texts: dict[int, bytes] | None = None) -> Segment:
+    """A merge gives `file_order`: for each file, a number that grows with when it was indexed.
+
+    `texts` are the batch's `text_blocks`, if those are made already.
+    """
     nodes = _columns(batch)
     segment = Segment(
         tables={
@@ -64,7 +67,7 @@ def encode(batch: Batch, file_order: Ints | None = None) -> Segment:
             start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
             for start in range(0, len(nodes), codec.BLOCK_ROWS)
         },
-        texts=_text_blocks(batch),
+        texts=texts or text_blocks(batch),
     )
     occurrences = invert(batch)
     starts = firsts(occurrences.word).nonzero()[0]
@@ -127,7 +130,7 @@ def _columns(batch: Batch) -> Array:
     return nodes
 
 
-def _text_blocks(batch: Batch) -> dict[int, bytes]:
+def text_blocks(batch: Batch) -> dict[int, bytes]:
     texts, lengths = batch.texts, batch.text_length
     if any(batch.pointers):
         texts = list(map(codec.join_text, texts, batch.pointers))

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from cohesive_base.errors import InputError
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded import schema
-from cohesive_es.stores.embedded.change import Change, pack
+from cohesive_es.stores.embedded.change import Change, begin_packing, pack
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.layout import Files
 from cohesive_es.stores.embedded.pool import Pool
@@ -41,7 +41,7 @@ class EmbeddedWriter:
             return iter([file.entry for file in files.listing(prefix, origin)])
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
-        with closing(encoded(items, pack)) as segments, ExitStack() as transaction:
+        with closing(encoded(items, pack, begin_packing)) as segments, ExitStack() as transaction:
             for packed in segments:
                 if isinstance(packed, InputError):
                     transaction.close()

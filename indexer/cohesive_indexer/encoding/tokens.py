@@ -37,7 +37,7 @@ class Tokens(NamedTuple):
 
 
 def rough_tokens(texts: Sequence[str]) -> Tokens:
-    spelt = b"\0".join([b" ", *map(str.encode, texts), b" " * 16])
+    spelt = in_utf8([" ", *texts, " " * 16], "\0")
     spelt = _PUNCTUATION.sub(_as_ascii, _WIDE_MINUS.sub(b"-", spelt))
     stream = spelt.translate(_LOWER_OR_SPACE)
     octets = np.frombuffer(stream, dtype=np.uint8)
@@ -64,6 +64,12 @@ def rough_tokens(texts: Sequence[str]) -> Tokens:
     number = np.empty_like(twin)
     number[chosen] = np.arange(len(chosen))
     return Tokens(_cut(stream, start[chosen], end[chosen]), number[twin], row, signed)
+
+
+def in_utf8(texts: Sequence[str], separator: str) -> bytes:
+    """Joined a few at a time, since one wide character would make the whole string wide."""
+    groups = (separator.join(texts[at : at + 256]).encode() for at in range(0, len(texts), 256))
+    return separator.encode().join(groups)
 
 
 def _as_ascii(punctuation: re.Match[bytes]) -> bytes:

@@ -12,6 +12,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -21,6 +22,7 @@ from cohesive_base.errors import InputError
 from cohesive_indexer.trees.batch import Batch
 
 T = TypeVar("T")
+Encode = Callable[[Batch], T]
 
 WORTH_A_PROCESS = 50_000
 """Until a batch weighs so much, starting a process costs more than it saves."""
@@ -28,26 +30,33 @@ WORTH_A_PROCESS = 50_000
 START_SECONDS = 3.0
 """How long a large file waits for the child, before this process encodes a part of it."""
 
+_HELD_UP_SECONDS = 0.05
+"""To wait longer for an answer means that the child is the slower of the two."""
+
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from cohesive_indexer.encoding.worker import serve; serve()"
 _GREETING = b"cohesive-es worker\n"
 """Ends whatever the child printed while it started. Only answers follow."""
 
 
 def encoded(
-    items: Iterable[Batch | InputError], encode: Callable[[Batch], T]
+    items: Iterable[Batch | InputError],
+    encode: Encode[T],
+    begin: Callable[[Batch], Encode[T]] | None = None,
 ) -> Generator[T | InputError, None, None]:
     """In order: each error as it is, and each batch encoded.
 
     `encode` and what it returns must pickle. Close the generator to end the child.
+    While the child lags, this process calls `begin`, which does some of the work and returns what does the rest.
     """
     with closing(_Worker(encode)) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
+            finish = begin(item) if begin and worker.lags and isinstance(item, Batch) else encode
             results: list[T | InputError] = [*worker.collect()]
             if isinstance(item, InputError):
                 results.append(item)
-            elif not worker.accept(item):
-                results.append(encode(item))
-            del item
+            elif not worker.accept(item, finish):
+                results.append(finish(item))
+            del item, finish
             while results:
                 yield results.pop(0)
         yield from worker.collect()
@@ -61,13 +70,14 @@ def _can_start_python() -> bool:
 class _Worker(Generic[T]):
     """Has one batch at a time with the child, which it starts for the first large one."""
 
-    def __init__(self, encode: Callable[[Batch], T]) -> None:
+    def __init__(self, encode: Encode[T]) -> None:
         self._encode = encode
         self._may_start = _can_start_python()
         self._child: _Child | None = None
         self._batch: Batch | None = None
+        self.lags = False
 
-    def accept(self, batch: Batch) -> bool:
+    def accept(self, batch: Batch, encode: Encode[T]) -> bool:
         """Whether the child has taken the batch."""
         if self._may_start and batch.weight >= WORTH_A_PROCESS:
             self._may_start = False
@@ -77,7 +87,7 @@ class _Worker(Generic[T]):
         if not (self._child and self._child.ready.is_set()):
             return False
         try:
-            self._child.send((self._encode, batch))
+            self._child.send((encode, batch))
         except OSError:
             self.close()
             return False
@@ -90,6 +100,9 @@ class _Worker(Generic[T]):
         if batch is None or self._child is None:
             return []
         try:
+            began = time.monotonic()
+            self._child.output.peek(1)  # type: ignore[attr-defined]
+            self.lags = time.monotonic() - began > _HELD_UP_SECONDS
             return [pickle.load(self._child.output)]
         except (EOFError, OSError, pickle.UnpicklingError):
             self.close()

@@ -167,7 +167,8 @@ def _words_of(name: str, text: str) -> list[str]:
 def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...]:
     if word.startswith(PSEUDO):
         return (word,) if is_sequence_word(word) else ()
-    return (stem, *(loose.stem(piece, language) for piece in loose.number_and_letters(word)))
+    pieces = loose.number_and_letters(word)
+    return (stem, loose.stem(pieces[0], language), loose.stem(pieces[1], language)) if pieces else (stem,)
 
 
 def _of_quantity(name: str, text: str) -> list[str]:

@@ -29,9 +29,10 @@ HTML = re.compile(
 _MARKUP = re.compile(rf"<!--|<(/?)((?i:{_TAG_NAMES})){_ATTRIBUTES}>")
 _REFERENCE = re.compile(r"&(?:[a-zA-Z]\w{1,30}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
 
+ODD_CHARACTERS = "'’äöüÄÖÜ"
 # The first character is a class of its own, by which a search skips ahead quickly.
 _ODD_SPELLING = re.compile(
-    r"[A-Z'’äöüÄÖÜ](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z]{2})|(?<=\w['’])(?=\w)|(?<=[äöüÄÖÜ]))"
+    rf"[A-Z{ODD_CHARACTERS}](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z][a-z])|(?<=\w['’])(?=\w)|(?<=[äöüÄÖÜ]))"
 )
 _GROUPED_DIGITS = re.compile(
     r"[0-9](?<![0-9][0-9])[0-9]*+(?:(?:[-,./ \xa0\u202f'’]|\) ?)[0-9]++)++(?:-?[xX]\b)?"
@@ -59,7 +60,8 @@ def stems(some: Sequence[str], language: str) -> list[str]:
         import Stemmer
 
         stemmers[language] = Stemmer.Stemmer(language, 0)
-    return [stem or word for word, stem in zip(some, stemmers[language].stemWords(some), strict=True)]
+    found: list[str] = stemmers[language].stemWords(some)
+    return found if all(found) else [stem or word for word, stem in zip(some, found, strict=True)]
 
 
 @lru_cache(maxsize=1 << 15)
@@ -106,7 +108,8 @@ def respellings(text: str) -> Iterator[Span]:
             end = _STRETCH_END.search(text, at, at + LONG_WORD)
             assert end is not None
             done = end.start()
-            yield from (Span(start + a, start + b, word) for a, b, word in _respelt(text[start:done]))
+            for first, last, word in _respelt(text[start:done]):
+                yield Span(start + first, start + last, word)
 
 
 def grouped_digits(text: str) -> Iterator[Span]:
@@ -124,7 +127,7 @@ def bare_digits(number: str) -> str:
     return ""
 
 
-@lru_cache(maxsize=1 << 13)
+@lru_cache(maxsize=1 << 12)
 def _respelt(stretch: str) -> tuple[Span, ...]:
     found: list[Span] = []
     before = None

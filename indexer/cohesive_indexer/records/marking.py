@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -58,11 +58,11 @@ class Marker:
             return batch
         shape = Shape(batch)
         is_record, keyed = self._records(batch, shape)
-        batch = replace(batch, is_record=is_record)
+        batch = batch.with_records(is_record, batch.contexts)
         if (overflow := self._overflow(batch)).any():
-            batch = replace(batch, is_record=is_record | overflow)
+            batch = batch.with_records(is_record | overflow, batch.contexts)
         self._count(batch, keyed)
-        return replace(batch, contexts=self._contexts.of(batch, shape, keyed))
+        return batch.with_records(batch.is_record, self._contexts.of(batch, shape, keyed))
 
     def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
         """Which rows are records, and those of them that are the values of a map."""

@@ -18,7 +18,7 @@ TIME = r"[T ][0-9]{2}:[0-9:.]+(?:Z|[-+][0-9:]+)?"
 MAX_LENGTH = 60
 _QUANTITY = re.compile(
     rf"\s*(?:(?P<date>{DATE})(?P<time>{TIME})?"
-    rf"|[$€£¥]? ?(?P<number>{NUMBER})(?: [^\d\s]{{1,10}}|[^\d\s]{{1,3}})?)\s*"
+    rf"|[$€£¥]? ?(?P<number>(?>{NUMBER}))(?: [^\d\s]{{1,10}}|[^\d\s]{{1,3}})?)\s*"
 )
 _BITS, _STEP = 24, 6
 

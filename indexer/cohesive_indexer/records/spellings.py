@@ -4,52 +4,65 @@ Few places have any. Array operations pick out the stretches that might, and Pyt
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints, distinct, runs
+from cohesive_indexer.encoding.tokens import in_utf8
 from cohesive_indexer.records import loose
-from cohesive_indexer.words.analyzer import Span
+from cohesive_indexer.words.analyzer import LONG_WORD, Span
 
+_ENDS_ODD_CHARACTER = np.isin(np.arange(256), [char.encode()[-1] for char in loose.ODD_CHARACTERS])
 _MAY_BE_IN_A_NUMBER = np.array([byte > 127 or chr(byte) in "0123456789-,./ ')" for byte in range(256)])
 _SEPARATOR_BYTES = 3
-_BETWEEN_TEXTS = b"\0" + b" " * _SEPARATOR_BYTES
+_BETWEEN_TEXTS = "\0" + " " * _SEPARATOR_BYTES
 _ENDING_BYTES = 6
 """Enough for the `-X` of an ISBN, and the character after it."""
 _FEWEST_DIGITS = 4
+
+_Forms = Callable[[str], Iterable[Span]]
 
 
 class Spellings(NamedTuple):
     """The text of `row[i]` has the words `words[which[i]]`."""
 
-    words: list[list[str]]
+    words: list[tuple[str, ...]]
     which: Ints
     row: Ints
 
 
 def other_forms_in(texts: Sequence[str]) -> list[Spellings]:
-    stream = _BETWEEN_TEXTS.join([b"", *map(str.encode, texts), b""])
+    stream = in_utf8(["", *texts, ""], _BETWEEN_TEXTS)
     octets = np.frombuffer(stream, dtype=np.uint8)
     text_starts = (octets == 0).nonzero()[0]
 
-    def read(forms: Callable[[str], Iterable[Span]], start: Ints, end: Ints) -> Spellings:
+    def read(forms: _Forms, start: Ints, end: Ints) -> Spellings:
         numbers: dict[bytes, int] = {}
         bounds = zip(start.tolist(), end.tolist(), strict=True)
         which = [numbers.setdefault(stream[at:stop], len(numbers)) for at, stop in bounds]
-        words = [[span.word for span in forms(stretch.decode(errors="ignore"))] for stretch in numbers]
+        words = [(_words_in_short if len(each) <= LONG_WORD else _words_in)(forms, each) for each in numbers]
         return Spellings(words, np.array(which, dtype=np.int64), text_starts.searchsorted(start, "right") - 1)
 
     return [read(loose.respellings, *_odd_stretches(octets)), read(loose.grouped_digits, *_numbers(octets))]
 
 
+def _words_in(forms: _Forms, stretch: bytes) -> tuple[str, ...]:
+    return tuple([span.word for span in forms(stretch.decode(errors="ignore"))])
+
+
+_words_in_short = lru_cache(maxsize=1 << 15)(_words_in)
+
+
 def _odd_stretches(octets: Array) -> tuple[Ints, Ints]:
     """The starts and ends of what stands between spaces, and has a hump, an apostrophe or an umlaut."""
     capitals = _between(octets, "A", "Z").nonzero()[0]
-    before, after = octets[capitals - 1], octets[capitals + 1]
-    is_hump = _between(before, "a", "z") | (_between(before, "A", "Z") & _between(after, "a", "z"))
-    # In UTF-8 an umlaut begins with 0xC3, and a curly apostrophe with 0xE2.
-    others = ((octets == ord("'")) | (octets == 0xC3) | (octets == 0xE2)).nonzero()[0]
+    before = octets[capitals - 1]
+    begins_word = _between(octets[capitals + 1], "a", "z") & _between(octets[capitals + 2], "a", "z")
+    is_hump = _between(before, "a", "z") | (_between(before, "A", "Z") & begins_word)
+    others = ((octets == ord("'")) | (octets > 127)).nonzero()[0]
+    others = others[_ENDS_ODD_CHARACTER[octets[others]]]
     spaces = (octets == ord(" ")).nonzero()[0]
     following = distinct(spaces.searchsorted(np.append(capitals[is_hump], others)))
     return spaces[following - 1] + 1, spaces[following]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -136,6 +136,15 @@ class Batch:
         chosen = np.zeros(len(self), dtype=bool)
         chosen[rows[firsts(self.parent[rows])]] = True
         return chosen
+
+    def with_records(self, is_record: Bools, contexts: Sequence[str]) -> Batch:
+        """A copy. It keeps what has been worked out, as far as that still holds."""
+        copy = replace(self, is_record=is_record, contexts=contexts)
+        known = {name: value for name, value in vars(self).items() if name not in vars(copy)}
+        if is_record is not self.is_record:
+            known.pop("record", None)
+        vars(copy).update(known)
+        return copy
 
     def contents(self) -> Contents:
         nodes = np.bincount(self.file[~self.unfinished], minlength=len(self.files))
