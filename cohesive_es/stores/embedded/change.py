@@ -47,8 +47,7 @@ class Change:
         """With a complete segment, its files replace their earlier versions."""
         number = self._insert(packed)
         if packed.summary.contents.complete:
-            replaced = self._files.named([file.name for file in packed.summary.contents.files])
-            self._kill([*replaced, *self._enter(packed.summary, number)])
+            self._kill(self._enter(packed.summary, number))
 
     def remove(self, names: Collection[str]) -> None:
         found = self._files.named(names)
@@ -75,7 +74,7 @@ class Change:
         return number
 
     def _enter(self, summary: Summary, number: int) -> list[File]:
-        """List a complete segment's files. Of two with one name the later stays; returns the others."""
+        """List a complete segment's files, and return those that they replace, also among themselves."""
         contents = summary.contents
         ids = [(number << ROW_BITS) + row for row in summary.first_rows]
         ids[0] -= contents.part << ROW_BITS
@@ -84,8 +83,7 @@ class Change:
             for file, nodes, (start, stop) in zip(contents.files, contents.nodes, pairwise(ids), strict=True)
         ]
         latest = {file.name: file for file in files}
-        self._files.change(latest)
-        return [file for file in files if latest[file.name] is not file]
+        return self._files.change(latest) + [file for file in files if latest[file.name] is not file]
 
     def _kill(self, files: Iterable[File]) -> None:
         """Hide the nodes of some files. A file of several segments has them to itself, so they just go."""

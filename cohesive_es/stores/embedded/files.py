@@ -5,7 +5,7 @@ begins with a row for the empty name, which no file has.
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 
 from cohesive_es.stores.embedded.codec import Damaged, checksum
@@ -45,7 +45,7 @@ class ChainedFiles:
             due = following
         raise Damaged
 
-    def change(self, files: Mapping[str, File | None]) -> None:
+    def change(self, files: Mapping[str, File | None]) -> list[File]:
         names = sorted(files)
         before = self._links(names, "<")
         present = [name for name, (_, following) in zip(names, before, strict=True) if following == name]
@@ -64,6 +64,7 @@ class ChainedFiles:
                 if name is not None and (file := rows.get(name))
             ),
         )
+        return [file for file, _ in links[len(before) :]]
 
     def _links(self, names: list[str], comparison: str) -> list[_Link]:
         """For each name, the last row whose own name is `<` or `<=` it."""
@@ -72,7 +73,9 @@ class ChainedFiles:
             f" ON name = (SELECT max(name) FROM files WHERE name {comparison} value)",
             as_list(names),
         )
-        links = list(map(_checked, rows))
+        links: list[_Link] = []
+        for row, repeats in groupby(rows):  # New names often fall between the same two.
+            links += [_checked(row)] * len(list(repeats))
         if len(links) != len(names):
             raise Damaged
         for name, (file, following) in zip(names, links, strict=True):

@@ -57,11 +57,13 @@ class PlainFiles:
         )
         return map(File._make, rows)
 
-    def change(self, files: Mapping[str, File | None]) -> None:
+    def change(self, files: Mapping[str, File | None]) -> list[File]:
+        before = self.named(files)
         self._database.execute_many("DELETE FROM files WHERE name = ?", zip(files))
         self._database.execute_many(
             "INSERT INTO files VALUES (?, ?, ?, ?, ?, ?)", filter(None, files.values())
         )
+        return before
 
 
 class SegmentRows:

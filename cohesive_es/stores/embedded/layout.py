@@ -28,8 +28,8 @@ class Files(Protocol):
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
         """In order of name."""
 
-    def change(self, files: Mapping[str, File | None]) -> None:
-        """Add or replace files. None removes one."""
+    def change(self, files: Mapping[str, File | None]) -> list[File]:
+        """Add or replace files. None removes one. Returns what had those names before."""
 
 
 class StoredList(NamedTuple):

@@ -46,7 +46,7 @@ def encoded(
     """In order: each error as it is, and each batch encoded.
 
     `encode` and what it returns must pickle. Close the generator to end the child.
-    While the child lags, this process calls `begin`, which does some of the work and returns what does the rest.
+    While the child lags, `begin` does some of the work here, and returns the function that does the rest.
     """
     with closing(_Worker(encode)) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.

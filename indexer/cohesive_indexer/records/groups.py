@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import cached_property
 
-from cohesive_base.arrays import Ints
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.records.titles import is_name, is_title
 
@@ -36,24 +36,22 @@ class Group:
     @cached_property
     def words(self) -> int:
         """In all their subtrees. At least one a node, so that shares of it can be taken."""
-        return max(self._total(self.shape.words_before[0]), len(self))
+        return max(self._total(self.shape.words[0]), len(self))
 
     @cached_property
     def mean_prose(self) -> float:
         """The words of one subtree, without those of attributes."""
-        return self._total(self.shape.words_before[1]) / len(self)
+        return self._total(self.shape.words[1]) / len(self)
 
-    def _total(self, before: Ints) -> int:
-        end, at = self.shape.end, before.item
-        return sum(at(end[row]) - at(row) for row in self.rows)
+    def _total(self, of_rows: Sequence[int]) -> int:
+        return sum(map(of_rows.__getitem__, self.rows))
 
     @cached_property
     def children(self) -> dict[str, Group]:
-        shape = self.shape
+        shape, name = self.shape, self.shape.name
         by_label = defaultdict(list)
-        for row in self.rows:
-            for child in shape.children(row):
-                by_label[shape.name[child]].append(child)
+        for child in shape.children(*self.rows):
+            by_label[name[child]].append(child)
         if self.is_map:
             keyed = [label for label, rows in by_label.items() if self._is_object(rows[0])]
             by_label[ANY_KEY] = sorted(row for label in keyed for row in by_label.pop(label))
@@ -90,8 +88,7 @@ class Group:
     @cached_property
     def is_structured(self) -> bool:
         """Whether most have children and no text of their own: they are neither values nor prose."""
-        end, texts = self.shape.end, self.shape.batch.texts
-        return 2 * sum(end[row] > row + 1 and not texts[row] for row in self.rows) > len(self)
+        return 2 * self._total(self.shape.is_structured) > len(self)
 
     @cached_property
     def usual_labels(self) -> set[str]:

@@ -75,8 +75,10 @@ class Marker:
         bounds = batch.file[roots].searchsorted(np.arange(len(batch.files) + 1)).tolist()
         has_containers = set(batch.file[batch.container].tolist())
         for number, (file, (start, stop)) in enumerate(zip(batch.files, pairwise(bounds), strict=True)):
-            are_several = stop - start > 1 or suffix(file.name) in JSON_LINES_SUFFIXES
-            are_items = self._is_one_record(file) or (are_several and bool(batch.pointers[roots[start]]))
+            are_items = self._is_one_record(file) or (
+                bool(batch.pointers[roots[start]])
+                and (stop - start > 1 or suffix(file.name) in JSON_LINES_SUFFIXES)
+            )
             if not batch.part:
                 self._inference = Inference(open_roots=not are_items)
             if not are_items or number in has_containers:

@@ -28,8 +28,12 @@ class Shape:
         self.batch = batch
 
     @cached_property
+    def _ends(self) -> Ints:
+        return subtree_ends(self.batch)
+
+    @cached_property
     def end(self) -> list[int]:
-        end: list[int] = subtree_ends(self.batch).tolist()
+        end: list[int] = self._ends.tolist()
         return end
 
     @cached_property
@@ -48,18 +52,29 @@ class Shape:
         return has_twin
 
     @cached_property
-    def words_before(self) -> tuple[Ints, Ints]:
-        """Running totals of words, guessed from lengths: in all nodes, and in all but attributes."""
+    def is_structured(self) -> list[bool]:
+        """Which rows have children, and no text of their own."""
+        has_children = self._ends > np.arange(1, len(self.batch) + 1)
+        found: list[bool] = (has_children & (self.batch.text_length == 0)).tolist()
+        return found
+
+    @cached_property
+    def words(self) -> tuple[list[int], list[int]]:
+        """The words of each subtree, guessed from lengths: in all its nodes, and in all but attributes."""
         batch = self.batch
         words = -(-batch.text_length // _CHARS_PER_WORD)
         is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]
-        return np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
+        totals = np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
+        in_all, in_elements = ((before[self._ends] - before[:-1]).tolist() for before in totals)
+        return in_all, in_elements
 
-    def children(self, row: int) -> Iterator[int]:
-        end, child = self.end, row + 1
-        while child < end[row]:
-            yield child
-            child = end[child]
+    def children(self, *rows: int) -> Iterator[int]:
+        end = self.end
+        for row in rows:
+            child, stop = row + 1, end[row]
+            while child < stop:
+                yield child
+                child = end[child]
 
     def is_array_item(self, row: int) -> bool:
         step = self.batch.pointers[row].rpartition(POINTER_MARK)[2]

@@ -19,7 +19,7 @@ _PLAIN_WRAPPER = re.compile(
 )
 _VAGUE = ("subject", "summary", "label")
 _NO_TITLE = re.compile(
-    r"(?i)true|false|null|none|n/a|(mrs?|ms|miss|dr)\.?|\w+://\S+|(?=.*\d)[0-9a-f-]{8,}|\W*"
+    r"(?i)true|false|null|none|n/a|(mrs?|ms|miss|dr)\.?|\w++://\S+|(?=[a-f-]*+\d)[0-9a-f-]{8,}|\W*"
 )
 _CODE = re.compile(r"(?!.*[a-z]{3})[!-~]*[0-9_][!-~]*")
 _PERSON = re.compile(r"(?i)(first|last|middle|given|family|fore|sur)[-_ ]?(names?)?")
@@ -118,8 +118,10 @@ def _can_name(text: str, *, is_strong: bool) -> bool:
 def title_text(shape: Shape, row: int) -> str:
     """With the marks of mixed content."""
     texts = shape.batch.texts
+    if texts[row]:
+        return texts[row]
     below = range(row + 1, shape.end[row])[:MAX_TITLE_NODES]
-    return texts[row] or spelt_out([(shape.name[each], texts[each]) for each in below])[0]
+    return spelt_out([(shape.name[each], texts[each]) for each in below])[0]
 
 
 def spelt_out(nodes: list[tuple[str, str]]) -> tuple[str, list[int]]:

@@ -185,10 +185,10 @@ class Builder:
             self._chars += len(text)
         if self._empty_arrays:
             self._place_empty_arrays(row, "last")
-        if self._open:
+        if self._open and row not in self._pointers:
             pieces.append(CLOSE)
-        else:
-            pieces.clear()
+        else:  # Only an XML element's text goes into its parent's.
+            del pieces[begin - 1 :]
 
     def _mixed_text(self, row: int, text: str) -> str:
         """The text to store for an element that has more than layout beside its children."""

@@ -61,11 +61,31 @@ def test_the_batch_of_a_child_that_dies_is_encoded_here(tmp_path):
     assert results == list(range(len(results)))
 
 
+def finish(process, batch):
+    return batch.part, process
+
+
+def test_this_process_begins_the_work_while_the_child_lags(monkeypatch):
+    monkeypatch.setattr(worker, "_HELD_UP_SECONDS", -1)
+    results = []
+    items = until(lambda: any(process == "here" for _, process in results))
+    results += worker.encoded(items, partial(finish, "there"), lambda _: partial(finish, "here"))
+    assert [part for part, _ in results] == list(range(len(results)))
+
+
+def test_the_child_takes_the_first_part_of_a_large_file(monkeypatch):
+    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
+    [(_, process)] = worker.encoded([replace(BATCH, complete=False)], encode)
+    assert process != os.getpid()
+
+
+@pytest.mark.parametrize("complete", [True, False])
 @pytest.mark.parametrize("script", [None, "echo usage; exit 2", "exec cat", "exec sleep 600"])
-def test_an_executable_that_is_not_python_does_no_harm(script, tmp_path, monkeypatch):
+def test_an_executable_that_is_not_python_does_no_harm(script, complete, tmp_path, monkeypatch):
+    monkeypatch.setattr(worker, "START_SECONDS", 0.1)
     if script:
         (tmp_path / "python").write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / "python").chmod(0o755)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
-    error = InputError("bad")
-    assert list(worker.encoded([BATCH, error, BATCH], encode)) == [(0, os.getpid()), error, (0, os.getpid())]
+    error, first = InputError("bad"), replace(BATCH, complete=complete)
+    assert list(worker.encoded([first, error, BATCH], encode)) == [(0, os.getpid()), error, (0, os.getpid())]

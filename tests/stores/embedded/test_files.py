@@ -22,7 +22,7 @@ def test_any_changes_leave_a_whole_chain(tmp_path):
             changes = {
                 name: random.choice([None, File(name, "", "xy"[turn % 2], turn, 0, 0)]) for name in names
             }
-            files.change(changes)
+            assert files.change(changes) == [due[name] for name in due if name in changes]
             due = {name: file for name, file in sorted((due | changes).items()) if file}
             prefix = random.choice(["", *NAMES])
             assert files.named(["", *NAMES]) == list(due.values())
