@@ -18,8 +18,7 @@ def read_query(text: str, snapshot: Snapshot) -> Term:
     """
     analyzer = analyzer_of(snapshot.format)
     labels = labels_in(text, analyzer)
-    counts = snapshot.counts([(label,) for label in labels]) if labels else []
-    known = {label for label, count in zip(labels, counts, strict=True) if count}
+    known = snapshot.held(labels) if labels else set()
     query = parse(text, known, analyzer)
     with suppress(QueryError, OutOfTime):
         literal = parse(text, known, analyzer, compound_fields=False) if known else query

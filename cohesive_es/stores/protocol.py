@@ -247,6 +247,9 @@ class Snapshot(Catalog, Protocol):
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         """How many nodes hold each part."""
 
+    def held(self, words: Sequence[str]) -> set[str]:
+        """Those that some node holds."""
+
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         """Up to `limit` of the words that begin so and have such a length."""
 

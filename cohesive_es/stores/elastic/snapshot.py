@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import StoreError
@@ -100,6 +100,9 @@ class ElasticSnapshot(ElasticCatalog):
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         return figures.counts(self.searcher, self.visible, parts)
+
+    def held(self, words: Sequence[str]) -> set[str]:
+        return set(compress(words, self.counts([(word,) for word in words])))
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         return figures.vocabulary(self.searcher, self.visible, prefix, shortest, longest, limit)

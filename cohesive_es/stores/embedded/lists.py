@@ -94,6 +94,14 @@ class Lists:
             counts.append(sum(len(self.decoded(portion)[part].node) for portion in portions))
         return counts
 
+    def held(self, words: Sequence[str]) -> set[str]:
+        """Those that a visible node holds."""
+        stored = self.stored([(word,) for word in words])
+        return {word for (word,), lists in stored.items() if any(map(self._is_seen, lists))}
+
+    def _is_seen(self, found: StoredList) -> bool:
+        return self._view.sees_all_of(found.segment) or bool(self._view.sees(self._unpack([found])[0]).any())
+
     def _cut(self, stored: Stored, *, whole_files: bool) -> Iterator[Stored]:
         groups: defaultdict[int, defaultdict[Alternatives, list[StoredList]]] = defaultdict(
             lambda: defaultdict(list)

@@ -111,6 +111,9 @@ class EmbeddedSnapshot:
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
         return self._lists.counts(parts)
 
+    def held(self, words: Sequence[str]) -> set[str]:
+        return self._lists.held(words)
+
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         return list(islice(self._lists.words(prefix, shortest, longest), limit))
 
