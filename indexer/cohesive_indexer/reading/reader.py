@@ -77,6 +77,8 @@ def _read_content(
     kind = suffix(source.name)
     if not start and len(head) < _HEAD and kind not in JSON_LINES_SUFFIXES:
         raise Place().error("the file is empty")
+    if start.startswith("```") and not repairs:
+        raise Place().error(f"the content is in a Markdown fence; remove the lines with ```, {RECOVER}")
     if start.startswith(decoding.JSON_OPENERS) or (kind in JSON_SUFFIXES and not start.startswith("<")):
         lines = (
             not _BRACKET_ALONE.match(start) if kind in JSON_LINES_SUFFIXES else _OBJECT_ON_A_LINE.match(start)

@@ -8,6 +8,7 @@ import hashlib
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import NamedTuple
 
 from cohesive_indexer.words import characters, folding
@@ -63,7 +64,12 @@ class Analyzer:
         """The words of a text, in order, without their places."""
         if text.isascii():
             found = self._ascii_word.findall(text.lower())
-            return found if len(text) <= LONG_WORD else list(map(_shorten, found))
+            fits = len(text) <= LONG_WORD or max(map(len, found), default=0) <= LONG_WORD
+            return found if fits else list(map(_shorten, found))
+        if len(text) > LONG_WORD:  # A long text is often ASCII but for a few words.
+            stretches = [" ".join(some) for _, some in groupby(text.split(" "), str.isascii)]
+            if len(stretches) > 1:
+                return [word for stretch in stretches for word in self.words(stretch)]
         return [span.word for span in self.spans(text)]
 
     def label_word(self, label: str) -> str:

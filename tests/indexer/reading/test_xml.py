@@ -42,6 +42,7 @@ def test_forms(file, xml, expected):
         ('<a>\n<b k="1" p:k="2"/></a>', 2, 4, "xmlns"),
         ("<!-- only -->", 1, 14, "no XML element"),
         ("", 1, 1, "empty"),
+        ("```xml\n<a/>\n```", 1, 1, "Markdown fence"),
         ("name,size", 1, 1, "neither XML nor JSON"),
     ],
 )

@@ -152,6 +152,17 @@ def test_spans_are_the_words_with_their_places(text):
     assert all(span.word in words(text[span.start : span.end]) for span in found)
 
 
+@settings(max_examples=300)
+@given(
+    any_text | st.lists(st.sampled_from([*"aZtT1+# _", "20", "201201"])).map("".join), st.sampled_from([1, 2])
+)
+def test_the_short_cuts_for_ascii_change_no_word(text, format):
+    analyzer = analyzer_of(format)
+    assert list(analyzer.spans(text)) == list(analyzer.spans(f"{text} é"))[:-1]
+    long = f"{text} é {'a ' * 50}{text}"
+    assert analyzer.words(long) == [span.word for span in analyzer.spans(long)]
+
+
 def inverted(document, format=2):
     """The one batch of a document, and the words and the pseudo-words that `invert` finds in each node."""
     [batch] = batches([(FileInfo("document"), partial(read_object, document))], sys.maxsize, format)
