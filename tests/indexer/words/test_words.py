@@ -85,7 +85,10 @@ def test_the_word_of_any_character_is_found_by_itself_and_by_its_other_forms():
         ):
             found = words(char)
             assert words(" ".join(found)) == found, ascii(char)
-            assert words(char.lower()) == words(unicodedata.normalize("NFD", char)) == found, ascii(char)
+            if is_known(char):
+                assert words(char.lower()) == words(unicodedata.normalize("NFD", char)) == found, ascii(char)
+            else:  # Python 3.11 could not fold a later character, so no Python may.
+                assert found in ([char], []), ascii(char)
 
 
 def digest(analyzer, characters):
