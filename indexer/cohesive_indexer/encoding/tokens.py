@@ -46,22 +46,13 @@ def rough_tokens(texts: Sequence[str]) -> Tokens:
     row = np.arange(len(texts)).repeat(np.diff(start.searchsorted((octets == 0).nonzero()[0])))
     dashed = (np.frombuffer(spelt, dtype=np.uint8)[start - 1] == ord("-")).nonzero()[0]
     signed = dashed[~_IS_ALNUM[octets[start[dashed] - 2]]]
+    del spelt
 
-    # Two 64-bit numbers spell a token of up to 16 bytes. A longer one is numbered in a dictionary.
-    eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
-    length = end - start
-    head = eight_bytes_at[start] & _FIRST_BYTES[np.minimum(length, 8)]
-    tail, has_tail = np.zeros_like(head), (length > 8).nonzero()[0]
-    tail[has_tail] = eight_bytes_at[start[has_tail] + 8] & _FIRST_BYTES[np.minimum(length[has_tail] - 8, 8)]
-    long = (length > 16).nonzero()[0]
-    numbers: dict[bytes, int] = {}
-    head[long] = 0
-    tail[long] = [numbers.setdefault(token, len(numbers)) for token in _cut(stream, start[long], end[long])]
-
+    head, tail = _as_numbers(stream, start, end)
     twin = _twins(head, tail)
     chosen = (twin == np.arange(len(twin))).nonzero()[0]
     chosen = chosen[head[chosen].byteswap().argsort()]
-    number = np.empty_like(twin)
+    number = np.empty(len(twin), dtype=np.int64)
     number[chosen] = np.arange(len(chosen))
     return Tokens(_cut(stream, start[chosen], end[chosen]), number[twin], row, signed)
 
@@ -76,19 +67,33 @@ def _as_ascii(punctuation: re.Match[bytes]) -> bytes:
     return b"-" if punctuation[0] in _MINUS_SIGNS else b" "
 
 
+def _as_numbers(stream: bytes, start: Ints, end: Ints) -> tuple[Array, Array]:
+    """Two 64-bit numbers spell a token of up to 16 bytes. A longer one is numbered in a dictionary."""
+    eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
+    length = end - start
+    head = eight_bytes_at[start] & _FIRST_BYTES[np.minimum(length, 8)]
+    tail, has_tail = np.zeros_like(head), (length > 8).nonzero()[0]
+    tail[has_tail] = eight_bytes_at[start[has_tail] + 8] & _FIRST_BYTES[np.minimum(length[has_tail] - 8, 8)]
+    long = (length > 16).nonzero()[0]
+    numbers: dict[bytes, int] = {}
+    head[long] = 0
+    tail[long] = [numbers.setdefault(token, len(numbers)) for token in _cut(stream, start[long], end[long])]
+    return head, tail
+
+
 def _cut(stream: bytes, start: Ints, end: Ints) -> list[bytes]:
     return [stream[at:stop] for at, stop in zip(start.tolist(), end.tolist(), strict=True)]
 
 
-def _twins(head: Array, tail: Array) -> Ints:
+def _twins(head: Array, tail: Array) -> Array:
     """For each pair, the index of one that equals it: the same index for all that are equal.
 
     All write their index into a hash table, and read it back. Those that find an unequal pair there try
     again among themselves, with another hash. This is exact, and much quicker than sorting.
     """
-    twin = np.empty(len(head), dtype=np.int64)
+    twin = np.empty(len(head), dtype=np.int32)
     table = np.empty(1 << 18, dtype=np.int32)
-    left = np.arange(len(head))
+    left = np.arange(len(head), dtype=np.int32)
     heads, tails, multiplier = head, tail, int(_MIX)
     while len(left):
         slot = ((heads * np.uint64(multiplier) + tails) * _MIX >> np.uint64(64 - 18)).view(np.int64)
