@@ -12,7 +12,7 @@ from cohesive_es.stores import leading
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
 from cohesive_es.stores.embedded.label_paths import spelt
-from cohesive_es.stores.embedded.lists import Lists, inside
+from cohesive_es.stores.embedded.lists import Lists
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.trees import Trees
@@ -79,21 +79,27 @@ class Leading:
     def stretches(self, parts: Collection[Alternatives]) -> Iterator[Stretch]:
         """From the first file on, for as long as that costs only a share of reading everything."""
         most_files = self._shortest(parts) // BYTES_PER_FILE
-        done, count, rows = 0, FIRST_FILES, 0
+        done, count, rows = 0, FIRST_FILES, range(0)
         while len(extents := self._first_extents(count)[done:]):
             lengths = extents[:, 1] - extents[:, 0]
-            for some in np.split(
-                extents, firsts((lengths.cumsum() - lengths) // STRETCH_ROWS).nonzero()[0][1:]
-            ):
-                start, stop = np.sort(some, axis=0).T
-                around = self._lists.around(parts, set((start >> ROW_BITS).tolist()))
-                rows += int((stop - start).sum())
-                yield Stretch(inside(around, start, stop), some[:, 0], rows / self._view.rows)
-                if rows * leading.SHARE > self._view.rows:
+            cuts = firsts((lengths.cumsum() - lengths) // STRETCH_ROWS).nonzero()[0][1:]
+            for some in np.split(extents, cuts):
+                rows = range(rows.stop, rows.stop + int((some[:, 1] - some[:, 0]).sum()))
+                postings = {part: self._postings(part, some, rows) for part in parts}
+                yield Stretch(postings, some[:, 0], rows.stop / self._view.rows)
+                if rows.stop * leading.SHARE > self._view.rows:
                     return
             done, count = count, 2 * count
             if count > most_files:
                 return
+
+    def _postings(self, part: Alternatives, extents: Ints, rows: range) -> Postings:
+        """`rows` are the places of the extents' rows in the order of all. Every query has the same ones."""
+        found: Postings | None = self._known.get(("stretch", part, rows))
+        if found is None:
+            found = self._lists.within(part, *np.sort(extents, axis=0).T)
+            self._known.put(("stretch", part, rows), found, 2 * found.node.nbytes)
+        return found
 
     def _first_extents(self, count: int) -> Ints:
         """A row for each: the ids at which it starts and stops."""

@@ -2,7 +2,7 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import accumulate, compress, filterfalse, pairwise
 from operator import attrgetter
 
@@ -19,8 +19,6 @@ from cohesive_es.stores.protocol import Alternatives, check_room
 
 PORTION_BYTES = 400_000
 """So many bytes of postings, about as many instances, are decoded and searched at once."""
-KEPT_BYTES = 1_000_000
-"""A longer list is never decoded whole, nor kept."""
 
 Stored = Mapping[Alternatives, Sequence[StoredList]]
 """The lists of each part's words, in order of segment."""
@@ -39,7 +37,7 @@ class Lists:
         if not all(sizes):
             return
         if sum(sizes) <= PORTION_BYTES:
-            yield self.around(parts, self._view.segments)
+            yield self._whole(parts)
         elif self._only and self._only[:2] == (tuple(parts), whole_files):
             yield self._only[2]
         else:
@@ -49,22 +47,22 @@ class Lists:
                     self._only = tuple(parts), whole_files, postings
                 yield postings
 
-    def around(
-        self, parts: Collection[Alternatives], segments: Container[int]
-    ) -> dict[Alternatives, Postings]:
-        """The parts' postings in these segments, and perhaps in all."""
+    def _whole(self, parts: Collection[Alternatives]) -> dict[Alternatives, Postings]:
+        """Of short lists, which are kept for later searches."""
         postings = {part: self._known.get(("postings", part)) for part in parts}
         if missing := [part for part, found in postings.items() if found is None]:
-            kept = set(compress(missing, (size <= KEPT_BYTES for size in self.sizes(missing))))
-            postings |= self.decoded(
-                {
-                    part: [each for each in lists if part in kept or each.segment in segments]
-                    for part, lists in self.stored(missing).items()
-                }
-            )
-            for part in kept:
-                self._known.put(("postings", part), postings[part], 2 * postings[part].node.nbytes)
+            for part, found in self.decoded(self.stored(missing)).items():
+                postings[part] = found
+                self._known.put(("postings", part), found, 2 * found.node.nbytes)
         return postings
+
+    def within(self, part: Alternatives, start: Ints, stop: Ints) -> Postings:
+        """A part's postings in some sorted ranges of ids, each of which lies in one segment."""
+        segments = set((start >> ROW_BITS).tolist())
+        lists = [each for each in self.stored([part])[part] if each.segment in segments]
+        portions = list(self._cut({part: lists}, whole_files=False)) or [{part: []}]
+        found = [inside(self.decoded(portion), start, stop)[part] for portion in portions]
+        return Postings(np.concatenate([p.node for p in found]), np.concatenate([p.count for p in found]))
 
     def sizes(self, parts: Collection[Alternatives]) -> list[int]:
         """In bytes."""
