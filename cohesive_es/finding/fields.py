@@ -120,14 +120,14 @@ def _fields_of(values: Values, parent: int, inherited: set[int], nesting: int) -
     """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
     tree = values.tree
     children = [
-        child
-        for child in tree.children[parent]
-        if tree.chars(child, tree.end(child)) and (tree.is_attribute(child) or not tree.texts[parent])
-    ]  # An inline child is shown where it stands in its parent's text.
+        child for child in tree.children[parent] if tree.texts[child] or tree.chars(child, tree.end(child))
+    ]
+    if tree.texts[parent]:  # An inline child is shown where it stands in its parent's text.
+        children = list(filter(tree.is_attribute, children))
     by_name: dict[str, _Field] = {}
     for child, (name, node) in zip(children, _names(values, children), strict=True):
         if node != tree.title.start:
-            found = by_name.setdefault(name, _Field(name))
+            found = by_name.get(name) or by_name.setdefault(name, _Field(name))
             found.nodes.append(node)
             found.keywords.update(values.keywords.get(child, ()))
     for each in by_name.values():
@@ -153,6 +153,9 @@ def _names(values: Values, siblings: list[int]) -> Iterator[tuple[str, int]]:
         for node in siblings
         if node + 1 < len(tree) and tree.parent[node + 1] == node and _KIND.fullmatch(tree.names[node + 1])
     }
+    if not (kinds or tree.keys):
+        yield from ((values.label(node), node) for node in siblings)
+        return
     variety = Counter(name for name, _ in {(tree.names[node], kind) for node, kind in kinds.items()})
     for node in siblings:
         parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else []
@@ -222,8 +225,9 @@ def _values(found: _Field, values: Values, room: int) -> list[Value]:
     """Those that hold a keyword first. The lines of a text go on from there; a list starts at its top."""
     tree, nodes = values.tree, found.nodes
     matched, seen = [], set[int]()
-    for at in sorted(range(len(nodes)), key=lambda at: -len(_held(nodes[at], values))):
-        if not seen >= (held := _held(nodes[at], values)):
+    holding = [at for at, node in enumerate(nodes) if node in values.keywords]
+    for at in sorted(holding, key=lambda at: -len(values.keywords[nodes[at]])):
+        if not seen >= (held := values.keywords[nodes[at]]):
             matched.append(at)
             seen |= held
     is_prose = (
@@ -245,10 +249,6 @@ def _values(found: _Field, values: Values, room: int) -> list[Value]:
             chosen[at] = value
             room -= len(value.text) + 2
     return [chosen[at] for at in sorted(chosen) if chosen[at].text]
-
-
-def _held(node: int, values: Values) -> set[int]:
-    return values.keywords.get(node, set())
 
 
 def _width(name: str, found: Sequence[Value]) -> int:

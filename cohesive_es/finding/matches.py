@@ -45,10 +45,7 @@ class Matcher:
             (n, each.keyword) for n, each in enumerate(readings) if isinstance(each.keyword, Range)
         ]
         self._finder = lru_cache(maxsize=None)(lambda language: WordFinder(readings, language))
-        # Labels, and the titles of outer records, are the same for many records.
-        self._in_short = lru_cache(maxsize=1 << 12)(
-            lambda text, language: self._spots(Reading(text), language)
-        )
+        self._in_short = lru_cache(maxsize=1 << 12)(self._spots_in_short)
 
     def matches(self, tree: RecordTree) -> Matches:
         found: list[list[Found]] = [[] for _ in self.readings]
@@ -77,6 +74,11 @@ class Matcher:
         around = (*tree.context.within, *tree.context.date[1:])
         outside = (place.keyword for text in around for place in self._in_short(text, language))
         return Matches(tree, found, frozenset(outside))
+
+    def _spots_in_short(self, text: str, language: str) -> list[Spot]:
+        """Labels, and the titles of outer records, are the same for many records and many queries."""
+        may_match = self._strict or self._finder(language).may_match(text)
+        return self._spots(Reading(text), language) if may_match else []
 
     def _spots(self, reading: Reading, language: str) -> list[Spot]:
         """Whatever the keywords' labels. Of a keyword's matches that begin at one place, only the best."""

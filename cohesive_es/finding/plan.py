@@ -55,9 +55,12 @@ class Plan:
     @property
     def is_plain(self) -> bool:
         """Whether every record that the store gives is a result."""
-        has_terms = any(isinstance(each, Term) for item in self.request.required for each in _parts(item))
         all_go = all(self._is_excluded_by_store(item) for item in self.request.excluded)
-        return all_go and not has_terms and all(each.is_plain for each in self.readings.values())
+        return all_go and not self.has_terms and all(each.is_plain for each in self.readings.values())
+
+    @property
+    def has_terms(self) -> bool:
+        return any(isinstance(each, Term) for item in self.request.required for each in _parts(item))
 
     @property
     def is_long(self) -> bool:

@@ -17,10 +17,12 @@ from cohesive_es.finding.tree import RecordTree
 from cohesive_es.query.conditions import Item, leaves
 from cohesive_es.stores.protocol import Snapshot, StoredRecord
 
-FIRST_RANKS = range(40)
+FIRST_RANKS = range(16)
 MOST_AT_ONCE = 1_000
 ROUND = 10
-"""A round takes in further records until so many have passed the checks."""
+"""A round takes in further records until so many have passed the checks,"""
+WIDE_ROUND = 30
+"""or so many, where the store's order says little about the best."""
 
 
 class Scored(NamedTuple):
@@ -47,7 +49,7 @@ class Ranking:
         floor, pool = None, list[Scored]()
         for stored in self._stretches():
             pool += self._scored(stored)
-            if pool and (len(pool) >= ROUND or self.is_exhausted):
+            if pool and (self.is_exhausted or self._is_a_round(pool)):
                 pool = _in_order(pool)
                 if floor is None and self._plan.is_long and all(each.missing for each in pool):
                     pool = _in_order(_with_likeness(pool))
@@ -60,6 +62,11 @@ class Ranking:
                 yield pool
                 floor, pool = pool[-1].score, []
 
+    def _is_a_round(self, pool: Sequence[Scored]) -> bool:
+        """Among many records that hold every word, nearness decides, unless a term has already seen to it."""
+        is_unsure = self._plan.is_long or not (pool[-1].missing or self._plan.has_terms)
+        return len(pool) >= (WIDE_ROUND if is_unsure else ROUND)
+
     def _stretches(self) -> Iterator[list[StoredRecord]]:
         ranks, ranked = FIRST_RANKS, self._plan.first
         while True:
@@ -68,7 +75,7 @@ class Ranking:
             yield ranked.records
             if self.is_exhausted:
                 return
-            ranks = range(ranks.stop, ranks.stop + min(2 * len(ranks), MOST_AT_ONCE))
+            ranks = range(ranks.stop, ranks.stop + min(ranks.stop * 3 // 2, MOST_AT_ONCE))
             ranked = self._snapshot.best_records(self._plan.query, ranks)
 
     def _scored(self, stored: Sequence[StoredRecord]) -> Iterator[Scored]:

@@ -16,7 +16,10 @@ _LEAST_ROOM = 60
 
 def summary(values: Values, node: int, room: int | None) -> Value:
     """Its name and its matches, and then what there is `room` for. With no bound on that, all its text."""
-    tree, leaves = values.tree, list(values.leaves(node))
+    tree = values.tree
+    if not tree.children[node]:
+        return values.own_text(node, room)
+    leaves = list(values.leaves(node))
     attributes = list(filter(tree.is_attribute, leaves))
     elements = [each for each in leaves if each not in attributes]
     if tree.texts[node]:
@@ -28,6 +31,8 @@ def summary(values: Values, node: int, room: int | None) -> Value:
         return joined([values.own_text(each, room) for each in elements], "-")
 
     name = _name(values, node, leaves[:_MOST_LEAVES])
+    if len(name) == len(leaves) and tree.chars(node, name[-1] + 1 if name else node) <= _LEAST_ROOM:
+        return joined([values.own_text(each, None) for each in name], " ")
     chosen = {*name, *_with_new_keywords(values, leaves)}
     others = elements or [each for each in attributes if values.is_link(each)] or attributes
     chosen |= set(others) if room is None else _fitting(values, others[:_MOST_LEAVES], chosen, room)
@@ -44,8 +49,7 @@ def _name(values: Values, node: int, leaves: Sequence[int]) -> list[int]:
     """The parts of a person's name, or else a title, or else a name."""
     tree = values.tree
     parts = [each for each in leaves if tree.parent[each] == node and is_part_of_a_name(tree.names[each])]
-    titles = [each for test in (is_title, is_name) for each in leaves if test(tree.names[each])]
-    return parts or titles[:1]
+    return parts or [each for test in (is_title, is_name) for each in leaves if test(tree.names[each])][:1]
 
 
 def _with_new_keywords(values: Values, leaves: Sequence[int]) -> Iterator[int]:

@@ -79,6 +79,8 @@ class Values:
         if _UNTIDY.search(text):
             text, found = _on_one_line(text, found)
         room = room or len(text)
+        if len(text) <= room and not found:
+            return Value(text)
         if len(text) <= room or not found:
             return Value(*excerpt(text, found, room))
         # Of each keyword, show the match that is nearest to the first of the rarest.

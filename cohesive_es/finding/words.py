@@ -54,6 +54,10 @@ class WordFinder:
             return word[0]
         return shared[: len(stem.rstrip("eil"))] or word[0]
 
+    def may_match(self, short: str) -> bool:
+        """A quick test of a text that is often read."""
+        return not self._stems.isdisjoint(_all_stems(short, self._language))
+
     def spots(self, reading: Reading) -> list[Spot]:
         by_stem = self._by_stem(reading) if self._stems else {}
         spots = [
@@ -81,6 +85,12 @@ class WordFinder:
             if digits in wanted:
                 by_stem.setdefault(digits, {}).setdefault(start, (end, ""))
         return by_stem
+
+
+@lru_cache(maxsize=1 << 13)
+def _all_stems(text: str, language: str) -> frozenset[str]:
+    stems = (stem for stretch in text.split() for _, _, stem, _ in loose.stems_in(stretch, language))
+    return frozenset([*stems, *(digits for _, _, digits in loose.grouped_digits(text))])
 
 
 def _rest_follows(stems: Sequence[str], at: int, by_stem: _ByStem, flat: str) -> int:

@@ -26,7 +26,8 @@ def suggest(word: str, snapshot: Snapshot, *, nearest: bool = False) -> list[str
         for other in others.union(
             snapshot.vocabulary(word[0], len(word) - reach, len(word) + reach, _NEIGHBOURS)
         )
-        if len(letters.difference(other)) <= reach and 0 < (edits := edit_distance(word, other)) <= reach
+        if len(letters.difference(other)) <= reach and len(set(other) - letters) <= reach
+        if 0 < (edits := edit_distance(word, other, reach)) <= reach
     )[: _RIVALS + len(others)]
     counts = snapshot.counts([(other,) for _, other in near])
     ranked = sorted(
@@ -37,16 +38,17 @@ def suggest(word: str, snapshot: Snapshot, *, nearest: bool = False) -> list[str
     return [other for _, _, other in ranked[:SUGGESTIONS]]
 
 
-def edit_distance(first: str, second: str) -> int:
-    """Insertions, deletions, substitutions, and swaps of two neighbours."""
-    before: list[int] = []
-    above = list(range(len(second) + 1))
-    for i, a in enumerate(first):
-        row = [i + 1]
-        for j, b in enumerate(second):
-            best = min(row[j] + 1, above[j + 1] + 1, above[j] + (a != b))
-            if i and j and a == second[j - 1] and b == first[i - 1]:
-                best = min(best, before[j - 1] + 1)
-            row.append(best)
-        before, above = above, row
-    return above[-1]
+def edit_distance(first: str, second: str, most: int) -> int:
+    """Insertions, deletions, substitutions, and swaps of two neighbours. Past `most`, it is `most + 1`."""
+    if first == second:
+        return 0
+    if not most or abs(len(first) - len(second)) > most:
+        return most + 1
+    same = 0
+    while first[same : same + 1] == second[same : same + 1]:
+        same += 1
+    first, second = first[same:], second[same:]
+    rests = [(first[1:], second[1:]), (first[1:], second), (first, second[1:])]
+    if first[:2] == second[1::-1]:
+        rests.append((first[2:], second[2:]))
+    return 1 + min(edit_distance(*rest, most - 1) for rest in rests)
