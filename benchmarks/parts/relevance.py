@@ -95,12 +95,15 @@ def conditions(
 
 
 def _coauthors(bench: Bench, store: Store) -> Iterator[Figure]:
+    """Joint editors stand in a volume's `<meta>`, which is no record. The volume is then the right one."""
+    papers = {row.key.dewey for row in bench.rows("anthology")}
     with bench.indexed("anthology", store).place.open() as index:
         for how, dropped in (("with", ""), ("without", "()")):
             scores = []
             for topic in bench.topics:
                 query = topic.query.translate(str.maketrans("", "", dropped))
                 records = index.find(query, limit=len(topic.relevant))
-                scores.append(r_precision([record.dewey for record in records], topic.relevant))
+                right = {node if node in papers else node.rpartition(".")[0] for node in topic.relevant}
+                scores.append(r_precision([record.dewey for record in records], right))
             name = f"Coauthors {how} parentheses, {store}: R-precision"
             yield Figure(name, share, fmean(scores), target=at_least(0.99))

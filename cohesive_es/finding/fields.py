@@ -1,11 +1,10 @@
 """Which fields of a record to show: its matches, and the short ones that may answer the question."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
+from cohesive_es.finding.grouping import Field, fields_of
 from cohesive_es.finding.labels import Labels
 from cohesive_es.finding.summaries import summary
 from cohesive_es.finding.values import Value, Values
@@ -21,10 +20,7 @@ MOST_VALUES = 12
 _TELLING = re.compile(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
 _TELLING_DATE = re.compile(r"(?i)year|(pub\w*)?date|published")
 _BOOKKEEPING = re.compile("(?i)created|modified|revised|updated|completed|^mdate$")
-_KIND = re.compile("@(type|kind|tag|role)")
-_PAIR_PARTS = 3
-_SMALL_PART = 6
-_MAX_NESTING = 12
+_LEAST_REPEAT = 10
 
 Shown = dict[str, list[Value]]
 
@@ -35,6 +31,8 @@ class Worth(IntEnum):
     TELLING = auto()
     NEAR = auto()
     """Short, and a child of the record's root."""
+    NEAR_FIGURE = auto()
+    """The same in a record of many fields, if it is not words."""
     MAIN_TEXT = auto()
     DEEP = auto()
     LONG = auto()
@@ -46,34 +44,24 @@ _UNTIL_SO_MANY = {Worth.BOOKKEEPING: 4, Worth.CODE: 2}
 """These only fill a record that would otherwise show fewer fields."""
 
 
-@dataclass
-class _Field:
-    """The nodes of one label, or of one key, that share a parent."""
-
-    name: str
-    nodes: list[int] = field(default_factory=list)
-    keywords: set[int] = field(default_factory=set)
-    worth: Worth = Worth.NEAR
-
-
 def chosen_for(values: Values) -> tuple[Shown, int]:
     """The fields to show, in document order, and how many values are left out."""
     tree = values.tree
-    fields = _named_apart(list(_fields_of(values, 0, set(), 0)), values)
-    if tree.texts[0]:
-        fields.insert(0, _Field(values.label(0) or "text", [0], set(values.keywords.get(0, ()))))
-    likeliest = _ranked(fields, values)
+    fields = fields_of(values)
+    worth = _worths(fields, values)
     room = FIELD_ROOM * (2 if len(fields) <= 3 else 1)
-    shown = {each.name: _values(each, values, room) for each in _with_the_matches(likeliest, values)}
+    shown = {each.name: _values(each, values, room) for each in _with_the_matches(worth, values)}
     left = ROOM - sum(map(_width, shown, shown.values()))
-    for each in likeliest:
+    for each in worth:
         if (
             left < 12
             or len(shown) == MOST_FIELDS
-            or len(shown) >= _UNTIL_SO_MANY.get(each.worth, MOST_FIELDS)
+            or len(shown) >= _UNTIL_SO_MANY.get(worth[each], MOST_FIELDS)
         ):
             break
-        if each.name not in shown:
+        if each.name not in shown and not any(
+            _repeats(each, other, values) for other in fields if other.name in shown
+        ):
             found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2)))
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width
@@ -85,12 +73,21 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
     return shown, more
 
 
-def _with_the_matches(fields: list[_Field], values: Values) -> Iterator[_Field]:
-    """As few as show each keyword that the title does not. A code is the last resort."""
-    in_words = [each for each in fields if each.keywords and each.worth != Worth.CODE]
-    title = values.tree.title.start
-    seen = set(values.keywords.get(title, ()) if title else ())
-    for some in (in_words, [each for each in fields if each.keywords]):
+def _repeats(one: Field, other: Field, values: Values) -> bool:
+    """Whether a part of the record gives the same text twice, at two levels."""
+    tree, first, second = values.tree, one.nodes[0], other.nodes[0]
+    if tree.texts[first] != tree.texts[second] or len(tree.texts[first]) < _LEAST_REPEAT:
+        return False
+    outer, inner = sorted((tree.parent[first], tree.parent[second]))
+    return 0 < outer < inner < tree.end(outer)
+
+
+def _with_the_matches(worth: dict[Field, Worth], values: Values) -> Iterator[Field]:
+    """As few as show each keyword that the title does not, short texts first. A code is the last resort."""
+    in_words = [each for each in worth if each.keywords and worth[each] != Worth.CODE]
+    seen = set(values.in_title)
+    for some in (in_words, [each for each in worth if each.keywords]):
+        some.sort(key=lambda each: (values.match_length(each.nodes) > SHORT // 4, each.nodes[0]))
         while some and (best := max(some, key=lambda each: len(each.keywords - seen))).keywords - seen:
             seen |= best.keywords
             yield best
@@ -116,112 +113,35 @@ def named(values: Values, names: Sequence[str]) -> Shown:
     return shown
 
 
-def _fields_of(values: Values, parent: int, inherited: set[int], nesting: int) -> Iterator[_Field]:
-    """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
-    tree = values.tree
-    children = [
-        child for child in tree.children[parent] if tree.texts[child] or tree.chars(child, tree.end(child))
-    ]
-    if tree.texts[parent]:  # An inline child is shown where it stands in its parent's text.
-        children = list(filter(tree.is_attribute, children))
-    by_name: dict[str, _Field] = {}
-    for child, (name, node) in zip(children, _names(values, children), strict=True):
-        if node != tree.title.start:
-            found = by_name.get(name) or by_name.setdefault(name, _Field(name))
-            found.nodes.append(node)
-            found.keywords.update(values.keywords.get(child, ()))
-    for each in by_name.values():
-        node = each.nodes[0]
-        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _is_small(node, values):
-            each.keywords |= inherited
-            yield each
-        else:  # A match in its own label goes to the first field in it.
-            below = set().union(*(values.keywords.get(child, ()) for child in tree.children[node]))
-            yield from _fields_of(values, node, inherited | each.keywords - below, nesting + 1)
-        inherited = set()
-
-
-def _names(values: Values, siblings: list[int]) -> Iterator[tuple[str, int]]:
-    """For each, the name of its field and the node of its value.
-
-    A pair goes by its key. Siblings of one label that differ in kind, as `<name type="common">` does from
-    the others, are named by that too.
-    """
-    tree = values.tree
-    kinds = {
-        node: tree.texts[node + 1]
-        for node in siblings
-        if node + 1 < len(tree) and tree.parent[node + 1] == node and _KIND.fullmatch(tree.names[node + 1])
-    }
-    if not (kinds or tree.keys):
-        yield from ((values.label(node), node) for node in siblings)
-        return
-    variety = Counter(name for name, _ in {(tree.names[node], kind) for node, kind in kinds.items()})
-    for node in siblings:
-        parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else []
-        if value := next(
-            (each for each in parts if each in tree.keys and tree.parent[tree.keys[each]] == node), None
-        ):
-            yield " ".join(tree.texts[tree.keys[value]].split()), value
-        elif variety[tree.names[node]] > 1 and 0 < len(kinds.get(node, "")) <= 20:
-            yield f"{values.label(node)} {kinds[node]}", node
-        else:
-            yield values.label(node), node
-
-
-def _is_small(node: int, values: Values) -> bool:
-    """As a person, a date or an address is."""
-    tree = values.tree
-    children, end = tree.children[node], tree.end(node)
-    if node < tree.title.start < end:
-        return False
-    has_no_list = len({tree.names[child] for child in children}) == len(children)
-    is_short = end - node <= _SMALL_PART and tree.chars(node, end) <= SHORT // 2
-    return (
-        values.is_person(node)
-        or values.is_code(node)
-        or (is_short and (has_no_list or not tree.root.pointer))
-    )
-
-
-def _named_apart(fields: list[_Field], values: Values) -> list[_Field]:
-    """A name that an earlier field has gets those of its ancestors before it."""
-    taken = {values.label(0) or "text"} if values.tree.texts[0] else set()
-    for each in sorted(fields, key=lambda each: values.tree.depth[each.nodes[0]]):
-        above = each.nodes[0]
-        while each.name in taken or not each.name:
-            above = values.tree.parent[max(above, 0)]
-            each.name = f"{values.label(above)}.{each.name}" if above > 0 else each.name + "'"
-        taken.add(each.name)
-    return fields
-
-
-def _ranked(fields: list[_Field], values: Values) -> list[_Field]:
+def _worths(fields: list[Field], values: Values) -> dict[Field, Worth]:
+    """The likeliest to answer a question first."""
     tree = values.tree
     lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
     has_date = any(_TELLING_DATE.fullmatch(each.name) for each in fields)
-    for each, length in zip(fields, lengths, strict=True):
+    is_crowded = len(fields) > 2 * MOST_FIELDS  # Then what comes first is likeliest to say what it is about.
+
+    def worth(each: Field, length: int) -> Worth:
         node = each.nodes[0]
         is_attribute = tree.is_attribute(node) and node not in tree.keys
-        is_near = node in tree.keys or tree.depth[node] == tree.depth[0] + 1
+        is_near = node in tree.keys or tree.depth[node] <= tree.depth[0] + (2 if is_crowded else 1)
         if values.is_code(node):
-            each.worth = Worth.CODE
-        elif (has_date and _BOOKKEEPING.search(each.name)) or (
-            is_attribute and (not is_near or len(fields) > 2 * MOST_FIELDS)
-        ):
-            each.worth = Worth.BOOKKEEPING
-        elif values.is_person(node) or _TELLING.fullmatch(each.name) or _TELLING_DATE.fullmatch(each.name):
-            each.worth = Worth.TELLING
-        elif length > SHORT:
-            each.worth = (
-                Worth.MAIN_TEXT if length == max(lengths) and (each.keywords or not is_near) else Worth.LONG
-            )
-        else:
-            each.worth = Worth.NEAR if is_near and not is_attribute else Worth.DEEP
-    return sorted(fields, key=lambda each: (each.worth, tree.depth[each.nodes[0]]))
+            return Worth.CODE
+        if (has_date and _BOOKKEEPING.search(each.name)) or (is_attribute and (not is_near or is_crowded)):
+            return Worth.BOOKKEEPING
+        if values.is_person(node) or _TELLING.fullmatch(each.name) or _TELLING_DATE.fullmatch(each.name):
+            return Worth.TELLING
+        if length > SHORT:
+            is_main = length == max(lengths) and (each.keywords or not is_near)
+            return Worth.MAIN_TEXT if is_main else Worth.LONG
+        if is_near and not is_attribute:
+            return Worth.NEAR if len(fields) <= MOST_FIELDS or values.is_wordy(node) else Worth.NEAR_FIGURE
+        return Worth.DEEP
+
+    worths = zip(fields, map(worth, fields, lengths), strict=True)
+    return dict(sorted(worths, key=lambda pair: (pair[1], 0 if is_crowded else tree.depth[pair[0].nodes[0]])))
 
 
-def _values(found: _Field, values: Values, room: int) -> list[Value]:
+def _values(found: Field, values: Values, room: int) -> list[Value]:
     """Those that hold a keyword first. The lines of a text go on from there; a list starts at its top."""
     tree, nodes = values.tree, found.nodes
     matched, seen = [], set[int]()

@@ -53,7 +53,8 @@ def _name(values: Values, node: int, leaves: Sequence[int]) -> list[int]:
 
 
 def _with_new_keywords(values: Values, leaves: Sequence[int]) -> Iterator[int]:
-    seen: set[int] = set()
+    """What the title shows already is not worth room in a summary."""
+    seen = set(values.in_title)
     for leaf in leaves:
         if not seen >= (held := values.held_by(leaf)):
             seen |= held

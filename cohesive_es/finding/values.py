@@ -23,12 +23,13 @@ from cohesive_indexer.words import mixed
 _BLANKS = re.compile(r"\s+")
 _UNTIDY = re.compile(r"[^\S ]|  |^ | $")
 _CODE = re.compile(
-    r"\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
+    r"\W+|\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
 _CODE_LABEL = re.compile(
     r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)"
     r"|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
 )
+_WORDS = re.compile(r"\b(?![A-Z]{1,4}\b)[^\W\d_]{2,}\b")
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
 _LEAST_AROUND = 24
 _LONGEST_WORD = 60
@@ -47,6 +48,8 @@ class Values:
         self._places: defaultdict[int, dict[int, list[Place]]] = defaultdict(dict)  # By node and keyword.
         self.keywords: defaultdict[int, set[int]] = defaultdict(set)
         """By node: those that its subtree holds."""
+        self.in_names: set[int] = set()
+        """The attributes whose text stands in the name of a field."""
         self._in_label: set[int] = set()
         for keyword, found in enumerate(matches.found):
             for node, start, end, _, _ in found:
@@ -58,6 +61,8 @@ class Values:
                     self.keywords[node].add(keyword)
                     node = self.tree.parent[node]
         self.keywords.default_factory = None
+        title = self.tree.title.start
+        self.in_title = frozenset(self.keywords.get(title, ()) if title else ())
 
     def label(self, node: int) -> str:
         name = self.tree.names[node]
@@ -103,11 +108,27 @@ class Values:
             return True
         return bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
 
+    def is_wordy(self, node: int) -> bool:
+        """Whether its first text is words, and not mostly digits, capitals or a boolean."""
+        tree = self.tree
+        texts = (
+            tree.texts[each]
+            for each in range(node, tree.end(node))
+            if each == node or not tree.is_attribute(each)
+        )
+        text = next(filter(None, texts), "")[:_LONGEST_WORD]
+        return 2 * sum(map(len, _WORDS.findall(text))) > len(text) and text not in ("true", "false")
+
     def is_link(self, node: int) -> bool:
         return self.tree.texts[node].startswith(("http://", "https://"))
 
     def is_person(self, node: int) -> bool:
         return any(is_part_of_a_name(self.tree.names[child]) for child in self.tree.children[node][:8])
+
+    def match_length(self, siblings: Sequence[int]) -> int:
+        """Of the shortest text with a match, from the first of them to the end of the last."""
+        within = range(siblings[0], self.tree.end(siblings[-1]))
+        return min((len(self.tree.texts[node]) for node in self._places if node in within), default=0)
 
     def is_label_matched(self, node: int) -> bool:
         return node in self._in_label
@@ -127,7 +148,7 @@ class Values:
             if is_inline and (node not in self.keywords or self._shows_all_of(parent, node)):
                 node = tree.end(node)
                 continue
-            if tree.texts[node]:
+            if tree.texts[node] and (node not in self.in_names or node in self.keywords):
                 yield node
             node += 1
 
@@ -143,7 +164,8 @@ def _is_code_label(label: str) -> bool:
 def joined(values: Sequence[Value], separator: str) -> Value:
     text, highlights = "", []
     for value in values:
-        text += separator if text and value.text else ""
+        if text and value.text:
+            text += " " if text.endswith((",", ";", ":")) else separator
         highlights += [(len(text) + start, len(text) + end) for start, end in value.highlights]
         text += value.text
     return Value(text, tuple(highlights))

@@ -93,3 +93,42 @@ def test_no_title_is_better_than_a_wrong_one(of, document, title):
     index = of([{}])
     index.add_documents([("d", document)])
     assert [record.title for record in index.find("x")] == [title]
+
+
+def test_a_key_is_a_label_of_its_value(of):
+    def place(name, cuisine, seats):
+        pairs = {"name": name, "cuisine": cuisine, "seats": seats}
+        return "<node>" + "".join(f'<tag k="{k}" v="{v}"/>' for k, v in pairs.items()) + "</node>"
+
+    index = of(f"<osm>{place('Lotus', 'thai', 20)}{place('Thai Corner', 'pizza', 80)}</osm>")
+    assert [record.title for record in index.find("cuisine:thai")] == ["Lotus"]
+    assert [record.title for record in index.find("seats:>50")] == ["Thai Corner"]
+
+
+def test_siblings_that_differ_in_kind_are_named_by_it_and_words_come_before_codes(of):
+    codes = "".join(f'<entry tag="0{n}"><part>{n}X-2000{n}</part></entry>' for n in range(20))
+    words = '<entry tag="245"><part code="a">Tea for two,</part><part code="b">a song</part></entry>'
+    [record] = of(f"<record>{codes}{words}<note>rare</note></record>", record="record").find("rare")
+    assert record.fields["entry 245"] == ("Tea for two, a song",)
+
+
+def test_fields_of_one_name_at_one_level_all_say_whose_they_are(of):
+    summary = "Does something that takes more than a few words to tell"
+    [record] = of([{"get": {"summary": summary}, "put": {"summary": summary}, "id": 7}]).find("something")
+    assert list(record.fields) == ["get.summary", "put.summary"]
+
+
+def test_a_text_that_a_part_gives_twice_is_shown_once(of):
+    name = "Diabetes mellitus of the second type"
+    document = {"code": {"coding": {"display": name, "note": "n" * 60}, "text": name}, "born": "x"}
+    [record] = of([document]).find("diabetes")
+    assert sum(name in text for texts in record.fields.values() for text in texts) == 1
+
+
+def test_a_person_is_not_spelt_out_for_a_word_that_the_title_shows(of):
+    author = (
+        "<author><first>Ada</first><last>Stone</last><at>Institute of Tea and Other Infusions</at></author>"
+    )
+    authors = author + "".join(f"<author><first>B{n}</first><last>Rivers</last></author>" for n in "abcdefg")
+    [record] = of(f"<p><title>Tea</title>{authors}</p>", record="p").find("tea")
+    assert record.fields["author"][0] == "Ada Stone"

@@ -13,6 +13,9 @@ from cohesive_es.stores.protocol import RankedRecords, RecordCounts, RecordQuery
 IS_RECORD: Json = {"exists": {"field": "length"}}
 
 _RECORD_FIELDS = ("file", "path", "text", "pointer", "position", "context", "members")
+_MOST_COUNTED = 1_000
+"""Past so many matches the server may skip the records that cannot reach the page."""
+_DEEPEST_RANK = 2**31 - 2
 _MAX_RECORDS = 1_000
 """In one response."""
 
@@ -34,7 +37,10 @@ class Ranking:
             "stored_fields": "_none_",
         }
         body |= self._skip(body, ranks.start) if ranks else {}
-        first = with_source(body, _RECORD_FIELDS) | {"size": _size(len(ranks)), "track_total_hits": True}
+        first = with_source(body, _RECORD_FIELDS) | {
+            "size": _size(len(ranks)),
+            "track_total_hits": max(_MOST_COUNTED, min(ranks.stop, _DEEPEST_RANK)),
+        }
         if counted is None:
             responses = self._search(first)
         elif self._is_scoped:
@@ -48,14 +54,15 @@ class Ranking:
             )
         else:
             responses = self._search(first, *self._counting(counted))
-        hits, matched = hits_of(responses[0]), responses[0]["hits"]["total"]["value"]
+        hits, total = hits_of(responses[0]), responses[0]["hits"]["total"]
+        matched, is_exact = total["value"], total["relation"] == "eq"
         while hits and len(hits) < min(len(ranks), matched - ranks.start):
             rest = {"from": 0, "size": _size(len(ranks) - len(hits)), "search_after": hits[-1]["sort"]}
             if not (more := hits_of(self._search(with_source(body, _RECORD_FIELDS) | rest)[0])):
                 break
             hits += more
         counts = None if counted is None else _counts(responses)
-        return RankedRecords(self._records(hits), matched, True, counts)
+        return RankedRecords(self._records(hits), matched, is_exact, counts)
 
     def _skip(self, body: Json, records: int) -> Json:
         """What makes a search begin after so many records. The server skips only within its first page."""
@@ -112,8 +119,11 @@ def _scoring(clauses: Sequence[Mapping[str, float]]) -> Json:
     ]
     if not best:
         return {"match_none": {}}
-    doubled = {"filter": every(*map(_having, clauses)), "weight": 2}
-    return {"function_score": {"query": {"bool": {"should": best}}, "functions": [doubled]}}
+    any_of_them = {"bool": {"should": best}}
+    if len(best) < len(clauses):
+        return any_of_them
+    # Unlike a `function_score`, this lets the server bound the scores of a block of documents, and skip it.
+    return {"dis_max": {"queries": [any_of_them, {"bool": {"must": best, "boost": 2}}]}}
 
 
 def _weighted(feature: str, weight: float) -> Json:

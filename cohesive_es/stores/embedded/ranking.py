@@ -25,6 +25,9 @@ from cohesive_es.stores.protocol import RecordCounts, RecordQuery
 K1, B = 1.2, 0.75
 _LEAST_WEIGHT = 1e-20
 """A feature of weight 0 still makes a record match, and only a score above 0 does."""
+_FREQUENT = 10
+"""A feature is that if more than one record in so many has it."""
+_ALL = slice(None)
 READ_BYTES = 2_000_000
 """So many bytes of lists are fetched at once."""
 
@@ -45,8 +48,10 @@ class _Records(NamedTuple):
 class _Scores(NamedTuple):
     """The records that have one feature, and its BM25 score in each."""
 
-    record: Ints
+    record: Ints | slice
+    """For a frequent feature, all of them: whole arrays add up sooner. Those without it then score 0."""
     score: Array
+    holding: int
 
 
 class Ranking:
@@ -66,42 +71,48 @@ class Ranking:
 
     def counts(self, counted: Sequence[Collection[str]]) -> RecordCounts:
         holding = [
-            len(lists[0].record) if len(lists) == 1 else int(np.count_nonzero(self._holders(lists)))
+            lists[0].holding if len(lists) == 1 else int(np.count_nonzero(self._holders(lists)))
             for lists in self._lists_of(counted)
         ]
         return RecordCounts(len(self._records.root), self._records.length, holding)
 
     def _score(self, query: RecordQuery) -> Array:
         """Of every record: 0 if it does not match."""
-        total, best = np.zeros((2, len(self._records.root)), dtype=np.float32)
+        total = np.zeros(len(self._records.root), dtype=np.float32)
         clauses = np.zeros(len(total), dtype=np.min_scalar_type(len(query.scored)))
         lists = self._lists_of([*query.scored, *query.required, query.excluded])
         for clause in query.scored:
-            found = next(lists)
-            scores = [
-                each.score * np.float32(max(weight, _LEAST_WEIGHT))
-                for each, weight in zip(found, clause.values(), strict=True)
-            ]
-            if len(found) == 1:
-                np.add.at(total, found[0].record, scores[0])
-                np.add.at(clauses, found[0].record, clauses.dtype.type(1))
-            elif found:
-                record = np.concatenate([each.record for each in found])
-                np.maximum.at(best, record, np.concatenate(scores))
-                total[record] += best[record]  # Unlike `add.at`, this adds once to a record listed twice.
-                clauses[record] += 1
-                best[record] = 0
+            record, score = self._best_of(next(lists), clause.values())
+            total[record] += score
+            clauses[record] += score > 0
         total *= (clauses == len(query.scored)).view(np.uint8) + np.uint8(1)
         for _ in query.required:
             total *= self._holders(next(lists))
-        for excluded in next(lists):
-            total[excluded.record] = 0
+        if query.excluded:
+            total *= ~self._holders(next(lists))
         return total
+
+    def _best_of(self, lists: Iterable[_Scores], weights: Iterable[float]) -> tuple[Ints | slice, Array]:
+        """Some records, and the highest weighted score that each has in any of the lists."""
+        weighted = [
+            (
+                found.record,
+                found.score if weight == 1 else found.score * np.float32(max(weight, _LEAST_WEIGHT)),
+            )
+            for found, weight in zip(lists, weights, strict=True)
+            if found.holding
+        ]
+        if len(weighted) == 1:
+            return weighted[0]
+        best = np.zeros(len(self._records.root), dtype=np.float32)
+        for record, score in weighted:
+            best[record] = np.maximum(best[record], score)
+        return _ALL, best
 
     def _holders(self, lists: Iterable[_Scores]) -> Bools:
         holds = np.zeros(len(self._records.root), dtype=bool)
         for found in lists:
-            holds[found.record] = True
+            holds[found.record] |= found.score > 0
         return holds
 
     def _lists_of(self, sets: Sequence[Collection[str]]) -> Iterator[list[_Scores]]:
@@ -134,7 +145,11 @@ class Ranking:
         score = frequency.astype(np.float32)
         score /= score + records.damping.take(record)
         score *= rarity
-        self._known.put(feature, scores := _Scores(record, score), record.nbytes + score.nbytes)
+        scores, size = _Scores(record, score, len(record)), record.nbytes + score.nbytes
+        if len(record) * _FREQUENT > len(records.root):
+            scores = _Scores(_ALL, np.zeros(len(records.root), dtype=np.float32), len(record))
+            scores.score[record], size = score, scores.score.nbytes
+        self._known.put(feature, scores, size)
         return scores
 
     @cached_property

@@ -31,6 +31,11 @@ def taken(tmp_path, content, name="f", **options):
             {"info": {"title": "A"}, "paths": {k: {"get": {"summary": SENTENCE}} for k in "abc"}},
             {"": 1, "paths/*": 3},
         ),
+        (
+            {"paths": {"/a": {"get": {"summary": SENTENCE}}, "/b": {"put": {"note": SENTENCE}}}},
+            {"": 1, "paths/*": 2},
+        ),
+        ([{"name": "Lake", "shape": [[[n, n] for n in range(40)]] * 3}] * 2, {"": 2}),
         ({"name": "app", "scripts": {"test": "t"}, "engines": {"node": "20"}}, {"": 1}),
         (
             "<rss><channel><title>N</title><item><title>A long story</title></item></channel></rss>",
