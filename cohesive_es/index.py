@@ -94,7 +94,7 @@ class Index:
             return index._store.neighbours()
 
     def close(self) -> None:
-        """Free files and memory. A client that was given stays open."""
+        """Show any writes with `refresh=False`, and free files and memory. A given client stays open."""
         self._store.close()
         self._on_close()
 
@@ -142,15 +142,19 @@ class Index:
         progress: Callable[[Report], None] | None = None,
         record: str | Iterable[str] | None = None,
         language: str | None = None,
+        refresh: bool = True,
     ) -> Report:
-        """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces."""
+        """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces.
+
+        With `refresh=False` a cluster has them safe on return, and shows them about a second later.
+        """
         from cohesive_es.writing.job import Job
         from cohesive_es.writing.options import record_options
 
         if isinstance(pairs, Mapping | str | bytes) or not isinstance(pairs, Iterable):
             raise UsageError("add_documents takes (id, document) pairs; for a dict of them, pass its items()")
         records = record_options(record, language)
-        with self._store.writer(create=True) as writer:
+        with self._store.writer(create=True, refresh=refresh) as writer:
             return Job(writer, progress, records).add_documents(pairs)
 
     def import_from(
@@ -170,11 +174,14 @@ class Index:
         with self._store.writer(create=True) as writer:
             return Job(writer, progress, records).import_from(source)
 
-    def remove(self, *names: object) -> int:
-        """Remove documents by id, or files by their path, folder or archive. Returns how many there were."""
+    def remove(self, *names: object, refresh: bool = True) -> int:
+        """Remove documents by id, or files by their path, folder or archive. Returns how many there were.
+
+        `refresh` is as for `add_documents`.
+        """
         from cohesive_es.writing.job import Job
 
-        with self._store.writer(create=False) as writer:
+        with self._store.writer(create=False, refresh=refresh) as writer:
             meant = files_meant((name for some in names for name in several(some)), writer)
             return Job(writer, None).remove({file for files in meant.values() for file in files}).removed
 

@@ -272,7 +272,7 @@ class Snapshot(Catalog, Protocol):
 
 
 class Writer(Catalog, Protocol):
-    """The one writer that an index has at a time. It sees what it has committed."""
+    """One call's writes. It sees what it has committed. Of two commits of one file, the later stays."""
 
     batch_weight: int
     """How large it likes a batch. This bounds the memory of a write.
@@ -290,8 +290,11 @@ class Writer(Catalog, Protocol):
         With a complete batch, its files become visible and their earlier versions vanish, in one step.
         """
 
-    def remove(self, names: Collection[str]) -> None:
-        """Up to `BATCH_FILES` files, in one step."""
+    def remove(self, names: Collection[str], origin: str | None = None) -> int:
+        """Up to `BATCH_FILES` files, in one step. Says how many there were.
+
+        With an `origin`, a file stays if another writer has since put one from elsewhere in its place.
+        """
 
 
 class Upgrade(Writer, Protocol):
@@ -309,7 +312,8 @@ class Store(Protocol):
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> AbstractContextManager[Snapshot]:
         """Raises `NotFoundError` if the index was never written. Fetching postings keeps to the budget."""
 
-    def writer(self, *, create: bool) -> AbstractContextManager[Writer]: ...
+    def writer(self, *, create: bool, refresh: bool = True) -> AbstractContextManager[Writer]:
+        """Without `refresh` a change is as durable, and shows in one step too, but perhaps a little later."""
 
     def upgrade(self) -> AbstractContextManager[Upgrade | None]:
         """None if the format is the newest. Otherwise, when the context ends without an error, what was

@@ -50,7 +50,8 @@ class Job:
         failed = {failure.file for failure in self._failures}
         for archive, present in members.items():
             if archive not in failed:  # An archive read again replaces all of its earlier version.
-                self._remove([e.name for e in self._writer.listing(origin=archive) if e.name not in present])
+                gone = [e.name for e in self._writer.listing(origin=archive) if e.name not in present]
+                self._remove(gone, archive)
         return self._finish()
 
     def _changed_files(
@@ -103,7 +104,7 @@ class Job:
 
         with closing(documents(source)) as found:  # Whatever happens, let go of the source at once.
             self._load(self._readers(changed(found)))
-        self._remove(earlier)
+        self._remove(earlier, origin)
         return self._finish()
 
     def upgrade(self, upgrade: Upgrade) -> Report:
@@ -166,11 +167,10 @@ class Job:
                     self._pending_nodes = 0
                 self._tick()
 
-    def _remove(self, names: Iterable[str]) -> None:
+    def _remove(self, names: Iterable[str], origin: str | None = None) -> None:
         names = iter(names)
         while some := list(islice(names, BATCH_FILES)):
-            self._writer.remove(some)
-            self._removed += len(some)
+            self._removed += self._writer.remove(some, origin)
 
     def _tick(self) -> None:
         if self._progress and time.monotonic() - self._reported > _PROGRESS_SECONDS:

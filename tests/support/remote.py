@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from http.client import HTTPConnection, HTTPSConnection
+from itertools import count
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -12,7 +13,7 @@ import pytest
 from elasticsearch import Elasticsearch
 
 from cohesive_es import Index
-from tests.support.proxy import Proxy
+from tests.support.proxy import Fault, Proxy, Request
 from tests.support.servers import Server
 
 
@@ -69,6 +70,17 @@ def found(index: Index, query: str, **options: Any) -> list[str]:
     results = index.search(query, limit=None, **options)
     assert results.complete
     return [hit.file for hit in results]
+
+
+def each_request(proxy: Proxy, fault: Fault, times: int | None = 1) -> Iterator[list[Request]]:
+    """Yields once per request of whatever the loop does, with the fault set on that request."""
+    for nth in count(1):
+        proxy.heal()
+        struck = proxy.inject(fault, nth=nth, times=times)
+        yield struck
+        if not struck:
+            assert nth > 3
+            return
 
 
 def wait_until(condition: Callable[[], object]) -> None:

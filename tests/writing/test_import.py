@@ -185,3 +185,14 @@ def test_a_search_is_confined_to_what_a_query_matches(index, source, products, m
     monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 1)
     assert found(index, "name", ids=source(query=TENANT_A).ids()) == ["1", "3/é"]
     assert products.open_contexts() == 0
+
+
+def test_a_document_that_another_writer_replaces_meanwhile_is_not_removed(index, source, products, proxy):
+    index.import_from(source())
+    for name in "12":
+        products.request("DELETE", f"/_doc/{name}?refresh=true")
+    proxy.inject(
+        before(lambda: index.add_documents([("1", {"name": "mine"})])), path="_pit", method="DELETE", nth=2
+    )
+    assert counts(index.import_from(source())) == (0, 1, 1)
+    assert names(index) == ["1", "3/é"]

@@ -40,7 +40,12 @@ class ElasticCatalog:
         return list(map(_entry, self._named(names, _ENTRY_VALUES)))
 
     def serials(self, names: Collection[str]) -> list[int]:
-        return [hit["fields"]["serial"][0] for hit in self._named(names, ("serial",))]
+        return list(self.versions(names).values())
+
+    def versions(self, names: Collection[str], origin: str | None = None) -> dict[str, int]:
+        """The serial number of each of these files that is there, and has the `origin` if one is given."""
+        found = ((hit["sort"][0], hit["fields"]) for hit in self._named(names, ("serial", "origin")))
+        return {name: fields["serial"][0] for name, fields in found if origin in (None, fields["origin"][0])}
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
         query = every(self.visible, IS_ENTRY, *([] if origin is None else [{"term": {"origin": origin}}]))

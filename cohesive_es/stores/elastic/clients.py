@@ -95,6 +95,11 @@ class Client(ABC):
     has_answered = False
     settings = Settings()
 
+    @property
+    def is_in_its_loop(self) -> bool:
+        """Whether this thread runs the event loop that the client needs, and so must not wait for it."""
+        return False
+
     @abstractmethod
     def send(
         self,
@@ -134,6 +139,10 @@ class ApplicationClient(Client):
         self._loop = (
             _running_loop() if inspect.iscoroutinefunction(client.transport.perform_request) else None
         )
+
+    @property
+    def is_in_its_loop(self) -> bool:
+        return self._loop is not None and self._loop is _running_loop()
 
     def send(
         self,

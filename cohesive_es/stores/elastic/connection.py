@@ -64,6 +64,10 @@ class Connection:
         """The command line's client knows this only after its first request."""
         return self._client.is_opensearch
 
+    @property
+    def can_wait(self) -> bool:
+        return not self._client.is_in_its_loop
+
     def within(self, budget: Budget) -> Self:
         """The same connection, which from the budget's deadline on waits only `GRACE` for each request."""
         bounded = copy.copy(self)

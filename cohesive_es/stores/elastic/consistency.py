@@ -4,6 +4,10 @@ A manifest is read before the searches begin, so all that it shows can be found.
 documents only once a later manifest can be seen. So if none can be seen after a search, that search
 has missed nothing. The check travels in the same request, as its last search. Under a point in time,
 which keeps deleted documents, one check does for all searches.
+
+On an index of one shard, a commit and its documents share a refresh. Until that is known to have ended,
+the manifest is *unsettled*, and what it shows may be missing on some copy. A search then opens a point in
+time and takes the manifest that it finds there. So it does while commits come in quick succession.
 """
 
 import zlib
@@ -16,8 +20,10 @@ from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.manifest import MANIFEST_ID, Manifest, parse
 from cohesive_es.stores.elastic.searching import Check, Searcher, hits_of
 
-_PLAIN_RANKINGS = 4
-"""So many round trips of a ranking go without a point in time, which costs two more."""
+PLAIN_REQUESTS = 4
+"""So many round trips go without a point in time, which costs two more. Most searches need no more."""
+
+_THE_MANIFEST: Json = {"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}
 
 
 class Searchers:
@@ -29,24 +35,28 @@ class Searchers:
     def __init__(
         self,
         connection: Connection,
-        check_manifest: Callable[[Manifest], None],
+        check_manifest: Callable[[Manifest, int], None],
         preference: str | None,
         *,
         is_busy: bool,
     ) -> None:
-        def take(response: Json) -> None:
-            hits = hits_of(response)
-            check_manifest(parse(hits[0], connection) if hits else Manifest())
-
         self._points_in_time = ExitStack()
-        check = Check({"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}, take)
+        check = Check(_THE_MANIFEST, lambda response: check_manifest(*_seen(response, connection)))
         new = partial(_CheckedSearcher, connection, preference, check, self._points_in_time)
-        self.general = new(0)
-        self._ranking = self.general if is_busy else new(_PLAIN_RANKINGS)
+        self.general = new(0 if is_busy else PLAIN_REQUESTS)
+        self._ranking = self.general if is_busy else new(PLAIN_REQUESTS)
 
     @property
     def requests(self) -> int:
         return sum(searcher.requests for searcher in {self.general, self._ranking})
+
+    def freeze(self) -> tuple[Manifest, int]:
+        """For an index of one shard that `is_busy`: its manifest at the point in time, and its shards.
+
+        One shard is frozen at one moment, so it has all that its own manifest shows. No commit spoils that.
+        """
+        self.general.check = None
+        return _seen(self.general.search([_THE_MANIFEST])[0], self.general.connection)
 
     def for_ranking(self, features: Iterable[str]) -> Searcher:
         """Scores differ a little between replicas, so one query always goes to the same ones."""
@@ -56,6 +66,11 @@ class Searchers:
 
     def close(self) -> None:
         self._points_in_time.close()
+
+
+def _seen(response: Json, connection: Connection) -> tuple[Manifest, int]:
+    hits = hits_of(response)
+    return parse(hits[0], connection) if hits else Manifest(), response.get("_shards", {}).get("total", 0)
 
 
 class _CheckedSearcher(Searcher):
@@ -70,15 +85,15 @@ class _CheckedSearcher(Searcher):
         plain_requests: int,
     ) -> None:
         super().__init__(connection, preference)
-        self._check: Check | None = check
+        self.check: Check | None = check
         self._stack, self._plain_requests = stack, plain_requests
 
     def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         if self.pit is None and self.requests >= self._plain_requests:
             self._stack.enter_context(self.frozen())
-        responses = super()._round_trip(bodies, deadline, self._check)
+        responses = super()._round_trip(bodies, deadline, self.check)
         if self.pit:
-            self._check = None
+            self.check = None
         return responses
 
 

@@ -1,188 +1,207 @@
-"""Admits one writer at a time to an index, and takes over from one that has died."""
+"""A writer's place in the manifest: beside others or alone, renewed while it lives, and taken if it dies."""
 
-import os
-import socket
 import threading
 import time
-import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import replace
-from pathlib import Path
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores import protocol
-from cohesive_es.stores.elastic import manifest as manifests
+from cohesive_es.stores.elastic import claims
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.elastic.creation import delete_if_unfit
-from cohesive_es.stores.elastic.manifest import Manifest, Stored
+from cohesive_es.stores.elastic.ledger import Change, IndexDeleted, Ledger, Refused
+from cohesive_es.stores.elastic.liveness import described, has_died, working
+from cohesive_es.stores.elastic.manifest import Manifest
 
 LEASE_SECONDS = 20.0
-"""A writer that has not touched the manifest for so long is taken for dead. No clocks need agree."""
+"""A writer that is waited for, and has not renewed its lease for so long, is taken for dead.
+
+No clocks need agree.
+"""
 _BEATS_PER_LEASE = 8
 _POLL_SECONDS = 0.1
 _SERIALS_PER_WRITER = 1 << 32
 
-_at_work: set[str] = set()
-"""The ids of this process's writers. One that could not give its lease back is no longer among them."""
-
 
 def abandon(manifest: Manifest) -> Manifest:
-    """Write off every serial number that the writer may have used since its last commit."""
+    """Write off every serial number that a writer that was alone may have used since its last commit."""
     limit = manifest.limit + _SERIALS_PER_WRITER
     span = {"gte": manifest.limit, "lt": limit, "since": int(time.time())}
     return replace(manifest, limit=limit, abandoned=[*manifest.abandoned, span])
 
 
 @contextmanager
-def writers_barred(connection: Connection) -> Iterator[None]:
-    """For deleting the index. This lease is never renewed or given back: that would make the index anew."""
-    with _working() as me:
-        is_settled = False
-        while not is_settled:
-            stored = _vacant(connection)
-            is_settled = True
-            with suppress(StoreError):  # An index that is blocked to writes can still be deleted.
-                is_settled = bool(manifests.swap(connection, stored, _taken(stored.manifest, me)))
+def leased(connection: Connection, ledger: Ledger, *, alone: bool, may_sweep: bool) -> Iterator["Lease"]:
+    """Waits for a writer that has the index to itself. In format 1 every writer has."""
+    with working() as me:
+        dead = None
+
+        def taken(manifest: Manifest) -> Manifest:
+            if _holder(manifest, me["id"]):
+                return manifest
+            if manifest.writer:
+                if manifest.writer != dead:
+                    raise Refused
+                manifest = replace(abandon(manifest), writer=None)
+            holder = me | {"turn": 0, "renewed": int(time.time())}
+            if alone or manifest.format == 1:
+                return replace(manifest, writer=holder)
+            return claims.joined(manifest, holder, may_sweep=may_sweep)
+
+        end = time.monotonic() + protocol.WRITER_PATIENCE
+        while True:
+            with suppress(Refused):
+                manifest = ledger.update(connection, taken)
+                break
+            dead = _outwait(connection, ledger, lambda now: [now.writer] if now.writer else [], end).writer
+        lease = Lease(connection, ledger, me["id"], manifest)
+        try:
+            yield lease
+        finally:
+            lease.stop_renewing()
+
+
+@contextmanager
+def writers_barred(connection: Connection, ledger: Ledger) -> Iterator[None]:
+    """For deleting the index: no writer may begin, and those at work have finished.
+
+    The lease is then neither renewed nor given back, since that would make the index anew.
+    """
+    with ExitStack() as stack:
+        lease = None
+        try:
+            lease = stack.enter_context(leased(connection, ledger, alone=True, may_sweep=False))
+        except Busy:
+            raise
+        except StoreError:  # An index that is blocked to writes, or to this user's, can still be deleted.
+            pass
+
+        def others(manifest: Manifest) -> list[Json]:
+            writers = [*manifest.claims.values(), *([manifest.writer] if manifest.writer else [])]
+            return [writer for writer in writers if not lease or writer["id"] != lease.id]
+
+        try:
+            if others(ledger.manifest):
+                _outwait(connection, ledger, others, time.monotonic() + protocol.WRITER_PATIENCE)
+        except BaseException:
+            if lease:
+                lease.release(has_uncommitted=False)
+            raise
+        if lease:
+            lease.stop_renewing()
+            lease.check()
         yield
 
 
-@contextmanager
-def leased(connection: Connection) -> Iterator["Lease"]:
-    with _working() as me:
-        stored = None
-        while not stored:
-            vacant = _vacant(connection)
-            if not vacant.manifest.identity:  # Whichever writer made the index, none gets past this.
-                delete_if_unfit(connection)
-            stored = manifests.swap(connection, vacant, _taken(vacant.manifest, me))
-        yield Lease(connection, stored)
+class Busy(StoreError):
+    """Another writer has been waited for in vain."""
 
 
-@contextmanager
-def _working() -> Iterator[str]:
-    _at_work.add(me := uuid.uuid4().hex)
-    try:
-        yield me
-    finally:
-        _at_work.remove(me)
-
-
-def _taken(manifest: Manifest, writer: str) -> Manifest:
-    return replace(
-        abandon(manifest) if manifest.writer else manifest,
-        identity=manifest.identity or uuid.uuid4().hex,
-        writer={"id": writer, "machine": _machine(), "pid": os.getpid()},
-    )
-
-
-def _vacant(connection: Connection) -> Stored:
-    """Wait until the manifest names no writer that is alive."""
-    began = changed = time.monotonic()
-    seen = None
+def _outwait(
+    connection: Connection, ledger: Ledger, writers_of: Callable[[Manifest], list[Json]], end: float
+) -> Manifest:
+    """Wait until none of these writers is alive."""
+    first_seen: dict[object, float] = {}
     while True:
-        stored = manifests.read(connection)
-        if stored.condition != seen:
-            seen, changed = stored.condition, time.monotonic()
-        writer = stored.manifest.writer
-        if writer is None or _has_died(writer) or time.monotonic() - changed > LEASE_SECONDS:
-            return stored
-        if time.monotonic() - began > protocol.WRITER_PATIENCE:
-            raise StoreError(
-                f"another writer (process {writer['pid']} on {writer['machine'].split()[0]}) is busy with "
-                f"the index '{connection.index}'; try again when it has finished"
+        stored, now, alive = ledger.read(connection), time.monotonic(), []
+        for writer in writers_of(stored.manifest):
+            sign_of_life = writer["id"], writer.get("turn", stored.version)  # Release 0.1.0 counts no turns.
+            if not has_died(writer) and now - first_seen.setdefault(sign_of_life, now) <= LEASE_SECONDS:
+                alive.append(writer)
+        if not alive:
+            return stored.manifest
+        if now > end:
+            raise Busy(
+                f"another writer ({described(alive[0])}) is busy with the index '{connection.index}'; "
+                "try again when it has finished"
             )
         time.sleep(_POLL_SECONDS)
 
 
-class Lease:
-    """While this is held, the manifest changes only through it."""
+def _holder(manifest: Manifest, writer: str) -> Json | None:
+    is_alone = manifest.writer and manifest.writer["id"] == writer
+    return manifest.writer if is_alone else manifest.claims.get(writer)
 
-    def __init__(self, connection: Connection, stored: Stored) -> None:
-        self._connection, self._stored = connection, stored
+
+class _TakenOver(Refused):
+    pass
+
+
+class Lease:
+    """Once this is lost, the writer can change the manifest no more."""
+
+    def __init__(self, connection: Connection, ledger: Ledger, id: str, manifest: Manifest) -> None:
+        self._connection, self.ledger, self.id = connection, ledger, id
+        self.manifest = manifest
+        """As this writer's last update left it."""
+        self.is_alone = id not in manifest.claims
         self._lock = threading.Lock()
-        self._released = threading.Event()
+        self._turn = 0
+        self._stopped = threading.Event()
         self._loss = ""
         self._renewed = time.time()  # Unlike the monotonic clock, this goes on while the machine sleeps.
         self._heart = threading.Thread(target=copy_context().run, args=[self._beat], daemon=True)
         self._heart.start()
 
-    @property
-    def manifest(self) -> Manifest:
-        return self._stored.manifest
-
-    def update(self, change: Callable[[Manifest], Manifest], *, refresh: bool = False) -> None:
+    def update(self, change: Change, *, refresh: bool = False) -> None:
+        """The change is made just once: the manifest counts this writer's turns."""
         with self._lock:
-            while not self._loss:
-                began, new = time.time(), change(self.manifest)
-                if stored := manifests.swap(self._connection, self._stored, new, refresh=refresh):
-                    self._stored, self._renewed = stored, began
+            self._turn = turn = self._turn + 1
+            began = time.time()
+
+            def once(manifest: Manifest) -> Manifest:
+                if not (holder := _holder(manifest, self.id)):
+                    raise _TakenOver
+                if holder["turn"] >= turn:
+                    return manifest
+                renewal = {"turn": turn, "renewed": int(began)}
+                if self.is_alone:
+                    return change(replace(manifest, writer=holder | renewal))
+                return change(claims.amended(manifest, self.id, **renewal))
+
+            try:
+                if not self._loss:
+                    self.manifest = self.ledger.update(self._connection, once, refresh=refresh)
+                    self._renewed = began
                     return
-                self._catch_up()
+            except IndexDeleted as error:
+                self._loss = str(error)
+            except _TakenOver:
+                self._loss = (
+                    f"another writer took over the index '{self._connection.index}' while this one was out "
+                    "of touch; finished files are kept, so run this again"
+                )
             raise StoreError(self._loss)
 
     def check(self) -> None:
-        """Call this before writing documents: after a pause, the index may be another writer's, or gone."""
+        """Call this before writing documents: after a pause, the lease may be lost, or the index gone."""
         if self._loss or time.time() - self._renewed > LEASE_SECONDS / 2:
             self._renew()
 
-    def release(self, change: Callable[[Manifest], Manifest]) -> None:
-        """If this fails, the next writer takes over as from a dead one."""
-        self._released.set()
-        self._heart.join()
-        with suppress(StoreError):
-            self.update(lambda manifest: replace(change(manifest), writer=None))
+    def release(self, change: Change = lambda manifest: manifest, *, has_uncommitted: bool) -> None:
+        """With a last change. If this fails, the next writer takes over as from a dead one."""
 
-    def _catch_up(self) -> None:
-        """An earlier update that seemed to fail may have gone through. Then the lease is still ours."""
-        index = self._connection.index
-        current = manifests.find(self._connection)
-        if current is None or current.manifest.identity != self.manifest.identity:
-            self._loss = (
-                f"the index '{index}' was deleted during this write; if the server has made another in its "
-                "place, delete that too, and run this again"
-            )
-        elif current.manifest.writer != self.manifest.writer:
-            self._loss = (
-                f"another writer took over the index '{index}' while this one was out of touch; "
-                "finished files are kept, so run this again"
-            )
-        else:
-            self._stored = current
+        def released(manifest: Manifest) -> Manifest:
+            manifest = change(manifest)
+            if self.is_alone:
+                return replace(abandon(manifest) if has_uncommitted else manifest, writer=None)
+            return claims.left(manifest, self.id, has_uncommitted=has_uncommitted)
+
+        self.stop_renewing()
+        with suppress(StoreError):
+            self.update(released)
+
+    def stop_renewing(self) -> None:
+        self._stopped.set()
+        self._heart.join()
 
     def _renew(self) -> None:
         self.update(lambda manifest: manifest)
 
     def _beat(self) -> None:
-        while not self._released.wait(LEASE_SECONDS / _BEATS_PER_LEASE):
+        while not self._stopped.wait(LEASE_SECONDS / _BEATS_PER_LEASE):
             with suppress(StoreError):
                 self._renew()
-
-
-def _machine() -> str:
-    """Where process ids mean what they mean here. Hosts may share a name, and a container its host's."""
-    namespace = ""
-    with suppress(OSError):
-        namespace = str(Path("/proc/self/ns/pid").readlink())  # The first has the same id on every Linux.
-    return f"{socket.gethostname()} {_boot_id()} {namespace}"
-
-
-def _boot_id() -> str:
-    """Where the system has none, its network address stands in."""
-    with suppress(OSError):
-        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-    return f"{uuid.getnode():x}"
-
-
-def _has_died(writer: Json) -> bool:
-    if os.name != "posix" or writer["machine"] != _machine():
-        return False
-    if writer["pid"] == os.getpid():
-        return writer["id"] not in _at_work
-    try:
-        os.kill(writer["pid"], 0)
-    except OSError as error:
-        return isinstance(error, ProcessLookupError)
-    return False

@@ -1,13 +1,14 @@
 """The manifest: one small document that says which of the index's documents count.
 
-Each version of a file gets a serial number that is never used again. Its documents are visible once
-`limit` has passed that number, and until it is `retired`. So one write of the manifest shows new files
-and hides their earlier versions, however many documents those have.
+Each version of a file gets a serial number that is never used again. Its documents are visible while that
+number is below `limit` and no other field hides it. So one write of the manifest shows new files and hides
+their earlier versions, however many documents those have.
 """
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cohesive_es.errors import NotFoundError
 from cohesive_es.stores.elastic import mapping
@@ -17,6 +18,19 @@ from cohesive_es.stores.elastic.searching import any_of, either, every, neither
 from cohesive_es.stores.protocol import ANALYZER_OF_FORMAT, Unreadable, check_versions
 
 MANIFEST_ID = "manifest"
+BUCKETS = 64
+
+
+_RELEASED = ("identity", "commit", "limit", "retired", "abandoned", "writer")
+"""Release 0.1.0 refuses a manifest with any other field: rightly, for any format but its own."""
+
+
+class Staged(NamedTuple):
+    """A change that is durable, and waits for a refresh."""
+
+    name: str
+    serial: int | None
+    """None for a removal."""
 
 
 @dataclass(frozen=True)
@@ -27,37 +41,59 @@ class Manifest:
     """Counts the changes to what is visible."""
     limit: int = 0
     retired: list[int] = field(default_factory=list)
-    """Serial numbers whose documents are yet to be deleted. At most a batch's worth."""
+    """Serial numbers whose documents are yet to be deleted."""
     abandoned: list[Json] = field(default_factory=list)
     """The ranges (`gte`, `lt`) that writers were filling when they failed, and `since` when."""
     writer: Json | None = None
-    """Who holds the lease."""
+    """Who has the index to itself."""
     format: int = 1
     """Of the visible documents. An upgrade changes it with the same write that shows the new ones."""
+    # From format 2 on, for writers that work side by side:
+    claims: dict[str, Json] = field(default_factory=dict)
+    """By the id of each such writer: the range (`gte`, `lt`) that it fills, and what it has `retired`."""
+    staged: list[Staged] = field(default_factory=list)
+    """At most one for a name."""
+    deleted: list[int] = field(default_factory=list)
+    """Serial numbers whose documents are deleted, but can be found until the next refresh."""
+    touched: list[int] = field(default_factory=lambda: [0] * BUCKETS)
+    """For each bucket of file names: the last commit that changed one of them."""
+    unsettled: int = 0
+    """The last commit, while its refresh may not have reached every copy of the shard; see `consistency`."""
 
     def to_json(self) -> Json:
-        """Release 0.1.0 refuses a manifest that names a format: rightly, for any but its own."""
-        return {name: value for name, value in asdict(self).items() if (name, value) != ("format", 1)}
+        return {name: value for name, value in vars(self).items() if self.format > 1 or name in _RELEASED}
 
     def garbage(self) -> Json:
-        ranges = ({"range": {"serial": {"gte": span["gte"], "lt": span["lt"]}}} for span in self.abandoned)
-        return either(any_of("serial", self.retired), *ranges)
+        """What any writer may delete, once searches can see this manifest."""
+        return _among(self.retired, self.abandoned)
 
     def visible(self) -> Json:
+        serials = [
+            *self.retired,
+            *self.deleted,
+            *(serial for claim in self.claims.values() for serial in claim["retired"]),
+            *(each.serial for each in self.staged if each.serial is not None),
+        ]
+        spans = [*self.abandoned, *self.claims.values()]
         committed = {"range": {"serial": {"lt": self.limit}}}
-        return every(committed, neither(self.garbage())) if self.retired or self.abandoned else committed
+        return every(committed, neither(_among(serials, spans))) if serials or spans else committed
+
+
+def _among(serials: list[int], spans: list[Json]) -> Json:
+    ranges = ({"range": {"serial": {"gte": span["gte"], "lt": span["lt"]}}} for span in spans)
+    return either(any_of("serial", serials), *ranges)
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A manifest, and the parameters that make a write conditional on its being unchanged."""
+    """A manifest, and the server's version of it: the primary term, then the sequence number."""
 
     manifest: Manifest
-    condition: Json
+    version: tuple[int, int] | None
 
     @classmethod
     def of(cls, manifest: Manifest, response: Json) -> Stored:
-        return cls(manifest, {"if_seq_no": response["_seq_no"], "if_primary_term": response["_primary_term"]})
+        return cls(manifest, (response["_primary_term"], response["_seq_no"]))
 
 
 def read(connection: Connection) -> Stored:
@@ -65,7 +101,7 @@ def read(connection: Connection) -> Stored:
     if stored := find(connection):
         return stored
     if not connection.call("GET", f"{connection.path}/_count")["count"]:
-        return Stored(Manifest(format=mapping.check_usable(connection)), {"op_type": "create"})
+        return Stored(Manifest(format=mapping.check_usable(connection)), None)
     if stored := find(connection):  # The first writer has come just now.
         return stored
     raise damaged(connection)
@@ -86,6 +122,8 @@ def find(connection: Connection) -> Stored | None:
         if failure.status != 404 or isinstance(error, NotFoundError):
             raise error from None
         return None
+    if found.get("_index", connection.index) != connection.index:
+        mapping.check_ours(connection)  # The name has become an alias.
     return Stored.of(parse(found, connection), found)
 
 
@@ -94,7 +132,7 @@ def parse(document: Json, connection: Connection) -> Manifest:
         fields = document["_source"]["manifest"]
         format = fields.get("format", 1)
         check_versions(f"the index '{connection.index}'", format, ANALYZER_OF_FORMAT.get(format))
-        return Manifest(**fields)
+        return Manifest(**fields | {"staged": [Staged(*each) for each in fields.get("staged", ())]})
     except (AttributeError, KeyError, TypeError):
         raise damaged(connection) from None
 
@@ -104,13 +142,15 @@ def damaged(connection: Connection) -> Unreadable:
 
 
 def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
-    """Compare and swap. None if someone else was first."""
-    params = old.condition | ({"refresh": "true"} if refresh else {})
+    """Compare and swap. None if another write was first, which may be this one's own lost first try."""
+    params: Json = {"op_type": "create"}
+    if old.version:
+        params = {"if_primary_term": old.version[0], "if_seq_no": old.version[1]}
+    params |= {"refresh": "true"} if refresh else {}
     path = f"{connection.path}/_doc/{MANIFEST_ID}"
     try:
         return Stored.of(
             new, connection.call("PUT", path, {"manifest": new.to_json()}, params=params, expect=[409])
         )
     except Failure:
-        current = find(connection)  # The conflict may be with our own first try, whose answer was lost.
-        return current if current and current.manifest == new else None
+        return None

@@ -21,7 +21,8 @@ FIRST_KEEP_ALIVE = "30s"
 _WANTED = ",".join(
     f"responses.{field}"
     for field in (
-        *("error", "status", "timed_out", "_shards.failed", "_shards.failures", "pit_id", "aggregations"),
+        *("error", "status", "timed_out", "_shards.total", "_shards.failed", "_shards.failures"),
+        *("pit_id", "aggregations"),
         *("hits.total", "hits.hits.sort", "hits.hits.fields", "hits.hits._source", "hits.hits._id"),
     )
 )
@@ -91,6 +92,7 @@ class Searcher:
         self.connection, self.preference = connection, preference
         self.pit: str | None = None
         self.requests = 0
+        self.shards = 0  # How many the index has, once a search has told.
         self._is_patient = patient
         self._window = PAGE  # The index's max_result_window, once the server has named a lower one.
 
@@ -152,6 +154,7 @@ class Searcher:
         responses: list[Json] = answer.get("responses", [])
         for response in responses:
             self.pit = response.get("pit_id", self.pit)
+            self.shards = response.get("_shards", {}).get("total", self.shards)
         if len(responses) != len(searches):
             raise self._lost("Elasticsearch left a search unanswered; check any proxy in front of it")
         if (window := min(map(_window_named, responses), default=PAGE)) < self._window:

@@ -1,37 +1,39 @@
 """The Elasticsearch `Store`."""
 
 import threading
-import time
+import uuid
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.errors import NotFoundError, StoreError, UsageError
+from cohesive_es.errors import CohesiveError, NotFoundError, StoreError, UsageError
 from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import creation, mapping
 from cohesive_es.stores.elastic import manifest as manifests
 from cohesive_es.stores.elastic.connection import Connection, Unavailable
-from cohesive_es.stores.elastic.consistency import Searchers, required_preference
+from cohesive_es.stores.elastic.consistency import required_preference
+from cohesive_es.stores.elastic.later import Later
 from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
-from cohesive_es.stores.elastic.manifest import Manifest
+from cohesive_es.stores.elastic.ledger import IndexDeleted, Ledger
+from cohesive_es.stores.elastic.manifest import Stored
+from cohesive_es.stores.elastic.reading import Snapshots
+from cohesive_es.stores.elastic.shared_writer import SharedWriter
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
+from cohesive_es.stores.elastic.sole_writer import SoleWriter
 from cohesive_es.stores.elastic.upgrade import ElasticUpgrade
 from cohesive_es.stores.elastic.writer import ElasticWriter
-from cohesive_es.stores.formats import NeedsUpgrade
-from cohesive_es.stores.protocol import FORMAT_VERSION, SnapshotLost, Unreadable
+from cohesive_es.stores.protocol import FORMAT_VERSION, Unreadable
 
-W = TypeVar("W", bound=ElasticWriter)
-
-_BUSY_SECONDS = 1.0
-"""For so long after another's commit has spoilt a search, further commits are expected."""
+STAGED_SECONDS = 1.0
+"""So long after a write without a refresh, a write of nothing shows it."""
 
 
-class _Known(NamedTuple):
-    """What the last call learnt of the index. Every search checks that it still holds."""
+class _Opened(NamedTuple):
+    """An index that has been checked for writing."""
 
-    manifest: Manifest
+    ledger: Ledger
     preference: str | None
 
 
@@ -41,102 +43,147 @@ class ElasticStore:
             raise UsageError(f"shards must be a whole number from 1, not {shards!r}")
         self._connection = Connection(client, name)
         self._shards = shards
-        self._known: _Known | None = None
-        self._busy_until = 0.0
-        self._writing = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
+        self._snapshots = Snapshots(self._connection)
+        self._opened: _Opened | None = None
+        self._alone = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
+        self._later = Later(self._show_staged)
+
+    def snapshot(
+        self, files: Collection[str] | None, budget: Budget
+    ) -> AbstractContextManager[ElasticSnapshot]:
+        return self._snapshots.snapshot(files, budget)
 
     @contextmanager
-    def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
-        connection, known = self._connection.within(budget), self._known
-        is_busy = time.monotonic() < self._busy_until
-        if known is None:
-            mapping.check_usable(connection)
-            known = self._known = _Known(manifests.read(connection).manifest, required_preference(connection))
-        elif is_busy and (stored := manifests.find(connection)):
-            known = self._known = known._replace(manifest=stored.manifest)
-        check = partial(self._check_current, known)
-        with closing(Searchers(connection, check, known.preference, is_busy=is_busy)) as searchers:
-            try:
-                yield ElasticSnapshot(searchers, known.manifest, files, budget)
-            except NeedsUpgrade:  # That is raised before any search has checked the manifest.
-                check(manifests.read(connection).manifest)
-                raise
+    def writer(self, *, create: bool, refresh: bool = True) -> Iterator[SoleWriter | SharedWriter]:
+        budget = Budget()
+        connection = self._connection.within(budget)
+        with ExitStack() as stack:
+            lease, preference = self._take_lease(connection, stack, create=create, may_sweep=refresh)
+            writer: SoleWriter | SharedWriter
+            if lease.is_alone:
+                writer = SoleWriter(connection, lease, preference)
+            else:
+                writer = SharedWriter(
+                    connection, lease, preference, lambda: self.snapshot(None, Budget()), refresh=refresh
+                )
+                if not refresh:
+                    stack.callback(self._later.call_in, STAGED_SECONDS)
+            with _at_work(writer, budget):
+                yield writer
 
-    def _check_current(self, known: _Known, seen: Manifest) -> None:
-        manifest = known.manifest
-        is_same_index = seen.identity == manifest.identity
-        if seen.commit > manifest.commit or (manifest.commit and not is_same_index):
-            self._known = known._replace(manifest=seen) if is_same_index else None
-            self._busy_until = time.monotonic() + _BUSY_SECONDS
-            raise SnapshotLost(
-                f"the index '{self._connection.index}' keeps changing as a search begins; try again"
-            )
-
-    def writer(self, *, create: bool) -> AbstractContextManager[ElasticWriter]:
-        return self._writing_with(ElasticWriter, create=create)
+    def _show_staged(self) -> None:
+        """If this fails, the changes stay staged for the next write."""
+        with suppress(CohesiveError), self.writer(create=False):
+            pass
 
     @contextmanager
     def upgrade(self) -> Iterator[ElasticUpgrade | None]:
         """On an index that is up to date, this does what an upgrade that was killed late has left."""
-        with self._writing_with(ElasticUpgrade, create=False) as upgrade:
-            if upgrade.is_needed:
-                upgrade.begin()
-                yield upgrade
-                upgrade.finish()
-            else:
-                yield None
-            mapping.name_format(self._connection, FORMAT_VERSION)
-            upgrade.sweep()
-
-    @contextmanager
-    def _writing_with(self, kind: type[W], *, create: bool) -> Iterator[W]:
         budget = Budget()
         connection = self._connection.within(budget)
-        with self._turn(), ExitStack() as stack:
-            lease, preference = self._take_lease(connection, stack, create=create)
-            with closing(kind(connection, lease, preference)) as writer:
-                try:
-                    writer.sweep()
-                    yield writer
-                finally:
-                    budget.deadline = 0  # Tidying up does not wait long for a server that is away.
-            self._known = _Known(lease.manifest, preference)
+        with ExitStack() as stack:
+            upgrade = ElasticUpgrade(connection, *self._take_lease(connection, stack, alone=True))
+            with _at_work(upgrade, budget):
+                if upgrade.is_needed:
+                    upgrade.add_fields()
+                    yield upgrade
+                    upgrade.switch()
+                else:
+                    yield None
+                mapping.name_format(connection, FORMAT_VERSION)
+                upgrade.sweep()
 
     def _take_lease(
-        self, connection: Connection, stack: ExitStack, *, create: bool
+        self,
+        connection: Connection,
+        stack: ExitStack,
+        *,
+        create: bool = False,
+        alone: bool = False,
+        may_sweep: bool = True,
     ) -> tuple[Lease, str | None]:
         while True:
+            ledger, preference = self._open(connection, create=create)
+            with (
+                suppress(NotFoundError, IndexDeleted),
+                ExitStack() as taken,
+            ):  # Dropped while this one waited.
+                if alone or ledger.manifest.format == 1:
+                    taken.enter_context(self._turn())
+                    ledger.read(connection)
+                lease = taken.enter_context(leased(connection, ledger, alone=alone, may_sweep=may_sweep))
+                stack.enter_context(taken.pop_all())
+                return lease, preference
+
+    def _open(self, connection: Connection, *, create: bool) -> _Opened:
+        """This always reads the manifest: writing to an index that is gone would make a plain one."""
+        if opened := self._opened:
+            with suppress(NotFoundError, IndexDeleted):
+                opened.ledger.read(connection)
+                return opened
+        stored = None
+        while not stored:
             if create:
                 creation.create(connection, self._shards)
             else:
                 mapping.check_usable(connection)
-            with suppress(NotFoundError):  # The index was dropped while this writer waited.
-                preference = required_preference(connection)
-                return stack.enter_context(leased(connection)), preference
+            with suppress(NotFoundError):
+                preference, stored = required_preference(connection), _begun(connection)
+        ledger = Ledger(stored, lambda manifest: self._snapshots.learn(manifest, preference))
+        self._opened = opened = _Opened(ledger, preference)
+        return opened
 
     def drop(self) -> None:
-        """Waits for a writer, whose next request would otherwise make the index again."""
+        """Waits for writers, whose next request would otherwise make the index again."""
+        connection = self._connection
         with self._turn(), ExitStack() as stack:
-            mapping.check_ours(self._connection)
+            mapping.check_ours(connection)
             with suppress(Unreadable, Unavailable):  # An index that is of no use can still go.
-                mapping.check_usable(self._connection)
-                stack.enter_context(writers_barred(self._connection))
-            self._connection.call("DELETE", self._connection.path, params={"ignore_unavailable": "true"})
-            self._known = None
+                mapping.check_usable(connection)
+                stored = manifests.read(connection)
+                stack.enter_context(writers_barred(connection, Ledger(stored, lambda _: None)))
+            connection.call("DELETE", connection.path, params={"ignore_unavailable": "true"})
+            self._forget()
 
     def neighbours(self) -> list[str]:
         return mapping.all_ours(self._connection)
 
     def close(self) -> None:
-        self._known = None
+        if self._connection.can_wait:
+            self._later.hurry()
+        self._forget()
+
+    def _forget(self) -> None:
+        self._opened = None
+        self._snapshots.forget()
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        if not self._writing.acquire(timeout=protocol.WRITER_PATIENCE):
+        if not self._alone.acquire(timeout=protocol.WRITER_PATIENCE):
             raise StoreError(
                 f"another thread is writing to '{self._connection.index}'; try again when it has finished"
             )
         try:
             yield
         finally:
-            self._writing.release()
+            self._alone.release()
+
+
+def _begun(connection: Connection) -> Stored | None:
+    """The manifest, which a new index gets now. None if another writer was first."""
+    stored = manifests.read(connection)
+    if stored.manifest.identity:
+        return stored
+    creation.delete_if_unfit(connection)  # Whichever writer made the index, none gets past this.
+    return manifests.swap(connection, stored, replace(stored.manifest, identity=uuid.uuid4().hex))
+
+
+@contextmanager
+def _at_work(writer: ElasticWriter, budget: Budget) -> Iterator[None]:
+    with closing(writer):
+        try:
+            writer.begin()
+            yield
+            writer.finish()
+        finally:
+            budget.deadline = 0  # Tidying up does not wait long for a server that is away.

@@ -13,12 +13,12 @@ from cohesive_es.stores.elastic.keys import serial_of
 from cohesive_es.stores.elastic.lease import Lease
 from cohesive_es.stores.elastic.manifest import Manifest, damaged
 from cohesive_es.stores.elastic.nodes import NODE_FIELDS, node_of, sources
-from cohesive_es.stores.elastic.writer import ElasticWriter
+from cohesive_es.stores.elastic.sole_writer import SoleWriter
 from cohesive_es.stores.protocol import FORMAT_VERSION, Entry, StoredNode
 
 
-class ElasticUpgrade(ElasticWriter):
-    """Until `finish`, all that it writes lies past the manifest's limit, as a large file's first parts do."""
+class ElasticUpgrade(SoleWriter):
+    """Until `switch`, all that it writes lies past the manifest's limit, as a large file's first parts do."""
 
     def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
         super().__init__(connection, lease, preference)
@@ -36,9 +36,9 @@ class ElasticUpgrade(ElasticWriter):
 
     @property
     def nodes(self) -> int:
-        return totals(self.searcher, self.visible)[1]
+        return totals(self.searcher, self._catalog.visible)[1]
 
-    def begin(self) -> None:
+    def add_fields(self) -> None:
         """Fields that no document has yet change nothing for the old format, nor for an older release."""
         if found := misfits(self._connection):
             raise StoreError(
@@ -51,7 +51,9 @@ class ElasticUpgrade(ElasticWriter):
 
     def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
         """One scan of the index: by their keys, a file's entry stands just before its nodes."""
-        documents = sources(self.searcher, self.visible, ["file", "stamp", "origin", "nodes", *NODE_FIELDS])
+        documents = sources(
+            self.searcher, self._catalog.visible, ["file", "stamp", "origin", "nodes", *NODE_FIELDS]
+        )
         for _, of_file in groupby(documents, lambda document: serial_of(document[0])):
             _, found = next(of_file)
             if "nodes" not in found:
@@ -59,11 +61,11 @@ class ElasticUpgrade(ElasticWriter):
             entry = Entry(found["file"], found["stamp"], found["origin"], found["nodes"])
             yield entry, starmap(node_of, of_file)  # noqa: B031 (the rest of the group)
 
-    def _commit(self, limit: int, retired: list[int]) -> None:
-        self._new_limit = limit
-        self._dropped += (serial for serial in retired if serial >= self._old_limit)
+    def _commit(self, used: int, latest: dict[str, int], spoilt: list[int]) -> None:
+        self._new_limit += used
+        self._dropped += spoilt
 
-    def finish(self) -> None:
+    def switch(self) -> None:
         """Show the new documents and hide the old ones. `sweep` deletes those."""
         # No request for the old documents can still be on its way, so one sweep does for them.
         old_documents = {"gte": 0, "lt": self._old_limit, "since": 0}

@@ -1,15 +1,16 @@
 """Writing to Elasticsearch: send the documents, commit in the manifest, delete what that has retired."""
 
 import time
-from collections.abc import Callable, Collection, Generator, Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterable
 from dataclasses import replace
 
 from cohesive_base.errors import InputError
 from cohesive_es.stores.elastic.bulk import Bulk
-from cohesive_es.stores.elastic.catalog import ElasticCatalog
+from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.connection import Connection, pauses
 from cohesive_es.stores.elastic.documents import delete_action, entry_action, node_actions
-from cohesive_es.stores.elastic.lease import Lease, abandon
+from cohesive_es.stores.elastic.lease import Lease
 from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.searching import Searcher, page, shard_failure
 from cohesive_indexer.trees.batch import Batch, Contents
@@ -18,12 +19,13 @@ ABANDONED_SECONDS = 600
 """A dead writer's last requests may land late, so its range stays hidden and is swept for so long."""
 
 
-class ElasticWriter(ElasticCatalog):
+class ElasticWriter(ABC):
+    """What all writers do alike. They differ in how they commit."""
+
     batch_weight = 250_000
 
     def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
-        # Nothing changes under the writer, so a search that a shard has failed can simply be sent again.
-        super().__init__(Searcher(connection, preference, patient=True), lease.manifest.visible())
+        self.searcher = Searcher(connection, preference, patient=True)
         self._connection, self._lease = connection, lease
         self._bulk = Bulk(connection, lease.check)
         self._has_uncommitted = False
@@ -33,71 +35,72 @@ class ElasticWriter(ElasticCatalog):
         return self._lease.manifest.format
 
     @property
-    def _next_serial(self) -> int:
-        return self._lease.manifest.limit
+    @abstractmethod
+    def _next_serial(self) -> int: ...
+
+    @abstractmethod
+    def _commit(self, used: int, latest: dict[str, int], spoilt: list[int]) -> None:
+        """Show these versions of files. With the `spoilt` ones, they have the next `used` serial numbers."""
+
+    def begin(self) -> None:
+        self.sweep()
+
+    def finish(self) -> None:  # noqa: B027 (only some have anything left to do)
+        """Called if all went well, before `close`."""
 
     def close(self) -> None:
         """After a failure the sweeping is left to the next writer, so that Ctrl-C ends this one at once."""
         try:
             self._bulk.close()
         finally:
-            self._lease.release(abandon if self._has_uncommitted else lambda manifest: manifest)
+            self._lease.release(self._last_change, has_uncommitted=self._has_uncommitted)
+
+    def _last_change(self, manifest: Manifest) -> Manifest:
+        return manifest
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
         for batch in items:
             first = self._next_serial
             if isinstance(batch, InputError):
                 if self._has_uncommitted:
-                    self._commit(first + 1, [first])
+                    self._commit(1, {}, [first])
                 yield batch
                 continue
             self._has_uncommitted = True
-            self._bulk.add(node_actions(batch, first))
             contents = batch.contents()
-            if contents.complete:
-                self._enter(contents, first)
+            self._bulk.add(_actions(batch, contents, first))
+            if contents.complete:  # Of two files with one name, the later stays.
+                serials = range(first, first + len(contents.files))
+                latest = {file.name: serial for file, serial in zip(contents.files, serials, strict=True)}
+                self._commit(len(serials), latest, sorted(set(serials).difference(latest.values())))
             yield contents
 
-    def remove(self, names: Collection[str]) -> None:
-        self._commit(self._next_serial, self.serials(names))
-
-    def _enter(self, contents: Contents, first: int) -> None:
-        """Commit the files of a complete batch. Of two with one name, the later stays."""
-        serials = range(first, first + len(contents.files))
-        self._bulk.add(map(entry_action, contents.files, serials, contents.nodes))
-        latest = {file.name: serial for file, serial in zip(contents.files, serials, strict=True)}
-        self._commit(serials.stop, [*self.serials(latest), *set(serials).difference(latest.values())])
-
-    def _commit(self, limit: int, retired: list[int]) -> None:
-        self._show(lambda old: replace(old, limit=limit, retired=retired))
-        if retired:
-            self.sweep()
-
-    def _show(self, change: Callable[[Manifest], Manifest]) -> None:
-        """Change what is visible, once all that was sent can be found."""
-        if self._has_uncommitted:
-            self._flush()
-        commit = self._lease.manifest.commit + 1
-        self._lease.update(lambda old: replace(change(old), commit=commit), refresh=True)
-        self._has_uncommitted = False
-        self.visible = self._lease.manifest.visible()
-
     def sweep(self) -> None:
-        """Delete the documents that the manifest hides, and then stop naming them in it."""
+        """Delete the manifest's garbage, and then stop naming it there."""
         manifest = self._lease.manifest
         if not (manifest.retired or manifest.abandoned):
             return
-        self._flush()  # Searches must see this manifest before they can miss a document; see `consistency`.
         began = time.time()
-        for hits in self.searcher.scan(page(manifest.garbage())):
-            self._bulk.add(delete_action(hit["sort"][0]) for hit in hits)
+        self._flush()  # Searches must see this manifest before they can miss a document; see `consistency`.
+        self._delete(manifest.garbage())
         self._flush()
+        serials = set(manifest.retired)
+        spans = [span for span in manifest.abandoned if began - span["since"] >= ABANDONED_SECONDS]
+        self._lease.update(
+            lambda now: replace(
+                now,
+                retired=[serial for serial in now.retired if serial not in serials],
+                abandoned=[span for span in now.abandoned if span not in spans],
+            )
+        )
 
-        def swept(old: Manifest) -> Manifest:
-            recent = [span for span in old.abandoned if began - span["since"] < ABANDONED_SECONDS]
-            return replace(old, retired=[], abandoned=recent)
-
-        self._lease.update(swept)
+    def _delete(self, query: Json) -> int:
+        """Says how many documents those were."""
+        documents = 0
+        for hits in self.searcher.scan(page(query)):
+            self._bulk.add(delete_action(hit["sort"][0]) for hit in hits)
+            documents += len(hits)
+        return documents
 
     def _flush(self) -> None:
         self._bulk.drain()
@@ -106,3 +109,10 @@ class ElasticWriter(ElasticCatalog):
             if not answer["_shards"]["failed"]:
                 return
         raise shard_failure(answer, self._connection)
+
+
+def _actions(batch: Batch, contents: Contents, first: int) -> Iterable[str]:
+    yield from node_actions(batch, first)
+    if contents.complete:
+        serials = range(first, first + len(contents.files))
+        yield from map(entry_action, contents.files, serials, contents.nodes)

@@ -49,10 +49,11 @@ class Change:
         if packed.summary.contents.complete:
             self._kill(self._enter(packed.summary, number))
 
-    def remove(self, names: Collection[str]) -> None:
-        found = self._files.named(names)
+    def remove(self, names: Collection[str], origin: str | None = None) -> int:
+        found = [file for file in self._files.named(names) if origin in (None, file.entry.origin)]
         self._files.change({file.name: None for file in found})
         self._kill(found)
+        return len(found)
 
     def finish(self) -> None:
         """Call this before committing."""

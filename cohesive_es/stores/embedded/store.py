@@ -73,7 +73,8 @@ class EmbeddedStore:
         return known
 
     @contextmanager
-    def writer(self, *, create: bool) -> Iterator["Writer"]:
+    def writer(self, *, create: bool, refresh: bool = True) -> Iterator["Writer"]:
+        """A commit shows at once here, with no refresh to wait for."""
         from cohesive_es.stores.embedded.writer import EmbeddedWriter
 
         writer = EmbeddedWriter(self._pool, create=create)

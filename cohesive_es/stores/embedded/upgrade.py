@@ -88,9 +88,10 @@ class EmbeddedUpgrade:
                     self._change.finish()
                 yield packed.summary.contents
 
-    def remove(self, names: Collection[str]) -> None:
-        self._change.remove(names)
+    def remove(self, names: Collection[str], origin: str | None = None) -> int:
+        removed = self._change.remove(names, origin)
         self._change.finish()
+        return removed
 
     def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
         """In the order in which they are stored, so that small files are read many at a time."""

@@ -58,12 +58,13 @@ class EmbeddedWriter:
                     transaction.close()
                 yield contents
 
-    def remove(self, names: Collection[str]) -> None:
+    def remove(self, names: Collection[str], origin: str | None = None) -> int:
         with self._transaction(write=True) as database:
             change = Change(database)
-            change.remove(names)
+            removed = change.remove(names, origin)
             change.finish()
             database.execute("COMMIT")
+        return removed
 
     def finish(self) -> None:
         """A drop waits only for the transaction in progress, so this looks once more for one."""

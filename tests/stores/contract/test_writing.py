@@ -244,3 +244,13 @@ def test_a_name_that_could_mean_something_else_is_refused(name):
 def test_a_name_may_be_in_any_script(open_index):
     open_index("-книги.2024_書").add_documents([("a", "<a/>")])
     assert names(open_index("-книги.2024_書")) == ["a"]
+
+
+def test_writes_without_a_refresh_count_at_once_and_show_by_the_time_of_closing(open_index):
+    reader = open_index()
+    with open_index() as index:
+        index.add_documents([("a", {"old": 1}), ("b", {"old": 1})])
+        assert index.add_documents([("a", {"new": 1}), ("c", {"new": 1})], refresh=False).indexed == 2
+        assert index.remove("c", "absent", refresh=False) == 1
+        assert index.remove("b", "c", refresh=False) == 1
+    assert names(reader) == [hit.file for hit in reader.search("new")] == ["a"]

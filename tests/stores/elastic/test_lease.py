@@ -2,18 +2,26 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
 from cohesive_es import Index, StoreError
+from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import before, drop_request
 from tests.support.remote import found, wait_until
 
 LEASE = "cohesive_es.stores.elastic.lease"
+LIVENESS = "cohesive_es.stores.elastic.liveness"
+
+in_format_1 = pytest.mark.parametrize("format", [1], indirect=True)
+"""Where a writer has the index to itself. `test_writers` has the like for writers side by side."""
 
 
-@pytest.fixture(autouse=True)
-def _index_exists(direct):
+@pytest.fixture(autouse=True, params=[1, 2], ids=["format 1", "format 2"])
+def format(request, direct, raw):
+    if request.param == 1:
+        copy_to_server(1, raw)
     direct.add_documents([("old", {"a": "word"})])
 
 
@@ -47,6 +55,7 @@ def sleeping(monkeypatch):
 
 
 @pytest.mark.usefixtures("sleeping")
+@in_format_1
 def test_a_writer_that_wakes_after_a_takeover_sends_no_document(proxied, proxy, direct):
     def documents():
         direct.add_documents([("usurper", {"a": "word"})])
@@ -59,6 +68,7 @@ def test_a_writer_that_wakes_after_a_takeover_sends_no_document(proxied, proxy, 
 
 
 @pytest.mark.usefixtures("sleeping")
+@in_format_1
 def test_documents_that_land_after_a_takeover_stay_hidden_and_are_swept(proxied, proxy, direct, raw):
     proxy.inject(before(lambda: direct.add_documents([("usurper", {"a": "word"})])), path="_bulk")
     with pytest.raises(StoreError, match="another writer took over"):
@@ -107,10 +117,12 @@ def test_a_writer_on_another_host_of_the_same_name_keeps_its_lease(direct, clien
 
     def documents():
         with monkeypatch.context() as elsewhere:
-            elsewhere.setattr(f"{LEASE}._boot_id", lambda: "another boot")
-            elsewhere.setattr(f"{LEASE}._at_work", set())
+            elsewhere.setattr(f"{LIVENESS}._boot_id", lambda: "another boot")
+            elsewhere.setattr(f"{LIVENESS}._at_work", set())
             with pytest.raises(StoreError, match=r"another writer .* is busy"):
-                Index.open(raw.name, client=client).remove("old")
+                Index.open(raw.name, client=client).drop()
+            with suppress(StoreError):  # In format 2 it need not wait, and must leave the other's claim be.
+                Index.open(raw.name, client=client).add()
         yield "new", {"a": "word"}
 
     direct.add_documents(documents())

@@ -19,7 +19,7 @@ from tests.support.proxy import (
     refuse,
     reject_items,
 )
-from tests.support.remote import found, request
+from tests.support.remote import each_request, found, request
 
 QUERY = "(red large) shirt"
 PASSING = {
@@ -44,22 +44,33 @@ def is_opening(request):
 
 
 @pytest.fixture
-def answer(direct):
+def shards():
+    return 1
+
+
+# On one shard a write makes no refresh of its own.
+on_two_shards = pytest.mark.parametrize("shards", [2])
+on_one_shard_and_two = pytest.mark.parametrize("shards", [1, 2])
+
+
+@pytest.fixture(params=[False, True], ids=["plain", "point in time"])
+def is_long(request, monkeypatch):
+    """A long search opens a point in time."""
+    if request.param:
+        monkeypatch.setattr("cohesive_es.stores.elastic.consistency.PLAIN_REQUESTS", 0)
+    return request.param
+
+
+as_a_long_search = pytest.mark.parametrize("is_long", [True], indirect=True)
+
+
+@pytest.fixture
+def answer(direct, client, raw, shards):
+    Index.open(raw.name, client=client, shards=shards).add()
     direct.add_documents(shirts("first"))
     results = direct.search(QUERY)
     assert [hit.file for hit in results] == list("abc")
     return results
-
-
-def each_request(proxy, fault, times=1):
-    """Yields once per request of whatever the loop does, with the fault set on that request."""
-    for nth in count(1):
-        proxy.heal()
-        struck = proxy.inject(fault, nth=nth, times=times)
-        yield struck
-        if not struck:
-            assert nth > 3
-            return
 
 
 # Writing
@@ -84,6 +95,7 @@ def test_replacing_outlasts_a_fault_at_any_request(proxied, proxy, direct, raw, 
 
 
 @pytest.mark.usefixtures("answer")
+@on_one_shard_and_two
 def test_a_write_that_is_cut_off_at_any_request_is_all_or_nothing(proxied, proxy, direct, raw):
     """The server hears no more of the writer, just as if that had been killed."""
     settings, outcomes = raw.settings(), set()
@@ -109,6 +121,7 @@ def test_a_write_that_is_cut_off_at_any_request_is_all_or_nothing(proxied, proxy
 
 
 @pytest.mark.usefixtures("answer")
+@on_one_shard_and_two
 def test_a_search_between_any_two_requests_of_a_write_sees_before_or_after(proxied, proxy, direct):
     seen = []
     proxy.inject(before(lambda: seen.append(tuple(editions(direct)))), times=None)
@@ -119,6 +132,7 @@ def test_a_search_between_any_two_requests_of_a_write_sees_before_or_after(proxi
 
 @pytest.mark.parametrize("path", ["_msearch", "_refresh"])
 @pytest.mark.usefixtures("answer")
+@on_two_shards
 def test_a_write_outlasts_a_shard_that_fails_for_a_while(proxied, proxy, direct, path):
     struck = proxy.inject(fail_shard, path=path, times=2)
     proxied.add_documents(shirts("second"))
@@ -159,6 +173,7 @@ def test_a_request_that_is_too_large_is_split(proxied, proxy, direct, raw):
     ],
     ids=["429 per item", "429", "413", "503", "responses lost", "shard in a refresh", "shard in a look-up"],
 )
+@on_two_shards
 def test_a_lasting_fault_fails_a_write_whole(
     request, answer, proxied, proxy, direct, raw, fault, path, message
 ):
@@ -200,6 +215,7 @@ def test_an_index_that_a_full_disk_has_blocked_can_be_dropped(direct, raw):
 
 
 @passing_faults
+@pytest.mark.usefixtures("is_long")
 def test_a_search_outlasts_a_fault_at_any_request(answer, proxied, proxy, raw, fault):
     unknown = 0  # A point in time whose id was lost on the way can only be left to expire.
     for struck in each_request(proxy, fault):
@@ -209,6 +225,8 @@ def test_a_search_outlasts_a_fault_at_any_request(answer, proxied, proxy, raw, f
         assert raw.open_contexts() <= unknown
 
 
+@on_one_shard_and_two
+@pytest.mark.usefixtures("is_long")
 def test_a_write_before_any_request_of_a_search_leaves_it_one_version(answer, proxied, proxy, direct, raw):
     turns = count()
     for _ in each_request(proxy, before(lambda: direct.add_documents(shirts(f"e{next(turns)}")))):
@@ -218,12 +236,13 @@ def test_a_write_before_any_request_of_a_search_leaves_it_one_version(answer, pr
     assert raw.open_contexts() == 0
 
 
+@on_one_shard_and_two
 def test_a_long_find_outlasts_a_commit_before_every_later_request(
     answer, proxied, proxy, direct, monkeypatch
 ):
     """Its first try has no point in time, and is spoilt. The next has one."""
     monkeypatch.setattr("cohesive_es.stores.elastic.ranking._MAX_RECORDS", 1)
-    monkeypatch.setattr("cohesive_es.stores.elastic.store._BUSY_SECONDS", 60)
+    monkeypatch.setattr("cohesive_es.stores.elastic.reading.BUSY_SECONDS", 60)
     commits = count()
 
     def commit_before_a_later_page(search, forward):
@@ -238,6 +257,8 @@ def test_a_long_find_outlasts_a_commit_before_every_later_request(
 
 
 @pytest.mark.parametrize("nth", [1, 2])
+@as_a_long_search
+@pytest.mark.usefixtures("is_long")
 def test_an_expired_point_in_time_starts_the_search_again(answer, proxied, proxy, raw, nth):
     def expire(search, forward):
         pit = json.loads(search.body.splitlines()[1])["pit"]["id"]
@@ -260,19 +281,29 @@ def reject_search(answer):
     answer["responses"][0] = {"status": 429, "error": {"type": "es_rejected_execution_exception"}}
 
 
+SEARCH_FAULTS = {
+    "shard": (fail_shard, "a shard of .* did not answer"),
+    "timed out": (time_out, "timed out"),
+    "429 per item": (reject_search, "overloaded"),
+    "429": (refuse(429), "overloaded"),
+    "503": (refuse(503), "cluster's health"),
+    "responses lost": (drop_response, "does not answer"),
+}
+
+
 @pytest.mark.parametrize(
-    ("fault", "path", "message"),
+    ("is_long", "path", "fault", "message"),
     [
-        (fail_shard, "_msearch", "a shard of .* did not answer"),
-        (fail_shard, r"_pit\?", "a shard of .* did not answer"),
-        (time_out, "_msearch", "timed out"),
-        (reject_search, "_msearch", "overloaded"),
-        (refuse(429), "_msearch", "overloaded"),
-        (refuse(503), "_msearch", "cluster's health"),
-        (drop_response, "_msearch", "does not answer"),
+        pytest.param(True, r"_pit\?", *SEARCH_FAULTS["shard"], id="shard on opening"),
+        *(
+            pytest.param(is_long, "_msearch", *case, id=name + ", long" * is_long)
+            for name, case in SEARCH_FAULTS.items()
+            for is_long in (False, True)
+        ),
     ],
-    ids=["shard", "shard on opening", "timed out", "429 per item", "429", "503", "responses lost"],
+    indirect=["is_long"],
 )
+@pytest.mark.usefixtures("is_long")
 def test_part_of_an_answer_never_passes_for_all(request, answer, proxied, proxy, raw, fault, path, message):
     for nth in (1, 2) if path == "_msearch" else (1,):
         struck = proxy.inject(fault, path=path, nth=nth)
@@ -285,6 +316,7 @@ def test_part_of_an_answer_never_passes_for_all(request, answer, proxied, proxy,
     assert raw.open_contexts() == 0
 
 
+@pytest.mark.usefixtures("is_long")
 def test_a_timeout_ends_a_search_at_whichever_request_the_server_hangs(answer, proxied, proxy, monkeypatch):
     monkeypatch.setattr("cohesive_es.stores.elastic.connection.GRACE", 0.2)
     released, outlasted, outcomes = threading.Event(), [], set()

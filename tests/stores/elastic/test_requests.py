@@ -20,13 +20,13 @@ def documents(numbers):
 
 
 @pytest.mark.parametrize("keywords", [1, 2, 8, 20])
-def test_a_warm_search_takes_at_most_six_round_trips(proxied, proxy, keywords):
+def test_a_warm_search_takes_at_most_three_round_trips(proxied, proxy, keywords):
     terms = [WORDS[:keywords][at : at + 4] for at in range(0, keywords, 4)]
     proxied.add_documents((name, {"term": [{"item": term} for term in terms]}) for name in "abc")
     query = " ".join(f"({' '.join(term)})" for term in terms)
     proxy.requests.clear()
     assert [hit.file for hit in proxied.search(query)] == list("abc")
-    assert len(proxy.requests) <= 6
+    assert len(proxy.requests) <= 3
 
 
 def test_an_update_costs_the_same_in_a_larger_index(proxied, proxy):
@@ -42,7 +42,7 @@ def test_an_update_costs_the_same_in_a_larger_index(proxied, proxy):
         proxied.add_documents(documents(range(first, first + 500)))
     in_a_large_index = requests_of_an_update()
     assert len(in_a_large_index) == len(in_a_small_index)
-    assert sum(in_a_large_index) < sum(in_a_small_index) + 100  # The id of a point in time varies.
+    assert sum(in_a_large_index) < sum(in_a_small_index) + 100
 
 
 def test_many_documents_take_few_requests_and_change_no_setting(proxied, proxy):

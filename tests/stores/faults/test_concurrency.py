@@ -106,7 +106,13 @@ def test_processes_that_both_create_the_index_both_succeed(request, index, index
 
 @pytest.mark.usefixtures("small_batches")
 @pytest.mark.parametrize(
-    "intrude", [lambda index: index.add_documents([("late", {})]), Index.drop], ids=["write", "drop"]
+    ("open_index", "intrude"),
+    [
+        pytest.param("embedded", lambda index: index.add_documents([("late", {})]), id="embedded-write"),
+        pytest.param("embedded", Index.drop, id="embedded-drop"),
+        pytest.param("elasticsearch", Index.drop, id="elasticsearch-drop"),
+    ],
+    indirect=["open_index"],
 )
 def test_a_long_write_refuses_others_and_goes_on(open_index, monkeypatch, intrude):
     monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.3)
@@ -118,6 +124,20 @@ def test_a_long_write_refuses_others_and_goes_on(open_index, monkeypatch, intrud
             assert found(other, "slow") == []
     assert write.result().indexed == 1
     assert found(index, "slow") == ["slow"] * 60
+
+
+@pytest.mark.usefixtures("small_batches")
+@pytest.mark.parametrize("open_index", ["elasticsearch"], indirect=True)
+def test_on_a_cluster_a_long_write_holds_up_no_other(open_index, monkeypatch):
+    index = open_index()
+    with in_the_middle_of_a_write(index, monkeypatch):
+        for other in (index, open_index()):
+            other.add_documents(
+                [("late", {"a": "quick"}), ("gone", {"a": "quick"}), ("slow", {"a": "quick"})]
+            )
+            assert other.remove("gone") == 1
+            assert (found(other, "quick"), found(other, "slow")) == (["late", "slow"], [])
+    assert (found(index, "quick"), found(index, "slow")) == (["late"], ["slow"] * 60)
 
 
 @pytest.mark.usefixtures("small_batches")
