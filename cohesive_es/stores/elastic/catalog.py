@@ -5,7 +5,7 @@ from itertools import dropwhile, takewhile
 
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.paging import drawn, just_before
-from cohesive_es.stores.elastic.searching import Searcher, any_of, every, page
+from cohesive_es.stores.elastic.searching import Searcher, any_of, every, hits_of, page
 from cohesive_es.stores.protocol import Entry
 
 IS_ENTRY: Json = {"exists": {"field": "nodes"}}
@@ -46,6 +46,15 @@ class ElasticCatalog:
         """The serial number of each of these files that is there, and has the `origin` if one is given."""
         found = ((hit["sort"][0], hit["fields"]) for hit in self._named(names, ("serial", "origin")))
         return {name: fields["serial"][0] for name, fields in found if origin in (None, fields["origin"][0])}
+
+    def keys(self, names: Collection[str], limit: int) -> dict[str, list[str]] | None:
+        """Those of all the documents of each of these files that is there. None unless fewer than `limit`."""
+        body = page(every(self.visible, any_of("file", names)), values=["file"]) | {"size": limit}
+        hits = hits_of(self.searcher.search([body])[0])
+        keys: dict[str, list[str]] = {}
+        for hit in hits:
+            keys.setdefault(hit["fields"]["file"][0], []).append(hit["sort"][0])
+        return keys if len(hits) < limit else None
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
         query = every(self.visible, IS_ENTRY, *([] if origin is None else [{"term": {"origin": origin}}]))

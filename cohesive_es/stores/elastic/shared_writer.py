@@ -12,6 +12,8 @@ from cohesive_es.stores.elastic.catalog import ElasticCatalog
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.commit import Commit
 from cohesive_es.stores.elastic.connection import Connection, pauses
+from cohesive_es.stores.elastic.documents import delete_action
+from cohesive_es.stores.elastic.keys import serial_of
 from cohesive_es.stores.elastic.lease import Lease
 from cohesive_es.stores.elastic.ledger import Change, Refused
 from cohesive_es.stores.elastic.manifest import Manifest
@@ -23,8 +25,8 @@ T = TypeVar("T")
 
 MAX_STAGED = 500
 """Every search reads the manifest, so a write that would make it longer than this commits at once."""
-_FEW_DOCUMENTS = 1_000
-"""So many deleted documents may wait for the next writer's refresh. Each search has to pass over them."""
+_FEW_FILES, _FEW_DOCUMENTS = 16, 1_000
+"""Of a small update. Its look-up brings the keys to delete, and those deletions wait for the next refresh."""
 _REFUSALS = 2
 """After so many a commit is urgent, and others let it go first. Else small ones could starve a large one."""
 GIVE_WAY_SECONDS = 2.0
@@ -50,6 +52,7 @@ class SharedWriter(ElasticWriter):
         super().__init__(connection, lease, preference)
         self._snapshot, self._refresh = snapshot, refresh
         self._has_chores = bool(lease.manifest.staged or lease.manifest.retired)
+        self._keys: dict[int, list[str]] = {}  # Of all the documents of some versions, by serial number.
         self._deleted: list[int] = []  # The manifest hears of these with the next change.
 
     @property
@@ -153,7 +156,12 @@ class SharedWriter(ElasticWriter):
     def _versions(self, manifest: Manifest, names: list[str], origin: str | None) -> dict[str, int]:
         if manifest.unsettled:
             self._flush()
-        return ElasticCatalog(self.searcher, manifest.visible()).versions(names, origin)
+        catalog = ElasticCatalog(self.searcher, manifest.visible())
+        is_small = origin is None and len(names) <= _FEW_FILES
+        if not is_small or (keys := catalog.keys(names, _FEW_DOCUMENTS)) is None:
+            return catalog.versions(names, origin)
+        self._keys |= {serial_of(some[0]): some for some in keys.values()}
+        return {name: serial_of(some[0]) for name, some in keys.items()}
 
     def _committed(self, apply: Change, manifest: Manifest, *, is_patient: bool) -> Manifest:
         urgent = [writer for writer, claim in manifest.claims.items() if claim["urgent"]]
@@ -164,9 +172,12 @@ class SharedWriter(ElasticWriter):
         return apply(self._last_change(manifest))
 
     def _delete_retired(self) -> None:
-        if not (retired := self._claim["retired"]):
-            return
-        if self._delete(any_of("serial", retired)) <= _FEW_DOCUMENTS:
+        retired, keys, self._keys = self._claim["retired"], self._keys, {}
+        known = [key for serial in retired for key in keys.get(serial, ())]
+        self._bulk.add(map(delete_action, known))
+        unknown = [serial for serial in retired if serial not in keys]
+        documents = len(known) + (self._delete(any_of("serial", unknown)) if unknown else 0)
+        if len(retired) <= _FEW_FILES and documents <= _FEW_DOCUMENTS:
             self._bulk.drain()
             self._deleted = retired
         else:
