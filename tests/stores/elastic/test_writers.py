@@ -58,6 +58,7 @@ def test_an_update_takes_one_refresh_on_one_shard_and_two_on_more(proxied, proxy
 
 
 @pytest.mark.parametrize("name", ["doc", "other"])
+@pytest.mark.slow
 def test_a_whole_write_fits_before_any_request_of_another(proxied, proxy, direct, raw, name):
     turns, lock = count(), threading.Lock()
     direct.add_documents([version(name, "first")])
@@ -77,6 +78,7 @@ def test_a_whole_write_fits_before_any_request_of_another(proxied, proxy, direct
         assert raw.garbage(direct) == 0
 
 
+@pytest.mark.slow
 def test_a_removal_does_not_miss_a_document_that_is_being_replaced(proxied, proxy, direct, raw):
     for _ in each_request(proxy, before(lambda: direct.add_documents([version("doc", "inner")]))):
         direct.add_documents([version("doc", "first")])
@@ -117,6 +119,7 @@ def test_a_commit_whose_refresh_is_still_due_hides_nothing(proxied, proxy, direc
 
 
 @pytest.mark.parametrize("shares_the_object", [True, False])
+@pytest.mark.slow
 def test_searches_beside_many_writers_see_one_whole_version_of_each(direct, client, raw, shares_the_object):
     def index():
         return direct if shares_the_object else Index.open(raw.name, client=client)
@@ -268,6 +271,7 @@ def test_a_staged_write_that_is_cut_off_at_any_request_is_all_or_nothing(proxied
 
 
 @pytest.mark.usefixtures("no_timer")
+@pytest.mark.slow
 def test_two_writers_that_show_the_same_staged_write_show_it_once(proxied, proxy, direct, raw):
     for turn, _ in enumerate(each_request(proxy, before(direct.add))):
         direct.add_documents([version("doc", turn)], refresh=False)
