@@ -13,7 +13,9 @@ unexport COHESIVE_ES_URL COHESIVE_ES_CLOUD_ID
 demo: export COHESIVE_ES_HOME = .demo
 demo: $(VENV)/.installed
 	$(BIN)/cohesive-es index examples/bibliography.xml
-	@printf '\nWithout parentheses, a paper by Ada Rivers and Ben Stone passes for a match:\n\n'
+	@printf '\n`find` gives the best records, and forgives a typo:\n\n'
+	$(BIN)/cohesive-es find stone spatail database --limit 2
+	@printf '\n`search` is exact. Without parentheses, a paper by Ada Rivers and Ben Stone passes for a match:\n\n'
 	$(BIN)/cohesive-es search 'ada stone ben rivers' --top-sizes 1
 	@printf '\nWith them each name stays whole, and that paper is gone:\n\n'
 	$(BIN)/cohesive-es search '(ada stone) (ben rivers)' --top-sizes 1

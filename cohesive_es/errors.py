@@ -48,3 +48,7 @@ class StoreError(CohesiveError):
 
 class NotFoundError(StoreError):
     """The index, file or node asked for does not exist."""
+
+
+class NoIndex(NotFoundError):
+    """The index itself does not exist. The message says where it was sought."""

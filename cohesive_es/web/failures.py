@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from cohesive_es.errors import NotFoundError, QueryError, StoreError, UsageError
+from cohesive_es.errors import NoIndex, NotFoundError, QueryError, StoreError, UsageError
 from cohesive_es.results.frozen import Serializable
 from cohesive_es.stores.formats import NeedsUpgrade
 
@@ -44,6 +44,9 @@ def as_response(error: Exception) -> Response:
             status, failure = 400, Failure(error.cause, error.position)
         case UsageError():
             status, failure = 400, Failure(str(error))
+        case NoIndex():
+            _log.error("%s", error)
+            status, failure = 404, Failure("nothing has been indexed yet")
         case NotFoundError():
             status, failure = 404, Failure(str(error))
         case NeedsUpgrade():

@@ -150,3 +150,11 @@ def test_it_can_be_mounted_under_a_prefix(embedded_shop, run):
     assert site.get("/shop/search").headers["Location"] == f"{site.url}shop/search/"
     assert site.get("/shop/search/api/search", q="wool").json["total"] == 1
     assert site.get("/shop/search/openapi.json").json["servers"] == [{"url": "/shop/search"}]
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_an_index_that_was_never_written_names_no_folder_or_neighbour(run, route):
+    with Index.open("neighbour") as neighbour, Index.open("later") as index:
+        neighbour.add()
+        reply = run(create_app(index)).get(route, **ROUTES[route])
+    assert (reply.status, reply.json["error"]) == (404, "nothing has been indexed yet")

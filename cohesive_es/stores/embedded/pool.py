@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 from weakref import WeakSet
 
-from cohesive_es.errors import CohesiveError, NotFoundError
+from cohesive_es.errors import CohesiveError, NoIndex, NotFoundError
 from cohesive_es.stores.embedded import format1, schema
 from cohesive_es.stores.embedded.database import Database, Mode, explained, explained_by_the_system, inherited
 
@@ -182,10 +182,10 @@ class Pool:
         loan.inode = loan.inode or self.inode()
         return loan.database
 
-    def _not_found(self) -> NotFoundError:
+    def _not_found(self) -> NoIndex:
         others = [name for name in self.neighbours() if name != self.name]
         choice = f", or choose one with --index: {', '.join(others[:10])}" if others else ""
-        return NotFoundError(
+        return NoIndex(
             f"there is no index '{self.name}' in {self.path.parent}; "
             f"make it with `cohesive-es index FILE`{choice}"
         )
