@@ -1,7 +1,7 @@
 """One write transaction: segments come, files are replaced, and what is small or mostly dead is merged."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.layout import File
 from cohesive_es.stores.embedded.merging import due_for_merging, live_files
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.segment import Segment, Summary, encode, text_blocks
+from cohesive_es.stores.embedded.segment import NOT_BEGUN, Begun, Segment, Summary, begin, encode
 from cohesive_indexer.trees.batch import Batch, concatenate
 
 
@@ -26,15 +26,15 @@ class Packed(NamedTuple):
     """For the `Segments.insert` of its format."""
 
 
-def pack(batch: Batch, file_order: Ints | None = None, texts: dict[int, bytes] | None = None) -> Packed:
+def pack(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Packed:
     """All the work that needs no database, and so may be done by another process."""
-    segment = encode(batch, file_order, texts)
+    segment = encode(batch, file_order, begun)
     return Packed(Summary.of(batch), segment if batch.format == 1 else format2.pack(segment))
 
 
-def begin_packing(batch: Batch) -> Callable[[Batch], Packed]:
-    """Compress the texts, and return what does the rest of `pack`."""
-    return partial(pack, texts=text_blocks(batch))
+def begin_packing(batch: Batch) -> Iterator[Callable[[Batch], Packed]]:
+    """Does more and more of `pack`, and yields what does the rest."""
+    return (partial(pack, begun=begun) for begun in begin(batch))
 
 
 class Change:

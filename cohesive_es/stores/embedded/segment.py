@@ -1,8 +1,9 @@
 """A segment: one batch, inverted and compressed. How it lies in the file is up to the format."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from cohesive_base.arrays import Array, Ints, firsts, lengths_of, order_by, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.label_paths import number_paths
 from cohesive_indexer.encoding.inversion import Occurrences, invert
-from cohesive_indexer.records.features import record_features
+from cohesive_indexer.records.features import Reading, read_texts, record_features
+from cohesive_indexer.records.tally import Features
 from cohesive_indexer.trees.batch import Batch, Contents
 
 TEXT_BLOCK_BYTES = 8_192
@@ -51,11 +53,26 @@ class Segment:
     """In the order of their terms."""
 
 
-def encode(batch: Batch, file_order: Ints | None = None, texts: dict[int, bytes] | None = None) -> Segment:
-    """A merge gives `file_order`: for each file, a number that grows with when it was indexed.
+class Begun(NamedTuple):
+    """The parts of `encode` that are done already."""
 
-    `texts` are the batch's `text_blocks`, if those are made already.
-    """
+    reading: Reading | None = None
+    texts: dict[int, bytes] | None = None
+
+
+NOT_BEGUN = Begun()
+
+
+def begin(batch: Batch) -> Iterator[Begun]:
+    """Step by step, the work that needs little memory and leaves little to hand on."""
+    reading = None
+    if batch.format > 1:
+        yield Begun(reading := read_texts(batch))
+    yield Begun(reading, _text_blocks(batch))
+
+
+def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Segment:
+    """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
     nodes = _columns(batch)
     segment = Segment(
         tables={
@@ -67,14 +84,14 @@ def encode(batch: Batch, file_order: Ints | None = None, texts: dict[int, bytes]
             start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
             for start in range(0, len(nodes), codec.BLOCK_ROWS)
         },
-        texts=texts or text_blocks(batch),
+        texts=begun.texts or _text_blocks(batch),
     )
     occurrences = invert(batch)
     starts = firsts(occurrences.word).nonzero()[0]
     words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
     segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
     if batch.format > 1:
-        _add_records(segment, batch, occurrences, file_order)
+        _add_records(segment, batch, record_features(batch, occurrences, begun.reading), file_order)
         _add_paths(segment, batch, occurrences)
     return segment
 
@@ -91,8 +108,7 @@ def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None
     segment.lists["paths"] = dict(zip(words, codec.pack_postings(pairs & codec.ROW, starts), strict=True))
 
 
-def _add_records(segment: Segment, batch: Batch, occurrences: Occurrences, file_order: Ints | None) -> None:
-    features = record_features(batch, occurrences)
+def _add_records(segment: Segment, batch: Batch, features: Features, file_order: Ints | None) -> None:
     is_root = batch.is_record & ~batch.unfinished
     roots = is_root.nonzero()[0]
     record = (is_root.cumsum() - 1)[features.row]
@@ -130,7 +146,7 @@ def _columns(batch: Batch) -> Array:
     return nodes
 
 
-def text_blocks(batch: Batch) -> dict[int, bytes]:
+def _text_blocks(batch: Batch) -> dict[int, bytes]:
     texts, lengths = batch.texts, batch.text_length
     if any(batch.pointers):
         texts = list(map(codec.join_text, texts, batch.pointers))

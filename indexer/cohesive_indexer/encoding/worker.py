@@ -7,13 +7,13 @@ The child only saves time. Until it has started, and if it never does or dies, t
 """
 
 import gc
+import io
 import os
 import pickle
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -30,33 +30,36 @@ WORTH_A_PROCESS = 50_000
 START_SECONDS = 3.0
 """How long a large file waits for the child, before this process encodes a part of it."""
 
-_HELD_UP_SECONDS = 0.05
-"""To wait longer for an answer means that the child is the slower of the two."""
-
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from cohesive_indexer.encoding.worker import serve; serve()"
 _GREETING = b"cohesive-es worker\n"
 """Ends whatever the child printed while it started. Only answers follow."""
+_ANSWER = b"!"
+"""Begins each of them."""
 
 
 def encoded(
     items: Iterable[Batch | InputError],
     encode: Encode[T],
-    begin: Callable[[Batch], Encode[T]] | None = None,
+    begin: Callable[[Batch], Iterator[Encode[T]]] = lambda _: iter(()),
 ) -> Generator[T | InputError, None, None]:
     """In order: each error as it is, and each batch encoded.
 
     `encode` and what it returns must pickle. Close the generator to end the child.
-    While the child lags, `begin` does some of the work here, and returns the function that does the rest.
+    Rather than wait for the child, this process takes steps of `begin` on the next batch. Each does some
+    of the work, and yields the function that does the rest.
     """
-    with closing(_Worker(encode)) as worker:
+    with closing(_Worker[T]()) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
-            finish = begin(item) if begin and worker.lags and isinstance(item, Batch) else encode
+            finish = encode
+            steps = begin(item) if isinstance(item, Batch) else iter(())
+            while worker.is_busy() and (step := next(steps, None)):
+                finish = step
             results: list[T | InputError] = [*worker.collect()]
             if isinstance(item, InputError):
                 results.append(item)
             elif not worker.accept(item, finish):
                 results.append(finish(item))
-            del item, finish
+            del item, finish, steps
             while results:
                 yield results.pop(0)
         yield from worker.collect()
@@ -70,12 +73,16 @@ def _can_start_python() -> bool:
 class _Worker(Generic[T]):
     """Has one batch at a time with the child, which it starts for the first large one."""
 
-    def __init__(self, encode: Encode[T]) -> None:
-        self._encode = encode
+    def __init__(
+        self,
+    ) -> None:
         self._may_start = _can_start_python()
         self._child: _Child | None = None
-        self._batch: Batch | None = None
-        self.lags = False
+        self._job = b""
+        """What the child has taken. Pickled, a batch takes half the memory."""
+
+    def is_busy(self) -> bool:
+        return bool(self._job and self._child and self._child.is_silent())
 
     def accept(self, batch: Batch, encode: Encode[T]) -> bool:
         """Whether the child has taken the batch."""
@@ -86,32 +93,39 @@ class _Worker(Generic[T]):
                 self._child.wait(0 if batch.complete else START_SECONDS)
         if not (self._child and self._child.ready.is_set()):
             return False
+        job = _pickled((encode, batch))
         try:
-            self._child.send((encode, batch))
+            self._child.send(job)
         except OSError:
             self.close()
             return False
-        self._batch = batch
+        self._job = job
         return True
 
     def collect(self) -> list[T]:
         """The batch that the child has taken, if any, encoded."""
-        batch, self._batch = self._batch, None
-        if batch is None or self._child is None:
+        job, self._job = self._job, b""
+        if not job or self._child is None:
             return []
         try:
-            began = time.monotonic()
-            self._child.output.peek(1)  # type: ignore[attr-defined]
-            self.lags = time.monotonic() - began > _HELD_UP_SECONDS
+            self._child.wait()
             return [pickle.load(self._child.output)]
         except (EOFError, OSError, pickle.UnpicklingError):
             self.close()
-        return [self._encode(batch)]  # If the fault was the batch's, it shows here.
+        encode, batch = pickle.loads(job)
+        return [encode(batch)]  # If the fault was the batch's, it shows here.
 
     def close(self) -> None:
         if self._child:
             self._child.close()
             self._child = None
+
+
+def _pickled(job: object) -> bytes:
+    pickler = pickle.Pickler(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+    pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
+    pickler.dump(job)
+    return buffer.getvalue()
 
 
 class _Child:
@@ -127,22 +141,29 @@ class _Child:
         assert self._process.stdout is not None
         self._input, self.output = self._process.stdin, self._process.stdout
         self.ready = threading.Event()
-        self._listener = threading.Thread(target=self._await_greeting, daemon=True)
+        self._listen(self._await_greeting)
+
+    def _listen(self, until: Callable[[], object]) -> None:
+        """A thread waits for the child's output, since Windows cannot poll a pipe."""
+        self._listener = threading.Thread(target=until, daemon=True)
         self._listener.start()
 
     def _await_greeting(self) -> None:
         if any(line.endswith(_GREETING) for line in self.output):
             self.ready.set()
 
-    def wait(self, seconds: float) -> None:
-        """Until it is ready, or has ended."""
+    def is_silent(self) -> bool:
+        return self._listener.is_alive()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Until it has greeted, begun to answer, or ended."""
         self._listener.join(seconds)
 
-    def send(self, job: object) -> None:
-        pickler = pickle.Pickler(self._input, pickle.HIGHEST_PROTOCOL)
-        pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
-        pickler.dump(job)
+    def send(self, job: bytes) -> None:
+        self._input.write(job)
         self._input.flush()
+        # Not through the buffer, whose lock would stay taken for good in a forked process.
+        self._listen(lambda: os.read(self.output.fileno(), len(_ANSWER)))
 
     def close(self) -> None:
         self._process.kill()
@@ -165,7 +186,7 @@ def serve() -> None:
             encode, batch = pickle.load(sys.stdin.buffer)
             answer = pickle.dumps(encode(batch), pickle.HIGHEST_PROTOCOL)
             del batch
-            answers.write(answer)
+            answers.writelines([_ANSWER, answer])
             answers.flush()
             del answer
             gc.collect(0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
-from cohesive_indexer.records.spellings import other_forms_in
+from cohesive_indexer.records.spellings import WordLists, other_forms_in
 from cohesive_indexer.records.tally import Features, Tally
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import escape, unescape
@@ -20,10 +21,32 @@ from cohesive_indexer.words.analyzer import PSEUDO, words
 from cohesive_indexer.words.pseudo import is_sequence_word, sequence_words
 
 
-def record_features(batch: Batch, occurrences: Occurrences) -> Features:
+class Reading(NamedTuple):
+    """What a batch's texts hold beyond the words of `invert`."""
+
+    html: list[int]
+    """The rows that hold HTML. Their words as a browser shows them are among `words`."""
+    words: list[WordLists]
+    quantities: list[int]
+
+
+def read_texts(batch: Batch) -> Reading:
+    texts = list(batch.texts)
+    for at in batch.mixed_rows:
+        texts[at] = mixed.flatten(texts[at])
+    html = [at for at, text in enumerate(texts) if ("<" in text or "&" in text) and loose.is_html(text)]
+    for at in html:
+        texts[at] = loose.as_read(texts[at])
+    shown = [_words_of(batch.names[batch.label[at]], texts[at]) for at in html]
+    in_html = WordLists(shown, np.arange(len(html)), np.array(html, dtype=np.int64))
+    return Reading(html, [in_html, *other_forms_in(texts)], quantities.among(batch.texts))
+
+
+def record_features(batch: Batch, occurrences: Occurrences, reading: Reading | None = None) -> Features:
+    """`reading` is that of `read_texts`, if it is made already."""
     if not len(batch):
         return Features([], batch.depth, batch.depth, batch.depth)
-    return _Gathering(batch).features(occurrences)
+    return _Gathering(batch).features(occurrences, reading or read_texts(batch))
 
 
 class _Gathering:
@@ -38,10 +61,10 @@ class _Gathering:
         self._names, self._label, self._row = _labels_and_keys(batch)
         self._tally = Tally(batch, self._in_title())
 
-    def features(self, occurrences: Occurrences) -> Features:
-        self._add_texts(occurrences)
+    def features(self, occurrences: Occurrences, reading: Reading) -> Features:
+        self._add_texts(occurrences, reading)
         self._add_labels()
-        self._add_quantities()
+        self._add_quantities(reading.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)
         for number, context in enumerate(self._contexts):
@@ -61,27 +84,18 @@ class _Gathering:
         in_title[records[title == KEY_IS_TITLE]] = True
         return in_title
 
-    def _add_texts(self, occurrences: Occurrences) -> None:
+    def _add_texts(self, occurrences: Occurrences, reading: Reading) -> None:
         """The occurrences serve as they are, but for the few texts that hold HTML."""
         batch, word, row = self._batch, occurrences.word, occurrences.row
-        texts = list(batch.texts)
-        for at in batch.mixed_rows:
-            texts[at] = mixed.flatten(texts[at])
-        html = [at for at, text in enumerate(texts) if ("<" in text or "&" in text) and loose.is_html(text)]
-        if html:
+        if reading.html:
             is_plain = np.ones(len(batch), dtype=bool)
-            is_plain[html] = False
+            is_plain[reading.html] = False
             word, row = word[is_plain[row]], row[is_plain[row]]
         self._add_words(occurrences.words, word, row)
-
-        for at in html:
-            texts[at] = loose.as_read(texts[at])
-        in_html = [_words_of(batch.names[batch.label[at]], texts[at]) for at in html]
         in_labels = [[span.word for span in loose.other_forms(unescape(name))] for name in batch.names]
-        self._add_lists(in_html, np.arange(len(html)), np.array(html, dtype=np.int64))
         self._add_lists(in_labels, batch.label, np.arange(len(batch)))
-        for spellings in other_forms_in(texts):
-            self._add_lists(*spellings)
+        for lists in reading.words:
+            self._add_lists(*lists)
 
     def _add_lists(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints) -> None:
         """`row[i]` has the words `lists[which[i]]`."""
@@ -119,11 +133,11 @@ class _Gathering:
         lists = list(map(naming.label_features, self._names))
         self._tally.add(lists, np.concatenate(label), np.concatenate(row), once=True)
 
-    def _add_quantities(self) -> None:
+    def _add_quantities(self, found: list[int]) -> None:
         """A node labelled `value` also holds the number of its parent, as in `<rating value="4.9"/>`."""
         batch, texts = self._batch, self._batch.texts
         is_quantity = np.zeros(len(batch), dtype=bool)
-        is_quantity[quantities.among(texts)] = True
+        is_quantity[found] = True
         labels, rows = self._label[is_quantity[self._row]], self._row[is_quantity[self._row]]
         values = rows[np.array(list(map(is_value, self._names)))[labels] & (batch.depth[rows] > 0)]
         labels, rows = np.append(labels, batch.label[batch.parent[values]]), np.append(rows, values)

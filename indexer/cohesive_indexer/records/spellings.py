@@ -25,25 +25,25 @@ _FEWEST_DIGITS = 4
 _Forms = Callable[[str], Iterable[Span]]
 
 
-class Spellings(NamedTuple):
-    """The text of `row[i]` has the words `words[which[i]]`."""
+class WordLists(NamedTuple):
+    """`row[i]` has the words `words[which[i]]`."""
 
-    words: list[tuple[str, ...]]
+    words: Sequence[Sequence[str]]
     which: Ints
     row: Ints
 
 
-def other_forms_in(texts: Sequence[str]) -> list[Spellings]:
+def other_forms_in(texts: Sequence[str]) -> list[WordLists]:
     stream = in_utf8(["", *texts, ""], _BETWEEN_TEXTS)
     octets = np.frombuffer(stream, dtype=np.uint8)
     text_starts = (octets == 0).nonzero()[0]
 
-    def read(forms: _Forms, start: Ints, end: Ints) -> Spellings:
+    def read(forms: _Forms, start: Ints, end: Ints) -> WordLists:
         numbers: dict[bytes, int] = {}
         bounds = zip(start.tolist(), end.tolist(), strict=True)
         which = [numbers.setdefault(stream[at:stop], len(numbers)) for at, stop in bounds]
         words = [(_words_in_short if len(each) <= LONG_WORD else _words_in)(forms, each) for each in numbers]
-        return Spellings(words, np.array(which, dtype=np.int64), text_starts.searchsorted(start, "right") - 1)
+        return WordLists(words, np.array(which, dtype=np.int64), text_starts.searchsorted(start, "right") - 1)
 
     return [read(loose.respellings, *_odd_stretches(octets)), read(loose.grouped_digits, *_numbers(octets))]
 

@@ -61,16 +61,24 @@ def test_the_batch_of_a_child_that_dies_is_encoded_here(tmp_path):
     assert results == list(range(len(results)))
 
 
-def finish(process, batch):
-    return batch.part, process
+def finish(steps, marker, batch):
+    """The first part waits for the marker."""
+    while not batch.part and not marker.exists():
+        time.sleep(0.01)
+    return batch.part, steps
 
 
-def test_this_process_begins_the_work_while_the_child_lags(monkeypatch):
-    monkeypatch.setattr(worker, "_HELD_UP_SECONDS", -1)
-    results = []
-    items = until(lambda: any(process == "here" for _, process in results))
-    results += worker.encoded(items, partial(finish, "there"), lambda _: partial(finish, "here"))
-    assert [part for part, _ in results] == list(range(len(results)))
+def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path, monkeypatch):
+    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
+    marker = tmp_path / "begun"
+
+    def begin(_):
+        yield partial(finish, 1, marker)
+        marker.touch()
+        yield partial(finish, 2, marker)
+
+    parts = [replace(BATCH, complete=False), replace(BATCH, part=1)]
+    assert list(worker.encoded(parts, partial(finish, 0, marker), begin)) == [(0, 0), (1, 2)]
 
 
 def test_the_child_takes_the_first_part_of_a_large_file(monkeypatch):
