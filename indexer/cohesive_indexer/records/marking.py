@@ -47,10 +47,11 @@ class Marker:
         self._pending: Counter[str] = Counter()
 
     def marked(self, items: Iterable[Batch | InputError]) -> Iterator[Batch | InputError]:
-        for item in items:
-            yield item if isinstance(item, InputError) or item.format == 1 else self._mark(item)
+        return map(self._mark, items)  # Unlike a generator, this holds on to no batch.
 
-    def _mark(self, batch: Batch) -> Batch:
+    def _mark(self, batch: Batch | InputError) -> Batch | InputError:
+        if isinstance(batch, InputError) or batch.format == 1:
+            return batch
         if not batch.part:
             self._contexts, self._pending = Contexts(self._options.language), Counter()
         if not len(batch):  # A file of several trees may end just after a cut.

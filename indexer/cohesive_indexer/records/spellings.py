@@ -52,7 +52,7 @@ def _words_in(forms: _Forms, stretch: bytes) -> tuple[str, ...]:
     return tuple([span.word for span in forms(stretch.decode(errors="ignore"))])
 
 
-_words_in_short = lru_cache(maxsize=1 << 15)(_words_in)
+_words_in_short = lru_cache(maxsize=1 << 14)(_words_in)
 
 
 def _odd_stretches(octets: Array) -> tuple[Ints, Ints]:

@@ -36,6 +36,7 @@ def batches(
                     yield builder.take(len(builder.files) - 1)
                 if builder.weight >= weight and (part := builder.take_part()):
                     yield part
+                    del part  # Or it would stay in memory while the next is read.
             if not builder.has_nodes():
                 raise InputError("it holds no document; remove it, or give it content")
         except InputError as error:
