@@ -51,6 +51,8 @@ class EmbeddedWriter:
                 if not contents.part:
                     database = transaction.enter_context(self._transaction(write=True))
                     change = Change(database)
+                    if not contents.complete:
+                        transaction.enter_context(_small_cache(database))
                 change.add(packed)
                 if contents.complete:
                     change.finish()
@@ -96,6 +98,15 @@ class EmbeddedWriter:
 
     def _overtaken(self, how: str) -> StoreError:
         return StoreError(f"the index '{self._pool.name}' was {how} during this write; run this again")
+
+
+@contextmanager
+def _small_cache(database: Database) -> Iterator[None]:
+    """The pages of a large file are not read again, so keeping them would only take memory."""
+    size = database.value("PRAGMA cache_size")
+    database.execute("PRAGMA cache_size = -2000")
+    yield
+    database.execute(f"PRAGMA cache_size = {size}")
 
 
 def give_space_back(database: Database) -> None:
