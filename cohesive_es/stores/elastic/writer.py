@@ -69,6 +69,7 @@ class ElasticWriter(ABC):
             self._has_uncommitted = True
             contents = batch.contents()
             self._bulk.add(_actions(batch, contents, first))
+            del batch  # Or it would stay in memory while the next is read.
             if contents.complete:  # Of two files with one name, the later stays.
                 serials = range(first, first + len(contents.files))
                 latest = {file.name: serial for file, serial in zip(contents.files, serials, strict=True)}
