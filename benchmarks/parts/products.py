@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from statistics import median
 
 from benchmarks.bench import Bench
-from benchmarks.measure import BenchmarkError, warm_times
+from benchmarks.measure import BenchmarkError, timed, warm_times
 from benchmarks.page import Result
 from benchmarks.peers.native import NestedProducts
 from benchmarks.plots import Lines
-from benchmarks.products import COLOUR, COMMON_KIND, SIZE, answers, query_for
+from benchmarks.products import COLOUR, COMMON_KIND, SIZE, answers, product, query_for
 from benchmarks.report import BOUNDED_MEMORY, Figure, at_most, megabytes, number, seconds
 from benchmarks.scores import PAGE
 from cohesive_es import Index
@@ -36,6 +37,11 @@ def compare(bench: Bench, few: int, many: int, plot: str) -> Iterator[Result]:
             growth = f"{name}, `{command}`: {many:,} products against {few:,}"
             yield Figure(growth, seconds, ours[many], ours[few], at_most(2))
         load = bench.products(many, store)
+        with load.index.open() as index:
+            after_a_write, scan = _after_a_write(index, bench.size(9, quick=1))
+        yield Figure(
+            f"{name}, `search` just after a write, against a full scan", seconds, after_a_write, scan
+        )
         native = many / bench.nested_products(many).seconds if store == "Elasticsearch" else None
         yield Figure(f"{name}, load: products a second", number, many / load.seconds, native)
         yield Figure(f"{name}, load: peak memory", megabytes, load.memory, target=BOUNDED_MEMORY)
@@ -65,6 +71,16 @@ def _times(bench: Bench, counts: tuple[int, int]) -> dict[str, dict[int, float]]
                 raise BenchmarkError(f"{system} gave a wrong page for {_QUERY} in {count:,} products")
         measured = warm_times(searches, [_QUERY], rounds=bench.size(600, quick=2))
     return {system: {count: measured[system, count][_QUERY] for count in counts} for system, _ in searches}
+
+
+def _after_a_write(index: Index, rounds: int) -> tuple[float, float]:
+    """A write ends what the store has kept of a word's list. Counting all results cannot stop early."""
+    times: dict[int, list[float]] = {PAGE: [], 0: []}
+    for edition in range(2, 2 + rounds):
+        for limit, each in times.items():
+            index.add_documents([product(limit, edition)])
+            each.append(timed(partial(index.search, _QUERY, limit=limit)))
+    return median(times[PAGE]), median(times[0])
 
 
 def _nested(index: NestedProducts, _query: str) -> list[str]:

@@ -239,7 +239,7 @@ class Snapshot(Catalog, Protocol):
         """
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
-        """The nodes, in the order asked for."""
+        """The nodes, in the order asked for, perhaps without their forms."""
 
     def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
         """A node and those under it, in document order. Empty if there is no such node."""

@@ -124,5 +124,13 @@ def _unfit_mappings(mappings: Json) -> Iterator[str]:
         found = mappings["properties"].get(name, ours)  # An earlier format lacks some.
         if name in mappings.get("runtime", ()):
             yield f"the runtime field '{name}'"
-        elif any(found.get(parameter) != ours.get(parameter) for parameter in _FIELD_PARAMETERS):
+        elif _differs(found, ours):
             yield f"another mapping of the field '{name}'"
+
+
+def _differs(found: Json, ours: Json) -> bool:
+    """Either may have subfields that the other lacks."""
+    inner = found.get("fields", {})
+    return any(found.get(parameter) != ours.get(parameter) for parameter in _FIELD_PARAMETERS) or any(
+        _differs(inner.get(name, field), field) for name, field in ours.get("fields", {}).items()
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from cohesive_base.arrays import Ints, firsts, order_by, places
 from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.keys import document_id, step_key
-from cohesive_es.stores.elastic.mapping import HAS_TEXT, token
+from cohesive_es.stores.elastic.mapping import HAS_TEXT, IS_SHORT, SHORT, token
 from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.trees.batch import Batch, FileInfo
@@ -29,7 +29,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
         f'"serial":{serial},"file":{_quoted(file.name)}'
         for serial, file in zip(serials, batch.files, strict=True)
     ]
-    has_text = "" if batch.format == 1 else f" {HAS_TEXT}"
+    has_text, is_short = ("", "") if batch.format == 1 else (f" {HAS_TEXT}", f" {IS_SHORT}")
     keys: list[str] = []
     paths: list[str] = []
     columns = (
@@ -52,6 +52,8 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
         rest = f'{has_text}","text":{_quoted(text)}' if (text := batch.texts[row]) else '"'
         if pointer := batch.pointers[row]:
             rest += f',"pointer":{_quoted(pointer)}'
+        if len(text) <= SHORT and len(pointer) <= SHORT and len(path) <= SHORT and len(source) <= SHORT:
+            tokens += is_short
         if is_title:
             rest += f',"titles":"{keys[parent]}"'
         yield (

@@ -10,11 +10,18 @@ PRODUCT = "cohesive-es"
 
 HAS_TEXT = PSEUDO + "text"
 """From format 2 on, a token of every node that has text."""
+IS_SHORT = PSEUDO + "short"
+"""From format 2 on, a token of the nodes whose path, text, pointer and position each have `SHORT` characters
+at most. Those can be read from doc values, far quicker than from the source, which is compressed hard."""
+SHORT = 150
 
 _MATCHED = {"type": "keyword", "doc_values": False}
 _FETCHED = {"type": "keyword", "index": False}
 _KEPT = {"type": "text", "index": False}
 _KEPT_JSON = {"type": "object", "enabled": False}
+_KEPT_AND_FETCHED = _KEPT | {
+    "fields": {"short": _FETCHED | {"ignore_above": 2 * SHORT}}
+}  # Counted in UTF-16.
 _WORDS = {"type": "text", "analyzer": "whitespace"}
 
 _FORMAT_1: Json = {
@@ -39,10 +46,12 @@ _FORMAT_1: Json = {
     "manifest": _KEPT_JSON,
 }
 
-# A later format only adds fields, so that an index can be upgraded in place.
+# A later format only adds fields and subfields, so that an index can be upgraded in place.
 _FORMAT_2: Json = _FORMAT_1 | {
     # On a node:
-    "position": _KEPT,  # Its line, then the places from the root down, with spaces between.
+    "text": _KEPT_AND_FETCHED,
+    "pointer": _KEPT_AND_FETCHED,
+    "position": _KEPT_AND_FETCHED,  # Its line, then the places from the root down, with spaces between.
     "form": _KEPT,
     # On the root of a record:
     "features": _WORDS | {"index_options": "freqs", "similarity": "BM25"},  # Each as often as it counts.

@@ -5,13 +5,25 @@ from itertools import islice, takewhile
 
 from cohesive_es.stores.elastic.clients import Json
 from cohesive_es.stores.elastic.keys import ancestors_of, document_id, key_of, serial_of, steps_of
-from cohesive_es.stores.elastic.mapping import names_of
+from cohesive_es.stores.elastic.mapping import IS_SHORT, names_of
 from cohesive_es.stores.elastic.paging import at_depth, drawn, just_before
 from cohesive_es.stores.elastic.postings import IS_CONTAINER
-from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, page, with_source
+from cohesive_es.stores.elastic.searching import (
+    Searcher,
+    any_of,
+    either,
+    every,
+    hits_of,
+    neither,
+    page,
+    with_source,
+)
 from cohesive_es.stores.protocol import Dewey, SnapshotLost, StoredNode
 
 NODE_FIELDS = ("path", "text", "pointer", "position", "form")
+
+_SHOWN_FIELDS = ("path", "text", "pointer", "position")
+_SHOWN_VALUES = ("path", "text.short", "pointer.short", "position.short")
 
 _FIRST_PAGE = 200
 
@@ -44,18 +56,28 @@ def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str,
 
 
 def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[StoredNode]:
+    """In one round trip: long nodes from their sources, short ones from doc values, and which are titles."""
     ancestors = [ancestors_of(key) if titles else [] for key in keys]
-    query = either(_by_key(keys), any_of("titles", set().union(*ancestors)))
-    nodes, title_of = {}, {}
-    for key, source in sources(searcher, query, [*NODE_FIELDS, "titles"]):
-        nodes[key] = title_of[source.get("titles")] = node_of(key, source)
-    _check_found(searcher, keys, nodes)
-    return [
-        nodes[key]._replace(
-            title=next((title_of[each] for each in reversed(above) if each in title_of), None)
-        )
-        for key, above in zip(keys, ancestors, strict=True)
+    parents = set().union(*ancestors)
+    is_title, is_short = any_of("titles", parents), any_of("tokens", [IS_SHORT])
+    query = either(_by_key(keys), is_title)
+    bodies = [
+        with_source(page(every(query, neither(is_short))), _SHOWN_FIELDS),
+        page(every(query, is_short), values=_SHOWN_VALUES),
     ]
+    bodies += [page(is_title)] if parents else []
+    nodes, title_of = {}, {}
+    for response in searcher.search([body | {"size": len(keys) + len(parents)} for body in bodies]):
+        for hit in hits_of(response):
+            [key] = hit["sort"]
+            values = {name.partition(".")[0]: value for name, [value] in hit.get("fields", {}).items()}
+            if shown := hit.get("_source") or values:
+                nodes[key] = node_of(key, shown)
+            else:
+                title_of[ancestors_of(key)[-2]] = key
+    _check_found(searcher, [*keys, *title_of.values()], nodes)
+    nearest = (next(filter(None, map(title_of.get, reversed(above))), "") for above in ancestors)
+    return [nodes[key]._replace(title=nodes.get(title)) for key, title in zip(keys, nearest, strict=True)]
 
 
 def subtree(searcher: Searcher, root: str, limit: int | None) -> list[StoredNode]:

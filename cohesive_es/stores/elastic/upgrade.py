@@ -46,7 +46,7 @@ class ElasticUpgrade(SoleWriter):
                 "index your files again under another name"
             )
         old, new = mapping.FIELDS[self._lease.manifest.format], mapping.FIELDS[FORMAT_VERSION]
-        added = {name: field for name, field in new.items() if name not in old}
+        added = {name: field for name, field in new.items() if field != old.get(name)}
         self._connection.call("PUT", f"{self._connection.path}/_mapping", {"properties": added})
 
     def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
