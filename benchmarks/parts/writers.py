@@ -37,23 +37,30 @@ def _write(index: Index, name: str, document: dict[str, Any]) -> None:
 def _updates(bench: Bench, store: Store, index: Index, products: int) -> Iterator[Figure]:
     updates = bench.size(80, quick=_THREADS)
     numbers = range(0, products, products // updates)
-    one, many = _update_times(partial(_write, index), numbers)
+    writes: list[Write] = [partial(_write, index)]
+    if store == "Elasticsearch":
+        writes.append(bench.nested_products(products).index.write)
+    times = {
+        "one update": _one_by_one(writes, numbers),
+        f"{updates} updates from {_THREADS} writers": [_all_at_once(write, numbers) for write in writes],
+    }
     if len(index.search("v3", limit=None)) != updates or index.search("v2"):
         raise BenchmarkError("a search does not show the last edition of each updated product")
-    native_one = native_many = target = None
-    if store == "Elasticsearch":
-        native_one, native_many = _update_times(bench.nested_products(products).index.write, numbers)
-        target = at_most(3)
-    name = store.capitalize()
-    yield Figure(f"{name}: one update", seconds, one, native_one, target)
-    yield Figure(f"{name}: {updates} updates from {_THREADS} writers", seconds, many, native_many, target)
+    for work, (ours, *native) in times.items():
+        name = f"{store.capitalize()}: {work}"
+        yield Figure(name, seconds, ours, native[0], at_most(3)) if native else Figure(name, seconds, ours)
 
 
-def _update_times(write: Write, numbers: Sequence[int]) -> tuple[float, float]:
-    """The median of updates in a row, to a second edition; the whole time of all at once, to a third."""
-    one = median(timed(partial(write, *product(each, 2))) for each in numbers)
+def _one_by_one(writes: Sequence[Write], numbers: Sequence[int]) -> list[float]:
+    """The median of each, to a second edition. They take turns, so that the server's state favours none."""
+    turns = [[timed(partial(write, *product(each, 2))) for write in writes] for each in numbers]
+    return list(map(median, zip(*turns, strict=True)))
+
+
+def _all_at_once(write: Write, numbers: Sequence[int]) -> float:
+    """The whole time, to a third edition."""
     with ThreadPoolExecutor(_THREADS) as pool:
-        return one, timed(lambda: list(pool.map(lambda each: write(*product(each, 3)), numbers)))
+        return timed(lambda: list(pool.map(lambda each: write(*product(each, 3)), numbers)))
 
 
 def _searches(name: str, index: Index, duration: float) -> Iterator[Figure]:
