@@ -45,6 +45,11 @@ class Bulk:
                 self._waiting.popleft().result()
             self._waiting.append(self._pool.submit(copy_context().run, self._send, chunk))
 
+    def send(self, actions: Iterable[str]) -> None:
+        """At once, in this thread."""
+        for chunk in chunks(actions):
+            self._send(chunk)
+
     def drain(self) -> None:
         """Wait until the server has all that was added."""
         while self._waiting:

@@ -138,13 +138,12 @@ class Lease:
         self.manifest = manifest
         """As this writer's last update left it."""
         self.is_alone = id not in manifest.claims
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._turn = 0
         self._stopped = threading.Event()
         self._loss = ""
         self._renewed = time.time()  # Unlike the monotonic clock, this goes on while the machine sleeps.
-        self._heart = threading.Thread(target=copy_context().run, args=[self._beat], daemon=True)
-        self._heart.start()
+        threading.Thread(target=copy_context().run, args=[self._beat], daemon=True).start()
 
     def update(self, change: Change, *, refresh: bool = False) -> None:
         """The change is made just once: the manifest counts this writer's turns."""
@@ -195,13 +194,14 @@ class Lease:
             self.update(released)
 
     def stop_renewing(self) -> None:
-        self._stopped.set()
-        self._heart.join()
+        with self._lock:  # A renewal that has begun ends first.
+            self._stopped.set()
 
     def _renew(self) -> None:
         self.update(lambda manifest: manifest)
 
     def _beat(self) -> None:
         while not self._stopped.wait(LEASE_SECONDS / _BEATS_PER_LEASE):
-            with suppress(StoreError):
-                self._renew()
+            with self._lock, suppress(StoreError):
+                if not self._stopped.is_set():
+                    self._renew()

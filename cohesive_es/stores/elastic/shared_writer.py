@@ -174,7 +174,7 @@ class SharedWriter(ElasticWriter):
     def _delete_retired(self) -> None:
         retired, keys, self._keys = self._claim["retired"], self._keys, {}
         known = [key for serial in retired for key in keys.get(serial, ())]
-        self._bulk.add(map(delete_action, known))
+        self._bulk.send(map(delete_action, known))
         unknown = [serial for serial in retired if serial not in keys]
         documents = len(known) + (self._delete(any_of("serial", unknown)) if unknown else 0)
         if len(retired) <= _FEW_FILES and documents <= _FEW_DOCUMENTS:
