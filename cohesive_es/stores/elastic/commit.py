@@ -33,14 +33,18 @@ class Commit:
         self._bucket = {name: zlib.crc32(name.encode()) % BUCKETS for name in names}
         self._as_of = dict.fromkeys(self._bucket.values(), -1)
 
-    def look_up(self, manifest: Manifest, versions: Callable[[Manifest, list[str]], dict[str, int]]) -> None:
+    def look_up(self, manifest: Manifest, versions: Callable[[list[str]], dict[str, int]]) -> None:
         """Bring `earlier` up to this manifest. `versions` finds what it shows."""
         if not (stale := self._stale(manifest)):
             return
         names = [name for name, bucket in self._bucket.items() if bucket in stale]
         kept = {name: serial for name, serial in self.earlier.items() if self._bucket[name] not in stale}
-        self.earlier = kept | versions(manifest, names)
+        self.earlier = kept | versions(names)
         self._as_of |= stale
+
+    def meets_unsettled(self, manifest: Manifest) -> bool:
+        """Whether a look-up could miss a version that this manifest shows."""
+        return 0 < manifest.unsettled <= max(self._stale(manifest).values(), default=0)
 
     def _stale(self, manifest: Manifest) -> dict[int, int]:
         touched = manifest.touched
@@ -66,7 +70,7 @@ class Commit:
         now = replace(
             claims.amended(now, self.writer, retired=sorted(retired), urgent=False),
             commit=now.commit + 1,
-            unsettled=0 if is_refreshed and not now.unsettled else now.commit + 1,
+            unsettled=now.unsettled or (0 if is_refreshed else now.commit + 1),
             touched=[
                 now.commit + 1 if bucket in buckets else last for bucket, last in enumerate(now.touched)
             ],

@@ -74,7 +74,7 @@ def writers_barred(connection: Connection, ledger: Ledger) -> Iterator[None]:
         lease = None
         try:
             lease = stack.enter_context(leased(connection, ledger, alone=True, may_sweep=False))
-        except Busy:
+        except (Busy, IndexDeleted):
             raise
         except StoreError:  # An index that is blocked to writes, or to this user's, can still be deleted.
             pass

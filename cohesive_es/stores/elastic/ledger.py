@@ -11,6 +11,11 @@ from cohesive_es.stores import protocol
 from cohesive_es.stores.elastic import manifest as manifests
 from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.manifest import Manifest, Stored
+from cohesive_es.stores.elastic.searching import refresh_index
+
+_CONTESTED_SECONDS = 2.0
+"""For so long after another process has changed the manifest first, that is expected to happen again."""
+_MAX_PAUSE = 1.0
 
 Change = Callable[[Manifest], Manifest]
 
@@ -40,6 +45,7 @@ class Ledger:
     def __init__(self, stored: Stored, on_news: Callable[[Manifest], object]) -> None:
         self._stored, self._on_news = stored, on_news
         self._refreshed = 0  # The last commit that this process knows to be settled.
+        self._contested_until = 0.0
         self._waiting: list[_Update] = []
         self._learning, self._writing = threading.Lock(), threading.Lock()
 
@@ -69,40 +75,50 @@ class Ledger:
 
     def _write(self, connection: Connection, own: _Update) -> None:
         """With all updates that are waiting. If this fails, the thread of one of the others tries again."""
-        end, pause = time.monotonic() + protocol.WRITER_PATIENCE, 0.0
-        while True:
-            old, accepted = self._stored, []
-            new = old.manifest
-            for update in [each for each in self._waiting.copy() if each.outcome is None]:
-                try:
-                    new = update.change(new)
-                    accepted.append(update)
-                except Refused as refusal:
-                    if accepted:  # The cause may be one of those, which is not written yet.
-                        continue
-                    update.outcome = refusal
+        end, conflicts = time.monotonic() + protocol.WRITER_PATIENCE, 0
+        while own.outcome is None:
+            began = time.monotonic()
+            is_contested = conflicts > 0 or began < self._contested_until
+            old = self.read(connection) if is_contested else self._stored
+            new, accepted = self._changed(old.manifest)
+            if not accepted:
+                continue
             refresh = any(update.refresh for update in accepted)
-            if accepted and (stored := manifests.swap(connection, old, new, refresh=refresh)):
+            # The server refreshes even for a write that it refuses.
+            if stored := manifests.swap(connection, old, new, refresh=refresh and not is_contested):
+                if refresh and is_contested:
+                    refresh_index(connection)
                 self._refreshed = new.commit if refresh else self._refreshed
                 self._learn(stored)
                 for update in accepted:
                     update.outcome = new
-            elif accepted:
-                time.sleep(random.uniform(0, pause))
-                self.read(connection)
-                if pause and time.monotonic() > end:
-                    raise StoreError(
-                        f"other writers keep changing the index '{connection.index}' first; "
-                        "try again, with fewer processes that write"
-                    )
-                pause = min(2 * pause + 0.002, 0.05)
-            if own.outcome is not None:
-                return
+                continue
+            conflicts += 1
+            if conflicts > 2 and time.monotonic() > end:
+                raise StoreError(
+                    f"other writers keep changing the index '{connection.index}' first; "
+                    "try again, with fewer processes that write"
+                )
+            if is_contested:  # Else the manifest at hand was merely old. Slow round trips need long pauses.
+                time.sleep(random.uniform(0, min(4 * conflicts * (time.monotonic() - began), _MAX_PAUSE)))
+            self._contested_until = time.monotonic() + _CONTESTED_SECONDS
+
+    def _changed(self, manifest: Manifest) -> tuple[Manifest, list[_Update]]:
+        accepted = []
+        for update in [each for each in self._waiting.copy() if each.outcome is None]:
+            try:
+                manifest = update.change(manifest)
+                accepted.append(update)
+            except Refused as refusal:
+                if not accepted:  # Else the cause may be one of those, which is not written yet.
+                    update.outcome = refusal
+        return manifest, accepted
 
     def _learn(self, stored: Stored) -> Stored:
-        if stored.manifest.unsettled <= self._refreshed:  # The next write passes that on.
-            stored = replace(stored, manifest=replace(stored.manifest, unsettled=0))
-        self._on_news(stored.manifest)
+        manifest, refreshed = stored.manifest, self._refreshed
+        if 0 < manifest.unsettled <= refreshed:  # The next write passes this on.
+            manifest = replace(manifest, unsettled=refreshed + 1 if refreshed < manifest.commit else 0)
+        self._on_news(manifest)
         with self._learning:
-            self._stored = max(stored, self._stored, key=lambda each: each.version or ())
+            self._stored = max(Stored(manifest, stored.version), self._stored, key=lambda s: s.version or ())
             return self._stored

@@ -58,7 +58,7 @@ class Manifest:
     touched: list[int] = field(default_factory=lambda: [0] * BUCKETS)
     """For each bucket of file names: the last commit that changed one of them."""
     unsettled: int = 0
-    """The last commit, while its refresh may not have reached every copy of the shard; see `consistency`."""
+    """The first commit, if any, whose refresh may not have reached every copy; see `consistency`."""
 
     def to_json(self) -> Json:
         return {name: value for name, value in vars(self).items() if self.format > 1 or name in _RELEASED}

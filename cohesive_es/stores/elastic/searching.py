@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.clients import Failure, Json
-from cohesive_es.stores.elastic.connection import Connection, is_passing
+from cohesive_es.stores.elastic.connection import Connection, is_passing, pauses
 from cohesive_es.stores.protocol import SnapshotLost
 
 PAGE = 10_000
@@ -213,6 +213,15 @@ def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
     return SnapshotLost(
         f"a shard of '{connection.index}' did not answer ({reason}); check the cluster's health and try again"
     )
+
+
+def refresh_index(connection: Connection) -> None:
+    """Have every copy of every shard show what it has been sent."""
+    for _ in pauses():
+        answer = connection.call("POST", f"{connection.path}/_refresh")
+        if not answer["_shards"]["failed"]:
+            return
+    raise shard_failure(answer, connection)
 
 
 @contextmanager

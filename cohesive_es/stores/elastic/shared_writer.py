@@ -127,8 +127,7 @@ class SharedWriter(ElasticWriter):
 
     def _carry_out(self, commit: Commit, origin: str | None = None) -> int:
         """Says how many of its names had a version. With `origin`, one from elsewhere does not count."""
-        ledger, versions = self._lease.ledger, partial(self._versions, origin=origin)
-        commit.look_up(ledger.manifest, versions)  # Meanwhile the last documents are on their way.
+        self._look_up(commit, origin)  # Meanwhile the last documents are on their way.
         # On one shard the commit's own refresh does for the documents too.
         is_refreshed = self.searcher.shards != 1
         self._bulk.drain()
@@ -137,7 +136,7 @@ class SharedWriter(ElasticWriter):
         apply = partial(commit.apply, is_refreshed=is_refreshed)
         refusals, gives_way_until = 0, 0.0
         while True:
-            commit.look_up(ledger.manifest, versions)
+            self._look_up(commit, origin)
             try:
                 is_patient = not gives_way_until or time.monotonic() < gives_way_until
                 self._lease.update(partial(self._committed, apply, is_patient=is_patient), refresh=True)
@@ -145,17 +144,22 @@ class SharedWriter(ElasticWriter):
             except _GiveWay:
                 gives_way_until = gives_way_until or time.monotonic() + GIVE_WAY_SECONDS
                 time.sleep(_POLL_SECONDS)
-                ledger.read(self._connection)
+                self._lease.ledger.read(self._connection)
             except Refused:
                 if (refusals := refusals + 1) >= _REFUSALS:
                     self._amend(urgent=True)
-        self._has_uncommitted, self._deleted = False, []
+        self._has_uncommitted &= not commit.used
+        self._deleted = []
         self._delete_retired()
         return sum(name in commit.earlier for name in commit.changes)
 
-    def _versions(self, manifest: Manifest, names: list[str], origin: str | None) -> dict[str, int]:
-        if manifest.unsettled:
+    def _look_up(self, commit: Commit, origin: str | None) -> None:
+        manifest = self._lease.ledger.manifest
+        if commit.meets_unsettled(manifest):
             self._flush()
+        commit.look_up(manifest, partial(self._versions, manifest, origin))
+
+    def _versions(self, manifest: Manifest, origin: str | None, names: list[str]) -> dict[str, int]:
         catalog = ElasticCatalog(self.searcher, manifest.visible())
         is_small = origin is None and len(names) <= _FEW_FILES
         if not is_small or (keys := catalog.keys(names, _FEW_DOCUMENTS)) is None:

@@ -8,11 +8,11 @@ from dataclasses import replace
 from cohesive_base.errors import InputError
 from cohesive_es.stores.elastic.bulk import Bulk
 from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.connection import Connection, pauses
+from cohesive_es.stores.elastic.connection import Connection
 from cohesive_es.stores.elastic.documents import delete_action, entry_action, node_actions
 from cohesive_es.stores.elastic.lease import Lease
 from cohesive_es.stores.elastic.manifest import Manifest
-from cohesive_es.stores.elastic.searching import Searcher, page, shard_failure
+from cohesive_es.stores.elastic.searching import Searcher, page, refresh_index
 from cohesive_indexer.trees.batch import Batch, Contents
 
 ABANDONED_SECONDS = 600
@@ -105,11 +105,7 @@ class ElasticWriter(ABC):
 
     def _flush(self) -> None:
         self._bulk.drain()
-        for _ in pauses():
-            answer = self._connection.call("POST", f"{self._connection.path}/_refresh")
-            if not answer["_shards"]["failed"]:
-                return
-        raise shard_failure(answer, self._connection)
+        refresh_index(self._connection)
 
 
 def _actions(batch: Batch, contents: Contents, first: int) -> Iterable[str]:

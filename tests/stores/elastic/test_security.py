@@ -62,7 +62,7 @@ def perform(task, client, name):
         index.add_documents(DOCUMENTS)
         assert index.remove("a") == 1
     elif task == "create":
-        Index.open(f"{name}-new", client=client).add_documents(DOCUMENTS)
+        Index.open(f"{name}-new", client=client, shards=2).add_documents(DOCUMENTS)
     elif task == "upgrade":
         assert index.upgrade().indexed
     elif task == "drop":
@@ -80,7 +80,7 @@ def test_these_privileges_are_enough_and_none_can_be_spared(server, login, index
         if task == "upgrade":
             copy_to_server(1, RawIndex(server.url, name, server))
         elif task != "create":
-            Index.open(name, client=admin).add_documents(DOCUMENTS)
+            Index.open(name, client=admin, shards=2).add_documents(DOCUMENTS)
         if lacking:
             with pytest.raises(StoreError, match=r"denied access.*grant the privilege"):
                 perform(task, login(f"{task}-{lacking}"), name)
