@@ -18,6 +18,9 @@ from cohesive_es.stores.protocol import Alternatives, Candidates, Paths, Wanted,
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 FEW_RECORDS = 200
+COUNTED_REGIONS = 4_000
+POSTINGS_PER_REGION = 500
+"""Finding the paths of so many postings takes about as long as searching one region."""
 
 IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
@@ -93,10 +96,12 @@ class Fetcher:
         """The same round trip asks for the first regions of `leading`."""
         if self._first_regions is None:
             [self._first_regions] = self._search([self._few_regions()])
-        if _total(self._first_regions) < leading.MANY_REGIONS:
+        if (regions := _total(self._first_regions)) < leading.MANY_REGIONS:
             return None
+        # Rounded, so that other queries share the server's cached answer.
+        most = {"terminate_after": POSTINGS_PER_REGION << regions.bit_length() - 1}
         bodies = [self._by_file(FEW_RECORDS // 2) | {"track_total_hits": True}]
-        bodies += map(self._by_path, self.wanted.words)
+        bodies += [self._by_path(w) | (most if regions < COUNTED_REGIONS else {}) for w in self.wanted.words]
         self._leading_regions, *responses = (
             [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
         )
@@ -104,7 +109,8 @@ class Fetcher:
         for words, response in zip(self.wanted.words, responses, strict=True):
             found = response["aggregations"]["paths"]
             keys = [bucket["key"] for bucket in found["buckets"]]
-            if found["sum_other_doc_count"] or "" in keys:  # A very long path has no doc value.
+            # A very long path has no doc value.
+            if response.get("terminated_early") or found["sum_other_doc_count"] or "" in keys:
                 return None
             paths[words] = list(map(names_of, keys))
         return paths
@@ -136,7 +142,7 @@ class Fetcher:
         return self._searcher.search(bodies, self._budget.deadline)
 
     def _few_regions(self) -> Json:
-        return self._regions() | {"size": FEW_RECORDS, "track_total_hits": leading.MANY_REGIONS}
+        return self._regions() | {"size": FEW_RECORDS, "track_total_hits": COUNTED_REGIONS}
 
     def _regions(self) -> Json:
         """The search for the regions, or with containers the trees, that may hold a result."""

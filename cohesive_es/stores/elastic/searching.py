@@ -22,7 +22,7 @@ _WANTED = ",".join(
     f"responses.{field}"
     for field in (
         *("error", "status", "timed_out", "_shards.total", "_shards.failed", "_shards.failures"),
-        *("pit_id", "aggregations"),
+        *("pit_id", "aggregations", "terminated_early"),
         *("hits.total", "hits.hits.sort", "hits.hits.fields", "hits.hits._source", "hits.hits._id"),
     )
 )

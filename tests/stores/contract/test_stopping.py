@@ -217,3 +217,16 @@ def test_with_the_real_thresholds_a_large_answer_reads_little_and_a_small_one_is
     ]:
         results = index.search(query, **options)
         assert (results.total, results.total_is_exact) == (total, True)
+
+
+def test_the_server_gives_up_on_a_list_that_is_long_for_so_few_regions(
+    client, index_name, eager, monkeypatch
+):
+    monkeypatch.setattr("cohesive_es.stores.elastic.postings.POSTINGS_PER_REGION", 1)
+    documents, query = DOCUMENTS | {"🌳🌳": "<r><p>a</p><p>c</p></r>"}, ("a", "c")
+    index = Index.open(index_name, client=client)
+    try:
+        index.add_documents(documents.items())
+        assert checked(index, query, expected(documents, query), 3).total_is_exact
+    finally:
+        index.drop()
