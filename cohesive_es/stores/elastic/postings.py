@@ -21,6 +21,8 @@ FEW_RECORDS = 200
 COUNTED_REGIONS = 4_000
 POSTINGS_PER_REGION = 500
 """Finding the paths of so many postings takes about as long as searching one region."""
+_FIRST_BY_FILE = 22
+"""Mostly enough for a page of ten. The server's time to sort by name grows with this."""
 
 IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
@@ -100,7 +102,7 @@ class Fetcher:
             return None
         # Rounded, so that other queries share the server's cached answer.
         most = {"terminate_after": POSTINGS_PER_REGION << regions.bit_length() - 1}
-        bodies = [self._by_file(FEW_RECORDS // 2) | {"track_total_hits": True}]
+        bodies = [self._by_file(_FIRST_BY_FILE)]
         bodies += [self._by_path(w) | (most if regions < COUNTED_REGIONS else {}) for w in self.wanted.words]
         self._leading_regions, *responses = (
             [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
@@ -136,7 +138,7 @@ class Fetcher:
 
     def _by_file(self, size: int) -> Json:
         in_order = {"sort": ["file", "dewey"], "search_after": ["", ""], "size": size}
-        return page(self._regions()["query"]) | in_order
+        return page(self._regions()["query"]) | in_order | {"track_total_hits": True}
 
     def _search(self, bodies: Sequence[Json]) -> list[Json]:
         return self._searcher.search(bodies, self._budget.deadline)
