@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from cohesive_es.query.matching import Place, Reading, needs_text
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.frozen import Highlights
-from cohesive_indexer.words.analyzer import NEWEST, Analyzer
+from cohesive_indexer.words import mixed
+from cohesive_indexer.words.analyzer import MAX_PREFIX, NEWEST, Analyzer
 
 WHOLE = 200
 """A text of up to so many characters is shown whole."""
@@ -24,7 +25,15 @@ class Excerpts:
 
     def of(self, text: str) -> tuple[str, Highlights]:
         """A stored text on one line, in its own spelling, with every match in what is shown."""
-        reading = Reading(" ".join(text.split()), self._analyzer)
+        line = " ".join(text.split())
+        if len(line) <= WHOLE and not self._others and line.isascii():
+            # Most texts of a hit are titles without a match, or just one keyword.
+            lower = (flat := mixed.flatten(line)).lower()
+            if not any(word[:MAX_PREFIX] in lower for word in self._words):
+                return flat, ()
+            if lower in self._words and line.isalpha():
+                return flat, ((0, len(flat)),)
+        reading = Reading(line, self._analyzer)
         return excerpt(reading.flat, self._places(reading))
 
     def matches(self, text: str) -> bool:

@@ -85,7 +85,7 @@ def _node(
 ) -> Node:
     """The ancestor, or self, of a stored node whose Dewey code is `length` steps long."""
     names = below.names[:length]
-    dewey = ".".join(map(str, below.dewey[:length]))
+    dewey = _dewey_form(length) % below.dewey[:length]
     if not below.pointer:
         return Node(
             dewey, "/" + "/".join(names), names[-1].removeprefix("@"), text, None, highlights, label_matches
@@ -94,6 +94,11 @@ def _node(
     return Node(
         dewey, "/" + "/".join(names[1:]), unescape(names[-1]), text, pointer, highlights, label_matches
     )
+
+
+@lru_cache(maxsize=64)
+def _dewey_form(length: int) -> str:
+    return ".".join(["%d"] * length)
 
 
 def _snippet(nodes: Sequence[Node]) -> tuple[str, Highlights]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_es.engine.forest import Forest, Postings
-from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, split_text
+from cohesive_es.stores.embedded.codec import NODE, ROW, ROW_BITS, split_text
 from cohesive_es.stores.embedded.label_paths import number_paths, spelt
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.protocol import Alternatives, Candidates, Dewey, StoredNode, Wanted
@@ -55,18 +55,26 @@ class Trees:
 
     def with_ancestors(self, ids: Ints) -> tuple[Ints, Array, Ints]:
         """These sorted nodes and their ancestors: ids, columns, and each one's parent among them."""
-        found = [ids]
+        found: list[Ints] = []
+        columns = []
         frontier = ids
-        while len(frontier):
-            gap = self.nodes(frontier)["parent"]
+        while len(frontier) or not found:
+            found.append(frontier)
+            columns.append(self.nodes(frontier))
+            gap = columns[-1]["parent"]
             # A parent before the previous node is that node's ancestor too, and will be found from it.
             parents = frontier - gap
             is_new = gap > 0
             is_new[1:] &= parents[1:] > frontier[:-1]
             frontier = parents[is_new]
-            found.append(frontier)
-        ids = distinct(np.concatenate(found))
-        nodes = self.nodes(ids)
+        ids = np.concatenate(found)
+        rows = ids.argsort(kind="stable")
+        rows = rows[firsts(ids[rows])]
+        # NumPy joins bytes far quicker than records.
+        ids, nodes = (
+            ids[rows],
+            np.concatenate([each.view(np.uint8) for each in columns]).view(NODE).take(rows),
+        )
         gap = nodes["parent"]
         return ids, nodes, np.where(gap > 0, ids.searchsorted(ids - gap), -1)
 
