@@ -1,6 +1,7 @@
 """Measure cohesive-es beside its peers, judge the targets, and write the figures of docs/performance.md."""
 
 import argparse
+import compileall
 import shutil
 import signal
 import sys
@@ -31,6 +32,8 @@ def main() -> int:
     draft = Path(shutil.copy(PAGE, work))
     page = draft if _is_trial(arguments) else PAGE
     stores = ("embedded",) if arguments.embedded else STORES
+    for package in ("cohesive_base", "cohesive_es", "indexer"):  # As installing does.
+        compileall.compile_dir(ROOT / package, quiet=2)
     failed = []
     with ExitStack() as cleanup:
         bench = Bench(cleanup, work, arguments.data.resolve(), arguments.url, stores, quick=arguments.quick)

@@ -19,6 +19,7 @@ FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT
 
 def main() -> None:
     gc.freeze()  # What is imported stays to the end, so no collection need visit it, not even the last.
+    gc.set_threshold(100_000)  # Indexing makes millions of small objects, and hardly a cycle.
     _prepare_streams()
     _clean_up_on_signals()
     status = run(sys.argv[1:])

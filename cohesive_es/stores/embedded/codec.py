@@ -47,7 +47,7 @@ NODE_BYTES = {1: 22, 2: NODE.itemsize}
 _POINTER_END = "\x04"
 _COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
 _ZSTD: dict[int, int] = {
-    zstd.CompressionParameter.compression_level: 3,
+    zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.checksum_flag: 1,
 }
 

@@ -51,7 +51,10 @@ def encoded(
     with closing(_Worker[T]()) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
             finish = encode
-            steps = begin(item) if isinstance(item, Batch) else iter(())
+            steps: Iterator[Encode[T]] = iter(())
+            if isinstance(item, Batch):
+                worker.start_for(item)
+                steps = begin(item)
             while worker.is_busy() and (step := next(steps, None)):
                 finish = step
             results: list[T | InputError] = [*worker.collect()]
@@ -73,24 +76,29 @@ def _can_start_python() -> bool:
 class _Worker(Generic[T]):
     """Has one batch at a time with the child, which it starts for the first large one."""
 
-    def __init__(
-        self,
-    ) -> None:
+    def __init__(self) -> None:
         self._may_start = _can_start_python()
         self._child: _Child | None = None
+        self._patience = 0.0
         self._job = b""
         """What the child has taken. Pickled, a batch takes half the memory."""
 
-    def is_busy(self) -> bool:
-        return bool(self._job and self._child and self._child.is_silent())
-
-    def accept(self, batch: Batch, encode: Encode[T]) -> bool:
-        """Whether the child has taken the batch."""
+    def start_for(self, batch: Batch) -> None:
         if self._may_start and batch.weight >= WORTH_A_PROCESS:
             self._may_start = False
             with suppress(OSError):
                 self._child = _Child()
-                self._child.wait(0 if batch.complete else START_SECONDS)
+                self._patience = 0 if batch.complete else START_SECONDS
+
+    def is_busy(self) -> bool:
+        """Whether the child is starting, or encoding."""
+        return bool(self._child and self._child.is_silent())
+
+    def accept(self, batch: Batch, encode: Encode[T]) -> bool:
+        """Whether the child has taken the batch."""
+        if self._child:
+            self._child.wait(self._patience)
+            self._patience = 0
         if not (self._child and self._child.ready.is_set()):
             return False
         job = _pickled((encode, batch))
@@ -135,6 +143,7 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # NumPy would start a thread for each core.
             start_new_session=True,  # What Ctrl-C means is for the parent to decide.
         )
         assert self._process.stdin is not None
