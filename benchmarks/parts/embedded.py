@@ -7,7 +7,7 @@ from benchmarks.anthology import FLAT_QUERIES
 from benchmarks.bench import Bench
 from benchmarks.measure import BenchmarkError, size_on_disk, warm_times
 from benchmarks.peers.basex import BaseX
-from benchmarks.processes import command_line
+from benchmarks.processes import build, command_line
 from benchmarks.report import BOUNDED_MEMORY, Figure, at_most, faster, megabytes, number, seconds, speed_ups
 
 
@@ -20,9 +20,11 @@ def measure(bench: Bench) -> Iterator[Figure]:
 
 def _build(bench: Bench, peer: BaseX) -> Iterator[Figure]:
     ours = bench.indexed("anthology", "embedded")
-    yield Figure(
-        f"Build, {ours.nodes:,} nodes", seconds, ours.usage.seconds, peer.build.seconds, at_most(0.8)
-    )
+    our_times, peer_times = [ours.usage.seconds], [peer.build.seconds]
+    for _ in range(bench.size(2, quick=0)):
+        peer_times.append(BaseX(bench.folder(), bench.anthology).build.seconds)
+        our_times.append(build(bench.place(), bench.anthology).usage.seconds)
+    yield Figure(f"Build, {ours.nodes:,} nodes", seconds, median(our_times), median(peer_times), at_most(0.8))
     yield Figure("Disk", megabytes, size_on_disk(ours.place.home), peer.disk, at_most(0.7))
     yield Figure("Build, peak memory", megabytes, ours.usage.memory, target=BOUNDED_MEMORY)
 

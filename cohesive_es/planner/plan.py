@@ -167,7 +167,7 @@ class Plan:
             self.counted_all = True
             return
         ranking = self.ranking.copy() if self._unproven else self.ranking.cleared()
-        missing = (ranking.limit or 0) + 1 - len(ranking.results)
+        missing = max((ranking.limit or 0) - len(ranking.results), 1)
 
         def portions() -> Iterator[Portion]:
             for candidates in self._snapshot.leading(self._wanted, REGIONS_PER_HIT * missing):

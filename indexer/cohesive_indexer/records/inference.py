@@ -34,6 +34,8 @@ class _Verdict:
     """Whether there are records below. None until that is judged."""
     is_map: bool | None = None
     children: dict[str, _Verdict] = field(default_factory=dict)
+    seen: set[str] = field(default_factory=set)
+    """The labels of its children that have been judged. Those of a file's root are judged until admitted."""
     of_containers: _Verdict | None = None
     """A container is opened even where its like are not."""
 
@@ -67,8 +69,9 @@ class Inference:
             if verdict.is_map is not None:
                 group.keep_as(is_map=verdict.is_map)
             verdict.is_map = group.is_map
-            if verdict.is_record and not verdict.children.keys() >= group.children.keys():
+            if verdict.is_record and group.children.keys() - verdict.children.keys() - verdict.seen:
                 _admit(verdict, _members(group, is_top=is_top))
+                verdict.seen.update(() if is_top else group.children)
             has_containers = shape.batch.container[group.rows].any()
             for label, child in group.children.items():
                 if has_containers and shape.batch.container[child.rows].any():

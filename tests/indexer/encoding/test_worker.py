@@ -72,13 +72,30 @@ def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path, mo
     monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
     marker = tmp_path / "begun"
 
-    def begin(_):
-        yield partial(finish, 1, marker)
-        marker.touch()
-        yield partial(finish, 2, marker)
+    def begin(batch):
+        if batch.part:
+            yield partial(finish, 1, marker)
+            marker.touch()
+            yield partial(finish, 2, marker)
 
-    parts = [replace(BATCH, complete=False), replace(BATCH, part=1)]
-    assert list(worker.encoded(parts, partial(finish, 0, marker), begin)) == [(0, 0), (1, 2)]
+    parts = [replace(BATCH, complete=False, part=part) for part in range(3)]
+    first, queued, begun = worker.encoded(parts, partial(finish, 0, marker), begin)
+    assert (first, queued, begun) == ((0, 0), (1, 0), (2, 2))
+
+
+def repeat(batch):
+    return batch.part, batch.texts[0] * 2
+
+
+def test_batches_and_answers_that_no_pipe_holds_keep_their_order(monkeypatch):
+    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
+    parts = [replace(BATCH, complete=False, part=n, texts=[str(n) * 2_000_000, ""]) for n in range(6)]
+    error = InputError("bad")
+    assert list(worker.encoded([*parts[:4], error, *parts[4:]], repeat)) == [
+        *map(repeat, parts[:4]),
+        error,
+        *map(repeat, parts[4:]),
+    ]
 
 
 def test_the_child_takes_the_first_part_of_a_large_file(monkeypatch):

@@ -11,6 +11,7 @@ DATA = Path(__file__).parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the sample data is absent")
 
 
+@pytest.mark.slow
 def test_every_sample_reads():
     paths = [path for path in DATA.iterdir() if path.suffix not in (".md", ".xz")]
     results = read_all(*paths)

@@ -83,7 +83,7 @@ def test_a_line_or_a_document_with_an_id_is_one_record(tmp_path):
                 ("medline.xml.gz", {"MedlineCitationSet", "MedlineCitation", "DeleteCitation"}),
                 ("nasa.xml.gz", {"datasets", "dataset"}),
                 ("enwiki.xml.bz2", {"mediawiki", "page"}),
-                ("jats/elife00007.xml", {"article", "sec", "ref", "sub-article"}),
+                ("jats/elife00007.xml", {"article", "sec", "ref-list", "ref", "sub-article"}),
                 (
                     "xmark.xml.gz",
                     {"site", "regions", "people", "open_auctions"}

@@ -29,9 +29,9 @@ METHODS = {
     "close": "(self)",
     "add": "(self, *paths, dtd=None, encoding=None, recover=False, allow_local_entities=False, force=False, "
     "progress=None, record=None, language=None)",
-    "add_documents": "(self, pairs, *, progress=None, record=None, language=None)",
+    "add_documents": "(self, pairs, *, progress=None, record=None, language=None, refresh=True)",
     "import_from": "(self, source, *, progress=None, record=None, language=None)",
-    "remove": "(self, *names)",
+    "remove": "(self, *names, refresh=True)",
     "drop": "(self)",
     "upgrade": "(self, *, progress=None, record=None, language=None)",
     "find": "(self, query, **options)",

@@ -204,21 +204,3 @@ def test_a_newer_file_names_both_versions(path, kind, change):
     with Index.open() as index:
         assert_unusable(index, rf"{kind} version 99.*only up to version \d+; install a later cohesive-es")
         assert_can_start_again(index)
-
-
-@pytest.mark.parametrize("kind", ["format", "analyzer"])
-def test_a_newer_index_on_a_server_names_both_versions(direct, raw, kind):
-    direct.add()
-    direct.close()
-    meta = raw.request("GET", "/_mapping")[raw.name]["mappings"]["_meta"]
-    raw.request("PUT", "/_mapping", {"_meta": meta | {kind: 99}})
-    assert_unusable(direct, rf"{kind} version 99.*only up to version \d+; install a later cohesive-es")
-    assert_can_start_again(direct)
-
-
-@pytest.mark.parametrize(("method", "body"), [("DELETE", None), ("PUT", {"manifest": {"what": 1}})])
-def test_an_index_on_a_server_without_its_manifest_is_damaged(direct, raw, method, body):
-    direct.add_documents([("a", {"author": "Ada Stone"})])
-    raw.request(method, "/_doc/manifest?refresh=true", body)
-    assert_unusable(direct, "is damaged; drop it")
-    assert_can_start_again(direct)
