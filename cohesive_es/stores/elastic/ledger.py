@@ -54,10 +54,21 @@ class Ledger:
         return self._stored.manifest
 
     def read(self, connection: Connection) -> Stored:
+        return self._learn(self._fetch(connection))
+
+    def catch_up(self, connection: Connection) -> bool:
+        """False if the index has gone back, as when a backup is restored. That needs another ledger too."""
+        known, stored = self._stored, self._fetch(connection)
+        if (stored.version or ()) < (known.version or ()) or stored.manifest.commit < known.manifest.commit:
+            return False
+        self._learn(stored)
+        return True
+
+    def _fetch(self, connection: Connection) -> Stored:
         stored = manifests.find(connection)
         if stored is None or self.manifest.identity not in ("", stored.manifest.identity):
             raise IndexDeleted(connection.index)
-        return self._learn(stored)
+        return stored
 
     def update(self, connection: Connection, change: Change, *, refresh: bool = False) -> Manifest:
         """After a lost answer, `change` is given a manifest that already has it, and must leave that be."""

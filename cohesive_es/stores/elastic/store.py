@@ -119,8 +119,9 @@ class ElasticStore:
         """This always reads the manifest: writing to an index that is gone would make a plain one."""
         if opened := self._opened:
             with suppress(NotFoundError, IndexDeleted):
-                opened.ledger.read(connection)
-                return opened
+                if opened.ledger.catch_up(connection):
+                    return opened
+                self._snapshots.forget()
         stored = None
         while not stored:
             if create:

@@ -3,6 +3,8 @@
 import pytest
 
 from tests.stores.embedded.test_damage import assert_can_start_again, assert_unusable
+from tests.stores.formats.samples import copy_to_server
+from tests.support.remote import found
 
 
 @pytest.mark.parametrize("kind", ["format", "analyzer"])
@@ -21,3 +23,16 @@ def test_an_index_on_a_server_without_its_manifest_is_damaged(direct, raw, metho
     raw.request(method, "/_doc/manifest?refresh=true", body)
     assert_unusable(direct, "is damaged; drop it")
     assert_can_start_again(direct)
+
+
+@pytest.mark.usefixtures("impatient")
+@pytest.mark.parametrize("format", [1, 2])
+def test_an_open_index_can_be_written_after_a_backup_is_restored(direct, raw, format):
+    copy_to_server(format, raw)
+    for number in range(5):
+        direct.add_documents([(f"lost {number}", {"name": "hat"})])
+    raw.request("DELETE")
+    copy_to_server(format, raw)
+    direct.add_documents([("new", {"name": "hat"})])
+    assert found(direct, "hat") == ["new"]
+    assert found(direct, "colour") == ["shirt", "shirt", "scarf"]
