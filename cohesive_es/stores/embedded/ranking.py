@@ -25,7 +25,7 @@ from cohesive_es.stores.protocol import RecordCounts, RecordQuery
 K1, B = 1.2, 0.75
 _LEAST_WEIGHT = 1e-20
 """A feature of weight 0 still makes a record match, and only a score above 0 does."""
-_FREQUENT = 10
+_FREQUENT = 4
 """A feature is that if more than one record in so many has it."""
 _ALL = slice(None)
 READ_BYTES = 2_000_000

@@ -21,8 +21,10 @@ _NO_IDENTIFIER = re.compile(r"~1|^[0-9]")  # A path, or a number.
 class Group:
     """Some nodes of one label path."""
 
-    def __init__(self, shape: Shape, rows: list[int], label: str = "", parent: Group | None = None) -> None:
-        self.shape, self.rows, self.label, self.parent = shape, rows, label, parent
+    def __init__(self, shape: Shape, rows: list[int], label: str = "", parents: Sequence[int] = ()) -> None:
+        self.shape, self.rows, self.label = shape, rows, label
+        self.parents = parents
+        """The rows of the group above. The group itself would make a cycle, and keep the batch alive."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,7 +57,7 @@ class Group:
         if self.is_map:
             keyed = [label for label, rows in by_label.items() if self._is_object(rows[0])]
             by_label[ANY_KEY] = sorted(row for label in keyed for row in by_label.pop(label))
-        return {label: Group(shape, rows, label, self) for label, rows in by_label.items() if rows}
+        return {label: Group(shape, rows, label, self.rows) for label, rows in by_label.items() if rows}
 
     @cached_property
     def is_map(self) -> bool:
@@ -77,12 +79,11 @@ class Group:
     @cached_property
     def repeats(self) -> bool:
         """Whether a parent usually has several, or could have: as the items of an array or a feed."""
-        assert self.parent is not None
         return (
-            len(self) > 1.5 * len(self.parent)
+            len(self) > 1.5 * len(self.parents)
             or self.label == ANY_KEY
             or self.shape.is_array_item(self.rows[0])
-            or (self.label in _ITEM_LABELS and len(self.parent) == 1)
+            or (self.label in _ITEM_LABELS and len(self.parents) == 1)
         )
 
     @cached_property

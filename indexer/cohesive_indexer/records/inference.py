@@ -169,6 +169,6 @@ def _is_like_a_sibling(part: Group, members: list[Route], is_top: bool) -> bool:
     """As the only book among articles is."""
     labels = part.usual_labels
     return (is_top or part.has_title) and any(
-        member.parent is part.parent and 2 * len(labels & member.usual_labels) > len(labels)
+        member.parents is part.parents and 2 * len(labels & member.usual_labels) > len(labels)
         for *_, member in members
     )

@@ -107,6 +107,7 @@ def test_an_unclosed_quote_does_not_swallow_the_file(tmp_path):
     ["<a>%s</a>" % ("<b/>" * 300_000), "<b/>" * 100_000, "[%s1]" % ("1," * 300_000)],
     ids=["children", "roots", "json"],
 )
+@pytest.mark.slow
 def test_reading_pauses_after_each_chunk(tmp_path, content):
     (tmp_path / "a").write_text(content)
     assert len(list(drawn(tmp_path / "a", Recorder()))) >= len(content) // limits.CHUNK

@@ -1,10 +1,12 @@
 """Which nodes are taken for records."""
 
+import gc
 import json
 
 import pytest
 
 from cohesive_es import Index, UsageError
+from cohesive_indexer.records.shape import Shape
 
 SENTENCE = "a line of verse that goes on for some ten words or so"
 SPEECH = f"<sp><who>Ada</who><l>{SENTENCE}</l><l>{SENTENCE}</l></sp>"
@@ -127,3 +129,14 @@ def test_a_record_that_spans_batches_keeps_its_own_nodes(index, small_batches, m
 def test_a_container_holds_only_so_many_nodes_of_its_own(tmp_path, small_batches, monkeypatch):
     monkeypatch.setattr("cohesive_indexer.records.marking.MAX_OWN_NODES", 4)
     assert taken(tmp_path, "<r><title>T</title>" + "<w>x</w>" * 9 + "</r>") == {"r": 1, "w": 6}
+
+
+def test_judging_a_file_leaves_no_batch_for_the_garbage_collector(tmp_path):
+    """The command line collects seldom, so a cycle would hold several batches in memory."""
+    gc.collect()
+    gc.disable()
+    try:
+        assert taken(tmp_path, f"<play>{SCENE * 2}</play>")["sp"] == 24
+        assert not [each for each in gc.get_objects() if type(each) is Shape]
+    finally:
+        gc.enable()

@@ -76,6 +76,7 @@ def answer(direct, client, raw, shards):
 # Writing
 
 
+@pytest.mark.slow
 def test_creating_and_dropping_outlast_a_lost_response_to_any_request(proxied, proxy, direct, raw):
     for _ in each_request(proxy, drop_response):
         assert proxied.add_documents(shirts("first")).indexed == 3
@@ -87,6 +88,7 @@ def test_creating_and_dropping_outlast_a_lost_response_to_any_request(proxied, p
 
 @passing_faults
 @pytest.mark.usefixtures("answer")
+@pytest.mark.slow
 def test_replacing_outlasts_a_fault_at_any_request(proxied, proxy, direct, raw, fault):
     for turn, _ in enumerate(each_request(proxy, fault)):
         assert proxied.add_documents(shirts(f"e{turn}")).indexed == 3
