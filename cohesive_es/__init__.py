@@ -1,46 +1,20 @@
-"""Cohesive keyword search over XML and JSON trees. These names are the whole public interface."""
+"""Cohesive keyword search over XML and JSON trees.
 
-from cohesive_es.errors import (
-    CohesiveError,
-    InputError,
-    NotFoundError,
-    QueryError,
-    StoreError,
-    UsageError,
-)
-from cohesive_es.finding.options import FindOptions
-from cohesive_es.index import Index
-from cohesive_es.planner.options import SearchOptions
-from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
-from cohesive_es.results.outline import Outline, OutlinePath
-from cohesive_es.results.records import Record, Records
-from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
-from cohesive_es.writing.source_index import SourceIndex
+The names of `public` are imported when one is first used, so the command can prepare its process first.
+"""
 
-__all__ = [
-    "CohesiveError",
-    "Explanation",
-    "File",
-    "FindOptions",
-    "Hit",
-    "Index",
-    "InputError",
-    "Match",
-    "Node",
-    "NotFoundError",
-    "Outline",
-    "OutlinePath",
-    "PartialFailure",
-    "Pattern",
-    "Patterns",
-    "QueryError",
-    "Record",
-    "Records",
-    "Report",
-    "Results",
-    "SearchOptions",
-    "SourceIndex",
-    "Stats",
-    "StoreError",
-    "UsageError",
-]
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cohesive_es.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        public = import_module("cohesive_es.public")
+        if name != "__all__" and name not in public.__all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(public, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -1,81 +1,26 @@
-"""The entry point: streams, signals, and errors as messages and exit statuses."""
+"""The entry point: it prepares the process, before it imports anything that is slow to load."""
 
 import gc
 import io
 import os
 import signal
 import sys
-from contextlib import redirect_stdout
-
-import typer
-
-from cohesive_es.cli.app import COMMANDS, application
-from cohesive_es.cli.output.plain_text import point_at
-from cohesive_es.cli.output.terminal import say
-from cohesive_es.errors import CohesiveError, OptionError, QueryError, UsageError
-
-FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT
 
 
 def main() -> None:
+    # NumPy would start a thread for each core, for linear algebra that nothing here uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()
+    from cohesive_es.cli.running import run
+
     gc.freeze()  # What is imported stays to the end, so no collection need visit it, not even the last.
     gc.set_threshold(100_000)  # Indexing makes millions of small objects, and hardly a cycle.
+    gc.enable()
     _prepare_streams()
     _clean_up_on_signals()
     status = run(sys.argv[1:])
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # What could not be flushed never will be.
     sys.exit(status)
-
-
-def run(arguments: list[str]) -> int:
-    """Run one command, flush its output, and return its exit status."""
-    try:
-        status = _invoke(arguments)
-        sys.stdout.flush()
-    except typer.TyperException as error:
-        _explain_wrong_call(error.format_message(), arguments)
-        return WRONG_CALL
-    except OptionError as error:
-        say(f"Error: --{error.option.replace('_', '-')} {error.problem}")
-        return WRONG_CALL
-    except CohesiveError as error:
-        say(f"Error: {error}")
-        if isinstance(error, QueryError):
-            point_at(error)
-        return WRONG_CALL if isinstance(error, UsageError) else FAILURE
-    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
-        return 0
-    except OSError as error:
-        say(f"Error: {error}")
-        return FAILURE
-    except MemoryError:
-        say("Error: out of memory; the index is intact. Ask for fewer results, or allow more memory")
-        return FAILURE
-    except KeyboardInterrupt:
-        say("Interrupted.")
-        return INTERRUPTED
-    return status
-
-
-def _invoke(arguments: list[str]) -> int:
-    """Typer's own way to run a command would print errors too, and with them whatever was typed."""
-    if not arguments:
-        with redirect_stdout(sys.stderr):
-            _invoke(["--help"])
-        return WRONG_CALL
-    command = typer.main.get_command(application(arguments[0]))
-    try:
-        with command.make_context("cohesive-es", list(arguments)) as context:
-            return int(command.invoke(context))
-    except typer.Exit as early:
-        return early.exit_code
-
-
-def _explain_wrong_call(message: str, arguments: list[str]) -> None:
-    if "extra argument" in message:  # It quotes them, and one may be the rest of a password.
-        message = "too many arguments; quote one that has spaces, and repeat a flag for each of its values"
-    command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
-    say(f"Error: {message}", f"See `cohesive-es{command} --help`.")
 
 
 def _prepare_streams() -> None:

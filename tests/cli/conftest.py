@@ -7,7 +7,7 @@ from shutil import copy, copytree
 
 import pytest
 
-from cohesive_es.cli.main import run
+from cohesive_es.cli.running import run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

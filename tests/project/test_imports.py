@@ -1,10 +1,14 @@
 """Imports point one way, and no two modules need each other. Imports inside functions count too."""
 
 import ast
+import subprocess
+import sys
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
+
+import cohesive_es
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = [ROOT / "cohesive_base", ROOT / "cohesive_es", ROOT / "indexer" / "cohesive_indexer"]
@@ -13,6 +17,7 @@ LAYERS = [
     "cohesive_es.__main__",
     "cohesive_es.cli cohesive_es.web",
     "cohesive_es",
+    "cohesive_es.public",
     "cohesive_es.index",
     "cohesive_es.writing cohesive_es.browsing cohesive_es.finding",
     "cohesive_es.planner",
@@ -71,3 +76,23 @@ def test_a_circle_that_hides_in_a_function_is_found(tmp_path):
     (package / "c.py").write_text("def late():\n    from app.a import name")
     with pytest.raises(CycleError):
         TopologicalSorter(imports_of([package])).prepare()
+
+
+def modules_after(script):
+    command = [sys.executable, "-c", f"import sys\n{script}\nprint(*sys.modules)"]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_the_entry_point_loads_before_numpy_does():
+    assert "numpy" not in modules_after("import cohesive_es.cli.main")
+
+
+def test_the_command_line_loads_nothing_that_only_a_write_needs():
+    loaded = modules_after("import cohesive_es.cli.running")
+    assert "cohesive_es.stores.embedded.reader" in loaded
+    assert not loaded & {"lxml", "rich", "Stemmer", "cohesive_indexer.encoding", "cohesive_indexer.reading"}
+
+
+def test_the_package_lists_its_names_and_has_no_others():
+    assert set(cohesive_es.__all__) <= set(dir(cohesive_es))
+    assert not hasattr(cohesive_es, "Indexes")

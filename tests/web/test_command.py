@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from cohesive_es.cli.main import run
+from cohesive_es.cli.running import run
 from cohesive_es.web import server
 from tests.web.serving import PATIENCE, as_command
 
@@ -72,7 +72,7 @@ def test_a_port_in_use_is_reported_before_any_file_is_read(capsys):
 def test_no_other_command_imports_the_web_framework():
     script = f"""
 import sys
-from cohesive_es.cli.main import run
+from cohesive_es.cli.running import run
 assert run(["--help"]) == run(["find", "socks", "--file", {str(BIBLIOGRAPHY)!r}]) == 0
 assert not {{"starlette", "uvicorn", "cohesive_es.web"}} & set(sys.modules)
 """

@@ -13,10 +13,10 @@ from cohesive_es.stores.embedded import format2, schema
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.layout import File
+from cohesive_es.stores.embedded.layout import File, Segment
 from cohesive_es.stores.embedded.merging import due_for_merging, live_files
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.segment import NOT_BEGUN, Begun, Segment, Summary, begin, encode
+from cohesive_es.stores.embedded.segment import NOT_BEGUN, Begun, Summary, begin, encode
 from cohesive_indexer.trees.batch import Batch, concatenate
 
 

@@ -6,8 +6,7 @@ from itertools import repeat
 
 from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, Damaged
 from cohesive_es.stores.embedded.database import Database, as_list
-from cohesive_es.stores.embedded.layout import File, StoredList
-from cohesive_es.stores.embedded.segment import Segment, Table, Vocabulary
+from cohesive_es.stores.embedded.layout import File, Segment, StoredList, Table, Vocabulary
 
 TABLES = ("meta", "files", "segments", "tables", "nodes", "texts", "words", "long_postings")
 

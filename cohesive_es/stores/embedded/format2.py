@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 from cohesive_es.stores.embedded import codec, dictionary, pages
 from cohesive_es.stores.embedded.codec import BLOCK_BITS, ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.layout import StoredList
+from cohesive_es.stores.embedded.layout import Segment, StoredList, Table, Vocabulary
 from cohesive_es.stores.embedded.pages import Span
 from cohesive_es.stores.embedded.recent import Recent
-from cohesive_es.stores.embedded.segment import Segment, Table, Vocabulary
 
 _LENGTH_BYTES = 4
 

@@ -1,10 +1,26 @@
 """What differs between the formats: how segments and the list of files lie in SQLite's tables."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
 
-from cohesive_es.stores.embedded.segment import Table, Vocabulary
 from cohesive_es.stores.protocol import Entry
+
+Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
+"""What a segment has one of. Format 1 has the first three."""
+Vocabulary = Literal["words", "features", "paths"]
+"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
+In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    tables: dict[Table, bytes]
+    nodes: dict[int, bytes]
+    """Blocks, by their first rows."""
+    texts: dict[int, bytes]
+    lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
+    """In the order of their terms."""
 
 
 class File(NamedTuple):

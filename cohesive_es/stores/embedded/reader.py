@@ -13,8 +13,7 @@ from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.files import ChainedFiles
 from cohesive_es.stores.embedded.format1 import PlainFiles, SegmentRows
 from cohesive_es.stores.embedded.format2 import PagedSegments
-from cohesive_es.stores.embedded.layout import Files, Segments
-from cohesive_es.stores.embedded.segment import Table
+from cohesive_es.stores.embedded.layout import Files, Segments, Table
 
 _DECODERS: dict[Table, Callable[[bytes], Any]] = {
     "labels": codec.unpack_strings,

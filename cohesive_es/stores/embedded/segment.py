@@ -1,17 +1,18 @@
 """A segment: one batch, inverted and compressed. How it lies in the file is up to the format."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints, firsts, lengths_of, order_by, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.label_paths import number_paths
+from cohesive_es.stores.embedded.layout import Segment
 from cohesive_indexer.encoding.inversion import Occurrences, invert
-from cohesive_indexer.records.features import Reading, read_texts, record_features
+from cohesive_indexer.records.features import Extras, extras_of, record_features
 from cohesive_indexer.records.tally import Features
 from cohesive_indexer.trees.batch import Batch, Contents
 
@@ -20,12 +21,6 @@ TEXT_BLOCK_BYTES = 8_192
 
 FREQUENT = 16
 """A word with more occurrences in a segment lists its label paths. The others' are found from their nodes."""
-
-Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
-"""What a segment has one of. Format 1 has the first three."""
-Vocabulary = Literal["words", "features", "paths"]
-"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
-In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
 
 
 @dataclass(frozen=True)
@@ -43,20 +38,10 @@ class Summary:
         return cls(batch.contents(), batch.weight, first_rows)
 
 
-@dataclass(frozen=True)
-class Segment:
-    tables: dict[Table, bytes]
-    nodes: dict[int, bytes]
-    """Blocks, by their first rows."""
-    texts: dict[int, bytes]
-    lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
-    """In the order of their terms."""
-
-
 class Begun(NamedTuple):
     """The parts of `encode` that are done already."""
 
-    reading: Reading | None = None
+    extras: Extras | None = None
     texts: dict[int, bytes] | None = None
 
 
@@ -65,10 +50,10 @@ NOT_BEGUN = Begun()
 
 def begin(batch: Batch) -> Iterator[Begun]:
     """Step by step, the work that needs little memory and leaves little to hand on."""
-    reading = None
+    extras = None
     if batch.format > 1:
-        yield Begun(reading := read_texts(batch))
-    yield Begun(reading, _text_blocks(batch))
+        yield Begun(extras := extras_of(batch))
+    yield Begun(extras, _text_blocks(batch))
 
 
 def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Segment:
@@ -91,7 +76,7 @@ def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGU
     words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
     segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
     if batch.format > 1:
-        _add_records(segment, batch, record_features(batch, occurrences, begun.reading), file_order)
+        _add_records(segment, batch, record_features(batch, occurrences, begun.extras), file_order)
         _add_paths(segment, batch, occurrences)
     return segment
 

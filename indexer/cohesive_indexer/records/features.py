@@ -21,7 +21,7 @@ from cohesive_indexer.words.analyzer import PSEUDO, words
 from cohesive_indexer.words.pseudo import is_sequence_word, sequence_words
 
 
-class Reading(NamedTuple):
+class Extras(NamedTuple):
     """What a batch's texts hold beyond the words of `invert`."""
 
     html: list[int]
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
     quantities: list[int]
 
 
-def read_texts(batch: Batch) -> Reading:
+def extras_of(batch: Batch) -> Extras:
     texts = list(batch.texts)
     for at in batch.mixed_rows:
         texts[at] = mixed.flatten(texts[at])
@@ -39,14 +39,14 @@ def read_texts(batch: Batch) -> Reading:
         texts[at] = loose.as_read(texts[at])
     shown = [_words_of(batch.names[batch.label[at]], texts[at]) for at in html]
     in_html = WordLists(shown, np.arange(len(html)), np.array(html, dtype=np.int64))
-    return Reading(html, [in_html, *other_forms_in(texts)], quantities.among(batch.texts))
+    return Extras(html, [in_html, *other_forms_in(texts)], quantities.among(batch.texts))
 
 
-def record_features(batch: Batch, occurrences: Occurrences, reading: Reading | None = None) -> Features:
-    """`reading` is that of `read_texts`, if it is made already."""
+def record_features(batch: Batch, occurrences: Occurrences, extras: Extras | None = None) -> Features:
+    """`extras` are those of `extras_of`, if they are found already."""
     if not len(batch):
         return Features([], batch.depth, batch.depth, batch.depth)
-    return _Gathering(batch).features(occurrences, reading or read_texts(batch))
+    return _Gathering(batch).features(occurrences, extras or extras_of(batch))
 
 
 class _Gathering:
@@ -61,10 +61,10 @@ class _Gathering:
         self._names, self._label, self._row = _labels_and_keys(batch)
         self._tally = Tally(batch, self._in_title())
 
-    def features(self, occurrences: Occurrences, reading: Reading) -> Features:
-        self._add_texts(occurrences, reading)
+    def features(self, occurrences: Occurrences, extras: Extras) -> Features:
+        self._add_texts(occurrences, extras)
         self._add_labels()
-        self._add_quantities(reading.quantities)
+        self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)
         for number, context in enumerate(self._contexts):
@@ -84,17 +84,17 @@ class _Gathering:
         in_title[records[title == KEY_IS_TITLE]] = True
         return in_title
 
-    def _add_texts(self, occurrences: Occurrences, reading: Reading) -> None:
+    def _add_texts(self, occurrences: Occurrences, extras: Extras) -> None:
         """The occurrences serve as they are, but for the few texts that hold HTML."""
         batch, word, row = self._batch, occurrences.word, occurrences.row
-        if reading.html:
+        if extras.html:
             is_plain = np.ones(len(batch), dtype=bool)
-            is_plain[reading.html] = False
+            is_plain[extras.html] = False
             word, row = word[is_plain[row]], row[is_plain[row]]
         self._add_words(occurrences.words, word, row)
         in_labels = [[span.word for span in loose.other_forms(unescape(name))] for name in batch.names]
         self._add_lists(in_labels, batch.label, np.arange(len(batch)))
-        for lists in reading.words:
+        for lists in extras.words:
             self._add_lists(*lists)
 
     def _add_lists(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints) -> None:

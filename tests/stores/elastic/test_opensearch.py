@@ -8,7 +8,7 @@ from elasticsearch import Elasticsearch
 from opensearchpy import AsyncOpenSearch, OpenSearch
 
 from cohesive_es import Index, NotFoundError, SourceIndex, StoreError
-from cohesive_es.cli.main import run
+from cohesive_es.cli.running import run
 from tests.conftest import available
 from tests.stores.elastic.contract import assert_contract_holds
 from tests.support.proxy import Proxy, drop_response, refuse

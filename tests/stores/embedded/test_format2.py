@@ -9,8 +9,8 @@ from cohesive_es.stores.embedded import format2, schema
 from cohesive_es.stores.embedded.cache import Cache
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.database import Database
+from cohesive_es.stores.embedded.layout import Segment
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.segment import Segment
 
 NUMBER = 7
 random = Random(0)

@@ -1,0 +1,46 @@
+"""The names that the package offers. They are the whole public interface."""
+
+from cohesive_es.errors import (
+    CohesiveError,
+    InputError,
+    NotFoundError,
+    QueryError,
+    StoreError,
+    UsageError,
+)
+from cohesive_es.finding.options import FindOptions
+from cohesive_es.index import Index
+from cohesive_es.planner.options import SearchOptions
+from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
+from cohesive_es.results.outline import Outline, OutlinePath
+from cohesive_es.results.records import Record, Records
+from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
+from cohesive_es.writing.source_index import SourceIndex
+
+__all__ = [
+    "CohesiveError",
+    "Explanation",
+    "File",
+    "FindOptions",
+    "Hit",
+    "Index",
+    "InputError",
+    "Match",
+    "Node",
+    "NotFoundError",
+    "Outline",
+    "OutlinePath",
+    "PartialFailure",
+    "Pattern",
+    "Patterns",
+    "QueryError",
+    "Record",
+    "Records",
+    "Report",
+    "Results",
+    "SearchOptions",
+    "SourceIndex",
+    "Stats",
+    "StoreError",
+    "UsageError",
+]
