@@ -3,10 +3,10 @@
 import json
 import sys
 import zlib
+from array import array
 from collections.abc import Sequence
-from contextlib import suppress
+from enum import IntEnum
 from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,8 @@ NODE_BYTES = {1: 22, 2: NODE.itemsize}
 
 _POINTER_END = "\x04"
 _COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
+_ENDS = b"\0", _ITEM_END, _ITEM_END
+"""Of a string, by `Column`."""
 _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.checksum_flag: 1,
@@ -149,13 +151,13 @@ def unpack_nodes(data: bytes, format: int) -> Array:
     return nodes
 
 
-class TextBlock(NamedTuple):
-    """The strings of some adjacent rows, still encoded."""
+class Column(IntEnum):
+    """Of a block of texts."""
 
-    texts: list[bytes]
+    TEXT = 0
     """For `split_text`."""
-    forms: list[bytes]
-    contexts: list[bytes]
+    FORM = 1
+    CONTEXT = 2
 
 
 def join_text(text: str, pointer: str) -> str:
@@ -181,16 +183,29 @@ def pack_texts(texts: Sequence[str], forms: Sequence[str], contexts: Sequence[st
     return compress(_COLUMN_END.join(["\0".join(texts).encode(), *others]).rstrip(_COLUMN_END))
 
 
-def unpack_texts(data: bytes) -> tuple[TextBlock, int]:
-    """The block, and about how many bytes of memory it takes."""
-    content = decompress(data)
-    first, _, rest = content.partition(_COLUMN_END)
-    texts = first.split(b"\0")
-    forms, contexts = (
-        column.split(_ITEM_END) if column else [b""] * len(texts)
-        for column in rest.partition(_COLUMN_END)[::2]
-    )
-    return TextBlock(texts, forms, contexts), len(content) + 60 * len(texts)
+class TextBlock:
+    """The strings of some adjacent rows. An object for each would take long to make, and to free."""
+
+    def __init__(self, data: bytes) -> None:
+        content = decompress(data)
+        self._columns = [*content.split(_COLUMN_END), b"", b""]
+        self._ends: dict[Column, Sequence[int]] = {}
+        self.rows = len(self._find_ends(Column.TEXT))
+        self.size = len(content) + 16 * self.rows + 1_000
+        """About how many bytes of memory it takes."""
+
+    def strings(self, column: Column, start: int, stop: int) -> list[bytes]:
+        """Still encoded."""
+        if not self._columns[column]:
+            return [b""] * (stop - start)
+        ends = self._ends.get(column) or self._find_ends(column)
+        return self._columns[column][start and ends[start - 1] + 1 : ends[stop - 1]].split(_ENDS[column])
+
+    def _find_ends(self, column: Column) -> Sequence[int]:
+        end = _ENDS[column]
+        is_end = np.frombuffer(self._columns[column] + end, dtype=np.uint8) == ord(end)
+        ends = self._ends[column] = array("q", is_end.nonzero()[0].astype(np.int64, copy=False).tobytes())
+        return ends
 
 
 def pack_ranges(starts: Ints, stops: Ints) -> bytes:
@@ -230,8 +245,10 @@ def compress(data: bytes) -> bytes:
 
 def decompress(data: bytes) -> bytes:
     decompressor = zstd.ZstdDecompressor()
-    with suppress(zstd.ZstdError, TypeError):
+    try:
         content = decompressor.decompress(data)
-        if decompressor.eof:
-            return content
-    raise Damaged
+    except (zstd.ZstdError, TypeError):
+        raise Damaged from None
+    if not decompressor.eof:
+        raise Damaged
+    return content

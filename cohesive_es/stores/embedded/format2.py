@@ -62,10 +62,11 @@ class PagedSegments:
         return self._read(self._directory(first >> ROW_BITS, "nodes").span((first & ROW) >> BLOCK_BITS))
 
     def text_starts(self, nodes: Iterable[int]) -> list[int]:
-        starts = []
+        starts, segment = [], -1
         for node in nodes:
-            directory = self._directory(node >> ROW_BITS, "texts")
-            starts.append(node & ~ROW | directory.keys[directory.block_of(node & ROW)])
+            if segment != node >> ROW_BITS:
+                keys = self._directory(segment := node >> ROW_BITS, "texts").keys
+            starts.append(node & ~ROW | keys[bisect_right(keys, node & ROW) - 1])
         return starts
 
     def texts(self, starts: Sequence[int]) -> list[bytes]:

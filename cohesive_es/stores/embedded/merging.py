@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from cohesive_base.arrays import Ints, ranges
-from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW, ROW_BITS, split_text
+from cohesive_es.stores.embedded.codec import BLOCK_ROWS, ROW, ROW_BITS, Column, split_text
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.schema import SegmentRow
 from cohesive_indexer.trees.batch import Batch, FileInfo
@@ -41,8 +41,8 @@ def live_files(reader: Reader, segment: SegmentRow) -> tuple[Batch, Ints] | None
     starts, stops = np.array([(file.start, file.stop) for file in live]).T
     ids = ranges(starts, stops - starts)
     stored = np.concatenate(list(map(reader.block_of_nodes, range(first, first + segment.rows, BLOCK_ROWS))))
-    nodes, strings = stored[ids - first], reader.all_texts(ids)
-    texts, pointers = zip(*map(split_text, strings.texts), strict=True)
+    nodes, (joined, forms, contexts) = stored[ids - first], reader.strings(ids, *Column)
+    texts, pointers = zip(*map(split_text, joined), strict=True)
     names = reader.table(segment.number, "labels")
     used, label = np.unique(nodes["label"], return_inverse=True)
     batch = Batch(
@@ -59,9 +59,9 @@ def live_files(reader: Reader, segment: SegmentRow) -> tuple[Batch, Ints] | None
         format=format,
         line=nodes["line"].astype(np.int64),
         place=nodes["place"].astype(np.int64),
-        forms=list(map(bytes.decode, strings.forms)),
+        forms=list(map(bytes.decode, forms)),
         is_record=nodes["is_record"] | nodes["container"] | (nodes["depth"] == 0),
-        contexts=list(map(bytes.decode, strings.contexts)),
+        contexts=list(map(bytes.decode, contexts)),
     )
     # A file that was never merged is still where it was first put, so its id tells its order.
     [order] = reader.table(segment.number, "file_order") if format > 1 else [()]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cohesive_base.arrays import firsts, order_by, places
-from cohesive_es.stores.embedded.codec import ROW_BITS, split_text
+from cohesive_es.stores.embedded.codec import ROW_BITS, Column, split_text
 from cohesive_es.stores.embedded.label_paths import number_paths, spelt
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.view import View
@@ -30,8 +30,8 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         tried = (np.array([not text for text in samples], dtype=bool)[path] & ~nodes["is_blank"]).nonzero()[0]
         tried = tried[order_by(path[tried])]
         tried = tried[places(firsts(path[tried])) < _TRIES]
-        for number, (block, at) in zip(path[tried].tolist(), reader.texts(ids[tried].tolist()), strict=True):
-            samples[number] = samples[number] or split_text(block.texts[at])[0]
+        for number, text in zip(path[tried].tolist(), *reader.strings(ids[tried], Column.TEXT), strict=True):
+            samples[number] = samples[number] or split_text(text)[0]
         for each, count, roots, sample in zip(earlier, counts, records, samples, strict=True):
             found[each.names] = LabelPath(each.names, each.nodes + count, each.records + roots, sample)
     return list(found.values())

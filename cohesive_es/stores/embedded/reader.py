@@ -1,6 +1,6 @@
 """Node columns, texts and segment tables, decoded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from cohesive_base.arrays import Array, Ints, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.cache import Cache
-from cohesive_es.stores.embedded.codec import Damaged, TextBlock
+from cohesive_es.stores.embedded.codec import Column, Damaged, TextBlock
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.files import ChainedFiles
 from cohesive_es.stores.embedded.format1 import PlainFiles, SegmentRows
@@ -56,29 +56,28 @@ class Reader:
             self._cache.tables.put((segment, name), table, getattr(table, "nbytes", 70 * len(table)))
         return table
 
-    def texts(self, nodes: Sequence[int]) -> list[tuple[TextBlock, int]]:
-        """Each node's block, and its place there."""
-        starts = self.segments.text_starts(nodes)
-        blocks = {start: self._cache.blocks.get(start) for start in set(starts)}
-        missing = [start for start, block in blocks.items() if block is None]
-        for start, data in zip(missing, self.segments.texts(missing), strict=True):
-            blocks[start], size = codec.unpack_texts(data)
-            self._cache.blocks.put(start, blocks[start], size)
-        found = [(blocks[start], node - start) for node, start in zip(nodes, starts, strict=True)]
-        if any(not 0 <= at < len(block.texts) for block, at in found):
-            raise Damaged
-        return found
-
-    def all_texts(self, ids: Ints) -> TextBlock:
-        """The strings of some nodes. Quick where many are adjacent."""
-        strings = TextBlock([], [], [])
-        starts, lengths = runs(ids - np.arange(len(ids)))
-        firsts = ids[starts].tolist()
-        for first, length, place in zip(firsts, lengths.tolist(), self.texts(firsts), strict=True):
-            node, stop = first, first + length
+    def strings(self, ids: Ints, *columns: Column) -> list[list[bytes]]:
+        """For each column, those of some nodes. Quickest where many are adjacent."""
+        rows, lengths = runs(ids - np.arange(len(ids)))
+        firsts = ids[rows].tolist()
+        starts = self.segments.text_starts(firsts)
+        blocks = self._text_blocks(set(starts))
+        found: dict[Column, list[bytes]] = {column: [] for column in columns}
+        for node, length, start in zip(firsts, lengths.tolist(), starts, strict=True):
+            stop = node + length
             while node < stop:
-                block, at = place if node == first else self.texts([node])[0]
-                for column, stored in zip(strings, block, strict=True):
-                    column.extend(stored[at : at + stop - node])
-                node += len(block.texts) - at
-        return strings
+                block = blocks.get(start) or self._text_blocks([start])[start]
+                if not 0 <= node - start < block.rows:
+                    raise Damaged
+                for column, strings in found.items():
+                    strings += block.strings(column, node - start, min(stop - start, block.rows))
+                node = start = start + block.rows
+        return list(found.values())
+
+    def _text_blocks(self, starts: Iterable[int]) -> dict[int, TextBlock]:
+        blocks = {start: self._cache.blocks.get(start) for start in starts}
+        if missing := [start for start, block in blocks.items() if block is None]:
+            for start, data in zip(missing, self.segments.texts(missing), strict=True):
+                blocks[start] = block = TextBlock(data)
+                self._cache.blocks.put(start, block, block.size)
+        return blocks

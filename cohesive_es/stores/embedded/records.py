@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from cohesive_base.arrays import Ints, ranges, runs
-from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, split_text, texts_alone
+from cohesive_es.stores.embedded.codec import ROW, ROW_BITS, Column, split_text, texts_alone
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.embedded.trees import Trees
 from cohesive_es.stores.protocol import StoredNode, StoredRecord
@@ -17,21 +17,21 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
         return []
     ordered = np.sort(roots)
     ids, bounds = _own_nodes(reader, ordered)
-    nodes, strings = reader.nodes(ids), reader.all_texts(ids)
+    nodes, (texts, contexts) = reader.nodes(ids), reader.strings(ids, Column.TEXT, Column.CONTEXT)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
-    paths, _ = trees.paths(ordered.tolist())
+    paths, _ = trees.paths(ordered)
     files = trees.file_names(trees.files(ordered, nodes[bounds[:-1]]))
     records = {}
     for root, file, start, stop in zip(ordered.tolist(), files, bounds, bounds[1:], strict=False):
         dewey, names, line, places = paths[root]
         records[root] = StoredRecord(
             file,
-            StoredNode(dewey, names, *split_text(strings.texts[start]), None, line, places),
-            strings.contexts[start].decode(),
+            StoredNode(dewey, names, *split_text(texts[start]), None, line, places),
+            contexts[start].decode(),
             depth[start:stop],
             step[start:stop],
             list(map(trees.labels(root >> ROW_BITS).__getitem__, label[start:stop])),
-            texts_alone(strings.texts[start:stop]),
+            texts_alone(texts[start:stop]),
         )
     return [records[root] for root in roots.tolist()]
 

@@ -1,12 +1,13 @@
 """Reads the trees back: ancestors, Dewey codes, labels and texts, by node id."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_es.engine.forest import Forest, Postings
-from cohesive_es.stores.embedded.codec import NODE, ROW, ROW_BITS, split_text
+from cohesive_es.stores.embedded.codec import NODE, ROW, ROW_BITS, Column, split_text
 from cohesive_es.stores.embedded.label_paths import number_paths, spelt
 from cohesive_es.stores.embedded.reader import Reader
 from cohesive_es.stores.protocol import Alternatives, Candidates, Dewey, StoredNode, Wanted
@@ -21,16 +22,12 @@ _START_AND_STOP = np.array([[1], [0]])
 class Trees:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        self._labels: dict[int, list[str]] = {}
+        self.labels: Callable[[int], list[str]] = cache(partial(reader.table, name="labels"))
+        """Of a segment."""
         self._has_places = reader.database.format > 1
 
     def nodes(self, ids: Ints) -> Array:
         return self._reader.nodes(ids)
-
-    def labels(self, segment: int) -> list[str]:
-        if segment not in self._labels:
-            self._labels[segment] = self._reader.table(segment, "labels")
-        return self._labels[segment]
 
     def regions_of(self, ids: Ints) -> tuple[Ints, Ints]:
         """The ids at which the regions of some sorted nodes start, and stop. Containers have none."""
@@ -142,36 +139,32 @@ class Trees:
         return ids[~unfinished]
 
     def read(self, wanted: Sequence[int], *, titles: bool) -> list[StoredNode]:
-        paths, title_of = self.paths(wanted)
-        titled = dict(sorted(title for node in wanted if (title := title_of[node]))) if titles else {}
-        columns = self.nodes(np.array(list(titled), dtype=np.int64))[["step", "label", "line", "place"]]
-        for (node, parent), row in zip(titled.items(), columns.tolist(), strict=True):
+        paths, title_of = self.paths(distinct(np.array(wanted, dtype=np.int64)))
+        parent_of = dict(sorted(title for node in wanted if (title := title_of[node]))) if titles else {}
+        columns = self.nodes(np.array(list(parent_of), dtype=np.int64))[["step", "label", "line", "place"]]
+        for (node, parent), row in zip(parent_of.items(), columns.tolist(), strict=True):
             paths[node] = self._child(paths[parent], node, *row)
-        ids = sorted({*wanted, *titled})
-        strings = dict(zip(ids, self._reader.texts(ids), strict=True))
+        ids = sorted({*wanted, *parent_of})
+        texts, forms = self._reader.strings(np.array(ids, dtype=np.int64), Column.TEXT, Column.FORM)
+        strings = dict(zip(ids, zip(texts, forms, strict=True), strict=True))
 
         def stored(node: int, title: StoredNode | None = None) -> StoredNode:
-            (dewey, names, line, places), (block, at) = paths[node], strings[node]
-            text, pointer = split_text(block.texts[at])
-            return StoredNode(dewey, names, text, pointer, title, line, places, block.forms[at].decode())
+            (dewey, names, line, places), (text, form) = paths[node], strings[node]
+            return StoredNode(dewey, names, *split_text(text), title, line, places, form.decode())
 
-        title_nodes = {(node, parent): stored(node) for node, parent in titled.items()}
+        title_nodes = {(node, parent): stored(node) for node, parent in parent_of.items()}
         return [stored(node, title_nodes.get(title_of[node] or (0, 0))) for node in wanted]
 
-    def paths(self, wanted: Sequence[int]) -> tuple[dict[int, Path], dict[int, tuple[int, int] | None]]:
-        """For these nodes and their ancestors: the path, and the id and parent of the nearest title."""
-        ids, nodes, parents = self.with_ancestors(distinct(np.array(wanted, dtype=np.int64)))
+    def paths(self, wanted: Ints) -> tuple[dict[int, Path], dict[int, tuple[int, int] | None]]:
+        """For some sorted nodes and their ancestors: the path, and the id and parent of the nearest title."""
+        ids, nodes, _ = self.with_ancestors(wanted)
         paths: dict[int, Path] = {}
         title_of: dict[int, tuple[int, int] | None] = {}
-        order, columns = ids.tolist(), nodes[["step", "label", "line", "place", "title"]].tolist()
-        for node, parent, (step, label, line, place, gap) in zip(
-            order, parents.tolist(), columns, strict=True
-        ):
-            above, title = (
-                (paths[order[parent]], title_of[order[parent]]) if parent >= 0 else (_NOWHERE, None)
-            )
+        columns = nodes[["parent", "step", "label", "line", "place", "title"]].tolist()
+        for node, (back, step, label, line, place, ahead) in zip(ids.tolist(), columns, strict=True):
+            above, title = (paths[node - back], title_of[node - back]) if back else (_NOWHERE, None)
             paths[node] = self._child(above, node, step, label, line, place)
-            title_of[node] = (node + gap, node) if gap else title
+            title_of[node] = (node + ahead, node) if ahead else title
         return paths, title_of
 
     def _child(self, parent: Path, node: int, step: int, label: int, line: int, place: int) -> Path:
