@@ -209,11 +209,11 @@ class Index:
     def find(self, query: str, **options: Unpack[FindOptions]) -> Records:
         """The best records for a query, each once and with its fields. See `FindOptions`."""
         from cohesive_es.finding.find import find
-        from cohesive_es.query.operators import labels_named
+        from cohesive_es.query.operators import Question
 
         began, asked = time.perf_counter(), Asked.of(options)
-        labels_named(query)  # A wrong query is reported whatever the state of the index.
-        records = self._answer(lambda snapshot: find(query, asked, snapshot), asked.common)
+        question = Question(query)  # A wrong query is reported whatever the state of the index.
+        records = self._answer(lambda snapshot: find(question, asked, snapshot), asked.common)
         return replace(records, seconds=time.perf_counter() - began)
 
     async def find_async(self, query: str, **options: Unpack[FindOptions]) -> Records:

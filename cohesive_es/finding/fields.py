@@ -1,11 +1,10 @@
 """Which fields of a record to show: its matches, and the short ones that may answer the question."""
 
-import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 
 from cohesive_es.finding.grouping import Field, fields_of
-from cohesive_es.finding.labels import Labels
+from cohesive_es.finding.labels import Labels, label_test
 from cohesive_es.finding.summaries import summary
 from cohesive_es.finding.values import Value, Values
 from cohesive_indexer.records.naming import label_features, label_key
@@ -17,9 +16,9 @@ SHORT = 100
 MOST_FIELDS = 12
 MOST_VALUES = 12
 
-_TELLING = re.compile(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
-_TELLING_DATE = re.compile(r"(?i)year|(pub\w*)?date|published")
-_BOOKKEEPING = re.compile("(?i)created|modified|revised|updated|completed|^mdate$")
+_is_telling = label_test(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
+_is_telling_date = label_test(r"(?i)year|(pub\w*)?date|published")
+_is_bookkeeping = label_test("(?is).*(created|modified|revised|updated|completed).*|mdate")
 _LEAST_REPEAT = 10
 
 Shown = dict[str, list[Value]]
@@ -48,7 +47,8 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
     """The fields to show, in document order, and how many values are left out."""
     tree = values.tree
     fields = fields_of(values)
-    worth = _worths(fields, values)
+    has_date = any(_is_telling_date(each.name) for each in fields)
+    worth = _worths(fields, values, has_date=has_date)
     room = FIELD_ROOM * (2 if len(fields) <= 3 else 1)
     shown = {each.name: _values(each, values, room) for each in _with_the_matches(worth, values)}
     left = ROOM - sum(map(_width, shown, shown.values()))
@@ -67,7 +67,7 @@ def chosen_for(values: Values) -> tuple[Shown, int]:
                 shown[each.name], left = found, left - width
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
     shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
-    if tree.context.date and not any(_TELLING_DATE.fullmatch(each.name) for each in fields):
+    if tree.context.date and not has_date:
         name, date = tree.context.date
         shown.setdefault(name, [Value(date)])
     return shown, more
@@ -113,22 +113,21 @@ def named(values: Values, names: Sequence[str]) -> Shown:
     return shown
 
 
-def _worths(fields: list[Field], values: Values) -> dict[Field, Worth]:
+def _worths(fields: list[Field], values: Values, *, has_date: bool) -> dict[Field, Worth]:
     """The likeliest to answer a question first."""
     tree = values.tree
     lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
-    has_date = any(_TELLING_DATE.fullmatch(each.name) for each in fields)
     is_crowded = len(fields) > 2 * MOST_FIELDS  # Then what comes first is likeliest to say what it is about.
 
     def worth(each: Field, length: int) -> Worth:
         node = each.nodes[0]
-        is_attribute = tree.is_attribute(node) and node not in tree.keys
+        is_attribute = node in tree.attributes and node not in tree.keys
         is_near = node in tree.keys or tree.depth[node] <= tree.depth[0] + (2 if is_crowded else 1)
         if values.is_code(node):
             return Worth.CODE
-        if (has_date and _BOOKKEEPING.search(each.name)) or (is_attribute and (not is_near or is_crowded)):
+        if (has_date and _is_bookkeeping(each.name)) or (is_attribute and (not is_near or is_crowded)):
             return Worth.BOOKKEEPING
-        if values.is_person(node) or _TELLING.fullmatch(each.name) or _TELLING_DATE.fullmatch(each.name):
+        if _is_telling(each.name) or _is_telling_date(each.name) or values.is_person(node):
             return Worth.TELLING
         if length > SHORT:
             is_main = length == max(lengths) and (each.keywords or not is_near)
@@ -144,6 +143,9 @@ def _worths(fields: list[Field], values: Values) -> dict[Field, Worth]:
 def _values(found: Field, values: Values, room: int) -> list[Value]:
     """Those that hold a keyword first. The lines of a text go on from there; a list starts at its top."""
     tree, nodes = values.tree, found.nodes
+    if len(nodes) == 1:
+        value = summary(values, nodes[0], max(room, SHORT // 2) if tree.texts[nodes[0]] else room)
+        return [value] if value.text else []
     matched, seen = [], set[int]()
     holding = [at for at, node in enumerate(nodes) if node in values.keywords]
     for at in sorted(holding, key=lambda at: -len(values.keywords[nodes[at]])):
@@ -172,4 +174,4 @@ def _values(found: Field, values: Values, room: int) -> list[Value]:
 
 
 def _width(name: str, found: Sequence[Value]) -> int:
-    return len(name) + 4 + sum(len(value.text) + 2 for value in found)
+    return len(name) + 4 + sum([len(value.text) + 2 for value in found])

@@ -9,6 +9,7 @@ from cohesive_es.finding.plan import Plan
 from cohesive_es.finding.ranking import FIRST_RANKS, Ranking, Scored
 from cohesive_es.finding.values import Values
 from cohesive_es.planner.plan import DEEPENING_WORK
+from cohesive_es.query.operators import Question
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.records import Record, Records
@@ -26,15 +27,15 @@ _OUT_OF_WORK = (
 )
 
 
-def find(text: str, asked: Asked, snapshot: Snapshot) -> Records:
+def find(question: Question, asked: Asked, snapshot: Snapshot) -> Records:
     check_upgraded(snapshot, "`find`")
     options = asked.common
     if options.timeout is None:
         snapshot.budget.work = DEEPENING_WORK
     try:
-        plan = Plan(text, options.label, snapshot, FIRST_RANKS)
+        plan = Plan(question, options.label, snapshot, FIRST_RANKS)
     except OutOfTime:
-        return Records(text, (), 0, total_is_exact=False, complete=False, notes=(_OUT_OF_TIME,))
+        return Records(question.text, (), 0, total_is_exact=False, complete=False, notes=(_OUT_OF_TIME,))
     ranking = Ranking(plan, snapshot)
     best, page, shortfall = None, list[Scored](), ""
     try:
@@ -109,7 +110,7 @@ def _record(scored: Scored, asked: Asked) -> Record:
     shown, more = (
         fields.chosen_for(values) if asked.fields is None else (fields.named(values, asked.fields), 0)
     )
-    root, title = whole(tree.root._replace(text="")), values.title(TITLE_ROOM)
+    root, title = whole(tree.root), values.title(TITLE_ROOM)
     return Record(
         file=tree.file,
         document=tree.root.dewey[0],
@@ -123,8 +124,8 @@ def _record(scored: Scored, asked: Asked) -> Record:
         title_highlights=title.highlights,
         score=round(scored.score, 4),
         within=tuple(tree.context.within),
-        fields={name: tuple(value.text for value in found) for name, found in shown.items()},
-        highlights={name: tuple(value.highlights for value in found) for name, found in shown.items()},
+        fields={name: tuple([value.text for value in found]) for name, found in shown.items()},
+        highlights={name: tuple([value.highlights for value in found]) for name, found in shown.items()},
         more=more,
         missing=tuple(map(str, scored.missing)),
         explanation=_explanation(scored) if asked.explain else None,

@@ -1,14 +1,14 @@
 """A record's nodes, grouped into fields that each have a name of their own."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from cohesive_es.finding.labels import label_test
 from cohesive_es.finding.values import Values
 
-_OWN_DATE = re.compile(r"(?i)pub\w*date")
-_KIND = re.compile("@(type|kind|tag|role)")
+_is_own_date = label_test(r"(?i)pub\w*date")
+_is_kind = label_test("@(type|kind|tag|role)")
 _PAIR_PARTS = 3
 _SMALL_PART = 6
 _SMALL_CHARS = 50
@@ -20,15 +20,15 @@ class Field:
     """The nodes of one label, or of one key, that share a parent."""
 
     name: str
-    nodes: list[int] = field(default_factory=list)
-    keywords: set[int] = field(default_factory=set)
+    nodes: list[int]
+    keywords: set[int]
 
 
 def fields_of(values: Values) -> list[Field]:
     """In document order, without the title."""
     fields = _named_apart(list(_fields_under(values, 0, set(), 0)), values)
     if values.tree.texts[0]:
-        fields.insert(0, Field(values.label(0) or "text", [0], set(values.keywords.get(0, ()))))
+        fields.insert(0, Field(values.labels[0] or "text", [0], set(values.keywords.get(0, ()))))
     return fields
 
 
@@ -39,21 +39,17 @@ def _fields_under(values: Values, parent: int, inherited: set[int], nesting: int
         child for child in tree.children[parent] if tree.texts[child] or tree.chars(child, tree.end(child))
     ]
     if tree.texts[parent]:  # An inline child is shown where it stands in its parent's text.
-        children = list(filter(tree.is_attribute, children))
+        children = [child for child in children if child in tree.attributes]
     by_name: dict[str, Field] = {}
     for child, (name, node) in zip(children, _names(values, children), strict=True):
         if node != tree.title.start:
-            found = by_name.get(name) or by_name.setdefault(name, Field(name))
+            found = by_name.get(name) or by_name.setdefault(name, Field(name, [], set()))
             found.nodes.append(node)
-            found.keywords.update(values.keywords.get(child, ()))
+            if child in values.keywords:
+                found.keywords |= values.keywords[child]
     for each in by_name.values():
         node = each.nodes[0]
-        is_whole = len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING
-        if (
-            is_whole
-            or (node + 1 in values.in_names and not node < tree.title.start < tree.end(node))
-            or _is_small(node, values)
-        ):
+        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, values):
             each.keywords |= inherited
             yield each
         else:  # A match in its own label goes to the first field in it.
@@ -62,40 +58,47 @@ def _fields_under(values: Values, parent: int, inherited: set[int], nesting: int
         inherited = set()
 
 
-def _names(values: Values, siblings: list[int]) -> Iterator[tuple[str, int]]:
+def _names(values: Values, siblings: list[int]) -> list[tuple[str, int]]:
     """For each, the name of its field and the node of its value.
 
     A pair goes by its key. Siblings of one label that differ in kind, as `<name type="common">` does from
     the others, are named by that too.
     """
-    tree = values.tree
+    tree, labels = values.tree, values.labels
     kinds = {
         node: tree.texts[node + 1]
         for node in siblings
-        if node + 1 < len(tree) and tree.parent[node + 1] == node and _KIND.fullmatch(tree.names[node + 1])
+        if tree.children[node] and _is_kind(tree.names[node + 1])
     }
     if not (kinds or tree.keys):
-        yield from ((values.label(node), node) for node in siblings)
-        return
+        return [(labels[node], node) for node in siblings]
     variety = Counter(name for name, _ in {(tree.names[node], kind) for node, kind in kinds.items()})
+    names = []
     for node in siblings:
         parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else []
         if value := next(
             (each for each in parts if each in tree.keys and tree.parent[tree.keys[each]] == node), None
         ):
-            yield " ".join(tree.texts[tree.keys[value]].split()), value
+            names.append((" ".join(tree.texts[tree.keys[value]].split()), value))
         elif variety[tree.names[node]] > 1 and 0 < len(kinds.get(node, "")) <= 20:
             values.in_names.add(node + 1)
-            yield f"{values.label(node)} {kinds[node]}", node
+            names.append((f"{labels[node]} {kinds[node]}", node))
         else:
-            yield values.label(node), node
+            names.append((labels[node], node))
+    return names
+
+
+def _stays_whole(node: int, values: Values) -> bool:
+    """Of a part that comes once, and has only children."""
+    has_the_title = node < values.tree.title.start < values.tree.end(node)
+    return not has_the_title and (node + 1 in values.in_names or _is_small(node, values))
 
 
 def _is_small(node: int, values: Values) -> bool:
     """As a person, a date or an address is."""
     tree = values.tree
     children, end = tree.children[node], tree.end(node)
-    if node < tree.title.start < end or any(_OWN_DATE.fullmatch(tree.names[child]) for child in children):
+    if any(_is_own_date(tree.names[child]) for child in children):
         return False
     has_no_list = len({tree.names[child] for child in children}) == len(children)
     is_short = end - node <= _SMALL_PART and tree.chars(node, end) <= _SMALL_CHARS
@@ -108,7 +111,9 @@ def _is_small(node: int, values: Values) -> bool:
 
 def _named_apart(fields: list[Field], values: Values) -> list[Field]:
     """A name that several fields have gets those of its ancestors before it, unless one is the highest."""
-    taken = {values.label(0) or "text"} if values.tree.texts[0] else set()
+    taken = {values.labels[0] or "text"} if values.tree.texts[0] else set()
+    if len(taken.union(names := [each.name for each in fields])) == len(taken) + len(names) and all(names):
+        return fields
     depths: dict[str, list[int]] = {}
     for each in fields:
         depths.setdefault(each.name, []).append(values.tree.depth[each.nodes[0]])
@@ -120,6 +125,6 @@ def _named_apart(fields: list[Field], values: Values) -> list[Field]:
         above = each.nodes[0]
         while each.name in taken or not each.name:
             above = values.tree.parent[max(above, 0)]
-            each.name = f"{values.label(above)}.{each.name}" if above > 0 else each.name + "'"
+            each.name = f"{values.labels[above]}.{each.name}" if above > 0 else each.name + "'"
         taken.add(each.name)
     return fields

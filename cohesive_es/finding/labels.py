@@ -1,11 +1,19 @@
 """The labels that a query names, matched as forgivingly as its words."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from cohesive_indexer.records.naming import label_ending_feature, label_feature, label_key, label_keys
 from cohesive_indexer.trees.labels import local_name
 
 _MAX_STEPS = 6
+
+
+def label_test(pattern: str) -> Callable[[str], bool]:
+    """Whether all of a label matches. It remembers, since the same few labels come again and again."""
+    matches = re.compile(pattern).fullmatch
+    return lru_cache(maxsize=1 << 10)(lambda label: matches(label) is not None)
 
 
 def features_of(names: Iterable[str]) -> list[str]:

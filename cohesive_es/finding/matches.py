@@ -1,7 +1,10 @@
 """Where a query's keywords stand in a record."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import compress, count
 from typing import NamedTuple
 
 from cohesive_es.finding.labels import Labels
@@ -32,7 +35,7 @@ class Matches(NamedTuple):
 
     tree: RecordTree
     found: Sequence[Sequence[Found]]
-    outside: frozenset[int]
+    outside: set[int]
     """The keywords in the titles of the records around it."""
 
 
@@ -44,36 +47,38 @@ class Matcher:
         self._ranges = [
             (n, each.keyword) for n, each in enumerate(readings) if isinstance(each.keyword, Range)
         ]
+        self._constraints = [(n, label) for n, each in enumerate(readings) for label in each.keyword.labels]
+        self._labels_seen: defaultdict[str, tuple[set[str], set[str]]] = defaultdict(lambda: (set(), set()))
         self._finder = lru_cache(maxsize=None)(lambda language: WordFinder(readings, language))
         self._in_short = lru_cache(maxsize=1 << 12)(self._spots_in_short)
 
     def matches(self, tree: RecordTree) -> Matches:
         found: list[list[Found]] = [[] for _ in self.readings]
         language = tree.context.language
-        for number, start, end, is_exact in self._spots(tree.reading, language):
-            node, at = tree.locate(start)
-            if at + end - start <= len(
-                tree.texts[node]
-            ):  # A phrase does not run from one node into the next.
-                found[number].append(
-                    Found(node, at, at + end - start, is_exact, tree.reading.is_in_a_child(start, end))
-                )
+        reading, starts = tree.reading, tree.starts
+        for number, start, end, is_exact in self._spots(reading, language):
+            node = bisect_right(starts, start) - 1
+            if end - starts[node] <= len(tree.texts[node]):  # A phrase does not run into the next node.
+                is_echo = reading.is_in_a_child(start, end)
+                found[number].append(Found(node, start - starts[node], end - starts[node], is_exact, is_echo))
         for number, keyword in self._ranges:
             found[number] = list(self._in_range(keyword, tree))
-        if in_labels := {
-            name: held for name in set(tree.names) if (held := self._in_short(unescape(name), language))
-        }:
-            for node, name in enumerate(tree.names):
-                for place in in_labels.get(name, ()):
-                    found[place.keyword].append(Found(node, IN_LABEL, IN_LABEL, place.is_exact))
-        for number, each in enumerate(self.readings):
-            for label in each.keyword.labels:
-                found[number] = [
-                    one for one in found[number] if self._labels.covers(label, tree.paths(one.node))
-                ]
+        for name in self._matching(tree.names, language):
+            places = self._in_short(unescape(name), language)
+            for node in compress(count(), map(name.__eq__, tree.names)):
+                for number, _, _, is_exact in places:
+                    found[number].append(Found(node, IN_LABEL, IN_LABEL, is_exact))
+        for number, label in self._constraints:
+            found[number] = [one for one in found[number] if self._labels.covers(label, tree.paths(one.node))]
         around = (*tree.context.within, *tree.context.date[1:])
-        outside = (place.keyword for text in around for place in self._in_short(text, language))
-        return Matches(tree, found, frozenset(outside))
+        return Matches(tree, found, {place[0] for text in around for place in self._in_short(text, language)})
+
+    def _matching(self, names: Iterable[str], language: str) -> list[str]:
+        """Those of some labels that hold a keyword, sorted."""
+        matching, others = self._labels_seen[language]
+        for name in (unsure := set(names) - others) - matching:
+            (matching if self._in_short(unescape(name), language) else others).add(name)
+        return sorted(unsure & matching)
 
     def _spots_in_short(self, text: str, language: str) -> list[Spot]:
         """Labels, and the titles of outer records, are the same for many records and many queries."""
@@ -82,10 +87,12 @@ class Matcher:
 
     def _spots(self, reading: Reading, language: str) -> list[Spot]:
         """Whatever the keywords' labels. Of a keyword's matches that begin at one place, only the best."""
-        exact = [Spot(n, *place, True) for n, keyword in self._strict for place in reading.places(keyword)]
         other = self._finder(language).spots(reading)
+        if not self._strict:
+            return other
+        exact = [(n, *place, True) for n, keyword in self._strict for place in reading.places(keyword)]
         taken = {place[:2] for place in exact}
-        return [*exact, *(place for place in other if place[:2] not in taken)] if exact else other
+        return [*exact, *(place for place in other if place[:2] not in taken)]
 
     def _in_range(self, keyword: Range, tree: RecordTree) -> Iterator[Found]:
         for node, text in enumerate(tree.texts):

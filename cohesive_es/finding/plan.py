@@ -11,7 +11,7 @@ from cohesive_es.finding.scoring import OUTSIDE, Slot, idf, importances
 from cohesive_es.planner.keywords import completions
 from cohesive_es.planner.spelling import suggest
 from cohesive_es.query.conditions import Either, Item, Range, leaves
-from cohesive_es.query.operators import labels_named, parse_request
+from cohesive_es.query.operators import Question
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.protocol import RankedRecords, RecordQuery, Snapshot
 from cohesive_indexer.records import loose, naming, quantities
@@ -27,7 +27,7 @@ _MOST_SCORED = 300
 class Plan:
     """One query on one snapshot. For plain words in English, making it takes one request of the store."""
 
-    def __init__(self, text: str, label: str | None, snapshot: Snapshot, first_ranks: range) -> None:
+    def __init__(self, question: Question, label: str | None, snapshot: Snapshot, first_ranks: range) -> None:
         self._snapshot, self._label = snapshot, label
         self._counts: dict[Features, int] = {}
         self._languages = [loose.ENGLISH]
@@ -36,8 +36,8 @@ class Plan:
         self.spellings: dict[Keyword, list[str]] = {}
         """Of the words that occur nowhere."""
 
-        self.labels = Labels(self._count_each(labelling.features_of(labels_named(text))))
-        self.request = parse_request(text, self.labels.is_known)
+        self.labels = Labels(self._count_each(labelling.features_of(question.names)))
+        self.request = question.request(self.labels.is_known)
         self._scored = [
             each
             for item in self.request.items

@@ -12,7 +12,7 @@ from cohesive_es.finding import likeness
 from cohesive_es.finding.checks import Checks
 from cohesive_es.finding.matches import Matcher, Matches
 from cohesive_es.finding.plan import Plan
-from cohesive_es.finding.scoring import Points, points_of
+from cohesive_es.finding.scoring import Points, points_of, total
 from cohesive_es.finding.tree import RecordTree
 from cohesive_es.query.conditions import Item, leaves
 from cohesive_es.stores.protocol import Snapshot, StoredRecord
@@ -96,7 +96,7 @@ class Ranking:
             if not (needs_one and len(lacked) == len(wanted)):
                 points = points_of(matches, self._slots, plan.length / plan.records)
                 missing = tuple(item for item in lacked if not self._is_outside(item, matches))
-                yield Scored(sum(each.points for each in points), points, matches, missing)
+                yield Scored(total(points), points, matches, missing)
 
     def _is_outside(self, item: Item, matches: Matches) -> bool:
         return any(self.matcher.number[leaf] in matches.outside for leaf in leaves(item))

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from cohesive_es.finding.matches import IN_LABEL, Found, Matches
@@ -65,67 +65,64 @@ def importances(texts: Sequence[str]) -> list[float]:
 
 def points_of(matches: Matches, slots: Sequence[Slot], mean_length: float) -> list[Points]:
     """They add up to the score."""
-    tree = matches.tree
-    length = tree.chars(0, len(tree)) / CHARS_PER_WORD + 2 * len(
-        tree
-    )  # A label counts, as word and as label.
+    tree, nodes = matches.tree, len(matches.tree.depth)
+    length = tree.chars(0, nodes) / CHARS_PER_WORD + 2 * nodes  # A label counts, as word and as label.
     saturation = K1 * (1 - B + B * length / mean_length)
     held = [[each for n in slot.keywords for each in matches.found[n] if not each.is_echo] for slot in slots]
     points = []
     for slot, found in zip(slots, held, strict=True):
-        weight = _weight(found, tree) + OUTSIDE * (not matches.outside.isdisjoint(slot.keywords))
-        if weight:
-            points.append(
-                Points(_where(found, tree), (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation))
-            )
+        weight, where = _weight(found, tree)
+        if weight := weight + OUTSIDE * (not matches.outside.isdisjoint(slot.keywords)):
+            points.append(Points(where, (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation)))
+    has_every_word = len(points) == len(slots)
     points += _for_nearness([(slot, found) for slot, found in zip(slots, held, strict=True) if found], tree)
-    if (run := _longest_run(held)) >= _LEAST_RUN:
-        share = IN_A_ROW * (run / len(slots)) ** 2
-        points.append(Points(f"{run} words stand in a row", (), share * sum(each.points for each in points)))
-    if all(
-        found or not matches.outside.isdisjoint(slot.keywords)
-        for slot, found in zip(slots, held, strict=True)
-    ):
+    if len(slots) >= _LEAST_RUN and (run := _longest_run(held)) >= _LEAST_RUN:
         points.append(
-            Points("every word is there", (), (EVERY_WORD - 1) * sum(each.points for each in points))
+            Points(f"{run} words stand in a row", (), IN_A_ROW * (run / len(slots)) ** 2 * total(points))
         )
+    if has_every_word:
+        points.append(Points("every word is there", (), (EVERY_WORD - 1) * total(points)))
     return points
 
 
-def _weight(found: Sequence[Found], tree: RecordTree) -> float:
-    """A label counts once, however many nodes have it."""
+def total(points: Iterable[Points]) -> float:
+    return sum([each.points for each in points])
+
+
+def _weight(found: Sequence[Found], tree: RecordTree) -> tuple[float, str]:
+    """Of a keyword's matches, and the reason to give. A label counts once, however many nodes have it."""
     in_texts = in_labels = 0.0
+    title, is_in_title = tree.title, False
     for node, start, _, is_exact, _ in found:
-        weight = (1 if is_exact else LOOSE) * (IN_TITLE if node in tree.title else 1)
+        weight, text = 1 if is_exact else LOOSE, tree.texts[node]
+        if node in title:
+            weight, text, is_in_title = weight * IN_TITLE, tree.texts[title.start] or text, True
         if start != IN_LABEL:
-            text = tree.texts[tree.title.start if node in tree.title else node] or tree.texts[node]
             in_texts += weight * (USUAL_WORDS / (len(text) / CHARS_PER_WORD + 2)) ** BREVITY
         else:
             in_labels = max(in_labels, weight if node == 0 else IN_A_LABEL)
-    return in_texts + in_labels
-
-
-def _where(found: Sequence[Found], tree: RecordTree) -> str:
-    if not found:
-        return "{} is in the title of a record around it"
-    if any(each.node in tree.title for each in found):
-        return "{} is in the title"
-    return "{} is a label" if all(each.start == IN_LABEL for each in found) else "{} is in a field"
+    if is_in_title or in_texts:
+        return in_texts + in_labels, "{} is in the title" if is_in_title else "{} is in a field"
+    return in_labels, "{} is a label" if found else "{} is in the title of a record around it"
 
 
 def _for_nearness(held: Sequence[tuple[Slot, Sequence[Found]]], tree: RecordTree) -> Iterator[Points]:
     """Cohesiveness without parentheses: neighbours in the query gain by how few words hold them both."""
     for (first, ones), (second, others) in pairwise(held):
-        nearness = max(_nearness(*pair, tree) for pair in _neighbouring(ones, others))
+        nearness = max([_nearness(one, other, tree) for one, other in _neighbouring(ones, others)])
         yield Points("{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) * nearness)
 
 
-def _neighbouring(ones: Sequence[Found], others: Sequence[Found]) -> Iterator[tuple[Found, Found]]:
+def _neighbouring(ones: Sequence[Found], others: Sequence[Found]) -> list[tuple[Found, Found]]:
     """The nearest pair is among those that have no other match between them in document order."""
-    in_order = sorted([*((each, True) for each in ones), *((each, False) for each in others)])
-    for (before, is_first), (after, is_also_first) in pairwise(in_order):
-        if is_first != is_also_first:
-            yield (before, after) if is_first else (after, before)
+    if len(ones) == len(others) == 1:
+        return [(ones[0], others[0])]
+    in_order = sorted([*zip(ones, repeat(True)), *zip(others, repeat(False))])
+    return [
+        (before, after) if is_first else (after, before)
+        for (before, is_first), (after, is_also_first) in pairwise(in_order)
+        if is_first != is_also_first
+    ]
 
 
 def _nearness(one: Found, other: Found, tree: RecordTree) -> float:
@@ -135,7 +132,7 @@ def _nearness(one: Found, other: Found, tree: RecordTree) -> float:
 
 def _spread(one: Found, other: Found, tree: RecordTree) -> float:
     """The words under the lowest common ancestor; in one text, fewer the nearer the two stand."""
-    top, below = sorted((one.node, other.node))
+    top, below = (one.node, other.node) if one.node < other.node else (other.node, one.node)
     if top == below:
         words = len(tree.texts[top]) / CHARS_PER_WORD
         if IN_LABEL in (one.start, other.start):
@@ -154,11 +151,17 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
 def _longest_run(held: Sequence[Sequence[Found]]) -> int:
     """The most neighbours of the query that follow each other in one text."""
     longest = 0
-    ending: dict[tuple[int, int], int] = {}  # By node and end: the length of the run up to there.
-    for found in held if len(held) >= _LEAST_RUN else ():
-        before, ending = ending, {}
-        for node, start, end, _, _ in found:
-            run = max(before.get((node, start - gap), 0) for gap in range(_LONGEST_GAP + 1)) if before else 0
-            ending[node, end] = run + 1 if start != IN_LABEL else 0
-        longest = max(longest, *ending.values(), 0)
+    # By node and start: the run that a word there would go on with.
+    reaching: dict[tuple[int, int], int] = {}
+    for found in held:
+        before, reaching = reaching, {}
+        runs = [
+            (before.get((node, start), 0) + 1, node, end)
+            for node, start, end, _, _ in found
+            if start != IN_LABEL
+        ]
+        for run, node, end in sorted(runs):
+            longest = max(longest, run)
+            for start in range(end, end + _LONGEST_GAP + 1):
+                reaching[node, start] = run
     return longest

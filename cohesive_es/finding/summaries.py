@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 
+from cohesive_es.finding.labels import label_test
 from cohesive_es.finding.values import Value, Values, joined
 from cohesive_indexer.records.pairs import is_value
 from cohesive_indexer.records.titles import is_name, is_part_of_a_name, is_title
 
 _NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
-_DATE_PART = re.compile("(?i)year|month|day")
-_UNIT = re.compile("(?i)@(units?|currency|uom)")
+_is_date_part = label_test("(?i)year|month|day")
+_is_unit = label_test("(?i)@(units?|currency|uom)")
 _MOST_LEAVES = 40
 _LEAST_ROOM = 60
 
@@ -19,15 +21,15 @@ def summary(values: Values, node: int, room: int | None) -> Value:
     tree = values.tree
     if not tree.children[node]:
         return values.own_text(node, room)
-    leaves = list(values.leaves(node))
-    attributes = list(filter(tree.is_attribute, leaves))
-    elements = [each for each in leaves if each not in attributes]
+    leaves = values.leaves(node)
+    attributes = list(filter(tree.attributes.__contains__, leaves))
+    elements = list(filterfalse(tree.attributes.__contains__, leaves))
     if tree.texts[node]:
-        has_unit = any(_UNIT.fullmatch(tree.names[each]) for each in attributes)
+        has_unit = any(_is_unit(tree.names[each]) for each in attributes)
         amount = [each for each in attributes if has_unit and not values.is_code(each)]
         shown = dict.fromkeys([node, *amount, *_with_new_keywords(values, leaves)])
         return joined([values.own_text(each, room) for each in shown], " ")
-    if elements and all(_DATE_PART.fullmatch(tree.names[each]) for each in elements):
+    if elements and all(map(_is_date_part, map(tree.names.__getitem__, elements))):
         return joined([values.own_text(each, room) for each in elements], "-")
 
     name = _name(values, node, leaves[:_MOST_LEAVES])
@@ -79,7 +81,7 @@ def _labelled(values: Values, leaf: int, room: int | None, *, is_alone: bool) ->
     tree, value = values.tree, values.own_text(leaf, room)
     siblings = tree.children[tree.parent[leaf]]
     is_in_a_list = sum(tree.names[each] == tree.names[leaf] for each in siblings[:_MOST_LEAVES]) > 1
-    is_bare = not (is_alone and tree.is_attribute(leaf)) and _NEEDS_ITS_LABEL.fullmatch(value.text)
+    is_bare = not (is_alone and leaf in tree.attributes) and _NEEDS_ITS_LABEL.fullmatch(value.text)
     if values.is_label_matched(leaf) or (is_bare and not is_in_a_list and not is_value(tree.names[leaf])):
-        return joined([Value(values.label(leaf)), value], " ")
+        return joined([Value(values.labels[leaf]), value], " ")
     return value

@@ -1,19 +1,19 @@
 """A record's own nodes, as `find` reads them."""
 
-from bisect import bisect_right
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, compress, count
 
 from cohesive_es.query.matching import Reading
 from cohesive_es.stores.protocol import StoredRecord
 from cohesive_indexer.records import loose
-from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
+from cohesive_indexer.records.context import NO_TITLE, Context
 from cohesive_indexer.records.pairs import is_key, value_of
 from cohesive_indexer.trees.labels import escape
 from cohesive_indexer.words import mixed
 
 _BETWEEN_TEXTS = "\0 \0"
 """No word, and no joining over a line break, reaches across this."""
+_GAP = len(_BETWEEN_TEXTS)
 
 
 class RecordTree:
@@ -37,15 +37,14 @@ class RecordTree:
         """Of all texts as one, so that a word is sought in them at once."""
         self.texts = self.reading.flat.split(_BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
         """With the text of inline children where it stands."""
-        self._starts = [0, *accumulate(len(text) + len(_BETWEEN_TEXTS) for text in self.texts)]
+        self.starts = [0, *accumulate([len(text) + _GAP for text in self.texts])]
+        """Of each node's text in `reading`."""
+        title = self.context.title
+        self.title = range(0) if title == NO_TITLE else range(title, self.end(title) if title else 1)
+        """The nodes of its title. That is the root alone where its key names it."""
 
     def __len__(self) -> int:
         return len(self.depth)
-
-    def locate(self, position: int) -> tuple[int, int]:
-        """The node at a position in `reading`, and the position in its text."""
-        node = bisect_right(self._starts, position) - 1
-        return node, position - self._starts[node]
 
     @cached_property
     def parent(self) -> list[int]:
@@ -59,14 +58,14 @@ class RecordTree:
     def end(self, node: int) -> int:
         """One past the last node of its subtree."""
         depth, level = self.depth, self.depth[node]
-        node += 1
-        while node < len(depth) and depth[node] > level:
-            node += 1
-        return node
+        for after in range(node + 1, len(depth)):
+            if depth[after] <= level:
+                return after
+        return len(depth)
 
     @cached_property
     def children(self) -> list[list[int]]:
-        children: list[list[int]] = [[] for _ in range(len(self))]
+        children: list[list[int]] = [[] for _ in self.depth]
         for node, parent in enumerate(self.parent[1:], 1):
             children[parent].append(node)
         return children
@@ -74,7 +73,7 @@ class RecordTree:
     @cached_property
     def keys(self) -> dict[int, int]:
         """By the value of each pair: its key."""
-        keys = [node for node, name in enumerate(self.names) if is_key(name)]
+        keys = list(compress(count(), map(is_key, self.names)))
         values = (value_of(key, self.parent, self.names, self.texts) for key in keys)
         return {value: key for key, value in zip(keys, values, strict=True) if value is not None}
 
@@ -91,21 +90,13 @@ class RecordTree:
             node = self.parent[node]
         return (*self.root.names, *reversed(own))
 
-    @cached_property
-    def title(self) -> range:
-        """The nodes of its title."""
-        title = self.context.title
-        return (
-            range(0)
-            if title == NO_TITLE
-            else range(1)
-            if title == KEY_IS_TITLE
-            else range(title, self.end(title))
-        )
-
     def chars(self, first: int, stop: int) -> int:
         """In the texts of a range of nodes."""
-        return self._starts[stop] - self._starts[first] - len(_BETWEEN_TEXTS) * (stop - first)
+        return self.starts[stop] - self.starts[first] - _GAP * (stop - first)
 
-    def is_attribute(self, node: int) -> bool:
-        return self.names[node].startswith("@") and not self.root.pointer
+    @cached_property
+    def attributes(self) -> set[int]:
+        """In JSON, a key that begins with `@` makes none."""
+        return (
+            set() if self.root.pointer else {node for node, name in enumerate(self.names) if name[:1] == "@"}
+        )

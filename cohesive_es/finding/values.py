@@ -2,30 +2,25 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
-from functools import lru_cache
+from collections.abc import Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple
 
+from cohesive_es.finding.labels import label_test
 from cohesive_es.finding.matches import IN_LABEL, Matches
 from cohesive_es.query.matching import Place
 from cohesive_es.results.excerpts import excerpt
 from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.records.context import KEY_IS_TITLE
-from cohesive_indexer.records.titles import (
-    MAX_TITLE_NODES,
-    is_part_of_a_name,
-    spelt_out,
-)
+from cohesive_indexer.records.titles import MAX_TITLE_NODES, is_part_of_a_name, spelt_out
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed
 
 _BLANKS = re.compile(r"\s+")
-_UNTIDY = re.compile(r"[^\S ]|  |^ | $")
 _CODE = re.compile(
     r"\W+|\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
-_CODE_LABEL = re.compile(
+_is_code_label = label_test(
     r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)"
     r"|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
 )
@@ -44,34 +39,35 @@ class Values:
     """Of one record."""
 
     def __init__(self, matches: Matches) -> None:
-        self.tree, self.outside = matches.tree, matches.outside
+        tree = self.tree = matches.tree
+        self.outside = matches.outside
         self._places: defaultdict[int, dict[int, list[Place]]] = defaultdict(dict)  # By node and keyword.
-        self.keywords: defaultdict[int, set[int]] = defaultdict(set)
-        """By node: those that its subtree holds."""
-        self.in_names: set[int] = set()
-        """The attributes whose text stands in the name of a field."""
         self._in_label: set[int] = set()
+        holds: defaultdict[int, set[int]] = defaultdict(set)
         for keyword, found in enumerate(matches.found):
             for node, start, end, _, _ in found:
                 if start == IN_LABEL:
                     self._in_label.add(node)
                 else:
                     self._places[node].setdefault(keyword, []).append((start, end))
-                while node >= 0 and keyword not in self.keywords[node]:
-                    self.keywords[node].add(keyword)
-                    node = self.tree.parent[node]
-        self.keywords.default_factory = None
-        title = self.tree.title.start
-        self.in_title = frozenset(self.keywords.get(title, ()) if title else ())
-
-    def label(self, node: int) -> str:
-        name = self.tree.names[node]
-        return name[1:] if self.tree.is_attribute(node) else unescape(name)
+                while node >= 0 and keyword not in holds[node]:
+                    holds[node].add(keyword)
+                    node = tree.parent[node]
+        self.keywords = dict(holds)
+        """By node: those that its subtree holds."""
+        self.in_title = frozenset(holds[tree.title.start] if tree.title.start else ())
+        self.in_names: set[int] = set()
+        """The attributes whose text stands in the name of a field."""
+        self.labels = [
+            name[1:] if node in tree.attributes else unescape(name) if "~" in name else name
+            for node, name in enumerate(tree.names)
+        ]
+        """By node, as a person reads them."""
 
     def title(self, room: int | None) -> Value:
         tree, top = self.tree, self.tree.context.title
         if top == KEY_IS_TITLE:
-            return Value(self.label(0))
+            return Value(self.labels[0])
         if not tree.title or tree.texts[top]:
             return self.own_text(top, room) if tree.title else Value("")
         below = tree.title[1 : 1 + MAX_TITLE_NODES]
@@ -80,8 +76,8 @@ class Values:
 
     def own_text(self, node: int, room: int | None) -> Value:
         """On one line. If it is longer than `room`, the surroundings of a match of each keyword."""
-        text, found = self.tree.texts[node], list(self._places.get(node, {}).values())
-        if _UNTIDY.search(text):
+        text, found = self.tree.texts[node], list(self._places[node].values()) if node in self._places else []
+        if not text.isprintable() or "  " in text or text.strip() != text:
             text, found = _on_one_line(text, found)
         room = room or len(text)
         if len(text) <= room and not found:
@@ -101,10 +97,10 @@ class Values:
         tree = self.tree
         if not (text := tree.texts[node].strip()):
             children = tree.children[node]
-            return all(map(tree.is_attribute, children)) and any(map(self.is_link, children))
+            return tree.attributes.issuperset(children) and any(map(self.is_link, children))
         if " " in text or not text.isascii():
             return False
-        if len(text) > _LONGEST_WORD or _is_code_label(self.label(node)):
+        if len(text) > _LONGEST_WORD or _is_code_label(self.labels[node]):
             return True
         return bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
 
@@ -114,7 +110,7 @@ class Values:
         texts = (
             tree.texts[each]
             for each in range(node, tree.end(node))
-            if each == node or not tree.is_attribute(each)
+            if each == node or each not in tree.attributes
         )
         text = next(filter(None, texts), "")[:_LONGEST_WORD]
         return 2 * sum(map(len, _WORDS.findall(text))) > len(text) and text not in ("true", "false")
@@ -123,12 +119,12 @@ class Values:
         return self.tree.texts[node].startswith(("http://", "https://"))
 
     def is_person(self, node: int) -> bool:
-        return any(is_part_of_a_name(self.tree.names[child]) for child in self.tree.children[node][:8])
+        return any(map(is_part_of_a_name, map(self.tree.names.__getitem__, self.tree.children[node][:8])))
 
     def match_length(self, siblings: Sequence[int]) -> int:
         """Of the shortest text with a match, from the first of them to the end of the last."""
         within = range(siblings[0], self.tree.end(siblings[-1]))
-        return min((len(self.tree.texts[node]) for node in self._places if node in within), default=0)
+        return min([len(self.tree.texts[node]) for node in self._places if node in within], default=0)
 
     def is_label_matched(self, node: int) -> bool:
         return node in self._in_label
@@ -137,28 +133,24 @@ class Values:
         """The keywords in its own text, or else in its label."""
         return self._places.get(leaf, {}).keys() or self.keywords.get(leaf, set())
 
-    def leaves(self, top: int) -> Iterator[int]:
+    def leaves(self, top: int) -> list[int]:
         """The nodes with text in a subtree, but for inline children that their parent's text shows."""
-        tree, node, end = self.tree, top, self.tree.end(top)
-        while node < end:
+        tree, leaves, skipped = self.tree, [], top
+        for node in range(top, tree.end(top)):
+            if node < skipped:
+                continue
             parent = tree.parent[node]
             is_inline = (
-                node != top and mixed.OPEN in tree.stored_texts[parent] and not tree.is_attribute(node)
+                node != top and mixed.OPEN in tree.stored_texts[parent] and node not in tree.attributes
             )
             if is_inline and (node not in self.keywords or self._shows_all_of(parent, node)):
-                node = tree.end(node)
-                continue
-            if tree.texts[node] and (node not in self.in_names or node in self.keywords):
-                yield node
-            node += 1
+                skipped = tree.end(node)
+            elif tree.texts[node] and (node not in self.in_names or node in self.keywords):
+                leaves.append(node)
+        return leaves
 
     def _shows_all_of(self, parent: int, child: int) -> bool:
         return self._places.get(parent, {}).keys() >= self.keywords[child]
-
-
-@lru_cache(maxsize=1 << 10)
-def _is_code_label(label: str) -> bool:
-    return _CODE_LABEL.fullmatch(label) is not None
 
 
 def joined(values: Sequence[Value], separator: str) -> Value:
@@ -166,7 +158,8 @@ def joined(values: Sequence[Value], separator: str) -> Value:
     for value in values:
         if text and value.text:
             text += " " if text.endswith((",", ";", ":")) else separator
-        highlights += [(len(text) + start, len(text) + end) for start, end in value.highlights]
+        for start, end in value.highlights:
+            highlights.append((len(text) + start, len(text) + end))
         text += value.text
     return Value(text, tuple(highlights))
 

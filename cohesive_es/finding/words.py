@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import takewhile
-from typing import NamedTuple
 
 from cohesive_es.finding.readings import Readings
 from cohesive_es.query.matching import Reading
@@ -17,11 +16,8 @@ _ByStem = dict[str, dict[int, tuple[int, str]]]
 _stems_in_short = lru_cache(maxsize=1 << 15)(loose.stems_in)
 
 
-class Spot(NamedTuple):
-    keyword: int
-    start: int
-    end: int
-    is_exact: bool
+Spot = tuple[int, int, int, bool]
+"""A keyword, its start and end, and whether it is spelt as typed."""
 
 
 class WordFinder:
@@ -31,15 +27,16 @@ class WordFinder:
         self._language = language
         self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
         self._longer: list[tuple[int, list[str]]] = []
-        self._beginnings = {"'"}  # An apostrophe may stand anywhere in a word.
+        beginnings = {"'"}  # An apostrophe may stand anywhere in a word.
         for number, each in enumerate(readings):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
-                self._beginnings.update(map(self._beginning, sequence, stems))
+                beginnings.update(map(self._beginning, sequence, stems))
                 if len(stems) > 1:
                     self._longer.append((number, stems))
                 else:
                     self._single[stems[0]][number] = "" if each.is_strict else each.keyword.words[0]
+        self._beginnings = frozenset(beginnings)
         self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
         self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
 
@@ -61,16 +58,16 @@ class WordFinder:
     def spots(self, reading: Reading) -> list[Spot]:
         by_stem = self._by_stem(reading) if self._stems else {}
         spots = [
-            Spot(number, start, end, word == typed != "")
+            (number, start, end, word == typed != "")
             for stem, found in by_stem.items()
             for number, typed in self._single.get(stem, {}).items()
             for start, (end, word) in found.items()
         ]
         for number, stems in self._longer:
-            taken = {spot.start for spot in spots if spot.keyword == number}
+            taken = {start for keyword, start, _, _ in spots if keyword == number}
             for start, (end, _) in by_stem.get(stems[0], {}).items():
                 if start not in taken and (stop := _rest_follows(stems[1:], end, by_stem, reading.flat)):
-                    spots.append(Spot(number, start, stop, False))
+                    spots.append((number, start, stop, False))
         return spots
 
     def _by_stem(self, reading: Reading) -> _ByStem:

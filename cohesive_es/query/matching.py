@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice, pairwise
 
@@ -76,7 +76,7 @@ class Reading:
         """Every match, in order, whichever node it belongs to. They may overlap."""
         return sorted(set(self._matches(keyword, [(0, len(self.flat)), *self._pieces()])))
 
-    def places_of_words(self, words: Collection[str]) -> dict[str, list[Place]]:
+    def places_of_words(self, words: frozenset[str]) -> dict[str, list[Place]]:
         """As `places`, in one pass, for keywords that are each one whole word and need no text."""
         found: dict[str, set[Place]] = {}
         for stretch in self.stretches(words):
@@ -94,7 +94,7 @@ class Reading:
                 total, reached = total + 1, end
         return total
 
-    def stretches(self, beginnings: Iterable[str]) -> list[Place]:
+    def stretches(self, beginnings: frozenset[str]) -> list[Place]:
         """Those that may have a word with one of some beginnings, whole and as children cut them."""
         edges, found = self._edges, sorted(self._stretches(beginnings, 0, len(self.flat)))
         for start, stop in found[:] if edges else ():
@@ -120,17 +120,17 @@ class Reading:
     def _word_runs(self, keyword: Keyword, start: int, stop: int) -> Iterator[list[Span]]:
         """Each word that matches the keyword's first, with as many after it as the keyword has."""
         first, length = keyword.parts[0], len(keyword.parts)
-        for stretch in self._stretches([first], start, stop):
+        for stretch in self._stretches(frozenset([first]), start, stop):
             found = self._words_in(stretch)
             for at, (_, _, word) in enumerate(found):
                 if word == first or (not keyword.words and word.startswith(first)):
                     run = found[at : at + length]
                     yield [*run, *islice(self._words_from(stretch[1], stop), length - len(run))]
 
-    def _stretches(self, beginnings: Iterable[str], start: int, stop: int) -> set[Place]:
+    def _stretches(self, beginnings: frozenset[str], start: int, stop: int) -> set[Place]:
         """Those that may have a word which begins so."""
         rough, stretches = self._rough, set()
-        for sought in (*(word[:MAX_PREFIX].encode() for word in beginnings), b"?"):
+        for sought in _sought(beginnings):
             end = start
             while (at := rough.find(sought, end, stop)) >= 0:
                 end = self._stretch_end(at, stop)
@@ -165,6 +165,11 @@ class Reading:
             and (start == piece_start or not _is_inside_korean_word(flat, found[0]))
             and not _is_inside_number(flat, found)
         )
+
+
+@lru_cache(maxsize=1 << 8)
+def _sought(beginnings: frozenset[str]) -> list[bytes]:
+    return [*(word[:MAX_PREFIX].encode() for word in beginnings), b"?"]
 
 
 @lru_cache(maxsize=1 << 12)

@@ -28,16 +28,18 @@ _RANGE = re.compile(
 _BROKEN_RANGE = re.compile(r"([@$]?[^\W\d][\w.:-]{0,200}?)[:：][<>≤≥]")
 
 
-def parse_request(text: str, is_label: Callable[[str], bool]) -> Request:
-    check_text(text)
-    return _FindParser(text, is_label).request()
+class Question:
+    """A query, before an index has said which names are labels. One that no index makes right is refused."""
 
+    def __init__(self, text: str) -> None:
+        check_text(text)
+        self.text = text
+        self.names: dict[str, bool] = {}
+        """Those that it may mean as labels."""
+        self._without_labels = _FindParser(text, lambda name: self.names.setdefault(name, False)).request()
 
-def labels_named(text: str) -> list[str]:
-    """The names that a query may mean as labels. Raises `QueryError` if no index could make it right."""
-    names: dict[str, bool] = {}
-    parse_request(text, lambda name: names.setdefault(name, False))
-    return list(names)
+    def request(self, is_label: Callable[[str], bool]) -> Request:
+        return _FindParser(self.text, is_label).request() if self.names else self._without_labels
 
 
 class _FindParser(Parser):
@@ -108,7 +110,7 @@ class _FindParser(Parser):
     def keyword(self, text: str, start: int, labels: frozenset[str], *, quoted: bool) -> Keyword | None:
         """Here quotes matter around a single word too: they rule out its other forms."""
         keyword = super().keyword(text, start, labels, quoted=quoted)
-        return keyword and replace(keyword, phrase=quoted)
+        return replace(keyword, phrase=True) if keyword and quoted else keyword
 
     def _intervals(self, found: re.Match[str]) -> tuple[tuple[Quantity, Quantity], ...]:
         sign = found["sign"] or ""

@@ -11,6 +11,7 @@ so that a pasted title or URL means what it says.
 import re
 from collections import Counter
 from collections.abc import Container
+from functools import lru_cache
 from itertools import islice
 
 from cohesive_es.errors import QueryError
@@ -49,10 +50,20 @@ def parse(
     `compound_fields` are names made of labels, `host.name`, or of a namespace prefix and one, `dc:creator`.
     """
     check_text(text)
+    if labels:
+        return _parse(text, labels, analyzer, compound_fields)
+    return _parse_again(text, (), analyzer, compound_fields)
+
+
+def _parse(text: str, labels: Container[str], analyzer: Analyzer, compound_fields: bool) -> Term:
     parser = Parser(text, labels, analyzer, compound_fields)
     if not (items := parser.items(None, frozenset(), 0)):
         raise parser.no_keyword()
     return items[0] if len(items) == 1 and isinstance(items[0], Term) else Term(items)
+
+
+_parse_again = lru_cache(maxsize=1)(_parse)
+"""A search parses its query just after `check_query` has."""
 
 
 def check_query(text: str) -> None:

@@ -1,6 +1,7 @@
 """The part of a node's text to show, and the matches in it."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from cohesive_es.query.matching import Place, Reading, needs_text
 from cohesive_es.query.terms import Keyword
@@ -20,24 +21,27 @@ class Excerpts:
     def __init__(self, keywords: Iterable[Keyword], analyzer: Analyzer = NEWEST) -> None:
         bare = {keyword.bare for keyword in keywords}
         self._others = {keyword for keyword in bare if keyword.prefix or needs_text(keyword)}
-        self._words = {keyword.words[0] for keyword in bare - self._others}
+        self._words = frozenset(keyword.words[0] for keyword in bare - self._others)
         self._analyzer = analyzer
 
     def of(self, text: str) -> tuple[str, Highlights]:
         """A stored text on one line, in its own spelling, with every match in what is shown."""
         line = " ".join(text.split())
-        if len(line) <= WHOLE and not self._others and line.isascii():
-            # Most texts of a hit are titles without a match, or just one keyword.
-            lower = (flat := mixed.flatten(line)).lower()
-            if not any(word[:MAX_PREFIX] in lower for word in self._words):
-                return flat, ()
-            if lower in self._words and line.isalpha():
-                return flat, ((0, len(flat)),)
+        if len(line) <= WHOLE and self._surely_lacks(line):  # As most titles do.
+            return mixed.flatten(line), ()
+        if line.isalpha() and line.isascii() and line.lower() in self._words and not self._others:
+            return line, ((0, len(line)),)
         reading = Reading(line, self._analyzer)
         return excerpt(reading.flat, self._places(reading))
 
     def matches(self, text: str) -> bool:
-        return bool(self._places(Reading(text, self._analyzer)))
+        return not self._surely_lacks(text) and bool(self._places(Reading(text, self._analyzer)))
+
+    def _surely_lacks(self, text: str) -> bool:
+        if self._others or not text.isascii():
+            return False
+        lower = mixed.flatten(text).lower()
+        return not any(word[:MAX_PREFIX] in lower for word in self._words)
 
     def _places(self, reading: Reading) -> list[list[Place]]:
         """Of each keyword that has any."""
@@ -51,7 +55,7 @@ def excerpt(
     flat: str, found: Sequence[Sequence[Place]], whole: int = WHOLE, around: int = AROUND
 ) -> tuple[str, Highlights]:
     """A text of one line, or its parts around each keyword's first match; and the matches in that."""
-    marks = _merged(place for places in found for place in places)
+    marks = _merged(chain.from_iterable(found))
     if len(flat) <= whole:
         return flat, tuple(marks)
     windows = _merged(_window(flat, places[0], around) for places in found) or [

@@ -1,7 +1,6 @@
 """Makes hits and nodes from what a store has read."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 from cohesive_es.engine.cohesive import term_sizes
@@ -76,24 +75,26 @@ class Presenter:
 
 def whole(node: StoredNode) -> Node:
     """With all of its text, and its place in the source."""
-    shown = _node(node, len(node.dewey), mixed.flatten(node.text))
-    return replace(shown, line=node.line or None, xpath=xpath_of(node.names, node.places))
+    dewey, path, label, pointer = _place_of(node, len(node.dewey))
+    line, xpath = node.line or None, xpath_of(node.names, node.places)
+    return Node(dewey, path, label, mixed.flatten(node.text), pointer, line=line, xpath=xpath)
 
 
 def _node(
     below: StoredNode, length: int, text: str = "", highlights: Highlights = (), label_matches: bool = False
 ) -> Node:
-    """The ancestor, or self, of a stored node whose Dewey code is `length` steps long."""
+    dewey, path, label, pointer = _place_of(below, length)
+    return Node(dewey, path, label, text, pointer, highlights, label_matches)
+
+
+def _place_of(below: StoredNode, length: int) -> tuple[str, str, str, str | None]:
+    """The Dewey code, path, label and pointer of a node's ancestor, or self, whose code has that length."""
     names = below.names[:length]
     dewey = _dewey_form(length) % below.dewey[:length]
     if not below.pointer:
-        return Node(
-            dewey, "/" + "/".join(names), names[-1].removeprefix("@"), text, None, highlights, label_matches
-        )
+        return dewey, "/" + "/".join(names), names[-1].removeprefix("@"), None
     pointer = "".join(below.pointer.split(POINTER_MARK)[: length + 1])
-    return Node(
-        dewey, "/" + "/".join(names[1:]), unescape(names[-1]), text, pointer, highlights, label_matches
-    )
+    return dewey, "/" + "/".join(names[1:]), unescape(names[-1]), pointer
 
 
 @lru_cache(maxsize=64)

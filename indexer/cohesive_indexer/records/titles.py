@@ -44,6 +44,7 @@ def is_name(label: str) -> bool:
     return _NAME.fullmatch(label) is not None
 
 
+@lru_cache(maxsize=1 << 12)
 def is_part_of_a_name(label: str) -> bool:
     return _PERSON.fullmatch(label) is not None
 

@@ -7,6 +7,7 @@ node, or an earlier sibling of its label, is in a namespace: a bare name would n
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,10 @@ def xpath_of(names: Sequence[str], places: Sequence[int]) -> str | None:
     """The XPath of a node within its document, from the labels and places of the root down to it."""
     if not places or not all(places):
         return None
-    return "".join(_step(name, place) for name, place in zip(names, places, strict=True))
+    return "".join(map(_step, names, places))
 
 
+@lru_cache(maxsize=1 << 12)
 def _step(name: str, place: int) -> str:
     position, by_local_name = divmod(place - 1, 2)
     axis, test = ("/@", name[1:]) if name.startswith("@") else ("/", name)

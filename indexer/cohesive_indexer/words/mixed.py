@@ -46,7 +46,7 @@ def inlined(text: str) -> str:
 
 def edges(text: str) -> list[int]:
     """Where children open and close, in turn, as places in `flatten(text)`."""
-    return list(accumulate(map(len, _EDGE.split(_joined(text))[:-1])))
+    return list(accumulate(map(len, _joined(text).replace(CLOSE, OPEN).split(OPEN)[:-1])))
 
 
 def own_pieces(text: str) -> list[str]:
