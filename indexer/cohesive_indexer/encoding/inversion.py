@@ -38,15 +38,16 @@ class _Found(NamedTuple):
 
 
 class _Vocabulary:
-    """Numbers words as they come."""
+    """Lists words as they come. A word's number is its first place in that list."""
 
-    def __init__(self, words: Iterable[str]) -> None:
-        self.words = list(dict.fromkeys(words))
-        self._numbers = dict(zip(self.words, count(), strict=False))
+    def __init__(self) -> None:
+        self.words: list[str] = []
+        self.known: dict[str, int] = {}
 
     def numbers(self, words: Iterable[str]) -> Ints:
-        """Of words that it has."""
-        return np.fromiter(map(self._numbers.__getitem__, words), dtype=np.int64)
+        start = len(self.words)
+        self.words += words
+        return np.fromiter(map(self.known.setdefault, self.words[start:], count(start)), dtype=np.int64)
 
     def derive(self, spell: Callable[..., str], *columns: Ints) -> Ints:
         """For each row of the columns, the number of the word that `spell` makes of that row's words."""
@@ -55,9 +56,6 @@ class _Vocabulary:
             which = np.unique(which, return_inverse=True)[1] << _ROW_BITS | column
         _, first, which = np.unique(which, return_index=True, return_inverse=True)
         made = list(map(spell, *(map(self.words.__getitem__, column[first].tolist()) for column in columns)))
-        new = [word for word in dict.fromkeys(made) if word not in self._numbers]
-        self._numbers.update(zip(new, count(len(self.words)), strict=False))
-        self.words += new
         return self.numbers(made)[which]
 
 
@@ -76,8 +74,7 @@ def invert(batch: Batch) -> Occurrences:
 
     tokens = rough_tokens(texts)
     token_words = _analyzed(tokens.distinct, analyzer)
-    container_words = [(), (CONTAINER_WORD,)]
-    vocabulary = _Vocabulary(chain.from_iterable(chain(token_words, label_words, container_words)))
+    vocabulary = _Vocabulary()
     found = [_expand(token_words, vocabulary, tokens.token, tokens.row)]
     if batch.format > 1:
         found += [*_sequences(found[0], vocabulary), _negatives(tokens, token_words, vocabulary)]
@@ -85,9 +82,9 @@ def invert(batch: Batch) -> Occurrences:
     finished = (~batch.unfinished).nonzero()[0]
     found += [
         _expand(label_words, vocabulary, batch.label[finished], finished),
-        _expand(container_words, vocabulary, batch.container[finished].astype(np.int64), finished),
+        _expand([(), (CONTAINER_WORD,)], vocabulary, batch.container[finished].astype(np.int64), finished),
     ]
-    return _sorted(found, vocabulary.words)
+    return _sorted(found, vocabulary)
 
 
 def _analyzed(tokens: Sequence[bytes], analyzer: Analyzer) -> list[Sequence[str]]:
@@ -114,9 +111,11 @@ def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: I
 
 def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
     """What `pseudo.sequence_words` gives for each row, given all the words in the order of the texts."""
-    families = np.array(list(map(pseudo.family_of, vocabulary.words)), dtype=object)
+    families = {n: family for word, n in vocabulary.known.items() if (family := pseudo.family_of(word))}
     for family, lengths in pseudo.SEQUENCE_LENGTHS.items():
-        members = (families == family)[text.word].nonzero()[0]
+        is_member = np.zeros(len(vocabulary.words), dtype=bool)
+        is_member[[number for number in families if families[number] == family]] = True
+        members = is_member[text.word].nonzero()[0]
         for length in lengths:
             first, last = members[: 1 - length], members[length - 1 :]
             first = first[(last - first == length - 1) & (text.row[first] == text.row[last])]
@@ -155,11 +154,11 @@ def _with_inline_words(
     return [*own, _Found(word, keys >> _ROW_BITS)]
 
 
-def _sorted(found: Sequence[_Found], words: Sequence[str]) -> Occurrences:
-    # The words come mostly in order, which makes sorting them quick.
-    order = sorted(range(len(words)), key=words.__getitem__)
+def _sorted(found: Sequence[_Found], vocabulary: _Vocabulary) -> Occurrences:
+    words = vocabulary.words
+    order = sorted(vocabulary.known.values(), key=words.__getitem__)  # Quick, as they come mostly in order.
     rank = np.empty(len(words), dtype=np.int64)
-    rank[order] = np.arange(len(words))
-    keys = np.concatenate([rank[word] << _ROW_BITS | row for word, row in found])
+    rank[order] = np.arange(len(order)) << _ROW_BITS
+    keys = np.concatenate([rank[word] | row for word, row in found])
     keys.sort()
     return Occurrences([words[number] for number in order], keys >> _ROW_BITS, keys & _ROW_MASK)

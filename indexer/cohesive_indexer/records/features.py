@@ -115,11 +115,21 @@ class _Gathering:
                     self._context
                 ]
                 speaks = is_of_it[self._batch.record[row]]
-            lists = [
-                (stem,) if word.isalpha() else _of_odd_word(word, stem, language)
-                for word, stem in zip(vocabulary, loose.stems(vocabulary, language), strict=True)
-            ]
-            self._tally.add(lists, which[speaks], row[speaks])
+            self._add_stems(vocabulary, which[speaks], row[speaks], language)
+
+    def _add_stems(self, vocabulary: Sequence[str], which: Ints, row: Ints, language: str) -> None:
+        """Nearly every word has one feature, its stem. Lists are only for the others."""
+        stems = loose.stems(vocabulary, language)
+        others = {
+            at: features
+            for at, word in enumerate(vocabulary)
+            if not word.isalpha() and (features := _of_odd_word(word, stems[at], language)) is not None
+        }
+        place = np.full(len(vocabulary), -1)
+        place[list(others)] = np.arange(len(others))
+        is_other = (place >= 0)[which]
+        self._tally.add_each(stems, which[~is_other], row[~is_other])
+        self._tally.add(list(others.values()), place[which[is_other]], row[is_other])
 
     def _add_labels(self) -> None:
         batch, records = self._batch, self._records
@@ -178,11 +188,12 @@ def _words_of(name: str, text: str) -> list[str]:
     return [*words(unescape(name)), *held, *sequence_words(held)]
 
 
-def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...]:
+def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...] | None:
+    """Its features, unless that is just its stem."""
     if word.startswith(PSEUDO):
         return (word,) if is_sequence_word(word) else ()
     pieces = loose.number_and_letters(word)
-    return (stem, loose.stem(pieces[0], language), loose.stem(pieces[1], language)) if pieces else (stem,)
+    return (stem, loose.stem(pieces[0], language), loose.stem(pieces[1], language)) if pieces else None
 
 
 def _of_quantity(name: str, text: str) -> list[str]:

@@ -10,6 +10,8 @@ from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import LONG_WORD, Span, spans, words
 
 ENGLISH = "english"
+LONG_NUMBER = 7
+"""So many digits are read as one number however they are grouped."""
 
 _INLINE = (
     "a|abbr|b|cite|code|del|em|font|i|ins|kbd|mark|q|s|small|span|strike|strong|sub|sup|time|tt|u|var|wbr"
@@ -122,7 +124,7 @@ def bare_digits(number: str) -> str:
     """A long number, or one in thousands, without its separators. Empty for any other text."""
     if _GROUPED_DIGITS.fullmatch(number) and not _DECIMAL.fullmatch(number):
         digits = "".join(filter(str.isalnum, number)).lower()
-        if 7 <= len(digits) <= 24 or _THOUSANDS.fullmatch(number):
+        if LONG_NUMBER <= len(digits) <= 24 or _THOUSANDS.fullmatch(number):
             return digits
     return ""
 

@@ -15,12 +15,13 @@ from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD, Span
 
 _ENDS_ODD_CHARACTER = np.isin(np.arange(256), [char.encode()[-1] for char in loose.ODD_CHARACTERS])
-_MAY_BE_IN_A_NUMBER = np.array([byte > 127 or chr(byte) in "0123456789-,./ ')" for byte in range(256)])
+_MAY_BE_IN_A_NUMBER = np.array([byte in "0123456789-,./ ')\xa0\u202f’".encode() for byte in range(256)])
+_IS_X = np.isin(np.arange(256), list(b"xX"))
 _SEPARATOR_BYTES = 3
 _BETWEEN_TEXTS = "\0" + " " * _SEPARATOR_BYTES
 _ENDING_BYTES = 6
 """Enough for the `-X` of an ISBN, and the character after it."""
-_FEWEST_DIGITS = 4
+_FEWEST_IN_THOUSANDS = 4
 
 _Forms = Callable[[str], Iterable[Span]]
 
@@ -74,10 +75,15 @@ def _numbers(octets: Array) -> tuple[Ints, Ints]:
     previous = np.roll(digits, 1)
     goes_on = digits - previous <= 1 + _SEPARATOR_BYTES
     goes_on &= _MAY_BE_IN_A_NUMBER[octets[previous + 1]] & _MAY_BE_IN_A_NUMBER[octets[digits - 1]]
-    first, count = runs((~goes_on).cumsum())
+    stretch = (~goes_on).cumsum()
+    first, count = runs(stretch)
     start, end = digits[first], digits[first + count - 1] + 1
-    is_grouped = (count >= _FEWEST_DIGITS) & (end - start > count)
-    end += _ENDING_BYTES
+    # Most are pages or ids, with a hyphen and too few digits.
+    follows_mark = goes_on & (digits - previous > 1) & (octets[digits - 1] != ord("-"))
+    may_be_thousands = np.isin(stretch[first], stretch[follows_mark]) & (count >= _FEWEST_IN_THOUSANDS)
+    has_x = _IS_X[octets[end]] | _IS_X[octets[end + 1]]
+    is_grouped = (end - start > count) & (may_be_thousands | (count + has_x >= loose.LONG_NUMBER))
+    end += _ENDING_BYTES * has_x
     end[:-1] = np.minimum(end[:-1], start[1:] + 1)  # No further than one digit into the next number.
     return start[is_grouped], end[is_grouped]
 

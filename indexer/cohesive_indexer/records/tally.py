@@ -34,27 +34,28 @@ class Features:
 class Tally:
     def __init__(self, batch: Batch, in_title: Bools) -> None:
         self._batch = batch
-        self._weight = np.where(in_title, TITLE_FREQUENCY, 1)
+        self._of_row = batch.record << _ROW_SHIFT | np.where(in_title, TITLE_FREQUENCY, 1)
+        """The count for one occurrence, but for its feature."""
         self._added: list[tuple[list[str], Ints]] = []  # Names, and counts that refer to them.
+
+    def add_each(self, names: list[str], which: Ints, row: Ints) -> None:
+        """`row[i]` has the feature `names[which[i]]`."""
+        self._added.append((names, which << _FEATURE_SHIFT | self._of_row[row]))
 
     def add(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
         """`row[i]` has the features `lists[which[i]]`. With `once`, they count once however many rows do."""
-        counts = which << _FEATURE_SHIFT | self._batch.record[row] << _ROW_SHIFT
         if once:
-            counts.sort()
-            counts = counts[firsts(counts)] | 1
+            counts = np.sort(which << _FEATURE_SHIFT | self._of_row[row] & ~MAX_FREQUENCY | 1)
+            which, rest = np.divmod(counts[firsts(counts)], 1 << _FEATURE_SHIFT)
         else:
-            counts = _summed(counts | self._weight[row])
-        name, lengths = items_of(lists, counts >> _FEATURE_SHIFT)
-        rest = (counts & (1 << _FEATURE_SHIFT) - 1).repeat(lengths)
-        self._added.append((list(chain.from_iterable(lists)), name << _FEATURE_SHIFT | rest))
+            rest = self._of_row[row]
+        name, lengths = items_of(lists, which)
+        self._added.append((list(chain.from_iterable(lists)), name << _FEATURE_SHIFT | rest.repeat(lengths)))
 
     def features(self) -> Features:
-        # The names come mostly in order, which makes sorting them quick.
-        names = sorted(dict.fromkeys(chain.from_iterable(some for some, _ in self._added)))
-        numbers = dict(zip(names, count(), strict=False))
+        names, numbers = _ranked(list(chain.from_iterable(some for some, _ in self._added)))
         for some, counts in self._added:
-            number = np.fromiter(map(numbers.__getitem__, some), dtype=np.int64, count=len(some))
+            number, numbers = np.split(numbers, [len(some)])
             counts += (number - np.arange(len(some)) << _FEATURE_SHIFT)[counts >> _FEATURE_SHIFT]
         counts = np.concatenate([counts for _, counts in self._added])
         self._added.clear()
@@ -63,6 +64,16 @@ class Tally:
         if self._batch.unfinished.any():
             counts = counts[~self._batch.unfinished[counts >> _ROW_SHIFT & _ROW]]
         return Features(names, counts >> _FEATURE_SHIFT, counts >> _ROW_SHIFT & _ROW, counts & MAX_FREQUENCY)
+
+
+def _ranked(names: list[str]) -> tuple[list[str], Ints]:
+    """The distinct names, sorted, and the place among them of each."""
+    first_places: dict[str, int] = {}
+    first = np.fromiter(map(first_places.setdefault, names, count()), dtype=np.int64, count=len(names))
+    order = sorted(first_places.values(), key=names.__getitem__)  # Quick, as they come mostly in order.
+    rank = np.empty_like(first)
+    rank[order] = np.arange(len(order))
+    return [names[at] for at in order], rank[first]
 
 
 def _summed(counts: Ints) -> Ints:

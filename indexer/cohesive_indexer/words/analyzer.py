@@ -70,7 +70,15 @@ class Analyzer:
             stretches = [" ".join(some) for _, some in groupby(text.split(" "), str.isascii)]
             if len(stretches) > 1:
                 return [word for stretch in stretches for word in self.words(stretch)]
-        return [span.word for span in self.spans(text)]
+        kinds = self._kinds(text)
+        if "i" in kinds:
+            return self.words(characters.visible(text))
+        spellings = [text[match.start() : match.end()] for match in self._word.finditer(kinds)]
+        return [
+            word
+            for spelling in spellings
+            for word in (self._analyze_short if len(spelling) <= LONG_WORD else self._analyze)(spelling)
+        ]
 
     def label_word(self, label: str) -> str:
         """The pseudo-word that the nodes of one label hold, whatever its case and diacritics."""
