@@ -75,7 +75,7 @@ class Bulk:
         """The actions that the server could not take just now."""
         connection = self._connection
         self._check_lease()
-        body, params = "".join(actions).encode(), {"filter_path": "errors,items.*.status,items.*.error"}
+        body, params = b"".join(map(str.encode, actions)), {"filter_path": "errors,items.*.status,items.*.error"}
         try:
             answer = connection.call("POST", f"{connection.path}/_bulk", body, params=params, expect=[413])
         except Failure as too_large:

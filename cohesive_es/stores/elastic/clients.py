@@ -161,7 +161,7 @@ class ApplicationClient(Client):
                 params = {**params, "request_timeout": timeout}
                 response = transport.perform_request(method, path, params=params, headers=headers, body=body)
             else:
-                client = self._with_timeout(round(timeout) if timeout > 5 else timeout)
+                client = self._with_timeout(round(timeout, 0 if timeout > 5 else 1))
                 client = verbatim.client_like(client) if as_written else client
                 response = client.perform_request(method, path, params=params, headers=headers, body=body)
             response = self._awaited(response) if inspect.iscoroutine(response) else response

@@ -51,7 +51,8 @@ class _Vocabulary:
 
     def derive(self, spell: Callable[..., str], *columns: Ints) -> Ints:
         """For each row of the columns, the number of the word that `spell` makes of that row's words."""
-        which = columns[0]
+        if not len(which := columns[0]):
+            return which
         for column in columns[1:]:
             which = np.unique(which, return_inverse=True)[1] << _ROW_BITS | column
         _, first, which = np.unique(which, return_index=True, return_inverse=True)
@@ -77,7 +78,9 @@ def invert(batch: Batch) -> Occurrences:
     vocabulary = _Vocabulary()
     found = [_expand(token_words, vocabulary, tokens.token, tokens.row)]
     if batch.format > 1:
-        found += [*_sequences(found[0], vocabulary), _negatives(tokens, token_words, vocabulary)]
+        found += _sequences(found[0], vocabulary)
+        found += [_negatives(tokens, token_words, vocabulary)] if len(tokens.signed) else []
+    if batch.format > 1 and mixed_rows:
         found = _with_inline_words(found, np.array(mixed_rows, dtype=np.int64), len(batch), vocabulary)
     finished = (~batch.unfinished).nonzero()[0]
     found += [
@@ -113,8 +116,10 @@ def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
     """What `pseudo.sequence_words` gives for each row, given all the words in the order of the texts."""
     families = {n: family for word, n in vocabulary.known.items() if (family := pseudo.family_of(word))}
     for family, lengths in pseudo.SEQUENCE_LENGTHS.items():
+        if not (numbers := [number for number in families if families[number] == family]):
+            continue
         is_member = np.zeros(len(vocabulary.words), dtype=bool)
-        is_member[[number for number in families if families[number] == family]] = True
+        is_member[numbers] = True
         members = is_member[text.word].nonzero()[0]
         for length in lengths:
             first, last = members[: 1 - length], members[length - 1 :]
