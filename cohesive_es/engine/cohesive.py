@@ -102,4 +102,6 @@ def tree_size(nodes: Sequence[tuple[int, ...]]) -> int:
     top = 0
     while top < len(first) and first[top] == last[top]:
         top += 1
+    if len(nodes) == 2:
+        return len(first) + len(last) - 2 * top
     return len({node[:length] for node in nodes for length in range(top + 1, len(node) + 1)})

@@ -40,6 +40,8 @@ class Items:
     def fields(self) -> list[int]:
         """For each item, the mask of its field."""
         kinds = [place if place in self.nested else item for place, item in enumerate(self.term.items)]
+        if len(set(kinds)) == len(kinds):
+            return [1 << place for place in range(len(kinds))]
         fields, shift = {}, 0
         for kind, repeats in Counter(kinds).items():
             fields[kind] = ((1 << repeats) - 1) << shift
@@ -86,6 +88,11 @@ def fits(items: Items, instances: Instances, nodes: int, budget: Budget) -> tupl
     ]
     node = distinct(np.concatenate(holding))
     mask: Array = np.zeros(len(node), dtype=items.dtype)
+    if len({keyword.bare for keyword in items.term.occurrences}) == len(items.term.occurrences):
+        for place, some in enumerate(holding):
+            mask[node.searchsorted(some)] |= items.alone(place)
+        return node, mask
+
     needs = _contested_needs(items.term.items)
     left = {bare: _counts(bare, instances, nodes)[node] for need in needs for bare in need}
     for place, need in enumerate(needs):
