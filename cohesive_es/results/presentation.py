@@ -20,7 +20,7 @@ class Presenter:
     """Makes the hits of one query."""
 
     def __init__(self, query: Term, analyzer: Analyzer) -> None:
-        self._query = query
+        self._query, self._typed = query, [keyword.text for keyword in query.occurrences]
         excerpts = Excerpts(query.occurrences, analyzer)
         # Hits share nodes, and many nodes have the same short text or label.
         self._excerpt = lru_cache(maxsize=256)(excerpts.of)
@@ -46,8 +46,8 @@ class Presenter:
         snippet, highlights = _snippet([tree[dewey] for dewey in dict.fromkeys(nearest + sorted(instances))])
         for dewey, node in instances.items():
             for length in range(len(top), len(dewey)):
-                if dewey[:length] not in tree:
-                    tree[dewey[:length]] = _node(node, length)
+                if (above := dewey[:length]) not in tree:
+                    tree[above] = _node(node, length)
         root = tree[top]
         sizes = term_sizes(self._query, [node.dewey for node in embedding])
         return Hit(
@@ -63,11 +63,8 @@ class Presenter:
             title=tree[nearest[0]].text if nearest else "",
             snippet=snippet,
             highlights=highlights,
-            matches=tuple(
-                Match(keyword.text, tree[node.dewey].dewey)
-                for keyword, node in zip(self._query.occurrences, embedding, strict=True)
-            ),
-            tree=tuple(tree[dewey] for dewey in sorted(tree) if dewey[: len(top)] == top),
+            matches=tuple(map(Match, self._typed, [tree[node.dewey].dewey for node in embedding])),
+            tree=tuple([tree[dewey] for dewey in sorted(tree) if dewey[: len(top)] == top]),
             line=top_node.line or None,
             xpath=xpath_of(top_node.names, top_node.places),
         )

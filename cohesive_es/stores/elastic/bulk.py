@@ -75,7 +75,8 @@ class Bulk:
         """The actions that the server could not take just now."""
         connection = self._connection
         self._check_lease()
-        body, params = b"".join(map(str.encode, actions)), {"filter_path": "errors,items.*.status,items.*.error"}
+        body = b"".join(map(str.encode, actions))  # Joined first, one wide character would widen all.
+        params = {"filter_path": "errors,items.*.status,items.*.error"}
         try:
             answer = connection.call("POST", f"{connection.path}/_bulk", body, params=params, expect=[413])
         except Failure as too_large:

@@ -51,6 +51,7 @@ class Cache:
     def _keep(self, blocks: Ints, load: Callable[[int], Array]) -> None:
         if not len(self._pool):
             self._pool = np.empty(MAX_BLOCKS * BLOCK_ROWS, dtype=NODE)
+            _keep_freed_pages()
         firsts = blocks << BLOCK_BITS
         offsets = (len(self._blocks) - 1 + np.arange(len(blocks))) * BLOCK_ROWS
         for first, offset in zip(firsts.tolist(), offsets.tolist(), strict=True):
@@ -61,3 +62,11 @@ class Cache:
             np.insert(self._blocks, at, blocks),
             np.insert(self._shifts, at, offsets - firsts),
         )
+
+
+def _keep_freed_pages() -> None:
+    """glibc hands back the arrays of each search, and the next spends a tenth of its time on page faults.
+
+    Once it has freed one block of some size, it keeps twice that much; see mallopt(3).
+    """
+    np.empty(4_000_000, dtype=np.uint8)

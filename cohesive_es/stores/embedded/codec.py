@@ -213,8 +213,9 @@ def pack_ranges(starts: Ints, stops: Ints) -> bytes:
 
 
 def unpack_ranges(data: bytes) -> Ints:
-    """Starts and stops, in turn."""
-    return np.frombuffer(decompress(data), dtype="<u4").cumsum(dtype=np.int64)
+    """A row of starts and one of stops. An empty range at 0 comes first, so that each number follows one."""
+    edges = np.frombuffer(bytes(8) + decompress(data), dtype="<u4").cumsum(dtype=np.int64)
+    return edges.reshape(-1, 2).T.copy()
 
 
 def pack_columns(*columns: Ints | Sequence[int]) -> bytes:

@@ -1,6 +1,7 @@
 """Node columns, texts and segment tables, decoded."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -62,17 +63,19 @@ class Reader:
         firsts = ids[rows].tolist()
         starts = self.segments.text_starts(firsts)
         blocks = self._text_blocks(set(starts))
-        found: dict[Column, list[bytes]] = {column: [] for column in columns}
+        stretches = []
         for node, length, start in zip(firsts, lengths.tolist(), starts, strict=True):
             stop = node + length
             while node < stop:
                 block = blocks.get(start) or self._text_blocks([start])[start]
                 if not 0 <= node - start < block.rows:
                     raise Damaged
-                for column, strings in found.items():
-                    strings += block.strings(column, node - start, min(stop - start, block.rows))
+                stretches.append((block, node - start, min(stop - start, block.rows)))
                 node = start = start + block.rows
-        return list(found.values())
+        return [
+            [*chain.from_iterable([block.strings(column, start, stop) for block, start, stop in stretches])]
+            for column in columns
+        ]
 
     def _text_blocks(self, starts: Iterable[int]) -> dict[int, TextBlock]:
         blocks = {start: self._cache.blocks.get(start) for start in starts}

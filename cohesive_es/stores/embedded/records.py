@@ -19,7 +19,7 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
     ids, bounds = _own_nodes(reader, ordered)
     nodes, (texts, contexts) = reader.nodes(ids), reader.strings(ids, Column.TEXT, Column.CONTEXT)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
-    paths, _ = trees.paths(ordered)
+    paths = trees.paths(ordered)
     files = trees.file_names(trees.files(ordered, nodes[bounds[:-1]]))
     records = {}
     for root, file, start, stop in zip(ordered.tolist(), files, bounds, bounds[1:], strict=False):

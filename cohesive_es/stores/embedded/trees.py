@@ -16,7 +16,7 @@ Path = tuple[Dewey, tuple[str, ...], int, tuple[int, ...]]
 """A node's Dewey code, labels, line and places, as `StoredNode` has them."""
 
 _NOWHERE: Path = (), (), 0, ()
-_START_AND_STOP = np.array([[1], [0]])
+_NO_RANGES = np.empty((2, 0), dtype=np.int64)
 
 
 class Trees:
@@ -31,15 +31,13 @@ class Trees:
 
     def regions_of(self, ids: Ints) -> tuple[Ints, Ints]:
         """The ids at which the regions of some sorted nodes start, and stop. Containers have none."""
-        found = [np.empty((2, 0), dtype=np.int64)]
-        for start, length in zip(*(each.tolist() for each in runs(ids >> ROW_BITS)), strict=True):
-            first = ids.item(start) & ~ROW
-            edges = self._reader.table(first >> ROW_BITS, "regions")
-            passed = edges.searchsorted(ids[start : start + length] - first, side="right")
-            passed = passed[firsts(passed) & (passed % 2 == 1)]  # Inside a region, an odd number of edges.
-            found.append(edges[passed - _START_AND_STOP] + first)
-        starts, stops = np.concatenate(found, axis=1)
-        return starts, stops
+        rows, found = ids & ROW, [_NO_RANGES]
+        for at, length in zip(*(each.tolist() for each in runs(ids >> ROW_BITS)), strict=True):
+            regions = self._reader.table(ids.item(at) >> ROW_BITS, "regions")
+            found.append(regions.take(regions[0].searchsorted(rows[at : at + length], "right") - 1, axis=1))
+        start, stop = np.concatenate(found, axis=1) + (ids - rows)
+        kept = firsts(start) & (ids < stop)
+        return start[kept], stop[kept]
 
     def files(self, ids: Ints, nodes: Array) -> Ints:
         """A key to each node's file, for `file_names`."""
@@ -72,8 +70,7 @@ class Trees:
             ids[rows],
             np.concatenate([each.view(np.uint8) for each in columns]).view(NODE).take(rows),
         )
-        gap = nodes["parent"]
-        return ids, nodes, np.where(gap > 0, ids.searchsorted(ids - gap), -1)
+        return ids, nodes, _parents(ids, nodes["parent"])
 
     def candidates(self, postings: Mapping[Alternatives, Postings], wanted: Wanted) -> Candidates:
         """Postings by id, as postings in a forest."""
@@ -139,38 +136,56 @@ class Trees:
         return ids[~unfinished]
 
     def read(self, wanted: Sequence[int], *, titles: bool) -> list[StoredNode]:
-        paths, title_of = self.paths(distinct(np.array(wanted, dtype=np.int64)))
-        parent_of = dict(sorted(title for node in wanted if (title := title_of[node]))) if titles else {}
-        columns = self.nodes(np.array(list(parent_of), dtype=np.int64))[["step", "label", "line", "place"]]
-        for (node, parent), row in zip(parent_of.items(), columns.tolist(), strict=True):
-            paths[node] = self._child(paths[parent], node, *row)
-        ids = sorted({*wanted, *parent_of})
-        texts, forms = self._reader.strings(np.array(ids, dtype=np.int64), Column.TEXT, Column.FORM)
-        strings = dict(zip(ids, zip(texts, forms, strict=True), strict=True))
+        ids = np.array(sorted(set(wanted)), dtype=np.int64)
+        every, nodes, parent = self.with_ancestors(ids)
+        paths, title_of = self._paths(every, nodes, {}), dict.fromkeys(wanted, 0)
+        if titles:
+            nearest = _nearest_titles(every, nodes, parent)[every.searchsorted(ids)]
+            title_of = dict(zip(ids.tolist(), nearest.tolist(), strict=True))
+            title_ids = distinct(nearest[nearest > 0])
+            self._paths(title_ids, self.nodes(title_ids), paths)
+            ids = distinct(np.concatenate([ids, title_ids]))
+        texts, forms = self._reader.strings(ids, Column.TEXT, Column.FORM)
+        strings = dict(zip(ids.tolist(), zip(texts, forms, strict=True), strict=True))
 
         def stored(node: int, title: StoredNode | None = None) -> StoredNode:
             (dewey, names, line, places), (text, form) = paths[node], strings[node]
             return StoredNode(dewey, names, *split_text(text), title, line, places, form.decode())
 
-        title_nodes = {(node, parent): stored(node) for node, parent in parent_of.items()}
-        return [stored(node, title_nodes.get(title_of[node] or (0, 0))) for node in wanted]
+        title_nodes = {title: stored(title) for title in set(title_of.values()) if title}
+        return [stored(node, title_nodes.get(title_of[node])) for node in wanted]
 
-    def paths(self, wanted: Ints) -> tuple[dict[int, Path], dict[int, tuple[int, int] | None]]:
-        """For some sorted nodes and their ancestors: the path, and the id and parent of the nearest title."""
+    def paths(self, wanted: Ints) -> dict[int, Path]:
+        """Of some sorted nodes and their ancestors."""
         ids, nodes, _ = self.with_ancestors(wanted)
-        paths: dict[int, Path] = {}
-        title_of: dict[int, tuple[int, int] | None] = {}
-        columns = nodes[["parent", "step", "label", "line", "place", "title"]].tolist()
-        for node, (back, step, label, line, place, ahead) in zip(ids.tolist(), columns, strict=True):
-            above, title = (paths[node - back], title_of[node - back]) if back else (_NOWHERE, None)
-            paths[node] = self._child(above, node, step, label, line, place)
-            title_of[node] = (node + ahead, node) if ahead else title
-        return paths, title_of
+        return self._paths(ids, nodes, {})
 
-    def _child(self, parent: Path, node: int, step: int, label: int, line: int, place: int) -> Path:
-        dewey, names, _, places = parent
-        name = self.labels(node >> ROW_BITS)[label]
-        return (*dewey, step), (*names, name), line, (*places, place) if self._has_places else ()
+    def _paths(self, ids: Ints, nodes: Array, paths: dict[int, Path]) -> dict[int, Path]:
+        """Add to `paths`, which has those of the parents that are not among these nodes."""
+        labels_of, has_places = self.labels, self._has_places
+        columns = (nodes[name].tolist() for name in ("parent", "step", "label", "line", "place"))
+        for node, back, step, label, line, place in zip(ids.tolist(), *columns, strict=True):
+            dewey, names, _, places = paths[node - back] if back else _NOWHERE
+            name = labels_of(node >> ROW_BITS)[label]
+            paths[node] = (*dewey, step), (*names, name), line, (*places, place) if has_places else ()
+        return paths
+
+
+def _parents(ids: Ints, gap: Array) -> Ints:
+    """Each node's parent among them. Mostly that is the one before it, and need not be searched for."""
+    parent, above = np.arange(-1, len(ids) - 1), ids - gap
+    others = (above != ids[parent]).nonzero()[0]
+    parent[others] = ids.searchsorted(above[others])
+    parent[gap == 0] = -1
+    return parent
+
+
+def _nearest_titles(ids: Ints, nodes: Array, parent: Ints) -> Ints:
+    """For each node, the id of its own title or that of its nearest ancestor with one; else 0."""
+    titles: list[int] = []
+    for node, ahead, above in zip(ids.tolist(), nodes["title"].tolist(), parent.tolist(), strict=True):
+        titles.append(node + ahead if ahead else titles[above] if above >= 0 else 0)
+    return np.array(titles, dtype=np.int64)
 
 
 def _sorted(node: Ints, count: Ints) -> Postings:
