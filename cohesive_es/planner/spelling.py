@@ -1,5 +1,8 @@
 """Near spellings, from the index, of a word that occurs nowhere."""
 
+import re
+from collections.abc import Iterable
+from itertools import pairwise
 from string import ascii_lowercase
 
 from cohesive_es.stores.protocol import Snapshot
@@ -21,11 +24,10 @@ def suggest(word: str, snapshot: Snapshot, *, nearest: bool = False) -> list[str
     letters = set(word)
     others = {word[1:], word[1] + word[0] + word[2:]}
     others.update(letter + rest for letter in ascii_lowercase for rest in (word, word[1:]))
+    alike = snapshot.vocabulary(word[0], len(word) - reach, len(word) + reach, _NEIGHBOURS)
     near = sorted(
         (edits, other)
-        for other in others.union(
-            snapshot.vocabulary(word[0], len(word) - reach, len(word) + reach, _NEIGHBOURS)
-        )
+        for other in others.union(_sharing_a_piece(word, alike, reach))
         if len(letters.difference(other)) <= reach and len(set(other) - letters) <= reach
         if 0 < (edits := edit_distance(word, other, reach)) <= reach
     )[: _RIVALS + len(others)]
@@ -36,6 +38,13 @@ def suggest(word: str, snapshot: Snapshot, *, nearest: bool = False) -> list[str
     if nearest:
         return [other for edits, _, other in ranked[: 2 * SUGGESTIONS] if edits == ranked[0][0]]
     return [other for _, _, other in ranked[:SUGGESTIONS]]
+
+
+def _sharing_a_piece(word: str, others: Iterable[str], edits: int) -> Iterable[str]:
+    """A quick sieve. Of one more piece than there are edits, with a letter between them, one stays whole."""
+    cuts = [(len(word) + 1) * piece // (edits + 1) for piece in range(edits + 2)]
+    first, *middle, last = (re.escape(word[start : stop - 1]) for start, stop in pairwise(cuts))
+    return filter(re.compile("|".join([f"^{first}", *middle, f"{last}$"])).search, others)
 
 
 def edit_distance(first: str, second: str, most: int) -> int:
