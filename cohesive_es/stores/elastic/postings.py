@@ -15,6 +15,7 @@ from cohesive_es.stores.elastic.paging import at_depth, just_before
 from cohesive_es.stores.elastic.searching import Searcher, any_of, either, every, hits_of, neither, page
 from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocol import Alternatives, Candidates, Paths, Wanted, check_room
+from cohesive_es.stores.recent import Recent
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 FEW_RECORDS = 200
@@ -59,11 +60,15 @@ class Fetcher:
         wanted: Wanted,
         budget: Budget,
         read_paths: Callable[[list[str]], dict[str, str]],
-        *,
-        is_scoped: bool,
+        known_paths: Recent | None,
     ) -> None:
+        """`known_paths` has those of some words in all visible files. A search with a scope has none."""
         self._searcher, self._visible, self.wanted, self._budget = searcher, visible, wanted, budget
-        self._read_paths, self._is_scoped = read_paths, is_scoped
+        self._read_paths, self._known_paths = read_paths, known_paths
+        self._is_scoped = known_paths is None
+        self._word_paths: dict[Alternatives, Paths] = {
+            words: (known_paths and known_paths.get(words)) or () for words in wanted.words
+        }
         self._values = ["path"] if wanted.labels else []
         self._paths: dict[str, str] = {}
         self._files: dict[int, str] = {}
@@ -74,15 +79,20 @@ class Fetcher:
     def single_nodes(self, limit: int) -> Candidates:
         """The same round trip asks for the first few regions, which for most queries are all.
 
-        With a scope it does not, since that may be long, and each search would need a copy.
+        Words whose paths are known have had many regions, so it then asks for the first of `leading`.
+        With a scope it asks for neither, since that may be long, and each search would need a copy.
         """
         filters = [holding(words, times) for words, times in self.wanted.words.items()]
         filters += [] if self.wanted.containers else [neither(IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
         bodies = [page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit}]
-        bodies += [] if self._is_scoped else [self._few_regions()]
-        singles, *regions = self._search(bodies)
-        hits, self._first_regions = hits_of(singles), next(iter(regions), self._first_regions)
+        if self._is_scoped or self._first_regions or self._leading_regions:
+            [singles] = self._search(bodies)
+        elif all(self._word_paths.values()) and not self.wanted.containers:
+            singles, self._leading_regions = self._search([*bodies, self._by_file(_FIRST_BY_FILE)])
+        else:
+            singles, self._first_regions = self._search([*bodies, self._few_regions()])
+        hits = hits_of(singles)
         self._files = {serial_of(hit["sort"][2]): hit["sort"][1] for hit in hits}
         keys = self._keys(hits)
         return self._assemble({words: keys * times for words, times in self.wanted.words.items()}, None)
@@ -96,26 +106,31 @@ class Fetcher:
 
     def paths(self) -> dict[Alternatives, Paths] | None:
         """The same round trip asks for the first regions of `leading`."""
-        if self._first_regions is None:
+        if not (self._first_regions or self._leading_regions):
             [self._first_regions] = self._search([self._few_regions()])
-        if (regions := _total(self._first_regions)) < leading.MANY_REGIONS:
+        if (regions := _total(self._first_regions or self._leading_regions)) < leading.MANY_REGIONS:
             return None
+        if self._leading_regions:
+            return self._word_paths
         # Rounded, so that other queries share the server's cached answer.
         most = {"terminate_after": POSTINGS_PER_REGION << regions.bit_length() - 1}
+        unknown = [words for words, paths in self._word_paths.items() if not paths]
         bodies = [self._by_file(_FIRST_BY_FILE)]
-        bodies += [self._by_path(w) | (most if regions < COUNTED_REGIONS else {}) for w in self.wanted.words]
-        self._leading_regions, *responses = (
+        bodies += [self._by_path(words) | (most if regions < COUNTED_REGIONS else {}) for words in unknown]
+        by_file, *responses = (
             [self._search([body])[0] for body in bodies] if self._is_scoped else self._search(bodies)
         )
-        paths: dict[Alternatives, Paths] = {}
-        for words, response in zip(self.wanted.words, responses, strict=True):
+        for words, response in zip(unknown, responses, strict=True):
             found = response["aggregations"]["paths"]
             keys = [bucket["key"] for bucket in found["buckets"]]
             # A very long path has no doc value.
             if response.get("terminated_early") or found["sum_other_doc_count"] or "" in keys:
                 return None
-            paths[words] = list(map(names_of, keys))
-        return paths
+            self._word_paths[words] = paths = list(map(names_of, keys))
+            if self._known_paths:
+                self._known_paths.put(words, paths, 60 * sum(map(len, [words, *paths])))
+        self._leading_regions = by_file
+        return self._word_paths
 
     def leading(self, first: int) -> Iterator[Candidates]:
         hits, regions = hits_of(self._leading_regions), _total(self._leading_regions)
@@ -144,7 +159,9 @@ class Fetcher:
         return self._searcher.search(bodies, self._budget.deadline)
 
     def _few_regions(self) -> Json:
-        return self._regions() | {"size": FEW_RECORDS, "track_total_hits": COUNTED_REGIONS}
+        """The hits serve only if they are all, so the server need not look for the first among many."""
+        most = max(COUNTED_REGIONS, FEW_RECORDS)
+        return self._regions() | {"size": FEW_RECORDS, "track_total_hits": most, "terminate_after": most}
 
     def _regions(self) -> Json:
         """The search for the regions, or with containers the trees, that may hold a result."""

@@ -16,9 +16,11 @@ from cohesive_es.stores.elastic.manifest import Manifest
 from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
 from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocol import SnapshotLost
+from cohesive_es.stores.recent import Recent
 
 BUSY_SECONDS = 1.0
 """For so long after a commit has spoilt a search, further commits are expected."""
+_PATH_BYTES = 10_000_000
 
 
 class _Known(NamedTuple):
@@ -35,6 +37,7 @@ class Snapshots:
         self._known: _Known | None = None
         self._learning = threading.Lock()
         self._busy_until = 0.0
+        self._paths: tuple[object, Recent] | None = None
 
     def learn(self, manifest: Manifest, preference: str | None, shards: int = 0) -> _Known:
         """Of two manifests of one index, the later is kept."""
@@ -46,7 +49,7 @@ class Snapshots:
             return new
 
     def forget(self) -> None:
-        self._known = None
+        self._known = self._paths = None
 
     @contextmanager
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
@@ -58,10 +61,17 @@ class Snapshots:
         with closing(searchers):
             manifest = self._frozen(known, searchers) if must_freeze else known.manifest
             try:
-                yield ElasticSnapshot(searchers, manifest, files, budget)
+                yield ElasticSnapshot(searchers, manifest, files, budget, self._paths_in(manifest))
             except NeedsUpgrade:  # That is raised before any search has checked the manifest.
                 check(manifests.read(connection).manifest, 0)
                 raise
+
+    def _paths_in(self, manifest: Manifest) -> Recent:
+        """The label paths that searches have found for words. Any commit may add to those."""
+        paths, state = self._paths, (manifest.identity, manifest.commit)
+        if paths is None or paths[0] != state:
+            self._paths = paths = state, Recent(_PATH_BYTES)
+        return paths[1]
 
     def _current(self, connection: Connection, *, is_busy: bool) -> _Known:
         if (known := self._known) is None:

@@ -29,19 +29,27 @@ from cohesive_es.stores.protocol import (
     StoredNode,
     Wanted,
 )
+from cohesive_es.stores.recent import Recent
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words.versions import analyzer_of
 
 
 class ElasticSnapshot(ElasticCatalog):
     def __init__(
-        self, searchers: Searchers, manifest: Manifest, files: Collection[str] | None, budget: Budget
+        self,
+        searchers: Searchers,
+        manifest: Manifest,
+        files: Collection[str] | None,
+        budget: Budget,
+        paths: Recent,
     ) -> None:
+        """`paths` is shared by the snapshots of this manifest."""
         super().__init__(searchers.general, manifest.visible())
         self.format, self.budget = manifest.format, budget
         self._searchers = searchers
         self._last_fetcher: Fetcher | None = None
         self._is_scoped = files is not None
+        self._paths = None if self._is_scoped else paths
         if files is not None:
             self.visible = self._only(files)
 
@@ -80,7 +88,7 @@ class ElasticSnapshot(ElasticCatalog):
         if self._last_fetcher is None or self._last_fetcher.wanted != wanted:
             read_paths = partial(nodes.field_of, self.searcher, "path")
             self._last_fetcher = Fetcher(
-                self.searcher, self.visible, wanted, self.budget, read_paths, is_scoped=self._is_scoped
+                self.searcher, self.visible, wanted, self.budget, read_paths, self._paths
             )
         return self._last_fetcher
 

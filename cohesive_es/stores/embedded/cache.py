@@ -7,7 +7,7 @@ import numpy as np
 
 from cohesive_base.arrays import Array, Ints, distinct
 from cohesive_es.stores.embedded.codec import BLOCK_BITS, BLOCK_ROWS, NODE
-from cohesive_es.stores.embedded.recent import Recent
+from cohesive_es.stores.recent import Recent
 
 MAX_BLOCKS = 768
 """About 100 MB, taken only as it fills."""

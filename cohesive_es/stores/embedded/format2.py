@@ -16,7 +16,7 @@ from cohesive_es.stores.embedded.codec import BLOCK_BITS, ROW, ROW_BITS
 from cohesive_es.stores.embedded.database import Database
 from cohesive_es.stores.embedded.layout import Segment, StoredList, Table, Vocabulary
 from cohesive_es.stores.embedded.pages import Span
-from cohesive_es.stores.embedded.recent import Recent
+from cohesive_es.stores.recent import Recent
 
 _LENGTH_BYTES = 4
 

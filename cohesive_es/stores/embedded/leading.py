@@ -14,10 +14,10 @@ from cohesive_es.stores.embedded.codec import ROW, ROW_BITS
 from cohesive_es.stores.embedded.label_paths import spelt
 from cohesive_es.stores.embedded.lists import Lists
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.trees import Trees
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import Alternatives, Paths
+from cohesive_es.stores.recent import Recent
 
 LONG_LIST = 3_000
 """In bytes. If any of a query's lists is shorter, reading all of its candidates is quick."""

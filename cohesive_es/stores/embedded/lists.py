@@ -13,9 +13,9 @@ from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.layout import Segments, StoredList
-from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import Alternatives, check_room
+from cohesive_es.stores.recent import Recent
 
 PORTION_BYTES = 400_000
 """So many bytes of postings, about as many instances, are decoded and searched at once."""

@@ -18,9 +18,9 @@ from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import ROW_BITS
 from cohesive_es.stores.embedded.layout import StoredList
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import RecordCounts, RecordQuery
+from cohesive_es.stores.recent import Recent
 
 K1, B = 1.2, 0.75
 _LEAST_WEIGHT = 1e-20

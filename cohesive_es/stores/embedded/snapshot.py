@@ -14,7 +14,6 @@ from cohesive_es.stores.embedded.lists import Lists, inside
 from cohesive_es.stores.embedded.outline import outline
 from cohesive_es.stores.embedded.ranking import Ranking
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.records import read_records
 from cohesive_es.stores.embedded.singles import Singles
 from cohesive_es.stores.embedded.trees import Trees
@@ -34,6 +33,7 @@ from cohesive_es.stores.protocol import (
     StoredNode,
     Wanted,
 )
+from cohesive_es.stores.recent import Recent
 from cohesive_indexer.words.analyzer import PSEUDO
 
 

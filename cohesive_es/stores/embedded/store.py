@@ -14,10 +14,10 @@ from cohesive_es.stores.embedded.database import Database, explained_by_the_syst
 from cohesive_es.stores.embedded.pool import Pool
 from cohesive_es.stores.embedded.read_only import guarded
 from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.recent import Recent
 from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot
 from cohesive_es.stores.embedded.view import View
 from cohesive_es.stores.protocol import SnapshotLost
+from cohesive_es.stores.recent import Recent
 
 if TYPE_CHECKING:
     from cohesive_es.stores.protocol import Upgrade, Writer

@@ -178,6 +178,18 @@ def test_a_better_result_in_the_last_file_comes_and_goes(index, eager, monkeypat
     checked(index, query, expected(documents, query), 3)
 
 
+def test_paths_that_are_remembered_save_a_request_until_another_index_commits(client, index_name, eager):
+    with Index.open(index_name, client=client) as reader, Index.open(index_name, client=client) as writer:
+        try:
+            fill(writer)
+            first, again = (reader.explain(query, limit=3) for query in ("a c", "c a"))
+            assert again.requests < first.requests
+            writer.add_documents([("🌳🌳", "<r><p>a</p><p>c</p></r>")])
+            assert reader.search("a c", limit=3)[0].file == "🌳🌳"
+        finally:
+            writer.drop()
+
+
 def test_too_many_or_too_long_paths_give_no_bound(index, eager, monkeypatch):
     fill(index)
     label = "l" * 8_001
