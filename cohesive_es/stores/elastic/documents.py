@@ -7,7 +7,7 @@ from json.encoder import encode_basestring as _quoted
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, firsts, order_by, places
+from cohesive_base.arrays import Array, Ints, firsts, order_by, places
 from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.keys import document_id, step_key
 from cohesive_es.stores.elastic.mapping import HAS_TEXT, IS_SHORT, SHORT, token
@@ -17,12 +17,13 @@ from cohesive_indexer.trees.batch import Batch, FileInfo
 
 MAX_MEMBER_CHARS = 1_000_000
 """A record with more text leaves it to its nodes' documents, so that none grows too large to send."""
-_ROWS_AT_ONCE = 2_048
+_STRINGS_AT_ONCE = 4_096
+"""So many stay in the processor's cache, from being picked until they are joined."""
 
 
 def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
     """Two lines for each node. Only keys and numbers go into them without being escaped for JSON."""
-    from_words = _from_words(batch)
+    tokens_of_rows, subtrees, records = _from_words(batch)
     names = ["/" + _escaped(name) for name in batch.names]
     serials = range(first_serial, first_serial + len(batch.files))
     files = [
@@ -32,25 +33,20 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
     has_text, is_short = ("", "") if batch.format == 1 else (f" {HAS_TEXT}", f" {IS_SHORT}")
     keys: list[str] = []
     paths: list[str] = []
-    columns = (
-        batch.parent,
-        batch.region,
-        batch.step,
-        batch.label,
-        batch.file,
-        batch.depth,
-        batch.is_title,
-        batch.unfinished,
-    )
-    rows = zip(*(column.tolist() for column in columns), _source_fields(batch), from_words, strict=True)
-    for row, values in enumerate(rows):
-        parent, region, step, label, file, depth, is_title, unfinished, source, (tokens, more) = values
+    shape = _by_row(batch.parent, batch.region, batch.step, batch.label, batch.file, batch.depth)
+    roles = _by_row(batch.is_title, batch.is_record, batch.unfinished)
+    strings = zip(batch.texts, batch.pointers, _source_fields(batch), tokens_of_rows, strict=True)
+    for row, (parent, region, step, label, file, depth) in enumerate(shape):
+        is_title, is_record, unfinished = next(roles)
+        text, pointer, source, tokens = next(strings)
         keys.append(key := (keys[parent] if depth else step_key(serials[file])) + step_key(step))
         paths.append(path := (paths[parent] if depth else "") + names[label])
+        subtree = next(subtrees) if region == row else ""
+        record = next(records) if is_record else ""
         if unfinished:
             continue
-        rest = f'{has_text}","text":{_quoted(text)}' if (text := batch.texts[row]) else '"'
-        if pointer := batch.pointers[row]:
+        rest = f'{has_text}","text":{_quoted(text)}' if text else '"'
+        if pointer:
             rest += f',"pointer":{_quoted(pointer)}'
         if len(text) <= SHORT and len(pointer) <= SHORT and len(path) <= SHORT and len(source) <= SHORT:
             tokens += is_short
@@ -59,7 +55,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
         yield (
             f'{{"index":{{"_id":"{document_id(key)}"}}}}\n'
             f'{{"dewey":"{key}","record":"{keys[region]}",{files[file]},"depth":{depth},"path":"{path}",'
-            f'"tokens":"{tokens}{rest}{source}{more}}}\n'
+            f'"tokens":"{tokens}{rest}{source}{subtree}{record}}}\n'
         )
 
 
@@ -80,16 +76,12 @@ def delete_action(key: str) -> str:
     return f'{{"delete":{{"_id":"{document_id(key)}"}}}}\n'
 
 
-def _from_words(batch: Batch) -> Iterator[tuple[str, str]]:
-    """For each row: its tokens; and the further fields of the root of a region or a record."""
+def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[str]]:
+    """The tokens of each row, the further field of each region's root, and those of each record's."""
     occurrences = invert(batch)
     words = list(map(_escaped, occurrences.words))
     of_records = _record_fields(batch, occurrences) if batch.format > 1 else repeat("")
-    columns = _tokens(batch, occurrences, words), _subtrees(batch, occurrences, words), of_records
-    return (
-        (tokens, f',"subtree":["{held}"]{fields}' if held else fields)
-        for tokens, held, fields in zip(*columns, strict=False)
-    )
+    return _tokens(batch, occurrences, words), _subtrees(batch, occurrences, words), of_records
 
 
 def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
@@ -100,33 +92,33 @@ def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterato
     repeats, which = np.unique((word * MAX_KEYWORDS + nth)[nth > 0], return_inverse=True)
     word[nth > 0] = len(words) + which
     repeated = [token(words[key // MAX_KEYWORDS], key % MAX_KEYWORDS + 1) for key in repeats.tolist()]
-    return _joined(" ", words + repeated, word, row, len(batch))
+    return _joined(" ", words + repeated, word, row, np.arange(len(batch)))
 
 
 def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
-    """For each row: if it is the root of a region, the words of that."""
-    region = batch.region[occurrences.row]
+    """For the root of each region: the words of that."""
+    region, roots = batch.region[occurrences.row], (batch.region == np.arange(len(batch))).nonzero()[0]
     first = firsts(occurrences.word, region)
-    return _joined('","', words, occurrences.word[first], region[first], len(batch))
+    held = _joined('","', words, occurrences.word[first], region[first], roots)
+    return (each and f',"subtree":["{each}"]' for each in held)
 
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
     """For the root of each record: what it is ranked by, and all that is needed to show it."""
-    found = record_features(batch, occurrences)
+    found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
     feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
-    features = _joined(" ", list(map(_escaped, found.names)), feature, root, len(batch))
-    lengths = np.bincount(root, minlength=len(batch)).tolist()
-    return map(_of_record, _members(batch), features, lengths, batch.contexts)
+    features = _joined(" ", list(map(_escaped, found.names)), feature, root, roots)
+    lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
+    contexts = map(batch.contexts.__getitem__, roots.tolist())
+    return map(_of_record, _members(batch, roots), features, lengths, contexts)
 
 
 def _of_record(members: str, features: str, length: int, context: str) -> str:
-    if not members:
-        return ""
-    fields = f',"members":[{members}],"features":"{features}","length":{length}'
-    return f'{fields},"context":{_quoted(context)}' if context else fields
+    last = context and f',"context":{_quoted(context)}'
+    return f',"members":[{members}],"features":"{features}","length":{length}{last}'
 
 
-def _members(batch: Batch) -> Iterator[str]:
+def _members(batch: Batch, roots: Ints) -> Iterator[str]:
     """For the root of each record: the depth, step, label and text of its own nodes, in one flat list.
 
     The text is null where it must be read from the node's document. So is the root's, which is at hand.
@@ -134,12 +126,12 @@ def _members(batch: Batch) -> Iterator[str]:
     chars = np.bincount(batch.record, batch.text_length)
     is_elsewhere = batch.is_record | (chars[batch.record] > MAX_MEMBER_CHARS)
     names = list(map(_quoted, batch.names))
-    columns = (column.tolist() for column in (batch.depth, batch.step, batch.label, is_elsewhere))
+    rows = zip(_by_row(batch.depth, batch.step, batch.label, is_elsewhere), batch.texts, strict=True)
     nodes = [
         f"{depth},{step},{names[label]},{'null' if elsewhere else _quoted(text)}"
-        for depth, step, label, elsewhere, text in zip(*columns, batch.texts, strict=True)
+        for (depth, step, label, elsewhere), text in rows
     ]
-    return _joined(",", nodes, np.arange(len(batch)), batch.record, len(batch))
+    return _joined(",", nodes, np.arange(len(batch)), batch.record, roots)
 
 
 def _source_fields(batch: Batch) -> Iterator[str]:
@@ -148,24 +140,30 @@ def _source_fields(batch: Batch) -> Iterator[str]:
         yield from [""] * len(batch)
         return
     above = {0: ""}  # By depth: the places of the ancestors of the next node there.
-    columns = (column.tolist() for column in (batch.depth, batch.line, batch.place))
-    for depth, line, place, form in zip(*columns, batch.forms, strict=True):
+    for (depth, line, place), form in zip(
+        _by_row(batch.depth, batch.line, batch.place), batch.forms, strict=True
+    ):
         above[depth + 1] = from_root = f"{above[depth]} {place}"
         position = f',"position":"{line}{from_root}"'
         yield f'{position},"form":{_quoted(form)}' if form else position
 
 
-def _joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: int) -> Iterator[str]:
-    """For each row, `strings[which[i]]` wherever `row[i]` is that row. Only a few are held at a time."""
+def _joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
+    """For each of `rows`, `strings[which[i]]` wherever `row[i]` is that row. A few at a time."""
     table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
-    starts = np.append(0, np.bincount(row, minlength=rows).cumsum())  # Of each row, in `by_row`.
+    starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
 
-    def joined(first: int) -> list[str]:
-        bounds = starts[first : first + _ROWS_AT_ONCE + 1]
+    def joined(first: int, stop: int) -> list[str]:
+        bounds = starts[first : stop + 1]
         listed = table[by_row[bounds[0] : bounds[-1]]].tolist()
         return [separator.join(listed[start:end]) for start, end in pairwise((bounds - bounds[0]).tolist())]
 
-    return chain.from_iterable(map(joined, range(0, rows, _ROWS_AT_ONCE)))
+    cuts = firsts(starts[:-1] // _STRINGS_AT_ONCE).nonzero()[0].tolist()
+    return chain.from_iterable(map(joined, cuts, [*cuts[1:], len(rows)]))
+
+
+def _by_row(*columns: Array) -> Iterator[tuple[int, ...]]:
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def _escaped(text: str) -> str:

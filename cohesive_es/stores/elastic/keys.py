@@ -7,6 +7,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _STEP = re.compile(r"[a-z]\d+")
 _MAX_ID = 512
 
 
+@lru_cache(maxsize=1 << 12)
 def step_key(step: int) -> str:
     digits = str(step)
     return chr(96 + len(digits)) + digits
