@@ -1,5 +1,6 @@
 """The embedded store against BaseX, on the anthology."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from statistics import fmean, median
 
@@ -45,11 +46,15 @@ def _warm_search(bench: Bench, basex: BaseX) -> Iterator[Figure]:
 
 
 def _new_process(bench: Bench, basex: BaseX) -> Iterator[Figure]:
-    place, runs = bench.indexed("anthology", "embedded").place, range(bench.size(3, quick=1))
-    queries = (bench.topics[0].query, *FLAT_QUERIES)
-    peer = {query: median(basex.new_process(query).seconds for _ in runs) for query in queries}
+    place, queries = bench.indexed("anthology", "embedded").place, (bench.topics[0].query, *FLAT_QUERIES)
+    times: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
+    for query in queries * bench.size(7, quick=1):  # In turns, since a machine's speed drifts.
+        times["BaseX", query].append(basex.new_process(query).seconds)
+        for command in ("search", "find"):
+            times[command, query].append(command_line(place, command, query).seconds)
+    peer = {query: median(times["BaseX", query]) for query in queries}
     for command in ("search", "find"):
-        ours = {query: median(command_line(place, command, query).seconds for _ in runs) for query in queries}
+        ours = {query: median(times[command, query]) for query in queries}
         name, worst = f"`{command}` as a new process", max(queries, key=lambda q: ours[q] / peer[q])
         mean = fmean(ours.values()), fmean(peer.values())
         yield Figure(f"{name}: mean of {len(queries)}", seconds, *mean, at_most(0.35))
