@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 from cohesive_es.browsing.figures import stats_of
 from cohesive_es.browsing.nodes import Place
@@ -20,7 +20,6 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
 from cohesive_es.finding.options import Asked, FindOptions
 from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
-from cohesive_es.planner.search import Search
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.outline import Outline
@@ -39,6 +38,9 @@ from cohesive_es.stores.names import (
 from cohesive_es.stores.protocol import Snapshot, SnapshotLost, Store
 from cohesive_es.stores.threads import in_thread
 from cohesive_es.writing.source_index import SourceIndex, check
+
+if TYPE_CHECKING:
+    from cohesive_es.planner.search import Search
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -223,7 +225,7 @@ class Index:
     def search(self, query: str, **options: Unpack[SearchOptions]) -> Results:
         """The nodes that connect the query's keywords, tightest first. See `SearchOptions`."""
         began = time.perf_counter()
-        results = self._search(query, options, Search.results)
+        results = self._search(query, options, lambda search: search.results())
         return replace(results, seconds=time.perf_counter() - began)
 
     async def search_async(self, query: str, **options: Unpack[SearchOptions]) -> Results:
@@ -232,13 +234,15 @@ class Index:
 
     def patterns(self, query: str, **options: Unpack[SearchOptions]) -> Patterns:
         """The whole answer, grouped by the shape of the connecting tree. `limit` counts patterns."""
-        return self._search(query, options, Search.patterns)
+        return self._search(query, options, lambda search: search.patterns())
 
     def explain(self, query: str, **options: Unpack[SearchOptions]) -> Explanation:
         """Search, and say how the query was read and what answering it took."""
-        return self._search(query, options, Search.explain)
+        return self._search(query, options, lambda search: search.explain())
 
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
+        from cohesive_es.planner.search import Search
+
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
         return self._answer(lambda snapshot: finish(Search(query, options, snapshot)), options)

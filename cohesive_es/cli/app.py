@@ -1,5 +1,6 @@
 """The commands by name, as a Typer application."""
 
+from importlib import import_module
 from inspect import signature
 from shutil import get_terminal_size
 from typing import Annotated
@@ -7,24 +8,23 @@ from typing import Annotated
 import typer
 
 from cohesive_es.cli.arguments import QueryCommand
-from cohesive_es.cli.commands import browsing, finding, searching, serving, writing
 from cohesive_es.cli.flags import Command, with_groups
 
-COMMANDS: dict[str, Command] = {
-    "index": writing.index_files,
-    "find": finding.find,
-    "search": searching.search,
-    "explain": searching.explain,
-    "show": browsing.show,
-    "outline": browsing.outline,
-    "serve": serving.serve,
-    "stats": browsing.stats,
-    "list": browsing.list_files,
-    "indexes": browsing.indexes,
-    "import": writing.import_index,
-    "remove": writing.remove,
-    "upgrade": writing.upgrade,
-    "drop": writing.drop,
+COMMANDS = {
+    "index": "writing.index_files",
+    "find": "finding.find",
+    "search": "searching.search",
+    "explain": "searching.explain",
+    "show": "browsing.show",
+    "outline": "browsing.outline",
+    "serve": "serving.serve",
+    "stats": "browsing.stats",
+    "list": "browsing.list_files",
+    "indexes": "browsing.indexes",
+    "import": "writing.import_index",
+    "remove": "writing.remove",
+    "upgrade": "writing.upgrade",
+    "drop": "writing.drop",
 }
 
 _NARROWEST_PANEL = 80
@@ -40,9 +40,17 @@ def application(called: str | None = None) -> typer.Typer:
     )
     app.callback()(_before_the_command)
     for name in [called] if called in COMMANDS else COMMANDS:
-        takes_query = "query" in signature(COMMANDS[name]).parameters
-        app.command(name, cls=QueryCommand if takes_query else None)(with_groups(COMMANDS[name]))
+        command = command_named(name)
+        takes_query = "query" in signature(command).parameters
+        app.command(name, cls=QueryCommand if takes_query else None)(with_groups(command))
     return app
+
+
+def command_named(name: str) -> Command:
+    """Imports it."""
+    module, function = COMMANDS[name].split(".")
+    command: Command = getattr(import_module(f"cohesive_es.cli.commands.{module}"), function)
+    return command
 
 
 def _print_version(wanted: bool) -> None:

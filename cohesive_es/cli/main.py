@@ -11,8 +11,11 @@ def main() -> None:
     # NumPy would start a thread for each core, for linear algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()
+    from cohesive_es.cli.app import COMMANDS, command_named
     from cohesive_es.cli.running import run
 
+    for called in COMMANDS.keys() & sys.argv[1:2]:
+        command_named(called)
     gc.freeze()  # What is imported stays to the end, so no collection need visit it, not even the last.
     gc.set_threshold(100_000)  # Indexing makes millions of small objects, and hardly a cycle.
     gc.enable()

@@ -4,6 +4,9 @@ import math
 import time
 from dataclasses import dataclass
 
+DEEPENING_WORK = 200_000_000
+"""The steps that a query may take on its wide terms. With a timeout of its own it may work until that."""
+
 
 class OutOfWork(Exception):
     """The engine would compare more partial results, or hold more at once, than it may."""

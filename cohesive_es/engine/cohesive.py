@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,8 +44,7 @@ def cohesive_lcas(
     return LCAs(lcas.node[wanted], (lcas.cost[wanted] // weights[0]).astype(np.int64), lcas.embed)
 
 
-@dataclass(frozen=True)
-class _Solver:
+class _Solver(NamedTuple):
     """Not a recursive closure: that is a reference cycle, which would keep each forest until a collection."""
 
     forest: Forest

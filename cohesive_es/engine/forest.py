@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,8 +73,7 @@ class Postings:
 Instances = Mapping[Keyword, Postings]
 
 
-@dataclass(frozen=True)
-class LCAs:
+class LCAs(NamedTuple):
     """The LCAs of one term."""
 
     node: Ints

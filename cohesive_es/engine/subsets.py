@@ -16,7 +16,6 @@ twenty items.
 """
 
 from collections import Counter
-from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -30,8 +29,7 @@ from cohesive_es.engine.supply import supply_of
 from cohesive_es.engine.tables import Derivations, Table, cheapest, concatenate, pairs, undominated
 
 
-@dataclass(frozen=True)
-class Costs:
+class Costs(NamedTuple):
     """What an edge of this term costs, and the highest cost that is of interest."""
 
     edge: int

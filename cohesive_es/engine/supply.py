@@ -1,6 +1,6 @@
 """What a tree as a whole has to offer tells which partial results in it can matter."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from cohesive_es.engine.forest import Forest
 from cohesive_es.engine.items import Items
 
 
-@dataclass(frozen=True)
-class Supply:
+class Supply(NamedTuple):
     """Masks of items, with an entry per node."""
 
     before: Array

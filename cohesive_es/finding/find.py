@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-from cohesive_es.engine.budget import OutOfTime, OutOfWork
+from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime, OutOfWork
 from cohesive_es.finding import fields
 from cohesive_es.finding.options import Asked
 from cohesive_es.finding.plan import Plan
 from cohesive_es.finding.ranking import FIRST_RANKS, Ranking, Scored
 from cohesive_es.finding.values import Values
-from cohesive_es.planner.plan import DEEPENING_WORK
 from cohesive_es.query.operators import Question
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.presentation import whole

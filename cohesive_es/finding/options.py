@@ -2,8 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from cohesive_es.errors import OptionError
 from cohesive_es.planner.options import Options
@@ -29,8 +28,7 @@ class FindOptions(TypedDict, total=False):
     """These three are as for `search`."""
 
 
-@dataclass(frozen=True)
-class Asked:
+class Asked(NamedTuple):
     common: Options
     """Those that `search` has too."""
     fields: tuple[str, ...] | None

@@ -1,7 +1,7 @@
 """Turns one portion of candidates into results: runs the engine, applies the filters, and ranks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ FEW_TEXTS = 500
 _RESULTS_AT_ONCE = 1_000
 
 
-@dataclass(frozen=True)
-class Evaluation:
+class Evaluation(NamedTuple):
     query: Term
     options: Options
     budget: Budget

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ _TEXTS_AT_ONCE = 2_000
 _FIRST_FEW = 20
 
 
-@dataclass(frozen=True)
-class _Need:
+class _Need(NamedTuple):
     """What a node must hold to hold a keyword."""
 
     lookups: tuple[Alternatives, ...]

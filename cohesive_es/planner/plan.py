@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from cohesive_es.engine.bounds import MAX_ITEMS
-from cohesive_es.engine.budget import OutOfTime, OutOfWork
+from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime, OutOfWork
 from cohesive_es.engine.forest import Instances
 from cohesive_es.planner.bound import best_possible
 from cohesive_es.planner.evaluation import FEW_TEXTS, Evaluation
@@ -33,10 +33,8 @@ NARROW = 8
 WORK_PER_INSTANCE = 100
 """The steps that a pass may take for each instance, on top of the amounts below."""
 FIRST_TRY_WORK = 12_000_000
-DEEPENING_WORK = 200_000_000
-"""For all of step 4. A search with a timeout of its own may instead work until that."""
 FURTHER_WORK = 6_000_000
-"""What is left of that once the best hit is proven, if only a page of hits is asked for."""
+"""What step 4 has left of `DEEPENING_WORK` once the best hit is proven, if only a page is asked for."""
 
 _KEPT_INSTANCES = 200_000
 REGIONS_PER_HIT = 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_indexer.records.quantities import Quantity
@@ -33,8 +34,7 @@ class Range(Keyword):
         return any(least <= found <= most for least, most in self.intervals)
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """A whole query."""
 
     items: tuple[Item, ...]

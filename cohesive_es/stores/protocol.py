@@ -34,8 +34,7 @@ Paths = Collection[tuple[str, ...]]
 """Label paths, each from the root down."""
 
 
-@dataclass(frozen=True)
-class Wanted:
+class Wanted(NamedTuple):
     """Which postings a query needs."""
 
     words: Mapping[Alternatives, int]
@@ -109,8 +108,7 @@ class StoredNode(NamedTuple):
     form: str = ""
 
 
-@dataclass(frozen=True)
-class RecordQuery:
+class RecordQuery(NamedTuple):
     """Which records to rank, and by what. A *feature* is what `record_features` lists for a record.
 
     A record must have one of the `scored` features. Each clause adds the best of its features' BM25

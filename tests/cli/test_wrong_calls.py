@@ -6,13 +6,13 @@ import shlex
 import pytest
 import typer
 
-from cohesive_es.cli.app import COMMANDS, application
+from cohesive_es.cli.app import COMMANDS, application, command_named
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_help_has_an_example_that_parses(cli, name):
     shown = cli(name, "--help").out
-    example = re.search(rf"Example: cohesive-es {name} (.*)", COMMANDS[name].__doc__)
+    example = re.search(rf"Example: cohesive-es {name} (.*)", command_named(name).__doc__)
     assert example[0] in " ".join(shown.split())
     typer.main.get_command(application()).commands[name].make_context(name, shlex.split(example[1]))
 

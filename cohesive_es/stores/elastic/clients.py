@@ -10,7 +10,7 @@ from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cohesive_es.errors import UsageError
 from cohesive_es.stores.elastic import verbatim
@@ -77,8 +77,7 @@ class Failure(Exception):
         return cls.of_response(status, getattr(error, "body", None) or error.args[-1])
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """What the user calls a client's settings, so that an error can name the one to check."""
 
     credentials: str = "the client's user and password, or its API key"

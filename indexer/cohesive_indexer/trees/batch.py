@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,7 @@ POINTER_MARK = "\x03"
 """Stands before each step of a JSON node's pointer."""
 
 
-@dataclass(frozen=True)
-class FileInfo:
+class FileInfo(NamedTuple):
     """A file, or a document given by id: the unit that is replaced and removed."""
 
     name: str
@@ -27,8 +27,7 @@ class FileInfo:
     """The archive that holds a file; for a document, how it came."""
 
 
-@dataclass(frozen=True)
-class Contents:
+class Contents(NamedTuple):
     """What a batch holds, without its rows."""
 
     files: Sequence[FileInfo]
