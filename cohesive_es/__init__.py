@@ -12,9 +12,11 @@ else:
 
     def __getattr__(name: str) -> object:
         public = import_module("cohesive_es.public")
-        if name != "__all__" and name not in public.__all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(public, name)
+        if name == "__all__" or name in public.__all__:
+            return getattr(public, name)
+        if name in globals():  # A submodule that came with those.
+            return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return sorted({*__getattr__("__all__"), *globals()})

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import cohesive_es
+from cohesive_es.cli.running import run
 
 ROOT = Path(__file__).parents[2]
 PACKAGES = [ROOT / "cohesive_base", ROOT / "cohesive_es", ROOT / "indexer" / "cohesive_indexer"]
@@ -87,8 +88,10 @@ def test_the_entry_point_loads_before_numpy_does():
     assert "numpy" not in modules_after("import cohesive_es.cli.main")
 
 
-def test_the_command_line_loads_nothing_that_only_a_write_needs():
-    loaded = modules_after("import cohesive_es.cli.running")
+def test_a_search_from_the_command_line_loads_nothing_that_only_a_write_needs(tmp_path, monkeypatch):
+    monkeypatch.setenv("COHESIVE_ES_HOME", str(tmp_path))
+    assert run(["index", str(ROOT / "examples" / "bibliography.xml")]) == 0
+    loaded = modules_after("from cohesive_es.cli.running import run\nassert run(['search', 'stone']) == 0")
     assert "cohesive_es.stores.embedded.reader" in loaded
     assert not loaded & {"lxml", "rich", "Stemmer", "cohesive_indexer.encoding", "cohesive_indexer.reading"}
 
@@ -96,3 +99,7 @@ def test_the_command_line_loads_nothing_that_only_a_write_needs():
 def test_the_package_lists_its_names_and_has_no_others():
     assert set(cohesive_es.__all__) <= set(dir(cohesive_es))
     assert not hasattr(cohesive_es, "Indexes")
+
+
+def test_a_submodule_is_an_attribute_of_the_package():
+    assert "cohesive_es.errors" in modules_after("import cohesive_es\ncohesive_es.errors.QueryError")
