@@ -76,7 +76,7 @@ def unpack_postings(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints,
 
 def pack_frequencies(record: Ints, frequency: Ints, starts: Ints) -> list[bytes]:
     """As `pack_postings`, with a frequency in the low bits of each gap."""
-    return _pack_numbers(_gaps(record, starts) << FREQUENCY_BITS | frequency, starts)
+    return _pack_numbers(_gaps(record, starts) << FREQUENCY_BITS | frequency.astype(np.uint32), starts)
 
 
 def unpack_frequencies(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints, Ints]:
@@ -85,8 +85,9 @@ def unpack_frequencies(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[In
     return _add_up(numbers >> FREQUENCY_BITS, starts, bases), numbers & (1 << FREQUENCY_BITS) - 1
 
 
-def _gaps(values: Ints, starts: Ints) -> Ints:
-    gaps = np.diff(values, prepend=0)
+def _gaps(values: Ints, starts: Ints) -> Array:
+    gaps = values.astype(np.uint32)
+    gaps[1:] -= gaps[:-1]
     gaps[starts] = values[starts]
     return gaps
 
@@ -99,11 +100,10 @@ def _add_up(gaps: Ints, starts: Ints, bases: Sequence[int]) -> Ints:
     return gaps.cumsum()
 
 
-def _pack_numbers(values: Ints, starts: Ints) -> list[bytes]:
+def _pack_numbers(numbers: Array, starts: Ints) -> list[bytes]:
     """Seven bits a byte, most significant first. The high bit is set on all but a number's last byte."""
-    if not len(values):
+    if not len(numbers):
         return []
-    numbers = values.astype(np.uint32)
     length = 1 + (numbers >> 7 > 0).astype(np.uint8) + (numbers >> 14 > 0) + (numbers >> 21 > 0)
     ends = length.cumsum(dtype=np.int64)
     packed = np.empty(ends[-1], dtype=np.uint8)
@@ -112,8 +112,9 @@ def _pack_numbers(values: Ints, starts: Ints) -> list[bytes]:
     for byte in (1, 2, 3):
         long = long[length[long] > byte]
         packed[ends[long] - 1 - byte] = numbers[long] >> 7 * byte & 127 | 128
-    stream = packed.tobytes()
-    return [stream[start:end] for start, end in pairwise([*(ends[starts] - length[starts]).tolist(), None])]
+    stream, bounds = packed.tobytes(), np.append(ends[starts] - length[starts], ends[-1])
+    del ends, long
+    return [stream[start:end] for start, end in pairwise(bounds.data)]
 
 
 def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, lengths_of, order_by, runs
+from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, runs
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.label_paths import number_paths
 from cohesive_es.stores.embedded.layout import Segment
@@ -58,27 +58,29 @@ def begin(batch: Batch) -> Iterator[Begun]:
 
 def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Segment:
     """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
-    nodes = _columns(batch)
     segment = Segment(
         tables={
             "labels": codec.pack_strings(batch.names),
             "file_names": codec.pack_strings([file.name for file in batch.files]),
             "regions": _regions(batch),
         },
-        nodes={
-            start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
-            for start in range(0, len(nodes), codec.BLOCK_ROWS)
-        },
+        nodes=_node_blocks(batch),
         texts=begun.texts or _text_blocks(batch),
     )
     occurrences = invert(batch)
+    _add_words(segment, occurrences)
+    if batch.format > 1:
+        _add_paths(segment, batch, occurrences)
+        features = record_features(batch, occurrences, begun.extras)
+        del occurrences  # Memory peaks in the next step.
+        _add_records(segment, batch, features, file_order)
+    return segment
+
+
+def _add_words(segment: Segment, occurrences: Occurrences) -> None:
     starts = firsts(occurrences.word).nonzero()[0]
     words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
     segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
-    if batch.format > 1:
-        _add_records(segment, batch, record_features(batch, occurrences, begun.extras), file_order)
-        _add_paths(segment, batch, occurrences)
-    return segment
 
 
 def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
@@ -119,7 +121,7 @@ def _regions(batch: Batch) -> bytes:
     return codec.pack_ranges(starts[is_region], (starts + lengths)[is_region])
 
 
-def _columns(batch: Batch) -> Array:
+def _node_blocks(batch: Batch) -> dict[int, bytes]:
     row = np.arange(len(batch))
     titles = batch.is_title.nonzero()[0]
     nodes = np.zeros(len(batch), dtype=codec.NODE)
@@ -128,7 +130,10 @@ def _columns(batch: Batch) -> Array:
     nodes["is_blank"] = batch.text_length == 0
     for name in ("step", "label", "file", "depth", "container", "unfinished", "is_record", "line", "place"):
         nodes[name] = getattr(batch, name)
-    return nodes
+    return {
+        start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
+        for start in range(0, len(nodes), codec.BLOCK_ROWS)
+    }
 
 
 def _text_blocks(batch: Batch) -> dict[int, bytes]:

@@ -50,9 +50,9 @@ class Child:
         """Until it has greeted, begun to answer, or ended."""
         self._listener.join(seconds)
 
-    def send(self, job: bytes) -> None:
-        """A function and its argument, pickled. If the child has died, `answer` says so."""
-        self._sender.send(job)
+    def send(self, *job: bytearray) -> None:
+        """A function and its argument, pickled, in any pieces. If the child has died, `answer` says so."""
+        self._sender.send(*job)
         self._unanswered += 1
         if self._unanswered == 1:
             self._listener = _started(self._await_answer)
@@ -103,7 +103,7 @@ class _Sender:
         self._descriptor = descriptor
         self._thread: threading.Thread | None = None
 
-    def send(self, *pieces: bytes) -> None:
+    def send(self, *pieces: bytes | bytearray) -> None:
         self.has_ended(None)
         self._thread = _started(self._write, pieces)
 
@@ -112,7 +112,7 @@ class _Sender:
             self._thread.join(seconds)
         return not (self._thread and self._thread.is_alive())
 
-    def _write(self, pieces: tuple[bytes, ...]) -> None:
+    def _write(self, pieces: tuple[bytes | bytearray, ...]) -> None:
         with suppress(OSError):
             for piece in pieces:
                 rest = memoryview(piece)

@@ -80,6 +80,7 @@ def invert(batch: Batch) -> Occurrences:
     if batch.format > 1:
         found += _sequences(found[0], vocabulary)
         found += [_negatives(tokens, token_words, vocabulary)] if len(tokens.signed) else []
+    del tokens, token_words
     if batch.format > 1 and mixed_rows:
         found = _with_inline_words(found, np.array(mixed_rows, dtype=np.int64), len(batch), vocabulary)
     finished = (~batch.unfinished).nonzero()[0]

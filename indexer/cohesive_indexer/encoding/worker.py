@@ -3,7 +3,6 @@
 The child only saves time. Until it has started, and if it never does or dies, this process does the work.
 """
 
-import io
 import os
 import pickle
 import sys
@@ -28,6 +27,9 @@ START_SECONDS = 3.0
 
 _QUEUE = 2
 """The child has the next batch at hand when it ends one."""
+
+_PIECE_BYTES = 1_000_000
+"""Not much less, since the thread that sends them waits for its turn after each."""
 
 
 def encoded(
@@ -66,6 +68,21 @@ def _can_start_python() -> bool:
     return Path(sys.executable or "").name.lower().startswith("python") and (os.cpu_count() or 1) > 1
 
 
+class _Pickled:
+    """In pieces. One buffer would leave holes in memory as it grew."""
+
+    def __init__(self, job: object) -> None:
+        self.pieces = [bytearray()]
+        pickler = pickle.Pickler(self, pickle.HIGHEST_PROTOCOL)
+        pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
+        pickler.dump(job)
+
+    def write(self, data: bytes) -> None:
+        if len(self.pieces[-1]) > _PIECE_BYTES:
+            self.pieces.append(bytearray())
+        self.pieces[-1] += data
+
+
 class _Worker(Generic[T]):
     """Hands batches to the child, which it starts for the first large one."""
 
@@ -73,7 +90,7 @@ class _Worker(Generic[T]):
         self._may_start = _can_start_python()
         self._child: Child | None = None
         self._patience = 0.0
-        self._jobs: deque[bytes] = deque()
+        self._jobs: deque[_Pickled] = deque()
         """What the child has taken. Pickled, a batch takes half the memory."""
 
     def start_for(self, batch: Batch) -> None:
@@ -94,8 +111,8 @@ class _Worker(Generic[T]):
             self._patience = 0
         if not (self._child and self._child.ready.is_set()):
             return False
-        self._jobs.append(_pickled((encode, batch)))
-        self._child.send(self._jobs[-1])
+        self._jobs.append(_Pickled((encode, batch)))
+        self._child.send(*self._jobs[-1].pieces)
         return True
 
     def collect(self, *, leaving: int = 0) -> Iterator[T]:
@@ -103,7 +120,7 @@ class _Worker(Generic[T]):
         while len(self._jobs) > (leaving if self._child and self._child.is_silent() else 0):
             yield self._encoded(self._jobs.popleft())
 
-    def _encoded(self, job: bytes) -> T:
+    def _encoded(self, job: _Pickled) -> T:
         encoded: T
         if self._child:
             try:
@@ -112,7 +129,7 @@ class _Worker(Generic[T]):
                 self.close()
             else:
                 return encoded
-        encode, batch = pickle.loads(job)
+        encode, batch = pickle.loads(b"".join(job.pieces))
         encoded = encode(batch)  # If the fault was the batch's, it shows here.
         return encoded
 
@@ -120,10 +137,3 @@ class _Worker(Generic[T]):
         if self._child:
             self._child.close()
             self._child = None
-
-
-def _pickled(job: object) -> bytes:
-    pickler = pickle.Pickler(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
-    pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
-    pickler.dump(job)
-    return buffer.getvalue()
