@@ -28,8 +28,12 @@ class Lines:
                     axes.plot(list(points), milliseconds, marker="o", markersize=3, label=label)
                 axes.set(title=title, xlabel=self.x_label, yscale="log")
                 axes.set_xscale("log" if self.logarithmic_x else "linear")
-                if not self.logarithmic_x:
+                if self.logarithmic_x:
+                    axes.set_xticks(sorted({x for points in series.values() for x in points}))
+                else:
                     axes.xaxis.get_major_locator().set_params(integer=True)
+                axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
+                axes.minorticks_off()
                 axes.grid(alpha=0.3)
                 axes.xaxis.set_major_formatter("{x:,.0f}")
                 axes.yaxis.set_major_formatter("{x:,g}")
