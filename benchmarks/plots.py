@@ -29,7 +29,7 @@ class Lines:
                 axes.set(title=title, xlabel=self.x_label, yscale="log")
                 axes.set_xscale("log" if self.logarithmic_x else "linear")
                 if self.logarithmic_x:
-                    axes.set_xticks(sorted({x for points in series.values() for x in points}))
+                    axes.xaxis.get_major_locator().set_params(subs=(1, 3))
                 else:
                     axes.xaxis.get_major_locator().set_params(integer=True)
                 axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
