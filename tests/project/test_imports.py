@@ -88,8 +88,7 @@ def test_the_entry_point_loads_before_numpy_does():
     assert "numpy" not in modules_after("import cohesive_es.cli.main")
 
 
-def test_a_search_from_the_command_line_loads_nothing_that_only_a_write_needs(tmp_path, monkeypatch):
-    monkeypatch.setenv("COHESIVE_ES_HOME", str(tmp_path))
+def test_a_search_from_the_command_line_loads_nothing_that_only_a_write_needs():
     assert run(["index", str(ROOT / "examples" / "bibliography.xml")]) == 0
     loaded = modules_after("from cohesive_es.cli.running import run\nassert run(['search', 'stone']) == 0")
     assert "cohesive_es.stores.embedded.reader" in loaded
