@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Literal, TypeVar
@@ -17,6 +17,7 @@ from benchmarks.peers.native import NativeIndex, NestedProducts
 from benchmarks.peers.rows import Row, rows_of
 from benchmarks.place import Place
 from benchmarks.processes import Build, Load, build, in_child
+from cohesive_base.caching import cached_property
 from tests.support.servers import elasticsearch
 
 T = TypeVar("T")

@@ -19,6 +19,7 @@ from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
 from cohesive_es.finding.options import Asked, FindOptions
+from cohesive_es.forking import import_before_forks
 from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
@@ -46,6 +47,8 @@ T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
 _SNAPSHOT_TRIES = 20
+
+import_before_forks()
 
 
 class Index:

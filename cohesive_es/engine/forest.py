@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Bools, Ints, firsts, order_by, runs
+from cohesive_base.caching import cached_property
 from cohesive_es.query.terms import Keyword
 
 

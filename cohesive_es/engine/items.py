@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints, distinct
+from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget, OutOfWork
 from cohesive_es.engine.forest import Instances, LCAs
 from cohesive_es.query.terms import Keyword, Term

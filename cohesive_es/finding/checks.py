@@ -1,12 +1,12 @@
 """Which records hold a keyword, a choice or a term. Terms go to the engine that `search` uses."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
 from cohesive_base.arrays import Ints
+from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.cohesive import cohesive_lcas
 from cohesive_es.engine.forest import Forest, Postings

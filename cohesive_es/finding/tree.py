@@ -1,8 +1,8 @@
 """A record's own nodes, as `find` reads them."""
 
-from functools import cached_property
 from itertools import accumulate, compress, count
 
+from cohesive_base.caching import cached_property
 from cohesive_es.query.matching import Reading
 from cohesive_es.stores.protocol import StoredRecord
 from cohesive_indexer.records import loose

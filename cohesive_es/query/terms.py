@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+
+from cohesive_base.caching import cached_property
 
 
 @dataclass(frozen=True)

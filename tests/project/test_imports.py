@@ -20,6 +20,7 @@ LAYERS = [
     "cohesive_es",
     "cohesive_es.public",
     "cohesive_es.index",
+    "cohesive_es.forking",
     "cohesive_es.writing cohesive_es.browsing cohesive_es.finding",
     "cohesive_es.planner",
     "cohesive_es.results",

@@ -6,13 +6,13 @@ The visible records are numbered from 0 in the order of indexing, so that a scor
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Bools, Ints
+from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.embedded import codec
 from cohesive_es.stores.embedded.codec import ROW_BITS

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
+from cohesive_base.caching import cached_property
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.records.titles import is_name, is_title
 

@@ -1,11 +1,11 @@
 """What the rules for records ask about a batch's tree, beyond its own columns."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, firsts, order_by
+from cohesive_base.caching import cached_property
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
 
 _CHARS_PER_WORD = 6

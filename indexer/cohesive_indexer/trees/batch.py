@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by
+from cohesive_base.caching import cached_property
 from cohesive_indexer.trees.labels import is_title
 from cohesive_indexer.words.mixed import OPEN
 

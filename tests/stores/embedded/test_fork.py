@@ -11,7 +11,7 @@ from tests.support.remote import found
 
 # Each scene is a program of its own, since a fork of the test runner would copy its threads' locks.
 PRELUDE = '''
-import os, sys, threading
+import faulthandler, os, signal, sys, threading
 from cohesive_es import Index, StoreError
 from cohesive_es.stores.embedded import pool, writer
 
@@ -21,9 +21,17 @@ def add(index, name):
 def names(index):
     return sorted(hit.file for hit in index.search("word", limit=None))
 
+def use(index):
+    index.add_documents([("j", {"a": ["<b>word</b> &amp; more", "else"]}), ("x", b"<r><a>word</a></r>")])
+    assert len(index.search("a:word")) == len(index.find("words")) == 2
+    assert index.source("x").startswith("<r>")
+    index.upgrade()
+
 def in_child(work):
     """The child ends as a program does, with its finalizers. Returns what waits for that."""
     if not (child := os.fork()):
+        faulthandler.register(signal.SIGALRM, chain=True)  # One that hangs says where, and ends.
+        signal.alarm(40)
         work()
         sys.exit()
     def wait():
@@ -40,12 +48,12 @@ class Signal:
 '''
 
 
-def play(scene):
+def play(scene, seconds=60):
     run = subprocess.run(
         [sys.executable, "-W", "ignore", "-c", PRELUDE + textwrap.dedent(scene)],
         capture_output=True,
         text=True,
-        timeout=60,
+        timeout=seconds,
         check=False,
     )
     assert (run.returncode, run.stderr) == (0, "")
@@ -167,3 +175,67 @@ def test_a_temporary_index_outlives_a_child(work):
         in_child({work})()
         assert names(index) == ["a"]
     """)
+
+
+def test_a_child_forked_while_another_thread_imports():
+    play("""
+        import time
+        importing = threading.Event()
+
+        def dawdle(event, arguments):
+            if event == "import" and arguments[0] == "cohesive_es.query.operators" and not importing.is_set():
+                importing.set()
+                time.sleep(0.5)
+
+        index = Index.open()
+        add(index, "a")
+        sys.addaudithook(dawdle)
+        threading.Thread(target=index.find, args=["word"]).start()
+        assert importing.wait(10)
+        in_child(lambda: use(Index.open("other")))()
+    """)
+
+
+def test_a_fork_leaves_nothing_to_import():
+    """Nor may it import `logging`, whose lock the fork itself can be holding."""
+    play("""
+        import atexit
+        in_child(lambda: None)()
+        before = set(sys.modules)
+        assert "logging" not in before
+        use(Index.temporary())
+        assert set(sys.modules) == before, set(sys.modules) - before
+    """)
+
+
+@pytest.mark.slow
+def test_a_child_forked_at_any_step_of_another_thread():
+    play(
+        """
+        pool.FORK_PATIENCE = 0
+        in_child(lambda: None)()
+        seen = set()
+
+        def work():
+            use(Index.open(f"child-{len(seen)}"))
+            os._exit(0)
+
+        def fork_here(frame, event, _):
+            code = frame.f_code
+            is_ours = frame.f_globals["__name__"].startswith("cohesive_")
+            if event == "call" and is_ours and code not in seen and not pool._process.lock._is_owned():
+                seen.add(code)
+                waits = []
+                forker = threading.Thread(target=lambda: waits.append(in_child(work)))
+                forker.start()
+                forker.join()
+                waits[0]()
+
+        index = Index.open()
+        sys.setprofile(fork_here)
+        use(index)
+        sys.setprofile(None)
+        assert len(seen) > 300
+    """,
+        seconds=300,
+    )
