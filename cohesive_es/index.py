@@ -130,7 +130,7 @@ class Index:
         """
         from cohesive_es.writing.job import Job
         from cohesive_es.writing.options import record_options
-        from cohesive_indexer.reading import ReadOptions
+        from cohesive_indexer.reading.sources import ReadOptions
 
         given = [path for some in paths for path in several(some)]
         if not all(isinstance(path, str | os.PathLike) for path in given):

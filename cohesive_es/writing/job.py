@@ -15,8 +15,10 @@ from cohesive_es.stores.formats import check_upgraded
 from cohesive_es.stores.names import BY_ID, checked_id
 from cohesive_es.stores.protocol import Entry, StoredNode, Upgrade, Writer
 from cohesive_es.writing.source_index import SourceIndex, documents
-from cohesive_indexer.reading import Inputs, ReadOptions, Source, read, read_object
 from cohesive_indexer.reading.events import Sink
+from cohesive_indexer.reading.inputs import Inputs
+from cohesive_indexer.reading.reader import read, read_object
+from cohesive_indexer.reading.sources import ReadOptions, Source
 from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches

@@ -71,6 +71,14 @@ def test_no_modules_import_each_other_in_a_circle():
     TopologicalSorter(imports_of(PACKAGES)).prepare()  # Its error lists the circle.
 
 
+def test_a_package_leaves_its_modules_to_be_imported_singly():
+    """Else a thread that imports the package and one that imports a module may each wait for the other."""
+    imports = imports_of(PACKAGES)
+    packages = {module.rpartition(".")[0] for module in imports} & set(imports)
+    # These two are all that a program imports; `cohesive_es` does it after its own import has ended.
+    assert {package for package in packages if imports[package]} == {"cohesive_es", "cohesive_es.web"}
+
+
 def test_a_circle_that_hides_in_a_function_is_found(tmp_path):
     (package := tmp_path / "app").mkdir()
     (package / "a.py").write_text("from app import b")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from cohesive_es import StoreError
-from cohesive_indexer.reading import read_object
+from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees import builder
 from cohesive_indexer.trees.replay import replay
 from cohesive_indexer.words.mixed import OPEN

@@ -10,7 +10,7 @@ import pytest
 
 from cohesive_base.errors import InputError
 from cohesive_indexer.encoding import worker
-from cohesive_indexer.reading import read_object
+from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 

@@ -1,8 +1,10 @@
 """A sink that records trees compactly: `<a k="v">x<b/></a>` becomes `<a[k=v]:x<b:>>`."""
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading import Inputs, ReadOptions, read, read_object
+from cohesive_indexer.reading.inputs import Inputs
 from cohesive_indexer.reading.objects import clean
+from cohesive_indexer.reading.reader import read, read_object
+from cohesive_indexer.reading.sources import ReadOptions
 
 
 class Recorder:

@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from cohesive_indexer.reading import Inputs, ReadOptions, read
 from cohesive_indexer.reading.compression import zstd
+from cohesive_indexer.reading.inputs import Inputs
+from cohesive_indexer.reading.reader import read
+from cohesive_indexer.reading.sources import ReadOptions
 from tests.indexer.reading.recording import Recorder, failure, read_all, tree
 
 COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd.compress]

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from cohesive_indexer.reading import read_object
+from cohesive_indexer.reading.reader import read_object
 from tests.indexer.trees import documents
 from tests.indexer.trees.documents import DOCTYPE, cuts, seeded, small
 from tests.indexer.trees.stored import stored

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading import ReadOptions, Source, limits, read
+from cohesive_indexer.reading import limits
+from cohesive_indexer.reading.reader import read
+from cohesive_indexer.reading.sources import ReadOptions, Source
 from tests.indexer.reading.recording import Recorder, object_tree
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)

@@ -2,7 +2,10 @@ import pytest
 from lxml import etree
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading import Inputs, ReadOptions, limits, read, read_object
+from cohesive_indexer.reading import limits
+from cohesive_indexer.reading.inputs import Inputs
+from cohesive_indexer.reading.reader import read, read_object
+from cohesive_indexer.reading.sources import ReadOptions
 from tests.indexer.reading.recording import Recorder, failure, object_tree, tree
 
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading import read_object
+from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.words import mixed

@@ -13,7 +13,7 @@ from lxml import etree
 
 from cohesive_es.query.matching import negative_parts
 from cohesive_indexer.encoding.inversion import invert
-from cohesive_indexer.reading import read_object
+from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.trees.labels import unescape
