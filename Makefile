@@ -7,6 +7,8 @@ PYTEST = $(BIN)/python -m pytest --numprocesses $(WORKERS) --dist loadfile --no-
 
 # Nothing here should write to the server that you search with.
 unexport COHESIVE_ES_URL COHESIVE_ES_CLOUD_ID
+# Hundreds of tests start the command, and each would compile it again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow test-setups lint bench
 
