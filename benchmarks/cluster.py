@@ -14,9 +14,9 @@ from elasticsearch import Elasticsearch
 from benchmarks.measure import BenchmarkError, timed
 from benchmarks.place import Place
 from cohesive_es import Index
-from cohesive_es.stores.elastic import bulk
-from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.connection import Connection
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.connection import Connection
+from cohesive_es.stores.elastic.write import bulk
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from cohesive_es.engine.forest import Forest, Instances, Postings
 from cohesive_es.query.parser import parse
 from cohesive_es.query.terms import Term
 from cohesive_es.stores.embedded.store import EmbeddedStore
-from cohesive_es.stores.protocol import Wanted
+from cohesive_es.stores.protocols.postings import PostingsQuery
 
 LONGEST_LIST = 1_000
 
@@ -86,7 +86,7 @@ class DataSet:
             parts = [part for part, count in counts.most_common(_POOL) if count >= LONGEST_LIST]
             if len(parts) < max(PATTERNS):
                 raise BenchmarkError(f"only {len(parts)} words of {path} have {LONGEST_LIST:,} instances")
-            [whole] = snapshot.candidates(Wanted(dict.fromkeys(parts, 1), containers=True))
+            [whole] = snapshot.candidates(PostingsQuery(dict.fromkeys(parts, 1), containers=True))
         store.close()
         return cls(whole.forest, {part[0]: whole.postings[part] for part in parts})
 

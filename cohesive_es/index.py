@@ -18,15 +18,16 @@ from cohesive_es.browsing.nodes import Place
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
-from cohesive_es.finding.options import Asked, FindOptions
+from cohesive_es.finding.options import Choices, FindOptions
 from cohesive_es.forking import import_before_forks
-from cohesive_es.planner.options import DEFAULT_TIMEOUT, Options, SearchOptions, check_whole_number
+from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, check_whole_number
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.records import Records
 from cohesive_es.results.reports import Explanation, File, Report, Stats
+from cohesive_es.search.options import Options, SearchOptions
 from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
 from cohesive_es.stores.names import (
     DEFAULT_INDEX,
@@ -36,12 +37,12 @@ from cohesive_es.stores.names import (
     not_indexed,
     several,
 )
-from cohesive_es.stores.protocol import Snapshot, SnapshotLost, Store
+from cohesive_es.stores.protocols.store import Snapshot, SnapshotLost, Store
 from cohesive_es.stores.threads import in_thread
 from cohesive_es.writing.source_index import SourceIndex, check
 
 if TYPE_CHECKING:
-    from cohesive_es.planner.search import Search
+    from cohesive_es.search.run import Search
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -216,9 +217,9 @@ class Index:
         from cohesive_es.finding.find import find
         from cohesive_es.query.operators import Question
 
-        began, asked = time.perf_counter(), Asked.of(options)
+        began, choices = time.perf_counter(), Choices.of(options)
         question = Question(query)  # A wrong query is reported whatever the state of the index.
-        records = self._answer(lambda snapshot: find(question, asked, snapshot), asked.common)
+        records = self._answer(lambda snapshot: find(question, choices, snapshot), choices)
         return replace(records, seconds=time.perf_counter() - began)
 
     async def find_async(self, query: str, **options: Unpack[FindOptions]) -> Records:
@@ -244,13 +245,13 @@ class Index:
         return self._search(query, options, lambda search: search.explain())
 
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
-        from cohesive_es.planner.search import Search
+        from cohesive_es.search.run import Search
 
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
         return self._answer(lambda snapshot: finish(Search(query, options, snapshot)), options)
 
-    def _answer(self, answer: Callable[[Snapshot], T], options: Options) -> T:
+    def _answer(self, answer: Callable[[Snapshot], T], options: CommonOptions) -> T:
         files = self._scope(options.ids, options.files)
         deadline = time.monotonic() + (options.timeout or DEFAULT_TIMEOUT)
         return self._read(answer, files, deadline)

@@ -10,11 +10,11 @@ from cohesive_es.errors import (
 )
 from cohesive_es.finding.options import FindOptions
 from cohesive_es.index import Index
-from cohesive_es.planner.options import SearchOptions
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
 from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.results.records import Record, Records
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
+from cohesive_es.search.options import SearchOptions
 from cohesive_es.writing.source_index import SourceIndex
 
 __all__ = [

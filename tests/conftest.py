@@ -123,8 +123,8 @@ def index(open_index: Callable[..., Index]) -> Index:
 def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
-    monkeypatch.setattr("cohesive_es.stores.embedded.writer.EmbeddedWriter.batch_weight", 12)
-    monkeypatch.setattr("cohesive_es.stores.elastic.writer.ElasticWriter.batch_weight", 12)
-    monkeypatch.setattr("cohesive_es.stores.embedded.lists.PORTION_BYTES", 40)
-    monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 16)
-    monkeypatch.setattr("cohesive_es.stores.elastic.postings.FEW_RECORDS", 4)
+    monkeypatch.setattr("cohesive_es.stores.embedded.write.writer.EmbeddedWriter.batch_weight", 12)
+    monkeypatch.setattr("cohesive_es.stores.elastic.write.writer.ElasticWriter.batch_weight", 12)
+    monkeypatch.setattr("cohesive_es.stores.embedded.read.lists.PORTION_BYTES", 40)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 16)
+    monkeypatch.setattr("cohesive_es.stores.elastic.read.postings.FEW_REGIONS", 4)

@@ -10,7 +10,7 @@ from benchmarks.plots import Bars, Plot
 from benchmarks.report import Figure, Grid, at_least, share
 from benchmarks.scores import r_precision, set_scores
 from cohesive_es import Hit, Index
-from cohesive_es.planner.options import SearchOptions
+from cohesive_es.search.options import SearchOptions
 
 _SCORE_NAMES = ("Precision", "Recall", "F-measure")
 

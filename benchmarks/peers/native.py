@@ -13,7 +13,7 @@ from benchmarks.peers.rows import TITLE_WEIGHT, Row
 from benchmarks.place import Place
 from benchmarks.products import product
 from benchmarks.scores import PAGE
-from cohesive_es.stores.elastic.clients import Json
+from cohesive_es.stores.elastic.transport.clients import Json
 
 _BULK_DOCUMENTS = 2_000
 _MEDIA_TYPE = "application/vnd.elasticsearch+{}; compatible-with=8"

@@ -1,7 +1,7 @@
 """The figures of the paper's Table 1."""
 
 from cohesive_es.results.reports import Stats
-from cohesive_es.stores.protocol import Census
+from cohesive_es.stores.protocols.nodes import Census
 
 
 def stats_of(census: Census) -> Stats:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cohesive_es.errors import UsageError
 from cohesive_es.stores.names import BY_ID, files_meant, not_indexed
-from cohesive_es.stores.protocol import Catalog
+from cohesive_es.stores.protocols.catalog import Catalog
 
 _WITH_LINE = re.compile(r"(.+):([1-9][0-9]{0,9})", re.DOTALL)
 _START_OF_EVERY_PATH = "/" if os.sep == "/" else ""

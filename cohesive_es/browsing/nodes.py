@@ -8,8 +8,9 @@ from cohesive_es.browsing.files import file_and_line
 from cohesive_es.browsing.pointers import follow
 from cohesive_es.browsing.walking import Found, Walk
 from cohesive_es.errors import NotFoundError, UsageError
-from cohesive_es.planner.filters import is_dewey, read_dewey
-from cohesive_es.stores.protocol import Snapshot, StoredNode
+from cohesive_es.search.filters import is_dewey, read_dewey
+from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.store import Snapshot
 
 FIRST_ROOT = "1"
 

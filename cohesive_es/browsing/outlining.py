@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from cohesive_es.results.outline import Outline, OutlinePath
-from cohesive_es.stores.protocol import LabelPath
+from cohesive_es.stores.protocols.nodes import LabelPath
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed
 

@@ -4,7 +4,7 @@ import re
 import sys
 
 from cohesive_es.browsing.walking import NOTHING, Found, Walk
-from cohesive_es.stores.protocol import StoredNode
+from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.forms import Form
 

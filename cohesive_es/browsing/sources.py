@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
+from cohesive_base.formats import SOURCE
 from cohesive_es.browsing.nodes import Place
 from cohesive_es.browsing.pointers import own_keys
 from cohesive_es.errors import UsageError
 from cohesive_es.results.source import source_text
-from cohesive_es.stores.formats import check_upgraded
-from cohesive_es.stores.protocol import Snapshot, StoredNode
+from cohesive_es.stores.formats import require
+from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.store import Snapshot
 
 
 def source_at(place: Place, snapshot: Snapshot, limit: int | None, *, indent: bool) -> str:
     """A part of a subtree would look like all of it, so more than `limit` nodes are refused."""
-    check_upgraded(snapshot, "the source of a node")
+    require(SOURCE, snapshot.format, "the source of a node")
     walk, subtrees, array_length = place.read(snapshot, None if limit is None else limit + 1)
     if limit is not None and sum(map(len, subtrees)) > limit:
         raise UsageError(f"that has more than {limit:,} nodes, which is the limit; ask for a part of it")

@@ -6,9 +6,11 @@ It reads single nodes on the way, so the size of the file hardly matters.
 from bisect import bisect_left
 from typing import NamedTuple
 
+from cohesive_base.formats import SOURCE
 from cohesive_es.errors import NotFoundError
-from cohesive_es.stores.formats import check_upgraded
-from cohesive_es.stores.protocol import Dewey, Snapshot, StoredNode
+from cohesive_es.stores.formats import require
+from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
+from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.trees.xpaths import parse_xpath
 
 
@@ -48,7 +50,7 @@ class Walk:
 
     def to_line(self, line: int) -> Dewey:
         """The highest node that begins on a line, or else the one whose text runs through it."""
-        check_upgraded(self._snapshot, "finding a line")
+        require(SOURCE, self._snapshot.format, "finding a line")
         if not ((root := self.node((1,))) and root.line):
             raise NotFoundError(
                 f"the index does not know the lines of {self._file}; give a Dewey code, "

@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from cohesive_es.cli.flags import Where
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
-from cohesive_es.stores.elastic.clients import Settings
+from cohesive_es.stores.elastic.transport.clients import Settings
 
 _CREDENTIALS = "--user and --password, or --api-key"
 _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a password percent-encoded"
@@ -62,8 +62,8 @@ def read_query(text: str | None) -> Any:
 
 
 def _client(where: Where, settings: Settings | None = None) -> AbstractContextManager[Any]:
-    from cohesive_es.stores.elastic.trust import Trust
-    from cohesive_es.stores.elastic.url_client import UrlClient
+    from cohesive_es.stores.elastic.transport.trust import Trust
+    from cohesive_es.stores.elastic.transport.url_client import UrlClient
 
     if where.url and where.cloud_id:
         raise UsageError("give either --url or --cloud-id")

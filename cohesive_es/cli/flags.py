@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from cohesive_es.errors import UsageError
-from cohesive_es.planner.options import Engine, Rank, Semantics
+from cohesive_es.search.options import Engine, Rank, Semantics
 from cohesive_es.stores.names import DEFAULT_INDEX
 
 Command = Callable[..., int]
@@ -100,7 +100,7 @@ class Where:
 
 
 @dataclass(frozen=True)
-class Reading:
+class SearchableText:
     """The options of `Index.add`."""
 
     dtd: Annotated[Path | None, _reading("--dtd PATH", "Take entities such as &ouml; from this DTD.")] = None

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from cohesive_base.formats import RECORDS
 from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime, OutOfWork
 from cohesive_es.finding import fields
-from cohesive_es.finding.options import Asked
+from cohesive_es.finding.options import Choices
 from cohesive_es.finding.plan import Plan
 from cohesive_es.finding.ranking import FIRST_RANKS, Ranking, Scored
 from cohesive_es.finding.values import Values
@@ -12,8 +13,8 @@ from cohesive_es.query.operators import Question
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.records import Record, Records
-from cohesive_es.stores.formats import check_upgraded
-from cohesive_es.stores.protocol import Snapshot
+from cohesive_es.stores.formats import require
+from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.words.analyzer import words
 
 TITLE_ROOM = 300
@@ -26,9 +27,8 @@ _OUT_OF_WORK = (
 )
 
 
-def find(question: Question, asked: Asked, snapshot: Snapshot) -> Records:
-    check_upgraded(snapshot, "`find`")
-    options = asked.common
+def find(question: Question, options: Choices, snapshot: Snapshot) -> Records:
+    require(RECORDS, snapshot.format, "`find`")
     if options.timeout is None:
         snapshot.budget.work = DEEPENING_WORK
     try:
@@ -54,14 +54,14 @@ def find(question: Question, asked: Asked, snapshot: Snapshot) -> Records:
     missing = tuple(dict.fromkeys(map(str, plan.nowhere())))
     answer = Records(
         query=str(plan.request),
-        records=tuple(_record(each, asked) for each in page),
+        records=tuple(_record(each, options) for each in page),
         total=max(plan.first.matched, ranking.passed) if is_store_right else ranking.passed,
         total_is_exact=plan.first.matched_is_exact if is_store_right else is_counted,
         complete=not shortfall,
         missing=missing,
         corrections=corrections,
     )
-    return replace(answer, notes=(*_notes(answer, plan, asked), *filter(None, [shortfall])))
+    return replace(answer, notes=(*_notes(answer, plan, options), *filter(None, [shortfall])))
 
 
 def _used(keyword: Keyword, plan: Plan, ranking: Ranking, best: Scored | None) -> str:
@@ -74,7 +74,7 @@ def _used(keyword: Keyword, plan: Plan, ranking: Ranking, best: Scored | None) -
     return next((word for word in near if word in held), near[0])
 
 
-def _notes(answer: Records, plan: Plan, asked: Asked) -> list[str]:
+def _notes(answer: Records, plan: Plan, options: Choices) -> list[str]:
     request = plan.request
     notes = [f"No node has the label {name}." for name in request.unknown_labels] + plan.notes
     notes += [
@@ -84,17 +84,19 @@ def _notes(answer: Records, plan: Plan, asked: Asked) -> list[str]:
     if answer.records:
         shown = {name for record in answer for name, texts in record.fields.items() if texts}
         notes += [
-            f"None of these records has the field {name}." for name in asked.fields or () if name not in shown
+            f"None of these records has the field {name}."
+            for name in options.fields or ()
+            if name not in shown
         ]
     if answer.total or not answer.complete:
         return notes
     if not plan.has_label():
         return [
             *notes,
-            f"No record has the label {asked.common.label}. `cohesive-es outline` shows those that do.",
+            f"No record has the label {options.label}. `cohesive-es outline` shows those that do.",
         ]
     demands = [f"has {item}" for item in request.required] + [f"lacks {item}" for item in request.excluded]
-    demands += [] if asked.common.label is None else [f"has the label {asked.common.label}"]
+    demands += [] if options.label is None else [f"has the label {options.label}"]
     if len(request.required) < len(request.items) and not request.required:
         demands.append("has one of the words")
     if not notes and demands and (request.required or len(demands) > 1):
@@ -103,11 +105,11 @@ def _notes(answer: Records, plan: Plan, asked: Asked) -> list[str]:
     return notes
 
 
-def _record(scored: Scored, asked: Asked) -> Record:
+def _record(scored: Scored, options: Choices) -> Record:
     values = Values(scored.matches)
     tree = values.tree
     shown, more = (
-        fields.chosen_for(values) if asked.fields is None else (fields.named(values, asked.fields), 0)
+        fields.chosen_for(values) if options.fields is None else (fields.named(values, options.fields), 0)
     )
     root, title = whole(tree.root), values.title(TITLE_ROOM)
     return Record(
@@ -127,7 +129,7 @@ def _record(scored: Scored, asked: Asked) -> Record:
         highlights={name: tuple([value.highlights for value in found]) for name, found in shown.items()},
         more=more,
         missing=tuple(map(str, scored.missing)),
-        explanation=_explanation(scored) if asked.explain else None,
+        explanation=_explanation(scored) if options.explain else None,
     )
 
 

@@ -12,7 +12,7 @@ from cohesive_es.finding.readings import Readings
 from cohesive_es.finding.tree import RecordTree
 from cohesive_es.finding.words import Spot, WordFinder
 from cohesive_es.query.conditions import Range
-from cohesive_es.query.matching import Reading
+from cohesive_es.query.matching import SearchableText
 from cohesive_indexer.records.pairs import is_value
 from cohesive_indexer.records.quantities import quantity
 from cohesive_indexer.trees.labels import unescape
@@ -83,9 +83,9 @@ class Matcher:
     def _spots_in_short(self, text: str, language: str) -> list[Spot]:
         """Labels, and the titles of outer records, are the same for many records and many queries."""
         may_match = self._strict or self._finder(language).may_match(text)
-        return self._spots(Reading(text), language) if may_match else []
+        return self._spots(SearchableText(text), language) if may_match else []
 
-    def _spots(self, reading: Reading, language: str) -> list[Spot]:
+    def _spots(self, reading: SearchableText, language: str) -> list[Spot]:
         """Whatever the keywords' labels. Of a keyword's matches that begin at one place, only the best."""
         other = self._finder(language).spots(reading)
         if not self._strict:

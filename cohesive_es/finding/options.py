@@ -1,11 +1,12 @@
 """The options of `find`, and their checks."""
 
 import os
-from collections.abc import Iterable
-from typing import NamedTuple, TypedDict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self, TypedDict
 
 from cohesive_es.errors import OptionError
-from cohesive_es.planner.options import Options
+from cohesive_es.options import CommonOptions
 from cohesive_es.stores.names import several
 
 
@@ -28,18 +29,16 @@ class FindOptions(TypedDict, total=False):
     """These three are as for `search`."""
 
 
-class Asked(NamedTuple):
-    common: Options
-    """Those that `search` has too."""
-    fields: tuple[str, ...] | None
-    explain: bool
+@dataclass(frozen=True)
+class Choices(CommonOptions):
+    """`FindOptions`, checked and with their defaults."""
+
+    fields: tuple[str, ...] | None = None
+    explain: bool = False
 
     @classmethod
-    def of(cls, given: FindOptions) -> "Asked":
-        if unknown := set(given).difference(known := FindOptions.__annotations__):
-            raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(known)}")
-        common = {name: value for name, value in given.items() if name not in ("fields", "explain")}
-        return cls(Options(**common), field_names(given.get("fields")), bool(given.get("explain")))  # type: ignore[arg-type]
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        return super().of({**given, "fields": field_names(given.get("fields"))})
 
 
 def field_names(given: Iterable[str] | None) -> tuple[str, ...] | None:

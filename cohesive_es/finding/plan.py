@@ -8,12 +8,12 @@ from cohesive_es.finding.labels import Labels
 from cohesive_es.finding.likeness import LONG_QUERY
 from cohesive_es.finding.readings import Features, Readings
 from cohesive_es.finding.scoring import OUTSIDE, Slot, idf, importances
-from cohesive_es.planner.keywords import completions
-from cohesive_es.planner.spelling import suggest
 from cohesive_es.query.conditions import Either, Item, Range, leaves
 from cohesive_es.query.operators import Question
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_es.stores.protocol import RankedRecords, RecordQuery, Snapshot
+from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery
+from cohesive_es.stores.protocols.store import Snapshot
+from cohesive_es.stores.vocabulary import completions, suggest
 from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.trees.labels import local_name
 

@@ -15,7 +15,8 @@ from cohesive_es.finding.plan import Plan
 from cohesive_es.finding.scoring import Points, points_of, total
 from cohesive_es.finding.tree import RecordTree
 from cohesive_es.query.conditions import Item, leaves
-from cohesive_es.stores.protocol import Snapshot, StoredRecord
+from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_es.stores.protocols.store import Snapshot
 
 FIRST_RANKS = range(16)
 MOST_AT_ONCE = 1_000

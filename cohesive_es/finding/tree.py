@@ -3,8 +3,8 @@
 from itertools import accumulate, compress, count
 
 from cohesive_base.caching import cached_property
-from cohesive_es.query.matching import Reading
-from cohesive_es.stores.protocol import StoredRecord
+from cohesive_es.query.matching import SearchableText
+from cohesive_es.stores.protocols.records import StoredRecord
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.context import NO_TITLE, Context
 from cohesive_indexer.records.pairs import is_key, value_of
@@ -33,7 +33,7 @@ class RecordTree:
                 loose.as_read(text) if loose.is_html(text) else text for text in self.stored_texts
             ]
             joined = _BETWEEN_TEXTS.join(self.stored_texts)
-        self.reading = Reading(joined)
+        self.reading = SearchableText(joined)
         """Of all texts as one, so that a word is sought in them at once."""
         self.texts = self.reading.flat.split(_BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
         """With the text of inline children where it stands."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import takewhile
 
 from cohesive_es.finding.readings import Readings
-from cohesive_es.query.matching import Reading
+from cohesive_es.query.matching import SearchableText
 from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD
 
@@ -55,7 +55,7 @@ class WordFinder:
         """A quick test of a text that is often read."""
         return not self._stems.isdisjoint(_all_stems(short, self._language))
 
-    def spots(self, reading: Reading) -> list[Spot]:
+    def spots(self, reading: SearchableText) -> list[Spot]:
         by_stem = self._by_stem(reading) if self._stems else {}
         spots = [
             (number, start, end, word == typed != "")
@@ -70,7 +70,7 @@ class WordFinder:
                     spots.append((number, start, stop, False))
         return spots
 
-    def _by_stem(self, reading: Reading) -> _ByStem:
+    def _by_stem(self, reading: SearchableText) -> _ByStem:
         by_stem: _ByStem = {}
         flat, wanted, language = reading.flat, self._stems, self._language
         for at, stop in reading.stretches(self._beginnings):

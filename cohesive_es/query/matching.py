@@ -22,17 +22,17 @@ _THOUSANDS = re.compile(r"(?<![0-9.])[0-9]{1,3},$")
 
 def places(keyword: Keyword, text: str, analyzer: Analyzer = NEWEST) -> list[Place]:
     """Every match in a stored text, its inline children included, as places in `mixed.flatten(text)`."""
-    return Reading(text, analyzer).places(keyword)
+    return SearchableText(text, analyzer).places(keyword)
 
 
 def count(keyword: Keyword, label: str, text: str, analyzer: Analyzer = NEWEST) -> int:
     """How often a node with this label and stored text holds a keyword."""
-    return _count_in_label(keyword, label, analyzer) + Reading(text, analyzer).count(keyword)
+    return _count_in_label(keyword, label, analyzer) + SearchableText(text, analyzer).count(keyword)
 
 
 @lru_cache(maxsize=1 << 10)
 def _count_in_label(keyword: Keyword, label: str, analyzer: Analyzer) -> int:
-    return Reading(label, analyzer).count(keyword)
+    return SearchableText(label, analyzer).count(keyword)
 
 
 def needs_text(keyword: Keyword) -> bool:
@@ -61,7 +61,7 @@ def glued_parts(text: str, found: Sequence[Span]) -> frozenset[int]:
     )
 
 
-class Reading:
+class SearchableText:
     """A stored text as it reads. Only the stretches between blanks that may hold a match are analyzed."""
 
     def __init__(self, text: str, analyzer: Analyzer = NEWEST) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from cohesive_es.query.matching import Place, Reading, needs_text
+from cohesive_es.query.matching import Place, SearchableText, needs_text
 from cohesive_es.query.terms import Keyword
 from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.words import mixed
@@ -31,11 +31,11 @@ class Excerpts:
             return mixed.flatten(line), ()
         if line.isalpha() and line.isascii() and line.lower() in self._words and not self._others:
             return line, ((0, len(line)),)
-        reading = Reading(line, self._analyzer)
+        reading = SearchableText(line, self._analyzer)
         return excerpt(reading.flat, self._places(reading))
 
     def matches(self, text: str) -> bool:
-        return not self._surely_lacks(text) and bool(self._places(Reading(text, self._analyzer)))
+        return not self._surely_lacks(text) and bool(self._places(SearchableText(text, self._analyzer)))
 
     def _surely_lacks(self, text: str) -> bool:
         if self._others or not text.isascii():
@@ -43,7 +43,7 @@ class Excerpts:
         lower = mixed.flatten(text).lower()
         return not any(word[:MAX_PREFIX] in lower for word in self._words)
 
-    def _places(self, reading: Reading) -> list[list[Place]]:
+    def _places(self, reading: SearchableText) -> list[list[Place]]:
         """Of each keyword that has any."""
         return [
             *reading.places_of_words(self._words).values(),

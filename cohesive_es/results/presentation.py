@@ -8,7 +8,7 @@ from cohesive_es.query.terms import Term
 from cohesive_es.results.excerpts import Excerpts
 from cohesive_es.results.frozen import Highlights
 from cohesive_es.results.hits import Hit, Match, Node
-from cohesive_es.stores.protocol import StoredNode
+from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.trees.xpaths import xpath_of

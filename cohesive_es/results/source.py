@@ -9,7 +9,7 @@ from typing import TypeAlias
 from urllib.parse import quote
 
 from cohesive_es.errors import StoreError
-from cohesive_es.stores.protocol import StoredNode
+from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.reading.events import ARRAY, LITERAL, OBJECT, UNKNOWN
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.forms import Form

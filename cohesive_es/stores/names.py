@@ -8,7 +8,7 @@ from typing import Any
 from uuid import UUID
 
 from cohesive_es.errors import InputError, NotFoundError, UsageError
-from cohesive_es.stores.protocol import Catalog
+from cohesive_es.stores.protocols.catalog import Catalog
 
 DEFAULT_INDEX = "cohesive"
 MAX_ID = 4_096

@@ -15,7 +15,7 @@ from starlette.routing import Route
 
 from cohesive_es.errors import OptionError, UsageError
 from cohesive_es.index import Index
-from cohesive_es.planner.options import check_whole_number
+from cohesive_es.options import check_whole_number
 from cohesive_es.stores.names import several
 from cohesive_es.web.failures import as_json, as_response
 from cohesive_es.web.guards import LOOPBACK, Guards, host_names

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from cohesive_es.index import Index
-from cohesive_es.planner.options import DEFAULT_LIMIT, Rank, Semantics
+from cohesive_es.options import DEFAULT_LIMIT
 from cohesive_es.results.frozen import Serializable
 from cohesive_es.results.hits import Node, Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.records import Records
+from cohesive_es.search.options import Rank, Semantics
 from cohesive_es.web.parameters import Parameter
 
 MAX_LIMIT = 100

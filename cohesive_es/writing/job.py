@@ -9,11 +9,14 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from cohesive_base.formats import RECORDS
 from cohesive_es.errors import InputError, StoreError
 from cohesive_es.results.reports import PartialFailure, Report
-from cohesive_es.stores.formats import check_upgraded
+from cohesive_es.stores.formats import require
 from cohesive_es.stores.names import BY_ID, checked_id
-from cohesive_es.stores.protocol import Entry, StoredNode, Upgrade, Writer
+from cohesive_es.stores.protocols.catalog import Entry
+from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.store import Upgrade, Writer
 from cohesive_es.writing.source_index import SourceIndex, documents
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
@@ -33,7 +36,7 @@ _GUESSED = RecordOptions()
 class Job:
     def __init__(self, writer: Writer, progress: Progress | None, records: RecordOptions = _GUESSED) -> None:
         if records != _GUESSED:
-            check_upgraded(writer, "a choice of records or language")
+            require(RECORDS, writer.format, "a choice of records or language")
         self._records, self._marker = records, Marker(records, lambda file: file.origin.startswith(BY_ID))
         self._writer, self._progress = writer, progress
         self._began = self._reported = time.monotonic()

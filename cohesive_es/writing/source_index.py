@@ -52,7 +52,7 @@ class SourceIndex:
 
 def _wrapped(client: Any) -> Any:
     """An asynchronous client is tied to the event loop that runs now, to be used from another thread."""
-    from cohesive_es.stores.elastic.clients import ApplicationClient
+    from cohesive_es.stores.elastic.transport.clients import ApplicationClient
 
     return ApplicationClient(client) if hasattr(client, "transport") else client
 

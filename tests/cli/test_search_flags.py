@@ -104,7 +104,7 @@ def test_an_incomplete_answer_is_marked_in_every_format(cli, monkeypatch, call, 
     """Out of time there is no hit. Out of work there are those of size 0."""
     flags = ["--timeout", "1e-9"] if spent == "time" else []
     for constant in ("NARROW", "FIRST_TRY_WORK", "WORK_PER_INSTANCE", "DEEPENING_WORK"):
-        monkeypatch.setattr(f"cohesive_es.planner.plan.{constant}", 0)
+        monkeypatch.setattr(f"cohesive_es.search.plan.{constant}", 0)
     outcome = cli(*call.split(), "author ada stone", *flags)
     assert ending in outcome.out
     assert "Ada Stone" in outcome.out or spent == "time" or call == "explain"

@@ -28,10 +28,12 @@ import cohesive_es
 from cohesive_es.cli.app import application
 from cohesive_es.engine import items, reference
 from cohesive_es.finding import plan as find_plan
-from cohesive_es.planner import keywords, options, plan
 from cohesive_es.query import parser
+from cohesive_es.search import options, plan
 from cohesive_es.stores import names as naming
-from cohesive_es.stores import protocol
+from cohesive_es.stores import vocabulary
+from cohesive_es.stores.protocols import store as protocol
+from cohesive_es.stores.protocols.postings import MAX_INSTANCES
 from cohesive_indexer.reading import compression, limits
 from cohesive_indexer.records import marking
 from cohesive_indexer.trees import builder
@@ -174,7 +176,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         ],
         "Nested parentheses, or labels on one keyword": [parser.MAX_NESTING],
         "Length of a prefix": [words.MAX_PREFIX],
-        "Words that a prefix stands for": [keywords.MAX_EXPANSION],
+        "Words that a prefix stands for": [vocabulary.MAX_EXPANSION],
         "Words that `find` takes a prefix for": [find_plan.MAX_COMPLETIONS],
         "Misspelt words that `find` corrects in a query": [find_plan.MAX_CORRECTIONS],
         "A container's own nodes, for `find`": [marking.MAX_OWN_NODES],
@@ -184,7 +186,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Work size by size": [plan.DEEPENING_WORK, plan.WORK_PER_INSTANCE],
         "What is left of that once a page's best hit is proven": [plan.FURTHER_WORK],
         "Partial results held at once": [items.MAX_ROWS],
-        "Instances in one region, or in one tree with `--containers`": [protocol.MAX_INSTANCES],
+        "Instances in one region, or in one tree with `--containers`": [MAX_INSTANCES],
         "Stacks of `--engine lattice`": [reference.MAX_STACKS],
         "Subtree of a result": [builder.CONTAINER_NODES],
         "Index name": [200],

@@ -21,12 +21,13 @@ LAYERS = [
     "cohesive_es.public",
     "cohesive_es.index",
     "cohesive_es.forking",
-    "cohesive_es.writing cohesive_es.browsing cohesive_es.finding",
-    "cohesive_es.planner",
+    "cohesive_es.writing cohesive_es.browsing",
+    "cohesive_es.search cohesive_es.finding",
     "cohesive_es.results",
     "cohesive_es.stores",
     "cohesive_es.engine",
     "cohesive_es.query",
+    "cohesive_es.options",
     "cohesive_es.errors",
     *(f"cohesive_indexer.{folder}" for folder in ("records", "encoding", "trees", "reading", "words")),
     "cohesive_indexer",
@@ -100,7 +101,7 @@ def test_the_entry_point_loads_before_numpy_does():
 def test_a_search_from_the_command_line_loads_nothing_that_only_a_write_needs():
     assert run(["index", str(ROOT / "examples" / "bibliography.xml")]) == 0
     loaded = modules_after("from cohesive_es.cli.running import run\nassert run(['search', 'stone']) == 0")
-    assert "cohesive_es.stores.embedded.reader" in loaded
+    assert "cohesive_es.stores.embedded.read.reader" in loaded
     assert not loaded & {"lxml", "rich", "Stemmer", "cohesive_indexer.encoding", "cohesive_indexer.reading"}
 
 

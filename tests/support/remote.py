@@ -93,8 +93,8 @@ def wait_until(condition: Callable[[], object]) -> None:
 @pytest.fixture
 def impatient(monkeypatch: pytest.MonkeyPatch) -> None:
     """Give up soon on a fault that lasts."""
-    monkeypatch.setattr("cohesive_es.stores.elastic.connection.PATIENCE", 0.3)
-    monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.3)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", 0.3)
+    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
     monkeypatch.setattr("cohesive_es.index._SNAPSHOT_TRIES", 3)
 
 

@@ -7,7 +7,7 @@ import pytest
 from elasticsearch import AsyncElasticsearch
 
 from cohesive_es import Index, UsageError
-from cohesive_es.planner.search import Search
+from cohesive_es.search.run import Search
 from cohesive_es.web import create_app, workers
 from tests.web.serving import PATIENCE
 

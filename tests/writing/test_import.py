@@ -182,7 +182,7 @@ def test_a_search_is_confined_to_what_a_query_matches(index, source, products, m
     outside = index.search("smalk", ids=source(query=TENANT_A).ids())
     assert "small" in index.search("smalk").suggestions["smalk"]
     assert not outside.suggestions.get("smalk")
-    monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 1)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 1)
     assert found(index, "name", ids=source(query=TENANT_A).ids()) == ["1", "3/é"]
     assert products.open_contexts() == 0
 

@@ -23,7 +23,7 @@ WRITTEN = (
 @pytest.fixture(autouse=True)
 def _small_pages(monkeypatch):
     monkeypatch.setattr("cohesive_es.writing.source_index._DOCUMENTS_AT_ONCE", 2)
-    monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 3)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 3)
 
 
 @pytest.fixture

@@ -19,10 +19,10 @@ from cohesive_es.cli.output.source import print_source
 from cohesive_es.cli.output.terminal import Screen, counted, safe, say
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.index import Index
-from cohesive_es.planner.filters import is_dewey
-from cohesive_es.planner.options import check_whole_number
+from cohesive_es.options import check_whole_number
 from cohesive_es.results.hits import Node
 from cohesive_es.results.outline import Outline, OutlinePath
+from cohesive_es.search.filters import is_dewey
 
 T = TypeVar("T")
 

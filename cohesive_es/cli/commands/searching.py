@@ -4,7 +4,16 @@ from typing import Annotated
 
 from cohesive_es.cli.arguments import Query, query_of
 from cohesive_es.cli.commands import finding
-from cohesive_es.cli.flags import AnswerFormat, Asking, ObjectFormat, Reading, Scope, Where, flag, options_of
+from cohesive_es.cli.flags import (
+    AnswerFormat,
+    Asking,
+    ObjectFormat,
+    Scope,
+    SearchableText,
+    Where,
+    flag,
+    options_of,
+)
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import json_csv, plain_text
 from cohesive_es.cli.output.source import print_sources
@@ -19,7 +28,7 @@ def search(
     query: Query,
     asking: Asking,
     scope: Scope,
-    reading: Reading,
+    reading: SearchableText,
     where: Where,
     patterns: Annotated[bool, flag("--patterns", "Group the results by the shape of their trees.")] = False,
     format: AnswerFormat = "text",
@@ -56,7 +65,7 @@ def explain(
     query: Query,
     asking: Asking,
     scope: Scope,
-    reading: Reading,
+    reading: SearchableText,
     where: Where,
     find: Annotated[bool, flag("--find", "Say why each record of `find` scored as it did.")] = False,
     format: ObjectFormat = "text",

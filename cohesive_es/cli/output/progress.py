@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cohesive_es.cli.output.terminal import counted, say, short_path
-from cohesive_es.planner.filters import label_words
 from cohesive_es.results.reports import PartialFailure, Report
+from cohesive_es.search.filters import label_words
 from cohesive_indexer.words.analyzer import label_word
 
 Progress = Callable[[Report], None]

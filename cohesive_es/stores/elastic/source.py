@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from cohesive_es.errors import NotFoundError, StoreError
-from cohesive_es.stores.elastic import searching
-from cohesive_es.stores.elastic.clients import Json
-from cohesive_es.stores.elastic.connection import Connection
-from cohesive_es.stores.elastic.searching import Searcher, every, point_in_time
+from cohesive_es.stores.elastic.transport import searching
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.connection import Connection
+from cohesive_es.stores.elastic.transport.searching import Searcher, every, point_in_time
 from cohesive_indexer.reading.objects import Literal
 
 

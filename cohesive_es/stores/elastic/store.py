@@ -7,24 +7,25 @@ from contextlib import AbstractContextManager, ExitStack, closing, contextmanage
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from cohesive_base.formats import FORMAT_VERSION, SHARED_WRITERS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import CohesiveError, NotFoundError, StoreError, UsageError
-from cohesive_es.stores import protocol
-from cohesive_es.stores.elastic import creation, mapping
-from cohesive_es.stores.elastic import manifest as manifests
-from cohesive_es.stores.elastic.connection import Connection, Unavailable
-from cohesive_es.stores.elastic.consistency import required_preference
-from cohesive_es.stores.elastic.later import Later
-from cohesive_es.stores.elastic.lease import Lease, leased, writers_barred
-from cohesive_es.stores.elastic.ledger import IndexDeleted, Ledger
-from cohesive_es.stores.elastic.manifest import Stored
-from cohesive_es.stores.elastic.reading import Snapshots
-from cohesive_es.stores.elastic.shared_writer import SharedWriter
-from cohesive_es.stores.elastic.snapshot import ElasticSnapshot
-from cohesive_es.stores.elastic.sole_writer import SoleWriter
-from cohesive_es.stores.elastic.upgrade import ElasticUpgrade
-from cohesive_es.stores.elastic.writer import ElasticWriter
-from cohesive_es.stores.protocol import FORMAT_VERSION, Unreadable
+from cohesive_es.stores.elastic.formats import creation, mapping
+from cohesive_es.stores.elastic.formats import manifest as manifests
+from cohesive_es.stores.elastic.formats.manifest import Stored
+from cohesive_es.stores.elastic.read.consistency import required_preference
+from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
+from cohesive_es.stores.elastic.read.snapshots import Snapshots
+from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
+from cohesive_es.stores.elastic.write.delayed import DelayedCall
+from cohesive_es.stores.elastic.write.lease import Lease, leased, writers_barred
+from cohesive_es.stores.elastic.write.ledger import IndexDeleted, Ledger
+from cohesive_es.stores.elastic.write.shared_writer import SharedWriter
+from cohesive_es.stores.elastic.write.sole_writer import SoleWriter
+from cohesive_es.stores.elastic.write.upgrade import ElasticUpgrade
+from cohesive_es.stores.elastic.write.writer import ElasticWriter
+from cohesive_es.stores.formats import Unreadable
+from cohesive_es.stores.protocols import store as protocol
 
 STAGED_SECONDS = 1.0
 """So long after a write without a refresh, a write of nothing shows it."""
@@ -46,7 +47,7 @@ class ElasticStore:
         self._snapshots = Snapshots(self._connection)
         self._opened: _Opened | None = None
         self._alone = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
-        self._later = Later(self._show_staged)
+        self._later = DelayedCall(self._show_staged)
 
     def snapshot(
         self, files: Collection[str] | None, budget: Budget
@@ -108,7 +109,7 @@ class ElasticStore:
                 suppress(NotFoundError, IndexDeleted),
                 ExitStack() as taken,
             ):  # Dropped while this one waited.
-                if alone or ledger.manifest.format == 1:
+                if alone or not SHARED_WRITERS.is_in(ledger.manifest.format):
                     taken.enter_context(self._turn())
                     ledger.read(connection)
                 lease = taken.enter_context(leased(connection, ledger, alone=alone, may_sweep=may_sweep))

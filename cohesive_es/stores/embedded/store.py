@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.stores.embedded import schema
-from cohesive_es.stores.embedded.cache import Cache
-from cohesive_es.stores.embedded.database import Database, explained_by_the_system
-from cohesive_es.stores.embedded.pool import Pool
-from cohesive_es.stores.embedded.read_only import guarded
-from cohesive_es.stores.embedded.reader import Reader
-from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot
-from cohesive_es.stores.embedded.view import View
-from cohesive_es.stores.protocol import SnapshotLost
-from cohesive_es.stores.recent import Recent
+from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.embedded.file import schema
+from cohesive_es.stores.embedded.file.database import Database, explained_by_the_system
+from cohesive_es.stores.embedded.file.pool import Pool
+from cohesive_es.stores.embedded.file.read_only import guarded
+from cohesive_es.stores.embedded.read.cache import Cache
+from cohesive_es.stores.embedded.read.reader import Reader
+from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
+from cohesive_es.stores.embedded.read.view import View
+from cohesive_es.stores.protocols.store import SnapshotLost
 
 if TYPE_CHECKING:
-    from cohesive_es.stores.protocol import Upgrade, Writer
+    from cohesive_es.stores.protocols.store import Upgrade, Writer
 
 LIST_BYTES = 100_000_000
 """The memory for the decoded lists of the words and features that were asked for lately."""
@@ -42,7 +42,7 @@ class _Known(NamedTuple):
     state: schema.State
     cache: Cache
     view: View
-    lists: Recent
+    lists: BoundedCache
 
 
 class EmbeddedStore:
@@ -57,7 +57,7 @@ class EmbeddedStore:
                 _, _, cache, view, lists = self._know(database)
                 reader = Reader(database, cache)
                 if files is not None:
-                    view, lists = view.of_files(reader.files.named(files)), Recent(LIST_BYTES)
+                    view, lists = view.of_files(reader.files.named(files)), BoundedCache(LIST_BYTES)
                 yield EmbeddedSnapshot(reader, view, lists, budget)
         except SnapshotLost:
             self._known = None
@@ -69,20 +69,20 @@ class EmbeddedStore:
         if known is None or (known.identity, known.state) != (identity, state):
             cache = known.cache if known and known.identity == identity else Cache()
             view = View.of_all(schema.checked_segments(database, state))
-            self._known = known = _Known(identity, state, cache, view, Recent(LIST_BYTES))
+            self._known = known = _Known(identity, state, cache, view, BoundedCache(LIST_BYTES))
         return known
 
     @contextmanager
     def writer(self, *, create: bool, refresh: bool = True) -> Iterator["Writer"]:
         """A commit shows at once here, with no refresh to wait for."""
-        from cohesive_es.stores.embedded.writer import EmbeddedWriter
+        from cohesive_es.stores.embedded.write.writer import EmbeddedWriter
 
         writer = EmbeddedWriter(self._pool, create=create)
         yield writer
         writer.finish()
 
     def upgrade(self) -> AbstractContextManager["Upgrade | None"]:
-        from cohesive_es.stores.embedded.upgrade import upgrading
+        from cohesive_es.stores.embedded.write.upgrade import upgrading
 
         return upgrading(self._pool)
 

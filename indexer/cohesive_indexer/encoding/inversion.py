@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Ints, distinct, find, items_of
+from cohesive_base.formats import PSEUDO_WORDS
 from cohesive_indexer.encoding.tokens import Tokens, rough_tokens
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import unescape
@@ -69,7 +70,7 @@ def invert(batch: Batch) -> Occurrences:
         texts[row] = mixed.searchable(texts[row], analyzer)
     labels = [unescape(name) for name in batch.names]
     label_words = [[*analyzer.words(label), analyzer.label_word(label)] for label in labels]
-    if batch.format > 1:
+    if PSEUDO_WORDS.is_in(batch.format):
         texts += [mixed.flatten(batch.texts[row]) for row in mixed_rows]
         label_words = [[*words, *_narrowing_label(words[:-1])] for words in label_words]
 
@@ -77,11 +78,11 @@ def invert(batch: Batch) -> Occurrences:
     token_words = _analyzed(tokens.distinct, analyzer)
     vocabulary = _Vocabulary()
     found = [_expand(token_words, vocabulary, tokens.token, tokens.row)]
-    if batch.format > 1:
+    if PSEUDO_WORDS.is_in(batch.format):
         found += _sequences(found[0], vocabulary)
         found += [_negatives(tokens, token_words, vocabulary)] if len(tokens.signed) else []
     del tokens, token_words
-    if batch.format > 1 and mixed_rows:
+    if PSEUDO_WORDS.is_in(batch.format) and mixed_rows:
         found = _with_inline_words(found, np.array(mixed_rows, dtype=np.int64), len(batch), vocabulary)
     finished = (~batch.unfinished).nonzero()[0]
     found += [

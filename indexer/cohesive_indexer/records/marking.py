@@ -9,6 +9,7 @@ import numpy as np
 
 from cohesive_base.arrays import Bools, firsts, order_by, places
 from cohesive_base.errors import InputError
+from cohesive_base.formats import RECORDS
 from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, suffix
 from cohesive_indexer.records.inference import Inference
 from cohesive_indexer.records.loose import ENGLISH
@@ -50,7 +51,7 @@ class Marker:
         return map(self._mark, items)  # Unlike a generator, this holds on to no batch.
 
     def _mark(self, batch: Batch | InputError) -> Batch | InputError:
-        if isinstance(batch, InputError) or batch.format == 1:
+        if isinstance(batch, InputError) or not RECORDS.is_in(batch.format):
             return batch
         if not batch.part:
             self._contexts, self._pending = Contexts(self._options.language), Counter()

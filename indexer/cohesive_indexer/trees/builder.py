@@ -6,6 +6,7 @@ import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, order_by, places
 from cohesive_base.errors import InputError
+from cohesive_base.formats import SOURCE
 from cohesive_indexer.reading.events import Tag
 from cohesive_indexer.reading.limits import MAX_DEPTH, MAX_TEXT
 from cohesive_indexer.reading.objects import clean
@@ -51,7 +52,7 @@ class Builder:
     """
 
     def __init__(self, format: int) -> None:
-        self._format = format
+        self._format, self._keeps_source = format, SOURCE.is_in(format)
         self.files: list[FileInfo] = []
         self._file_starts: list[int] = []
         self._names: dict[str, int] = {}
@@ -65,7 +66,7 @@ class Builder:
         self._line: list[int] = []
         self._pointers: dict[int, str] = {}
         self._containers: set[int] = set()
-        self._forms = Forms(wanted=format > 1)
+        self._forms = Forms(wanted=self._keeps_source)
         self._chars = 0
         # What has been announced of the nodes to come:
         self._tags: Iterator[int | Tag] = iter(())
@@ -147,7 +148,7 @@ class Builder:
         self._line.append(line)
 
     def empty_array(self, pointer: str, /) -> None:
-        if self._open and self._format > 1:
+        if self._open and self._keeps_source:
             self._empty_arrays.append(pointer)
 
     def _place_empty_arrays(self, row: int, field: str) -> None:
@@ -173,7 +174,7 @@ class Builder:
             else:
                 text = self._mixed_text(row, text)
         elif not text:
-            if self._format > 1 and row not in self._pointers:
+            if self._keeps_source and row not in self._pointers:
                 pieces.append(self._line_break(row, tag))
         elif text.isspace():
             self._forms.add_gaps(row, text)
@@ -299,7 +300,7 @@ class Builder:
         pointers = [self._pointers.get(row, "") for row in range(cut)] if self._pointers else [""] * cut
         names, codes, parent = list(self._names), np.array(self._label[:cut], dtype=np.int64), parents(depth)
         label = codes >> _FLAG_BITS
-        if self._format == 1:
+        if not self._keeps_source:
             line, place, forms = np.zeros_like(depth), np.zeros_like(depth), [""] * cut
         else:
             line, forms = np.array(self._line[:cut], dtype=np.int64), self._forms.column(parent, unfinished)

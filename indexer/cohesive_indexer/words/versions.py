@@ -4,12 +4,13 @@ import re
 import unicodedata
 from itertools import pairwise
 
+from cohesive_base.formats import ANALYZER_OF_FORMAT
 from cohesive_indexer.words.analyzer import LONG_WORD, NEWEST, Analyzer
 from cohesive_indexer.words.characters import Table
 
 
 def analyzer_of(format: int) -> Analyzer:
-    return _FIRST if format == 1 else NEWEST
+    return {1: _FIRST, 2: NEWEST}[ANALYZER_OF_FORMAT[format]]
 
 
 _UNSPACED = ("CJK", "IDEOGRAPHIC", "HIRAGANA", "KATAKANA", "HALFWIDTH KATAKANA", "HENTAIGANA", "BOPOMOFO")

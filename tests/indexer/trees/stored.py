@@ -5,7 +5,7 @@ from contextlib import nullcontext
 
 from cohesive_base.errors import InputError
 from cohesive_es.results.source import source_text
-from cohesive_es.stores.protocol import StoredNode
+from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.reading.reader import read
 from cohesive_indexer.reading.sources import ReadOptions, Source
 from cohesive_indexer.trees.batch import FileInfo

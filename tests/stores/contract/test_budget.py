@@ -59,10 +59,10 @@ def assert_true_prefix(results, expected):
 
 @pytest.fixture
 def scarce_work(monkeypatch):
-    monkeypatch.setattr("cohesive_es.planner.plan.NARROW", 0)
-    monkeypatch.setattr("cohesive_es.planner.plan.FIRST_TRY_WORK", 0)
-    monkeypatch.setattr("cohesive_es.planner.plan.WORK_PER_INSTANCE", 0)
-    return lambda work: monkeypatch.setattr("cohesive_es.planner.plan.DEEPENING_WORK", work)
+    monkeypatch.setattr("cohesive_es.search.plan.NARROW", 0)
+    monkeypatch.setattr("cohesive_es.search.plan.FIRST_TRY_WORK", 0)
+    monkeypatch.setattr("cohesive_es.search.plan.WORK_PER_INSTANCE", 0)
+    return lambda work: monkeypatch.setattr("cohesive_es.search.plan.DEEPENING_WORK", work)
 
 
 @pytest.mark.thorough
@@ -114,7 +114,7 @@ def test_a_spent_timeout_is_no_error(whole, query):
 
 def test_too_many_instances_in_one_tree_make_the_answer_incomplete(index, small_chunks, monkeypatch):
     index.add_documents([("big", f"<r><p>a b</p>{'<p>a</p>' * 200}</r>")])
-    monkeypatch.setattr("cohesive_es.stores.protocol.MAX_INSTANCES", 100)
+    monkeypatch.setattr("cohesive_es.stores.protocols.postings.MAX_INSTANCES", 100)
     results = index.search("a b", containers=True)
     assert (deweys(results), results.complete) == (["1.1"], False)
     assert "--containers" in results.notes[0]

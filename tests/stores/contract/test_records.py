@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from cohesive_es.engine.budget import Budget, OutOfTime
-from cohesive_es.stores.protocol import RecordQuery, StoredNode, StoredRecord
+from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.records import RecordQuery, StoredRecord
 from cohesive_indexer.encoding.inversion import invert
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.records.marking import Marker

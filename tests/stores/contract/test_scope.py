@@ -82,7 +82,7 @@ def fill_tenants(index):
 )
 def test_a_search_within_ids_is_that_of_an_index_without_the_rest(preloaded, monkeypatch, query):
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", 5)
-    monkeypatch.setattr("cohesive_es.planner.keywords.MAX_EXPANSION", 1)
+    monkeypatch.setattr("cohesive_es.stores.vocabulary.MAX_EXPANSION", 1)
     confined = preloaded(fill_tenants).explain(query, ids=["ours"])
     with Index.temporary() as alone:
         alone.add_documents([("ours", TENANTS["ours"])])

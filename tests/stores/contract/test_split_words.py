@@ -45,8 +45,8 @@ def queries(count):
 @pytest.mark.parametrize("few_texts", [500, 0])
 def test_terms_of_them_agree_with_brute_force(preloaded, monkeypatch, few_texts):
     """With 0, texts are read only for what can reach the page, as in a large index."""
-    monkeypatch.setattr("cohesive_es.planner.plan.FEW_TEXTS", few_texts)
-    monkeypatch.setattr("cohesive_es.planner.evaluation.FEW_TEXTS", few_texts)
+    monkeypatch.setattr("cohesive_es.search.plan.FEW_TEXTS", few_texts)
+    monkeypatch.setattr("cohesive_es.search.evaluation.FEW_TEXTS", few_texts)
     index, cut_short = preloaded(fill_prose), 0
     for number, query in enumerate(queries(24)):
         answer, limit = expected(query), [None, 1, 3, 8][number % 4]

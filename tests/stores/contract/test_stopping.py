@@ -61,11 +61,11 @@ def eager(monkeypatch):
     """Tiny indexes try to stop as huge ones do, a few files at a time, and never give up."""
     monkeypatch.setattr("cohesive_es.stores.leading.MANY_REGIONS", 1)
     monkeypatch.setattr("cohesive_es.stores.leading.SHARE", 0)
-    monkeypatch.setattr("cohesive_es.stores.embedded.leading.LONG_LIST", 1)
-    monkeypatch.setattr("cohesive_es.stores.embedded.leading.FIRST_FILES", 4)
-    monkeypatch.setattr("cohesive_es.stores.embedded.leading.STRETCH_ROWS", 30)
-    monkeypatch.setattr("cohesive_es.stores.embedded.leading.BYTES_PER_FILE", 0.01)
-    monkeypatch.setattr("cohesive_es.planner.plan.REGIONS_PER_HIT", 1)
+    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.LONG_LIST", 1)
+    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.FIRST_FILES", 4)
+    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.STRETCH_ROWS", 30)
+    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.BYTES_PER_FILE", 0.01)
+    monkeypatch.setattr("cohesive_es.search.plan.REGIONS_PER_HIT", 1)
 
 
 def stopped(results):
@@ -104,7 +104,7 @@ def test_the_page_is_that_of_brute_force(preloaded, eager):
 
 
 def test_files_in_parts_on_several_shards(preloaded, small_chunks, eager, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.embedded.segment.FREQUENT", 1)
+    monkeypatch.setattr("cohesive_es.stores.embedded.formats.segment.FREQUENT", 1)
     index, stops = preloaded(fill_in_parts, shards=3), 0
     for number, query in enumerate(QUERIES[:12]):
         stops += stopped(checked(index, query, expected(DOCUMENTS, query, SMALL_CONTAINER), 1 + number % 4))
@@ -162,7 +162,7 @@ def test_paths_that_allow_no_result_spare_all_reading(preloaded, eager):
 
 @pytest.mark.parametrize("frequent", [0, 1000])
 def test_a_better_result_in_the_last_file_comes_and_goes(index, eager, monkeypatch, frequent):
-    monkeypatch.setattr("cohesive_es.stores.embedded.segment.FREQUENT", frequent)
+    monkeypatch.setattr("cohesive_es.stores.embedded.formats.segment.FREQUENT", frequent)
     documents, query = dict(DOCUMENTS), ("a", "c")
     fill(index)
     first = checked(index, query, expected(documents, query), 3)
@@ -234,7 +234,7 @@ def test_with_the_real_thresholds_a_large_answer_reads_little_and_a_small_one_is
 def test_the_server_gives_up_on_a_list_that_is_long_for_so_few_regions(
     client, index_name, eager, monkeypatch
 ):
-    monkeypatch.setattr("cohesive_es.stores.elastic.postings.POSTINGS_PER_REGION", 1)
+    monkeypatch.setattr("cohesive_es.stores.elastic.read.postings.POSTINGS_PER_REGION", 1)
     documents, query = DOCUMENTS | {"🌳🌳": "<r><p>a</p><p>c</p></r>"}, ("a", "c")
     index = Index.open(index_name, client=client)
     try:

@@ -11,8 +11,8 @@ from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import before, drop_request
 from tests.support.remote import found, wait_until
 
-LEASE = "cohesive_es.stores.elastic.lease"
-LIVENESS = "cohesive_es.stores.elastic.liveness"
+LEASE = "cohesive_es.stores.elastic.write.lease"
+LIVENESS = "cohesive_es.stores.elastic.write.liveness"
 
 in_format_1 = pytest.mark.parametrize("format", [1], indirect=True)
 """Where a writer has the index to itself. `test_writers` has the like for writers side by side."""
@@ -30,7 +30,7 @@ def test_a_writer_on_another_machine_is_taken_for_dead_when_its_lease_ends(direc
     source["manifest"]["writer"] = {"id": "gone", "machine": "elsewhere", "pid": 1}
     raw.put({"manifest": source})
     with monkeypatch.context() as patch:
-        patch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.2)
+        patch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.2)
         with pytest.raises(StoreError, match="process 1 on elsewhere"):
             direct.remove("old")
     monkeypatch.setattr(f"{LEASE}.LEASE_SECONDS", 0.3)
@@ -113,7 +113,7 @@ def test_a_write_says_if_its_index_was_deleted_behind_its_back(proxied, proxy, r
 
 def test_a_writer_on_another_host_of_the_same_name_keeps_its_lease(direct, client, raw, monkeypatch):
     """There it may have the id of a process that has ended here, or that of this one."""
-    monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.2)
+    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.2)
 
     def documents():
         with monkeypatch.context() as elsewhere:

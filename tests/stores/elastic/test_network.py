@@ -57,7 +57,7 @@ on_one_shard_and_two = pytest.mark.parametrize("shards", [1, 2])
 def is_long(request, monkeypatch):
     """A long search opens a point in time."""
     if request.param:
-        monkeypatch.setattr("cohesive_es.stores.elastic.consistency.PLAIN_REQUESTS", 0)
+        monkeypatch.setattr("cohesive_es.stores.elastic.read.consistency.PLAIN_REQUESTS", 0)
     return request.param
 
 
@@ -243,8 +243,8 @@ def test_a_long_find_outlasts_a_commit_before_every_later_request(
     answer, proxied, proxy, direct, monkeypatch
 ):
     """Its first try has no point in time, and is spoilt. The next has one."""
-    monkeypatch.setattr("cohesive_es.stores.elastic.ranking._MAX_RECORDS", 1)
-    monkeypatch.setattr("cohesive_es.stores.elastic.reading.BUSY_SECONDS", 60)
+    monkeypatch.setattr("cohesive_es.stores.elastic.read.records._MAX_RECORDS", 1)
+    monkeypatch.setattr("cohesive_es.stores.elastic.read.snapshots.BUSY_SECONDS", 60)
     commits = count()
 
     def commit_before_a_later_page(search, forward):
@@ -320,7 +320,7 @@ def test_part_of_an_answer_never_passes_for_all(request, answer, proxied, proxy,
 
 @pytest.mark.usefixtures("is_long")
 def test_a_timeout_ends_a_search_at_whichever_request_the_server_hangs(answer, proxied, proxy, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.connection.GRACE", 0.2)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.GRACE", 0.2)
     released, outlasted, outcomes = threading.Event(), [], set()
 
     def hang(request, forward):

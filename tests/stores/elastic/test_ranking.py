@@ -8,9 +8,10 @@ import pytest
 
 from cohesive_es import Index
 from cohesive_es.engine.budget import Budget
-from cohesive_es.stores.elastic import documents, ranking
+from cohesive_es.stores.elastic.formats import documents
+from cohesive_es.stores.elastic.read import records as ranking
 from cohesive_es.stores.elastic.store import ElasticStore
-from cohesive_es.stores.protocol import RecordQuery
+from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_indexer.encoding.inversion import invert
 from cohesive_indexer.records.features import record_features
 from tests.support.remote import RawIndex
@@ -90,7 +91,7 @@ def test_the_order_is_that_of_bm25_then_of_indexing(shop, query):
 @pytest.mark.parametrize("size", [3, 25])
 def test_pages_fit_together_past_the_server_s_window(shop, monkeypatch, size):
     store, features = shop
-    monkeypatch.setattr("cohesive_es.stores.elastic.searching.PAGE", 16)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 16)
     monkeypatch.setattr(ranking, "_MAX_RECORDS", 6)
     pages = [names(best(store, QUERIES[1], range(at, at + size))) for at in range(0, 175, size)]
     assert [name for page in pages for name in page] == by_bm25(QUERIES[1], features)

@@ -3,7 +3,7 @@
 import pytest
 
 from cohesive_es import Index
-from cohesive_es.stores.elastic.mapping import SHORT
+from cohesive_es.stores.elastic.formats.mapping import SHORT
 from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import edit_response
 

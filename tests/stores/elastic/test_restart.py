@@ -20,7 +20,7 @@ def version(word):
 
 @pytest.mark.usefixtures("small_batches")
 def test_a_write_and_a_search_both_outlast_a_crash(monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.connection.PATIENCE", PATIENCE)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", PATIENCE)
     with (
         available(elasticsearch("512m", brief=True)) as server,
         Proxy(server.url) as proxy,

@@ -136,7 +136,9 @@ def test_a_second_writer_does_not_get_past_the_refusal(proxied, proxy, direct, r
 
 
 def test_a_setting_that_the_server_does_not_take_is_left_out(direct, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.creation._DEFAULTS", {"unheard_of": 1, "nor.this": 2})
+    monkeypatch.setattr(
+        "cohesive_es.stores.elastic.formats.creation._DEFAULTS", {"unheard_of": 1, "nor.this": 2}
+    )
     direct.add_documents(DOCUMENTS[:1])
     assert found(direct, "red") == ["document 0"]
 

@@ -66,6 +66,6 @@ def test_with_a_replica_the_answer_is_whole(search_as_a_node_stops):
 
 
 def test_without_a_replica_it_is_an_error(search_as_a_node_stops, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.connection.PATIENCE", 3)
+    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", 3)
     with pytest.raises(StoreError, match="check the cluster's health"):
         search_as_a_node_stops(replicas=0)

@@ -9,7 +9,7 @@ from itertools import count
 import pytest
 
 from cohesive_es import Index, StoreError
-from cohesive_es.stores.elastic.claims import CLAIMED_SERIALS
+from cohesive_es.stores.elastic.write.claims import CLAIMED_SERIALS
 from cohesive_indexer.trees.batching import BATCH_FILES
 from tests.support.proxy import before, drop_response, refuse
 from tests.support.remote import each_request, found, wait_until
@@ -195,7 +195,7 @@ def test_a_silent_writer_elsewhere_holds_up_no_other_and_is_swept_in_the_end(dir
 def test_a_drop_waits_for_a_writer_elsewhere_until_its_lease_ends(direct, raw, monkeypatch):
     leave_a_claim(raw)
     with monkeypatch.context() as patch:
-        patch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.2)
+        patch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.2)
         with pytest.raises(StoreError, match="process 1 on elsewhere"):
             direct.drop()
         direct.add_documents([version("doc", "second")])  # The drop has let writers in again.

@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from cohesive_es.stores.embedded.change import begin_packing, pack
+from cohesive_es.stores.embedded.write.change import begin_packing, pack
 from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches

@@ -3,10 +3,10 @@
 from contextlib import closing
 from random import Random
 
-from cohesive_es.stores.embedded import schema
-from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.files import ChainedFiles
-from cohesive_es.stores.embedded.layout import File
+from cohesive_es.stores.embedded.file import schema
+from cohesive_es.stores.embedded.file.database import Database
+from cohesive_es.stores.embedded.file.files import ChainedFiles
+from cohesive_es.stores.embedded.formats.layout import File
 
 NAMES = [first + second for first in ("a", "b", "é", "\uffff", "🌳") for second in ("", "a", "/", '"', "🌳")]
 

@@ -5,12 +5,13 @@ from random import Random
 
 import pytest
 
-from cohesive_es.stores.embedded import format2, schema
-from cohesive_es.stores.embedded.cache import Cache
-from cohesive_es.stores.embedded.codec import ROW_BITS
-from cohesive_es.stores.embedded.database import Database
-from cohesive_es.stores.embedded.layout import Segment
-from cohesive_es.stores.embedded.reader import Reader
+from cohesive_es.stores.embedded.file import schema
+from cohesive_es.stores.embedded.file.database import Database
+from cohesive_es.stores.embedded.formats import format2
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS
+from cohesive_es.stores.embedded.formats.layout import Segment
+from cohesive_es.stores.embedded.read.cache import Cache
+from cohesive_es.stores.embedded.read.reader import Reader
 
 NUMBER = 7
 random = Random(0)

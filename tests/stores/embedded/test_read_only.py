@@ -8,8 +8,8 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from cohesive_es import Index, StoreError
-from cohesive_es.stores.embedded.database import uri_of
-from cohesive_es.stores.embedded.snapshot import EmbeddedSnapshot
+from cohesive_es.stores.embedded.file.database import uri_of
+from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
 from tests.stores.formats.samples import empty_of_format_1
 from tests.support.remote import found
 

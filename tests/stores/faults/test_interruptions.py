@@ -16,8 +16,8 @@ from tests.support.remote import found, wait_until
 # Smaller batches, so that a file is large sooner.
 COMMAND = """
 from cohesive_es.cli.main import main
-from cohesive_es.stores.elastic.writer import ElasticWriter
-from cohesive_es.stores.embedded.writer import EmbeddedWriter
+from cohesive_es.stores.elastic.write.writer import ElasticWriter
+from cohesive_es.stores.embedded.write.writer import EmbeddedWriter
 from cohesive_indexer.encoding import worker
 ElasticWriter.batch_weight, EmbeddedWriter.batch_weight, worker.WORTH_A_PROCESS = 1_000, 20_000, 10_000
 main()

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from elasticsearch import Elasticsearch
 
+from cohesive_base.formats import FORMAT_VERSION
 from cohesive_es import Index
-from cohesive_es.stores.protocol import FORMAT_VERSION
 from tests.support.remote import RawIndex
 from tests.support.servers import find_server
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from cohesive_base.formats import FORMAT_VERSION
 from cohesive_es import Index
-from cohesive_es.stores.protocol import FORMAT_VERSION
 from tests.stores.formats.make import DOCUMENTS
 from tests.stores.formats.samples import QUERIES, answers, format_of
 from tests.support.remote import found

@@ -10,9 +10,9 @@ from itertools import count
 
 import pytest
 
+from cohesive_base.formats import FORMAT_VERSION
 from cohesive_es import CohesiveError, Index, NotFoundError, StoreError
 from cohesive_es.engine.budget import Budget
-from cohesive_es.stores.protocol import FORMAT_VERSION
 from cohesive_es.writing import job
 from cohesive_indexer.trees.batch import FileInfo
 from tests.stores.contract import corpus
@@ -116,7 +116,7 @@ def test_ids_and_origins_are_kept(sample):
 
 
 def test_searches_go_on_and_writers_are_kept_out(sample, open_index, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.protocol.WRITER_PATIENCE", 0.3)
+    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
     other = open_index()
     before = answers(other)
     with in_the_middle_of_an_upgrade(sample, monkeypatch):
@@ -171,7 +171,7 @@ KILLER = """
 import os, signal, sys
 from itertools import count
 from cohesive_es import Index
-from cohesive_es.stores.embedded.database import Database
+from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.writing import job
 
 name, *url = sys.argv[1:]

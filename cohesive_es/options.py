@@ -1,0 +1,52 @@
+"""The options that `search` and `find` share, and their checks."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from cohesive_es.errors import OptionError, UsageError
+
+DEFAULT_LIMIT = 10
+DEFAULT_TIMEOUT = 30.0
+
+
+@dataclass(frozen=True)
+class CommonOptions:
+    """Which page of an answer is wanted, from which files, and how long it may take."""
+
+    limit: int | None = DEFAULT_LIMIT
+    offset: int = 0
+    label: str | None = None
+    files: Iterable[str | os.PathLike[str]] | None = None
+    ids: Iterable[str] | None = None
+    timeout: float | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """From a call's keyword arguments."""
+        known = [field.name for field in fields(cls)]
+        if unknown := set(given).difference(known):
+            raise TypeError(f"unknown option {min(unknown)!r}; the options are {', '.join(known)}")
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        if self.limit is not None:
+            check_whole_number("limit", self.limit, 0)
+        check_whole_number("offset", self.offset, 0)
+        if not isinstance(self.label, str | None):
+            raise UsageError(f"label must be a string, not {self.label!r}")
+        if self.timeout is not None and not (isinstance(self.timeout, int | float) and self.timeout > 0):
+            raise OptionError("timeout", f"must be a number of seconds above 0, not {self.timeout!r}")
+
+    @property
+    def depth(self) -> int | None:
+        """How far down the ranking the page reaches."""
+        return None if self.limit is None else self.offset + self.limit
+
+
+def check_whole_number(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int):
+        raise OptionError(name, f"must be a whole number, not {value!r}")
+    if value < least:
+        raise OptionError(name, f"must be at least {least}, not {value}")

@@ -1,0 +1,75 @@
+"""Which nodes of a forest have a label, or lie under a path."""
+
+import re
+
+import numpy as np
+
+from cohesive_base.arrays import Bools
+from cohesive_es.errors import UsageError
+from cohesive_es.query.fields import last_labels
+from cohesive_es.stores.protocols.nodes import Dewey
+from cohesive_es.stores.protocols.postings import Candidates
+from cohesive_indexer.trees.labels import local_name, unescape
+from cohesive_indexer.words.analyzer import NEWEST, Analyzer, label_word
+
+_DEWEY = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})*")
+
+
+def read_dewey(text: str) -> Dewey:
+    if not is_dewey(text):
+        raise UsageError(f"{text!r} is not a Dewey code; give one as a hit shows it, such as 1.4.2")
+    return tuple(map(int, text.split(".")))
+
+
+def is_dewey(text: str) -> bool:
+    return isinstance(text, str) and _DEWEY.fullmatch(text) is not None
+
+
+def label_words(label: str, analyzer: Analyzer = NEWEST) -> tuple[str, ...]:
+    """Case, diacritics, an attribute's `@` and a namespace prefix make no difference to a label."""
+    return tuple(sorted({analyzer.label_word(label), analyzer.label_word(local_name(label))}))
+
+
+def labelled(candidates: Candidates, label: str) -> Bools:
+    wanted = label_words(label)
+    matches = np.array([label_word(unescape(name)) in wanted for name in candidates.names], dtype=bool)
+    return matches[candidates.label]
+
+
+def in_field(candidates: Candidates, name: str) -> Bools:
+    """Which nodes lie at or under a field: for `host.name`, a node so labelled or a `host`'s child `name`."""
+    parent = candidates.forest.parent
+    ends: list[Bools] = []  # Where the name's first step ends, where its second does, and so on.
+    for whole, *later in last_labels(name):
+        found = labelled(candidates, whole)
+        for above, label in zip(ends, later, strict=True):
+            found |= labelled(candidates, label) & above[parent] & (parent >= 0)
+        ends.append(found)
+    return candidates.forest.at_or_under(ends[-1])
+
+
+def passing(candidates: Candidates, label: str | None, place: str | None) -> Bools:
+    """Which nodes have the label and lie under the place, as far as these are given."""
+    passes = np.ones(len(candidates.forest), dtype=bool)
+    if label is not None:
+        passes &= labelled(candidates, label)
+    if place is not None:
+        passes &= _under(candidates, place)
+    return passes
+
+
+def _under(candidates: Candidates, place: str) -> Bools:
+    """`place` is a Dewey code, or a path from the root."""
+    forest = candidates.forest
+    depth = forest.depth
+    if is_dewey(place):
+        steps = [candidates.step == step for step in read_dewey(place)]
+    else:
+        path = place.removeprefix("/").removesuffix("/")
+        steps = [labelled(candidates, unescape(name)) for name in path.split("/") if path]
+        depth = depth - labelled(candidates, "")[forest.root]  # A path leaves out the nameless root of JSON.
+    strays = np.zeros(len(forest), dtype=bool)
+    for level, matches in enumerate(steps):
+        strays |= (depth == level) & ~matches
+    inside: Bools = (depth >= len(steps) - 1) & ~forest.at_or_under(strays)
+    return inside

@@ -1,0 +1,171 @@
+"""A batch as the lines of bulk requests: a document per node, and an entry per file."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain, pairwise, repeat
+from json.encoder import encode_basestring as _quoted
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Ints, firsts, order_by, places
+from cohesive_base.formats import RECORDS, SOURCE
+from cohesive_es.query.parser import MAX_KEYWORDS
+from cohesive_es.stores.elastic.formats.keys import document_id, step_key
+from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, SHORT, token
+from cohesive_indexer.encoding.inversion import Occurrences, invert
+from cohesive_indexer.records.features import record_features
+from cohesive_indexer.trees.batch import Batch, FileInfo
+
+MAX_MEMBER_CHARS = 1_000_000
+"""A record with more text leaves it to its nodes' documents, so that none grows too large to send."""
+_STRINGS_AT_ONCE = 4_096
+"""So many stay in the processor's cache, from being picked until they are joined."""
+
+
+def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
+    """Two lines for each node. Only keys and numbers go into them without being escaped for JSON."""
+    tokens_of_rows, subtrees, records = _from_words(batch)
+    names = ["/" + _escaped(name) for name in batch.names]
+    serials = range(first_serial, first_serial + len(batch.files))
+    files = [
+        f'"serial":{serial},"file":{_quoted(file.name)}'
+        for serial, file in zip(serials, batch.files, strict=True)
+    ]
+    has_text, is_short = (f" {HAS_TEXT}", f" {IS_SHORT}") if SOURCE.is_in(batch.format) else ("", "")
+    keys: list[str] = []
+    paths: list[str] = []
+    shape = _by_row(batch.parent, batch.region, batch.step, batch.label, batch.file, batch.depth)
+    roles = _by_row(batch.is_title, batch.is_record, batch.unfinished)
+    strings = zip(batch.texts, batch.pointers, _source_fields(batch), tokens_of_rows, strict=True)
+    for row, (parent, region, step, label, file, depth) in enumerate(shape):
+        is_title, is_record, unfinished = next(roles)
+        text, pointer, source, tokens = next(strings)
+        keys.append(key := (keys[parent] if depth else step_key(serials[file])) + step_key(step))
+        paths.append(path := (paths[parent] if depth else "") + names[label])
+        subtree = next(subtrees) if region == row else ""
+        record = next(records) if is_record else ""
+        if unfinished:
+            continue
+        rest = f'{has_text}","text":{_quoted(text)}' if text else '"'
+        if pointer:
+            rest += f',"pointer":{_quoted(pointer)}'
+        if len(text) <= SHORT and len(pointer) <= SHORT and len(path) <= SHORT and len(source) <= SHORT:
+            tokens += is_short
+        if is_title:
+            rest += f',"titles":"{keys[parent]}"'
+        yield (
+            f'{{"index":{{"_id":"{document_id(key)}"}}}}\n'
+            f'{{"dewey":"{key}","record":"{keys[region]}",{files[file]},"depth":{depth},"path":"{path}",'
+            f'"tokens":"{tokens}{rest}{source}{subtree}{record}}}\n'
+        )
+
+
+def entry_action(file: FileInfo, serial: int, nodes: int) -> str:
+    key = step_key(serial)
+    entry = {
+        "dewey": key,
+        "serial": serial,
+        "file": file.name,
+        "nodes": nodes,
+        "stamp": file.stamp,
+        "origin": file.origin,
+    }
+    return f'{{"index":{{"_id":"{key}"}}}}\n{json.dumps(entry, ensure_ascii=False)}\n'
+
+
+def delete_action(key: str) -> str:
+    return f'{{"delete":{{"_id":"{document_id(key)}"}}}}\n'
+
+
+def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[str]]:
+    """The tokens of each row, the further field of each region's root, and those of each record's."""
+    occurrences = invert(batch)
+    words = list(map(_escaped, occurrences.words))
+    of_records = _record_fields(batch, occurrences) if RECORDS.is_in(batch.format) else repeat("")
+    return _tokens(batch, occurrences, words), _subtrees(batch, occurrences, words), of_records
+
+
+def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
+    """For each row. No query can use more than `MAX_KEYWORDS` occurrences of a word."""
+    nth = places(firsts(occurrences.word, occurrences.row))
+    usable = nth < MAX_KEYWORDS
+    word, row, nth = occurrences.word[usable], occurrences.row[usable], nth[usable]
+    repeats, which = np.unique((word * MAX_KEYWORDS + nth)[nth > 0], return_inverse=True)
+    word[nth > 0] = len(words) + which
+    repeated = [token(words[key // MAX_KEYWORDS], key % MAX_KEYWORDS + 1) for key in repeats.tolist()]
+    return _joined(" ", words + repeated, word, row, np.arange(len(batch)))
+
+
+def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
+    """For the root of each region: the words of that."""
+    region, roots = batch.region[occurrences.row], (batch.region == np.arange(len(batch))).nonzero()[0]
+    first = firsts(occurrences.word, region)
+    held = _joined('","', words, occurrences.word[first], region[first], roots)
+    return (each and f',"subtree":["{each}"]' for each in held)
+
+
+def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
+    """For the root of each record: what it is ranked by, and all that is needed to show it."""
+    found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
+    feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
+    features = _joined(" ", list(map(_escaped, found.names)), feature, root, roots)
+    lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
+    contexts = map(batch.contexts.__getitem__, roots.tolist())
+    return map(_of_record, _members(batch, roots), features, lengths, contexts)
+
+
+def _of_record(members: str, features: str, length: int, context: str) -> str:
+    last = context and f',"context":{_quoted(context)}'
+    return f',"members":[{members}],"features":"{features}","length":{length}{last}'
+
+
+def _members(batch: Batch, roots: Ints) -> Iterator[str]:
+    """For the root of each record: the depth, step, label and text of its own nodes, in one flat list.
+
+    The text is null where it must be read from the node's document. So is the root's, which is at hand.
+    """
+    chars = np.bincount(batch.record, batch.text_length)
+    is_elsewhere = batch.is_record | (chars[batch.record] > MAX_MEMBER_CHARS)
+    names = list(map(_quoted, batch.names))
+    rows = zip(_by_row(batch.depth, batch.step, batch.label, is_elsewhere), batch.texts, strict=True)
+    nodes = [
+        f"{depth},{step},{names[label]},{'null' if elsewhere else _quoted(text)}"
+        for (depth, step, label, elsewhere), text in rows
+    ]
+    return _joined(",", nodes, np.arange(len(batch)), batch.record, roots)
+
+
+def _source_fields(batch: Batch) -> Iterator[str]:
+    """For each row: where and how the source has it."""
+    if not SOURCE.is_in(batch.format):
+        yield from [""] * len(batch)
+        return
+    above = {0: ""}  # By depth: the places of the ancestors of the next node there.
+    for (depth, line, place), form in zip(
+        _by_row(batch.depth, batch.line, batch.place), batch.forms, strict=True
+    ):
+        above[depth + 1] = from_root = f"{above[depth]} {place}"
+        position = f',"position":"{line}{from_root}"'
+        yield f'{position},"form":{_quoted(form)}' if form else position
+
+
+def _joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
+    """For each of `rows`, `strings[which[i]]` wherever `row[i]` is that row. A few at a time."""
+    table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
+    starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
+
+    def joined(first: int, stop: int) -> list[str]:
+        bounds = starts[first : stop + 1]
+        listed = table[by_row[bounds[0] : bounds[-1]]].tolist()
+        return [separator.join(listed[start:end]) for start, end in pairwise((bounds - bounds[0]).tolist())]
+
+    cuts = firsts(starts[:-1] // _STRINGS_AT_ONCE).nonzero()[0].tolist()
+    return chain.from_iterable(map(joined, cuts, [*cuts[1:], len(rows)]))
+
+
+def _by_row(*columns: Array) -> Iterator[tuple[int, ...]]:
+    return zip(*(column.tolist() for column in columns), strict=True)
+
+
+def _escaped(text: str) -> str:
+    return _quoted(text)[1:-1]

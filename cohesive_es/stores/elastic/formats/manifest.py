@@ -1,0 +1,161 @@
+"""The manifest: one small document that says which of the index's documents count.
+
+Each version of a file gets a serial number that is never used again. Its documents are visible while that
+number is below `limit` and no other field hides it. So one write of the manifest shows new files and hides
+their earlier versions, however many documents those have.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cohesive_base.formats import ANALYZER_OF_FORMAT, SHARED_WRITERS
+from cohesive_es.errors import NotFoundError
+from cohesive_es.stores.elastic.formats import mapping
+from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
+from cohesive_es.stores.elastic.transport.searching import any_of, either, every, neither
+from cohesive_es.stores.formats import Unreadable, check_versions
+
+MANIFEST_ID = "manifest"
+BUCKETS = 64
+
+
+_RELEASED = ("identity", "commit", "limit", "retired", "abandoned", "writer")
+"""Release 0.1.0 refuses a manifest with any other field: rightly, for any format but its own."""
+
+
+class Staged(NamedTuple):
+    """A change that is durable, and waits for a refresh."""
+
+    name: str
+    serial: int | None
+    """None for a removal."""
+
+
+@dataclass(frozen=True)
+class Manifest:
+    identity: str = ""
+    """Differs if the index is dropped and made again."""
+    commit: int = 0
+    """Counts the changes to what is visible."""
+    limit: int = 0
+    retired: list[int] = field(default_factory=list)
+    """Serial numbers whose documents are yet to be deleted."""
+    abandoned: list[Json] = field(default_factory=list)
+    """The ranges (`gte`, `lt`) that writers were filling when they failed, and `since` when."""
+    writer: Json | None = None
+    """Who has the index to itself."""
+    format: int = 1
+    """Of the visible documents. An upgrade changes it with the same write that shows the new ones."""
+    # From format 2 on, for writers that work side by side:
+    claims: dict[str, Json] = field(default_factory=dict)
+    """By the id of each such writer: the range (`gte`, `lt`) that it fills, and what it has `retired`."""
+    staged: list[Staged] = field(default_factory=list)
+    """At most one for a name."""
+    deleted: list[int] = field(default_factory=list)
+    """Serial numbers whose documents are deleted, but can be found until the next refresh."""
+    touched: list[int] = field(default_factory=lambda: [0] * BUCKETS)
+    """For each bucket of file names: the last commit that changed one of them."""
+    unsettled: int = 0
+    """The first commit, if any, whose refresh may not have reached every copy; see `consistency`."""
+
+    def to_json(self) -> Json:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if SHARED_WRITERS.is_in(self.format) or name in _RELEASED
+        }
+
+    def garbage(self) -> Json:
+        """What any writer may delete, once searches can see this manifest."""
+        return _among(self.retired, self.abandoned)
+
+    def visible(self) -> Json:
+        serials = [
+            *self.retired,
+            *self.deleted,
+            *(serial for claim in self.claims.values() for serial in claim["retired"]),
+            *(each.serial for each in self.staged if each.serial is not None),
+        ]
+        spans = [*self.abandoned, *self.claims.values()]
+        committed = {"range": {"serial": {"lt": self.limit}}}
+        return every(committed, neither(_among(serials, spans))) if serials or spans else committed
+
+
+def _among(serials: list[int], spans: list[Json]) -> Json:
+    ranges = ({"range": {"serial": {"gte": span["gte"], "lt": span["lt"]}}} for span in spans)
+    return either(any_of("serial", serials), *ranges)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A manifest, and the server's version of it: the primary term, then the sequence number."""
+
+    manifest: Manifest
+    version: tuple[int, int] | None
+
+    @classmethod
+    def of(cls, manifest: Manifest, response: Json) -> Stored:
+        return cls(manifest, (response["_primary_term"], response["_seq_no"]))
+
+
+def read(connection: Connection) -> Stored:
+    """The manifest is an index's first document, so only an empty index may lack it."""
+    if stored := find(connection):
+        return stored
+    if not connection.call("GET", f"{connection.path}/_count")["count"]:
+        return Stored(Manifest(format=mapping.check_usable(connection)), None)
+    if stored := find(connection):  # The first writer has come just now.
+        return stored
+    raise damaged(connection)
+
+
+def find(connection: Connection) -> Stored | None:
+    try:
+        found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[400, 403, 404])
+    except Failure as failure:
+        error = connection.error(failure)
+        if "routing_missing" in failure.kinds:
+            raise Unreadable(
+                f"an index template has given '{connection.index}' _routing.required, with which "
+                "cohesive-es cannot work; drop it and index your files again"
+            ) from None
+        if "cluster_block" in failure.kinds:
+            raise Unavailable(str(error)) from None
+        if failure.status != 404 or isinstance(error, NotFoundError):
+            raise error from None
+        return None
+    if found.get("_index", connection.index) != connection.index:
+        mapping.check_ours(connection)  # The name has become an alias.
+    return Stored.of(parse(found, connection), found)
+
+
+def parse(document: Json, connection: Connection) -> Manifest:
+    try:
+        fields = document["_source"]["manifest"]
+        format = fields.get("format", 1)
+        check_versions(f"the index '{connection.index}'", format, ANALYZER_OF_FORMAT.get(format))
+        return Manifest(**fields | {"staged": [Staged(*each) for each in fields.get("staged", ())]})
+    except (AttributeError, KeyError, TypeError):
+        raise damaged(connection) from None
+
+
+def damaged(connection: Connection) -> Unreadable:
+    return Unreadable(f"the index '{connection.index}' is damaged; drop it and index your files again")
+
+
+def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
+    """Compare and swap. None if another write was first, which may be this one's own lost first try."""
+    params: Json = {"op_type": "create"}
+    if old.version:
+        params = {"if_primary_term": old.version[0], "if_seq_no": old.version[1]}
+    params |= {"refresh": "true"} if refresh else {}
+    path = f"{connection.path}/_doc/{MANIFEST_ID}"
+    try:
+        return Stored.of(
+            new, connection.call("PUT", path, {"manifest": new.to_json()}, params=params, expect=[409])
+        )
+    except Failure:
+        return None

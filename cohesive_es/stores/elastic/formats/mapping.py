@@ -1,0 +1,112 @@
+"""The one mapping, whatever the data looks like; and the check that an index is ours."""
+
+from cohesive_base.formats import ANALYZER_OF_FORMAT
+from cohesive_es.errors import StoreError
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.connection import Connection
+from cohesive_es.stores.formats import check_versions
+from cohesive_indexer.words.analyzer import PSEUDO
+
+PRODUCT = "cohesive-es"
+
+HAS_TEXT = PSEUDO + "text"
+"""From format 2 on, a token of every node that has text."""
+IS_SHORT = PSEUDO + "short"
+"""From format 2 on, a token of the nodes whose path, text, pointer and position each have `SHORT` characters
+at most. Those can be read from doc values, far quicker than from the source, which is compressed hard."""
+SHORT = 150
+
+_MATCHED = {"type": "keyword", "doc_values": False}
+_FETCHED = {"type": "keyword", "index": False}
+_KEPT = {"type": "text", "index": False}
+_KEPT_JSON = {"type": "object", "enabled": False}
+_KEPT_AND_FETCHED = _KEPT | {
+    "fields": {"short": _FETCHED | {"ignore_above": 2 * SHORT}}
+}  # Counted in UTF-16.
+_WORDS = {"type": "text", "analyzer": "whitespace"}
+
+_FORMAT_1: Json = {
+    # On a node, and on a file's entry:
+    "dewey": _FETCHED,  # The key; see `keys`. An entry's has just the serial number.
+    "serial": {"type": "long"},  # Of this version of the file.
+    "file": {"type": "keyword"},
+    # On a node:
+    "tokens": _WORDS | {"index_options": "docs", "norms": False},
+    "record": _MATCHED,  # The key of its region, which format 1 called a record.
+    "depth": {"type": "short", "index": False},
+    "path": _FETCHED | {"ignore_above": 8_000},
+    "text": _KEPT,
+    "pointer": _KEPT,
+    "titles": _MATCHED,  # The key of its parent, if it is that node's title.
+    "subtree": {"type": "keyword"},  # A region's root has all of the region's words; a container, its own.
+    # On an entry:
+    "nodes": {"type": "long"},
+    "stamp": _FETCHED,
+    "origin": {"type": "keyword"},
+    # On the manifest:
+    "manifest": _KEPT_JSON,
+}
+
+# A later format only adds fields and subfields, so that an index can be upgraded in place.
+_FORMAT_2: Json = _FORMAT_1 | {
+    # On a node:
+    "text": _KEPT_AND_FETCHED,
+    "pointer": _KEPT_AND_FETCHED,
+    "position": _KEPT_AND_FETCHED,  # Its line, then the places from the root down, with spaces between.
+    "form": _KEPT,
+    # On the root of a record:
+    "features": _WORDS | {"index_options": "freqs", "similarity": "BM25"},  # Each as often as it counts.
+    "length": {"type": "long"},  # How many those are.
+    "context": _KEPT,
+    "members": _KEPT_JSON,  # The record's own nodes; see `documents`.
+}
+
+FIELDS = {1: _FORMAT_1, 2: _FORMAT_2}
+
+
+def meta(format: int) -> Json:
+    return {"product": PRODUCT, "format": format, "analyzer": ANALYZER_OF_FORMAT[format]}
+
+
+def name_format(connection: Connection, format: int) -> None:
+    """Have the mapping name the format that the manifest does."""
+    if check_usable(connection) != format:
+        connection.call("PUT", f"{connection.path}/_mapping", {"_meta": meta(format)})
+
+
+def token(word: str, occurrence: int) -> str:
+    """A node that holds a word three times has the tokens `word`, `word~2` and `word~3`."""
+    return word if occurrence == 1 else f"{word}~{occurrence}"
+
+
+def names_of(path: str) -> tuple[str, ...]:
+    return tuple(path.split("/")[1:])
+
+
+def check_usable(connection: Connection) -> int:
+    """The format that the mapping names. Where there is a manifest, that has the last word."""
+    found = check_ours(connection)
+    check_versions(f"the index '{connection.index}'", found.get("format"), found.get("analyzer"))
+    return int(found["format"])
+
+
+def check_ours(connection: Connection) -> Json:
+    """An alias is not ours, even if what it points to is."""
+    found = _our_indexes(connection, connection.path)
+    if connection.index not in found:
+        raise StoreError(
+            f"'{connection.index}' is an alias, or an index that cohesive-es did not create, "
+            "so it is left alone; choose another name with --index"
+        )
+    return found[connection.index]
+
+
+def all_ours(connection: Connection) -> list[str]:
+    """The names of the cluster's cohesive-es indexes, as far as the user may see them."""
+    return sorted(_our_indexes(connection, "/*", expand_wildcards="open,closed"))
+
+
+def _our_indexes(connection: Connection, path: str, **params: str) -> dict[str, Json]:
+    found = connection.call("GET", f"{path}/_mapping", params={"filter_path": "*.mappings._meta", **params})
+    metas = {name: index.get("mappings", {}).get("_meta", {}) for name, index in found.items()}
+    return {name: each for name, each in metas.items() if each.get("product") == PRODUCT}

@@ -1,0 +1,1 @@
+"""Snapshots of an index on a cluster: postings, nodes, records and figures."""

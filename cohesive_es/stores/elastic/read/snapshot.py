@@ -1,0 +1,120 @@
+"""The Elasticsearch `Snapshot`: the files that one manifest shows, or some of them."""
+
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import compress, islice
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.errors import StoreError
+from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.elastic.formats.keys import key_of
+from cohesive_es.stores.elastic.formats.manifest import Manifest
+from cohesive_es.stores.elastic.read import figures, nodes
+from cohesive_es.stores.elastic.read.catalog import ElasticCatalog, name_groups
+from cohesive_es.stores.elastic.read.consistency import Searchers
+from cohesive_es.stores.elastic.read.postings import Fetcher
+from cohesive_es.stores.elastic.read.records import RecordSearch
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.searching import any_of, every
+from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
+from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
+from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.words.versions import analyzer_of
+
+
+class ElasticSnapshot(ElasticCatalog):
+    def __init__(
+        self,
+        searchers: Searchers,
+        manifest: Manifest,
+        files: Collection[str] | None,
+        budget: Budget,
+        paths: BoundedCache,
+    ) -> None:
+        """`paths` is shared by the snapshots of this manifest."""
+        super().__init__(searchers.general, manifest.visible())
+        self.format, self.budget = manifest.format, budget
+        self._searchers = searchers
+        self._last_fetcher: Fetcher | None = None
+        self._is_scoped = files is not None
+        self._paths = None if self._is_scoped else paths
+        if files is not None:
+            self.visible = self._only(files)
+
+    def _only(self, files: Collection[str]) -> Json:
+        """More names than one request takes are looked up once, since serial numbers are far shorter."""
+        groups = list(name_groups(files))
+        if len(groups) <= 1:
+            return every(self.visible, any_of("file", files))
+        serials = []
+        for group in groups:
+            if time.monotonic() > self.budget.deadline:
+                raise StoreError(
+                    f"looking up {len(files):,} ids or files takes longer than the search may; "
+                    "give fewer, or a longer timeout"
+                )
+            serials += self.serials(group)
+        return any_of("serial", serials)
+
+    @property
+    def requests(self) -> int:
+        return self._searchers.requests
+
+    def single_nodes(self, wanted: PostingsQuery, limit: int) -> Candidates:
+        return self._fetcher(wanted).single_nodes(limit)
+
+    def candidates(self, wanted: PostingsQuery) -> Iterator[Candidates]:
+        return self._fetcher(wanted).candidates()
+
+    def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
+        return self._fetcher(wanted).paths()
+
+    def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
+        return self._fetcher(wanted).leading(first)
+
+    def _fetcher(self, wanted: PostingsQuery) -> Fetcher:
+        if self._last_fetcher is None or self._last_fetcher.wanted != wanted:
+            read_paths = partial(nodes.field_of, self.searcher, "path")
+            self._last_fetcher = Fetcher(
+                self.searcher, self.visible, wanted, self.budget, read_paths, self._paths
+            )
+        return self._last_fetcher
+
+    def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
+        keys = [key_of(address.handle, address.dewey) for address in addresses]
+        return nodes.read(self.searcher, keys, titles=titles)
+
+    def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
+        serials = self.serials([file])
+        return nodes.subtree(self.searcher, key_of(serials[0], dewey), limit) if serials else []
+
+    def children(self, file: str, parent: Dewey, name: str, limit: int) -> list[int]:
+        if not (serials := self.serials([file])):
+            return []
+        word = analyzer_of(self.format).label_word(unescape(name))
+        return list(islice(nodes.children(self.searcher, serials[0], parent, name, word), limit))
+
+    def counts(self, parts: Sequence[Alternatives]) -> list[int]:
+        return figures.counts(self.searcher, self.visible, parts)
+
+    def held(self, words: Sequence[str]) -> set[str]:
+        return set(compress(words, self.counts([(word,) for word in words])))
+
+    def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
+        return figures.vocabulary(self.searcher, self.visible, prefix, shortest, longest, limit)
+
+    def census(self) -> Census:
+        return figures.census(self.searcher, self.visible)
+
+    def outline(self) -> list[LabelPath]:
+        return figures.outline(self.searcher, self.visible, self.format)
+
+    def best_records(
+        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+    ) -> RankedRecords:
+        searcher = self._searchers.for_ranking(feature for clause in query.scored for feature in clause)
+        return RecordSearch(searcher, self.visible, self.budget, is_scoped=self._is_scoped).best(
+            query, ranks, counted
+        )

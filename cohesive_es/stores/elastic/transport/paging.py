@@ -1,0 +1,34 @@
+"""Pages through hits from a given value on, which needs no range query: a cluster may forbid those."""
+
+from collections.abc import Iterator
+
+from cohesive_es.stores.elastic.transport import searching
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.searching import Searcher, hits_of
+
+_GROWTH = 8
+
+
+def just_before(value: str) -> str:
+    """For `search_after`: sorts before all that begins with this value, and after nearly all else before."""
+    if not value or value[-1] == "\0":
+        return value[:-1]
+    last = "\ud7ff" if value[-1] == "\ue000" else chr(ord(value[-1]) - 1)  # Between those are surrogates.
+    return f"{value[:-1]}{last}\U0010ffff"
+
+
+def at_depth(body: Json, depth: int) -> Json:
+    """The same page of nodes, from those at this depth on. Shallower ones follow; the key is sorted last."""
+    return body | {"sort": [{"depth": "desc"}, "dewey"], "search_after": [depth, *body["search_after"]]}
+
+
+def drawn(searcher: Searcher, body: Json, first_page: int) -> Iterator[Json]:
+    """The hits of a sorted search, for a caller who may stop at any one. Pages start small, and grow."""
+    size = first_page
+    while True:
+        size = min(size, searching.PAGE)
+        hits = hits_of(searcher.search([body | {"size": size}])[0])
+        yield from hits
+        if len(hits) < size:
+            return
+        body, size = body | {"search_after": hits[-1]["sort"]}, size * _GROWTH

@@ -1,0 +1,95 @@
+"""Bulk requests: bounded in size, two at a time, and tried again item by item."""
+
+import random
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
+
+from cohesive_es.stores.elastic.transport.clients import Failure
+from cohesive_es.stores.elastic.transport.connection import Connection, is_passing, pauses
+
+MAX_ACTIONS = 5_000
+MAX_CHARS = 4_000_000
+THREADS = 2
+MAX_WAITING = 12
+"""So many requests are ready ahead, so that the server has work while the next batch is parsed."""
+
+
+def chunks(actions: Iterable[str]) -> Iterator[list[str]]:
+    chunk: list[str] = []
+    chars = 0
+    for action in actions:
+        if chunk and (len(chunk) == MAX_ACTIONS or chars + len(action) > MAX_CHARS):
+            yield chunk
+            chunk, chars = [], 0
+        chunk.append(action)
+        chars += len(action)
+    if chunk:
+        yield chunk
+
+
+class Bulk:
+    """Every action names its document's id, so sending one twice does no harm."""
+
+    def __init__(self, connection: Connection, check_lease: Callable[[], None]) -> None:
+        self._connection, self._check_lease = connection, check_lease
+        self._pool = ThreadPoolExecutor(THREADS, "cohesive-es-bulk")
+        self._waiting: deque[Future[None]] = deque()
+        self._closed = False
+
+    def add(self, actions: Iterable[str]) -> None:
+        for chunk in chunks(actions):
+            while len(self._waiting) >= MAX_WAITING:
+                self._waiting.popleft().result()
+            self._waiting.append(self._pool.submit(copy_context().run, self._send, chunk))
+
+    def send(self, actions: Iterable[str]) -> None:
+        """At once, in this thread."""
+        for chunk in chunks(actions):
+            self._send(chunk)
+
+    def drain(self) -> None:
+        """Wait until the server has all that was added."""
+        while self._waiting:
+            self._waiting.popleft().result()
+
+    def close(self) -> None:
+        self._closed = True
+        self._pool.shutdown(cancel_futures=True)
+
+    def _send(self, actions: list[str]) -> None:
+        """Patience lasts as long as the server goes on taking some of the actions."""
+        while actions and not self._closed:
+            for _ in pauses():
+                refused = self._attempt(actions)
+                if len(refused) < len(actions) or self._closed:
+                    break
+            else:
+                raise self._connection.error(refused[actions[0]])
+            actions = list(refused)
+            time.sleep(random.uniform(0, 0.1) if actions else 0)
+
+    def _attempt(self, actions: list[str]) -> dict[str, Failure]:
+        """The actions that the server could not take just now."""
+        connection = self._connection
+        self._check_lease()
+        body = b"".join(map(str.encode, actions))  # Joined first, one wide character would widen all.
+        params = {"filter_path": "errors,items.*.status,items.*.error"}
+        try:
+            answer = connection.call("POST", f"{connection.path}/_bulk", body, params=params, expect=[413])
+        except Failure as too_large:
+            if len(actions) == 1:
+                raise connection.error(too_large) from None
+            self._send(actions[: len(actions) // 2])
+            self._send(actions[len(actions) // 2 :])
+            return {}
+        refused = {}
+        for action, item in zip(actions, answer["items"], strict=True) if answer["errors"] else ():
+            [outcome] = item.values()
+            if "error" in outcome:
+                refused[action] = failure = Failure.of(outcome["status"], outcome["error"])
+                if not is_passing(failure):
+                    raise connection.error(failure)
+        return refused

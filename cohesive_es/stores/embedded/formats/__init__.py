@@ -1,0 +1,1 @@
+"""How each format turns a batch into bytes, and finds them again."""

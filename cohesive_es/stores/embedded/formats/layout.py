@@ -1,0 +1,86 @@
+"""What differs between the formats: how segments and the list of files lie in SQLite's tables."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+from cohesive_es.stores.protocols.catalog import Entry
+
+Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
+"""What a segment has one of. Format 1 has the first three."""
+Vocabulary = Literal["words", "features", "paths"]
+"""A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
+In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    tables: dict[Table, bytes]
+    nodes: dict[int, bytes]
+    """Blocks, by their first rows."""
+    texts: dict[int, bytes]
+    lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
+    """In the order of their terms."""
+
+
+class File(NamedTuple):
+    name: str
+    stamp: str
+    origin: str
+    nodes: int
+    start: int
+    """The id of its first node."""
+    stop: int
+
+    @property
+    def entry(self) -> Entry:
+        return Entry._make(self[:4])
+
+
+class Files(Protocol):
+    def named(self, names: Collection[str]) -> list[File]:
+        """Those that are there, each once."""
+
+    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
+        """In order of name."""
+
+    def change(self, files: Mapping[str, File | None]) -> list[File]:
+        """Add or replace files. None removes one. Returns what had those names before."""
+
+
+class StoredList(NamedTuple):
+    term: str
+    segment: int
+    size: int
+    """In bytes."""
+    stored: Any
+    """The list itself, or the format's own way to find it."""
+
+
+class Segments(Protocol):
+    """All bytes are as `segment.encode` made them, or as damaged as `codec` will notice."""
+
+    def table(self, segment: int, name: Table) -> bytes: ...
+
+    def nodes(self, first: int) -> bytes:
+        """The block of columns that begins at this id."""
+
+    def text_starts(self, nodes: Iterable[int]) -> list[int]:
+        """For each node, the id at which its block of texts begins."""
+
+    def texts(self, starts: Sequence[int]) -> list[bytes]: ...
+
+    def find(
+        self, vocabulary: Vocabulary, segments: Iterable[int], terms: Collection[str]
+    ) -> list[StoredList]:
+        """In order of segment."""
+
+    def lists(self, found: Sequence[StoredList]) -> list[bytes]: ...
+
+    def words(self, segment: int, prefix: str) -> Iterable[str]:
+        """Those that begin so, whether visible nodes hold them or not."""
+
+    def insert(self, number: int, packed: Any) -> None:
+        """Takes what the format's `pack` made."""
+
+    def drop(self, first: int, last: int) -> None: ...

@@ -1,0 +1,153 @@
+"""A segment: one batch, inverted and compressed. How it lies in the file is up to the format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, runs
+from cohesive_base.formats import RECORDS
+from cohesive_es.stores.embedded.formats import codec
+from cohesive_es.stores.embedded.formats.label_paths import number_paths
+from cohesive_es.stores.embedded.formats.layout import Segment
+from cohesive_indexer.encoding.inversion import Occurrences, invert
+from cohesive_indexer.records.features import Extras, extras_of, record_features
+from cohesive_indexer.records.tally import Features
+from cohesive_indexer.trees.batch import Batch, Contents
+
+TEXT_BLOCK_BYTES = 8_192
+"""A hit costs the decompression of a block or two. Larger blocks would save little disk."""
+
+FREQUENT = 16
+"""A word with more occurrences in a segment lists its label paths. The others' are found from their nodes."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a writer needs to know of a segment."""
+
+    contents: Contents
+    weight: int
+    first_rows: list[int]
+    """Of each file, and one past the last."""
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Summary":
+        first_rows = batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist()
+        return cls(batch.contents(), batch.weight, first_rows)
+
+
+class Begun(NamedTuple):
+    """The parts of `encode` that are done already."""
+
+    extras: Extras | None = None
+    texts: dict[int, bytes] | None = None
+
+
+NOT_BEGUN = Begun()
+
+
+def begin(batch: Batch) -> Iterator[Begun]:
+    """Step by step, the work that needs little memory and leaves little to hand on."""
+    extras = None
+    if RECORDS.is_in(batch.format):
+        yield Begun(extras := extras_of(batch))
+    yield Begun(extras, _text_blocks(batch))
+
+
+def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Segment:
+    """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
+    segment = Segment(
+        tables={
+            "labels": codec.pack_strings(batch.names),
+            "file_names": codec.pack_strings([file.name for file in batch.files]),
+            "regions": _regions(batch),
+        },
+        nodes=_node_blocks(batch),
+        texts=begun.texts or _text_blocks(batch),
+    )
+    occurrences = invert(batch)
+    _add_words(segment, occurrences)
+    if RECORDS.is_in(batch.format):
+        _add_paths(segment, batch, occurrences)
+        features = record_features(batch, occurrences, begun.extras)
+        del occurrences  # Memory peaks in the next step.
+        _add_records(segment, batch, features, file_order)
+    return segment
+
+
+def _add_words(segment: Segment, occurrences: Occurrences) -> None:
+    starts = firsts(occurrences.word).nonzero()[0]
+    words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
+    segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
+
+
+def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
+    path, paths = number_paths(batch.parent, batch.depth, batch.label)
+    segment.tables["label_paths"] = codec.pack_columns(*paths)
+    word, path = occurrences.word, path[occurrences.row]
+    kept = (np.bincount(word) > FREQUENT)[word] & firsts(word, path)
+    pairs = np.sort(word[kept] << codec.ROW_BITS | path[kept])
+    pairs = pairs[firsts(pairs)]
+    starts = firsts(pairs >> codec.ROW_BITS).nonzero()[0]
+    words = map(occurrences.words.__getitem__, (pairs[starts] >> codec.ROW_BITS).tolist())
+    segment.lists["paths"] = dict(zip(words, codec.pack_postings(pairs & codec.ROW, starts), strict=True))
+
+
+def _add_records(segment: Segment, batch: Batch, features: Features, file_order: Ints | None) -> None:
+    is_root = batch.is_record & ~batch.unfinished
+    roots = is_root.nonzero()[0]
+    record = (is_root.cumsum() - 1)[features.row]
+    starts = firsts(features.feature).nonzero()[0]
+    names = map(features.names.__getitem__, features.feature[starts].tolist())
+    lists = codec.pack_frequencies(record, features.frequency, starts)
+    segment.lists["features"] = dict(zip(names, lists, strict=True))
+    length = np.bincount(record, features.frequency, len(roots)).astype(np.int64)
+    segment.tables["record_roots"] = codec.pack_columns(roots, length, batch.file[roots])
+    # A record's own rows are one run, or several with inner records between them.
+    starts, lengths = runs(batch.record)
+    order = order_by(batch.record[starts])
+    segment.tables["record_rows"] = codec.pack_columns(
+        batch.record[starts][order], starts[order], lengths[order]
+    )
+    segment.tables["file_order"] = codec.pack_columns([] if file_order is None else file_order)
+
+
+def _regions(batch: Batch) -> bytes:
+    """Their rows. With these a search prunes postings before it reads any node."""
+    starts, lengths = runs(batch.region)
+    is_region = ~batch.container[starts]
+    return codec.pack_ranges(starts[is_region], (starts + lengths)[is_region])
+
+
+def _node_blocks(batch: Batch) -> dict[int, bytes]:
+    row = np.arange(len(batch))
+    titles = batch.is_title.nonzero()[0]
+    nodes = np.zeros(len(batch), dtype=codec.NODE)
+    nodes["parent"] = np.where(batch.parent < 0, 0, row - batch.parent)
+    nodes["title"][batch.parent[titles]] = titles - batch.parent[titles]
+    nodes["is_blank"] = batch.text_length == 0
+    for name in ("step", "label", "file", "depth", "container", "unfinished", "is_record", "line", "place"):
+        nodes[name] = getattr(batch, name)
+    return {
+        start: codec.pack_nodes(nodes[start : start + codec.BLOCK_ROWS], batch.format)
+        for start in range(0, len(nodes), codec.BLOCK_ROWS)
+    }
+
+
+def _text_blocks(batch: Batch) -> dict[int, bytes]:
+    texts, lengths = batch.texts, batch.text_length
+    if any(batch.pointers):
+        texts = list(map(codec.join_text, texts, batch.pointers))
+        lengths = lengths_of(texts)
+    forms, contexts = (batch.forms, batch.contexts) if RECORDS.is_in(batch.format) else ((), ())
+    lengths = lengths + 16  # Empty rows take time to pass, too.
+    for column in filter(any, (forms, contexts)):
+        lengths += lengths_of(column)
+    starts = firsts(lengths.cumsum() // TEXT_BLOCK_BYTES).nonzero()[0].tolist()
+    return {
+        start: codec.pack_texts(texts[start:end], forms[start:end], contexts[start:end])
+        for start, end in pairwise([*starts, len(batch)])
+    }

@@ -1,0 +1,169 @@
+"""Searching the embedded store, inside one read transaction."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import islice
+
+import numpy as np
+
+from cohesive_base.arrays import Ints
+from cohesive_es.engine.budget import Budget
+from cohesive_es.engine.forest import Postings
+from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS
+from cohesive_es.stores.embedded.read.leading import Leading
+from cohesive_es.stores.embedded.read.lists import Lists, inside
+from cohesive_es.stores.embedded.read.outline import outline
+from cohesive_es.stores.embedded.read.ranking import Bm25
+from cohesive_es.stores.embedded.read.reader import Reader
+from cohesive_es.stores.embedded.read.records import read_records
+from cohesive_es.stores.embedded.read.singles import Singles
+from cohesive_es.stores.embedded.read.trees import Trees
+from cohesive_es.stores.embedded.read.view import View
+from cohesive_es.stores.leading import is_worth_trying
+from cohesive_es.stores.protocols.catalog import Entry
+from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
+from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
+from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery
+from cohesive_indexer.words.analyzer import PSEUDO
+
+
+class EmbeddedSnapshot:
+    def __init__(self, reader: Reader, view: View, known: BoundedCache, budget: Budget) -> None:
+        """`known` is for the snapshots of this view alone."""
+        self._database, self._files, self._view = reader.database, reader.files, view
+        self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view, known)
+        self._leading = Leading(reader, self._trees, self._lists, view, known)
+        self._ranking = Bm25(reader, view, known, budget)
+        self._statements_before = self._database.statements - 1  # It has read the state of the index.
+        self.format, self.budget = self._database.format, budget
+
+    @property
+    def requests(self) -> int:
+        return self._database.statements - self._statements_before
+
+    def entries(self, names: Collection[str]) -> list[Entry]:
+        return [file.entry for file in self._files.named(names)]
+
+    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
+        return (file.entry for file in self._files.listing(prefix, origin))
+
+    def single_nodes(self, wanted: PostingsQuery, limit: int) -> Candidates:
+        """Such a node lies on a path that all the words share, and none outranks the first on the deepest."""
+        best = Singles(self._trees, wanted, limit)
+        if paths := self.paths(wanted):
+            shared = set.intersection(*map(set, paths.values()))
+            if not shared:
+                return best.candidates()
+            for stretch in self._leading.stretches(wanted.words):
+                self.budget.spend()
+                best.add(stretch.postings)
+                if best.is_full_at(max(map(len, shared)) - 1):
+                    return best.candidates()
+            best = Singles(self._trees, wanted, limit)
+        for postings in self._lists.portions(wanted.words, whole_files=False):
+            self.budget.spend()
+            best.add(postings)
+        return best.candidates()
+
+    def candidates(self, wanted: PostingsQuery) -> Iterator[Candidates]:
+        for postings in self._lists.portions(wanted.words, whole_files=wanted.containers):
+            self.budget.spend()
+            pruned = postings if wanted.containers else inside(postings, *self._common_regions(postings))
+            if all(len(found.node) for found in pruned.values()):
+                yield self._trees.candidates(pruned, wanted)
+
+    def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
+        return self._leading.paths(wanted.words)
+
+    def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
+        seen, count = 0, first
+        for stretch in self._leading.stretches(wanted.words):
+            self.budget.spend()
+            start, stop = self._common_regions(stretch.postings)
+            order, tried = stretch.in_order(start), seen
+            seen += len(order)
+            while len(order):
+                some, order = np.sort(order[:count]), order[count:]
+                tried, count = tried + len(some), count + len(some)
+                if not is_worth_trying(tried, seen / stretch.share):
+                    return
+                yield self._trees.candidates(inside(stretch.postings, start[some], stop[some]), wanted)
+
+    def _common_regions(self, postings: Mapping[Alternatives, Postings]) -> tuple[Ints, Ints]:
+        """Take the regions of the rarest part, and keep those in which every other occurs."""
+        rarest, *others = sorted((found.node for found in postings.values()), key=len)
+        start, stop = self._trees.regions_of(rarest)
+        for other in others:
+            kept = other.searchsorted(start) < other.searchsorted(stop)
+            start, stop = start[kept], stop[kept]
+        return start, stop
+
+    def counts(self, parts: Sequence[Alternatives]) -> list[int]:
+        return self._lists.counts(parts)
+
+    def held(self, words: Sequence[str]) -> set[str]:
+        return self._lists.held(words)
+
+    def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
+        return list(islice(self._lists.words(prefix, shortest, longest), limit))
+
+    def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
+        return self._trees.read([address.handle for address in addresses], titles=titles)
+
+    def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
+        found: list[StoredNode] = []
+        for ids in self._under(file, dewey):
+            is_full = limit is not None and len(found) >= limit
+            # Only a container ends in this segment but comes before what is found.
+            wanted = ids[self._trees.nodes(ids)["container"]] if is_full else ids
+            found += self._trees.read(wanted[:limit].tolist(), titles=False)
+        return sorted(found)[:limit]
+
+    def children(self, file: str, parent: Dewey, name: str, limit: int) -> list[int]:
+        steps: list[int] = []
+        for ids in self._under(file, parent):
+            if len(ids) and name in (labels := self._trees.labels(ids.item(0) >> ROW_BITS)):
+                nodes = self._trees.nodes(ids)
+                is_wanted = (nodes["depth"] == len(parent)) & (nodes["label"] == labels.index(name))
+                steps += nodes["step"][is_wanted][: limit - len(steps)].tolist()
+            if len(steps) >= limit:
+                break
+        return steps
+
+    def _under(self, file: str, dewey: Dewey) -> Iterator[Ints]:
+        """A node and those under it, segment by segment. A container is in the one that finishes it."""
+        for *_, start, stop in self._files.named([file]):
+            segments = range(start >> ROW_BITS, (stop >> ROW_BITS) + 1)
+            for segment in segments:
+                if segment + 1 in segments and self._begins(segment + 1, dewey) < 0:
+                    continue
+                if segment - 1 in segments and self._begins(segment, dewey) > 0:
+                    break
+                first = segment << ROW_BITS
+                ids = np.arange(max(start, first), min(stop, first + self._view.segments[segment][0]))
+                yield self._trees.under(ids, dewey)
+
+    def _begins(self, segment: int, dewey: Dewey) -> int:
+        """Whether a segment begins before (-1) or after (1) a node's subtree, or perhaps in it (0)."""
+        nodes = self._trees.nodes(
+            np.arange(min(len(dewey), self._view.segments[segment][0])) + (segment << ROW_BITS)
+        )
+        code = tuple(nodes["step"][nodes["depth"] == np.arange(len(nodes))].tolist())
+        return (code > dewey[: len(code)]) - (code < dewey[: len(code)])
+
+    def census(self) -> Census:
+        files = nodes = 0
+        for file in self._files.listing():
+            files, nodes = files + 1, nodes + file.nodes
+        words = sum(not word.startswith(PSEUDO) for word in self._lists.words())
+        return Census(files, nodes, words, {path.names for path in self.outline()})
+
+    def outline(self) -> list[LabelPath]:
+        return outline(self._reader, self._view)
+
+    def best_records(
+        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+    ) -> RankedRecords:
+        roots, matched = self._ranking.best(query, ranks)
+        counts = None if counted is None else self._ranking.counts(counted)
+        return RankedRecords(read_records(self._reader, self._trees, roots), matched, True, counts)

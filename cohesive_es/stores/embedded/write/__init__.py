@@ -1,0 +1,1 @@
+"""Writing an embedded index: transactions, merges and its upgrade."""

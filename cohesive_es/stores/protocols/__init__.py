@@ -1,0 +1,1 @@
+"""What the rest of the library asks of a store, one module for each kind of reading."""

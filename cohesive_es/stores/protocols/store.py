@@ -1,0 +1,100 @@
+"""A whole store: it hands out snapshots and writers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from cohesive_base.errors import InputError
+from cohesive_es.engine.budget import Budget
+from cohesive_es.errors import StoreError
+from cohesive_es.stores.protocols.catalog import Catalog, Entry
+from cohesive_es.stores.protocols.nodes import NodeReader, StoredNode
+from cohesive_es.stores.protocols.postings import (
+    PostingReader,
+    Vocabulary,
+)
+from cohesive_es.stores.protocols.records import (
+    RecordReader,
+)
+from cohesive_indexer.trees.batch import Batch, Contents
+
+WRITER_PATIENCE = 30.0
+"""How many seconds a writer waits for another to finish."""
+
+
+class SnapshotLost(StoreError):
+    """What was read so far may not fit together with the rest. Start again on a new snapshot."""
+
+
+class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Protocol):
+    """The index, or the chosen files of it, as it was at one moment."""
+
+    @property
+    def format(self) -> int: ...
+
+    @property
+    def budget(self) -> Budget:
+        """The one that it was made with."""
+
+    @property
+    def requests(self) -> int:
+        """How many round trips or statements it has taken so far."""
+
+
+class Writer(Catalog, Protocol):
+    """One call's writes. It sees what it has committed. Of two commits of one file, the later stays."""
+
+    batch_weight: int
+    """How large it likes a batch. This bounds the memory of a write.
+
+    Records are inferred from the first batch that has their label path, so for format 2 the stores agree.
+    """
+
+    @property
+    def format(self) -> int:
+        """The index's own, which a write never changes."""
+
+    def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
+        """Store batches, and pass each on once it is stored.
+
+        With a complete batch, its files become visible and their earlier versions vanish, in one step.
+        """
+
+    def remove(self, names: Collection[str], origin: str | None = None) -> int:
+        """Up to `BATCH_FILES` files, in one step. Says how many there were.
+
+        With an `origin`, a file stays if another writer has since put one from elsewhere in its place.
+        """
+
+
+class Upgrade(Writer, Protocol):
+    """A writer of the newest format, on an index of an earlier one. Nothing shows until it has finished."""
+
+    @property
+    def nodes(self) -> int:
+        """How many the index has."""
+
+    def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
+        """Each file with its nodes in document order, without titles. Draw those before the next file."""
+
+
+class Store(Protocol):
+    def snapshot(self, files: Collection[str] | None, budget: Budget) -> AbstractContextManager[Snapshot]:
+        """Raises `NotFoundError` if the index was never written. Fetching postings keeps to the budget."""
+
+    def writer(self, *, create: bool, refresh: bool = True) -> AbstractContextManager[Writer]:
+        """Without `refresh` a change is as durable, and shows in one step too, but perhaps a little later."""
+
+    def upgrade(self) -> AbstractContextManager[Upgrade | None]:
+        """None if the format is the newest. Otherwise, when the context ends without an error, what was
+        loaded replaces all of the index in one step. Searches go on meanwhile, and other writers wait.
+        """
+
+    def drop(self) -> None: ...
+
+    def neighbours(self) -> list[str]:
+        """The names of all indexes in the same folder or cluster, sorted. This one need not exist."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,76 @@
+"""The words of an index that stand for a typed one: the completions of a prefix, and near spellings."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+from string import ascii_lowercase
+
+from cohesive_es.errors import QueryError
+from cohesive_es.query.terms import Keyword
+from cohesive_es.stores.protocols.postings import Alternatives, Vocabulary
+from cohesive_indexer.words.analyzer import LONG_WORD
+
+MAX_EXPANSION = 5_000
+"""The most words that a prefix may stand for."""
+SUGGESTIONS = 3
+_NEIGHBOURS = 50_000
+_RIVALS = 100
+
+
+def completions(keyword: Keyword, index: Vocabulary) -> Alternatives:
+    """The words that a keyword's prefix stands for."""
+    words = index.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
+    if len(words) > MAX_EXPANSION:
+        raise QueryError(f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters")
+    return tuple(sorted(words))
+
+
+def suggest(word: str, index: Vocabulary, *, nearest: bool = False) -> list[str]:
+    """The nearest words, then the most frequent: one edit away, or two for six letters or more.
+
+    Of the words with another first letter, only those one edit away are tried. With `nearest`, a few
+    more words are given, but only those of the fewest edits.
+    """
+    if not 1 < len(word) <= 40:
+        return []
+    reach = 1 if len(word) < 6 else 2
+    letters = set(word)
+    others = {word[1:], word[1] + word[0] + word[2:]}
+    others.update(letter + rest for letter in ascii_lowercase for rest in (word, word[1:]))
+    alike = index.vocabulary(word[0], len(word) - reach, len(word) + reach, _NEIGHBOURS)
+    near = sorted(
+        (edits, other)
+        for other in others.union(_sharing_a_piece(word, alike, reach))
+        if len(letters.difference(other)) <= reach and len(set(other) - letters) <= reach
+        if 0 < (edits := edit_distance(word, other, reach)) <= reach
+    )[: _RIVALS + len(others)]
+    counts = index.counts([(other,) for _, other in near])
+    ranked = sorted(
+        (edits, -count, other) for (edits, other), count in zip(near, counts, strict=True) if count
+    )
+    if nearest:
+        return [other for edits, _, other in ranked[: 2 * SUGGESTIONS] if edits == ranked[0][0]]
+    return [other for _, _, other in ranked[:SUGGESTIONS]]
+
+
+def _sharing_a_piece(word: str, others: Iterable[str], edits: int) -> Iterable[str]:
+    """A quick sieve. Of one more piece than there are edits, with a letter between them, one stays whole."""
+    cuts = [(len(word) + 1) * piece // (edits + 1) for piece in range(edits + 2)]
+    first, *middle, last = (re.escape(word[start : stop - 1]) for start, stop in pairwise(cuts))
+    return filter(re.compile("|".join([f"^{first}", *middle, f"{last}$"])).search, others)
+
+
+def edit_distance(first: str, second: str, most: int) -> int:
+    """Insertions, deletions, substitutions, and swaps of two neighbours. Past `most`, it is `most + 1`."""
+    if first == second:
+        return 0
+    if not most or abs(len(first) - len(second)) > most:
+        return most + 1
+    same = 0
+    while first[same : same + 1] == second[same : same + 1]:
+        same += 1
+    first, second = first[same:], second[same:]
+    rests = [(first[1:], second[1:]), (first[1:], second), (first, second[1:])]
+    if first[:2] == second[1::-1]:
+        rests.append((first[2:], second[2:]))
+    return 1 + min(edit_distance(*rest, most - 1) for rest in rests)
