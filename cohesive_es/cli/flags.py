@@ -100,7 +100,7 @@ class Where:
 
 
 @dataclass(frozen=True)
-class SearchableText:
+class InputFlags:
     """The options of `Index.add`."""
 
     dtd: Annotated[Path | None, _reading("--dtd PATH", "Take entities such as &ouml; from this DTD.")] = None

@@ -7,7 +7,7 @@ from typing import TypedDict, TypeVar
 from typer import Exit
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
-from cohesive_es.cli.flags import Scope, SearchableText, Where
+from cohesive_es.cli.flags import InputFlags, Scope, Where
 from cohesive_es.cli.output.progress import run_write
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
@@ -26,7 +26,7 @@ class Within(TypedDict, total=False):
 @contextmanager
 def opened_or_read(
     files: Sequence[str] | None,
-    reading: SearchableText,
+    reading: InputFlags,
     where: Where,
     before_reading: Callable[[Index], object] = lambda index: None,
 ) -> Iterator[tuple[Index, int]]:
@@ -35,7 +35,7 @@ def opened_or_read(
     That is 1 if some files could not be read. If none could, the command ends here.
     """
     if not files:
-        if reading != SearchableText():
+        if reading != InputFlags():
             raise UsageError("the flags for reading files need --file; otherwise give them to `index`")
         with opened(where) as index:
             yield index, 0
@@ -52,7 +52,7 @@ def answer(
     ask: Callable[[Index, Within], T],
     show: Callable[[Index, T], None],
     scope: Scope,
-    reading: SearchableText,
+    reading: InputFlags,
     where: Where,
 ) -> int:
     """Ask what the flags point at, and show its answer. Returns the exit status.

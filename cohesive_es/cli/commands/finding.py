@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from cohesive_es.cli.arguments import Query, query_of
-from cohesive_es.cli.flags import AnswerFormat, Scope, SearchableText, Where, flag, options_of
+from cohesive_es.cli.flags import AnswerFormat, InputFlags, Scope, Where, flag, options_of
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import cards, json_csv, source
 from cohesive_es.cli.output.terminal import say
@@ -39,7 +39,7 @@ def find(
     query: Query,
     finding: Finding,
     scope: Scope,
-    reading: SearchableText,
+    reading: InputFlags,
     where: Where,
     format: AnswerFormat = "text",
 ) -> int:
@@ -55,7 +55,7 @@ def find(
 
 
 def run(
-    query: Query, options: dict[str, Any], scope: Scope, reading: SearchableText, where: Where, format: str
+    query: Query, options: dict[str, Any], scope: Scope, reading: InputFlags, where: Where, format: str
 ) -> int:
     def ask(index: Index, within: Within) -> Records:
         return index.find(query_of(query), **options, **within)

@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import Annotated
 
-from cohesive_es.cli.flags import Files, SearchableText, Where, flag
+from cohesive_es.cli.flags import Files, InputFlags, Where, flag
 from cohesive_es.cli.opening import opened_or_read
 from cohesive_es.cli.output.terminal import say
 
 
 def serve(
-    reading: SearchableText,
+    reading: InputFlags,
     where: Where,
     host: Annotated[str, flag("--host ADDRESS", "Where to listen; 0.0.0.0 for everywhere.")] = "127.0.0.1",
     port: Annotated[int, flag("--port N", "The port; 0 for any free one.")] = 8000,

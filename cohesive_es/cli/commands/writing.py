@@ -10,9 +10,9 @@ from cohesive_es.cli.cluster import opened, read_query, source_client
 from cohesive_es.cli.flags import (
     SOURCE_CA_FILE,
     SOURCE_CA_FINGERPRINT,
+    InputFlags,
     Language,
     RecordLabels,
-    SearchableText,
     Where,
     flag,
 )
@@ -26,7 +26,7 @@ Shards = Annotated[int | None, flag("--shards N", "The number of shards of a new
 
 def index_files(
     paths: Annotated[list[str], Argument(help="Files, folders, archives or globs; - is standard input.")],
-    reading: SearchableText,
+    reading: InputFlags,
     where: Where,
     force: Annotated[bool, flag("--force", "Also index files that have not changed.")] = False,
     shards: Shards = None,
