@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-ANALYZER_OF_FORMAT = {1: 1, 2: 2}
+ANALYZER_OF_FORMAT = {1: 1, 2: 2, 3: 2}
 """Every format that can be read and written, with the version of the analyzer that its words come from."""
 FORMAT_VERSION = max(ANALYZER_OF_FORMAT)
 """The format of a new index. A change to what either store keeps needs a new one."""
@@ -27,6 +27,12 @@ CHECKED_PAGES = Capability(since=2)
 """The embedded store keeps segments in pages, with the label paths of words, and all under checksums."""
 SHARED_WRITERS = Capability(since=2)
 """Several writers can work on a cluster's index at once."""
+FIELDS = Capability(since=3)
+"""Each record keeps the values of its fields, for filters, counts and sorting."""
+NAMED_STEMMER = Capability(since=3)
+"""Each record has a feature that names the stemmer which its other features come from."""
+SETTINGS = Capability(since=3)
+"""The index keeps the choices of `configure`, and each file keeps those that it was indexed with."""
 
 
 def is_newest(format: int) -> bool:

@@ -199,12 +199,12 @@ class Index:
         language: str | None = None,
     ) -> Report:
         """Bring an index of an earlier format up to date, from the index alone. Searches go on meanwhile."""
-        from cohesive_es.writing.job import Job
         from cohesive_es.writing.options import record_options
+        from cohesive_es.writing.upgrading import UpgradeJob
 
         records = record_options(record, language)
         with self._store.upgrade() as upgrade:
-            return Report() if upgrade is None else Job(upgrade, progress, records).upgrade(upgrade)
+            return Report() if upgrade is None else UpgradeJob(upgrade, progress, records).upgrade(upgrade)
 
     def drop(self) -> None:
         """Delete the whole index."""

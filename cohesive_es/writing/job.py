@@ -10,13 +10,11 @@ from itertools import islice
 from typing import Any
 
 from cohesive_base.formats import RECORDS
-from cohesive_es.errors import InputError, StoreError
+from cohesive_es.errors import InputError
 from cohesive_es.results.reports import PartialFailure, Report
 from cohesive_es.stores.formats import require
 from cohesive_es.stores.names import BY_ID, checked_id
-from cohesive_es.stores.protocols.catalog import Entry
-from cohesive_es.stores.protocols.nodes import StoredNode
-from cohesive_es.stores.protocols.store import Upgrade, Writer
+from cohesive_es.stores.protocols.store import Writer
 from cohesive_es.writing.source_index import SourceIndex, documents
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
@@ -25,7 +23,6 @@ from cohesive_indexer.reading.sources import ReadOptions, Source
 from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches
-from cohesive_indexer.trees.replay import replay
 
 Progress = Callable[[Report], None]
 
@@ -111,27 +108,6 @@ class Job:
             self._load(self._readers(changed(found)))
         self._remove(earlier, origin)
         return self._finish()
-
-    def upgrade(self, upgrade: Upgrade) -> Report:
-        """Load every file again from its stored nodes. Without its stamp, it never counts as unchanged."""
-        self._nodes_total = upgrade.nodes
-        self._load(
-            (FileInfo(entry.name, origin=entry.origin), partial(self._replay, entry, nodes))
-            for entry, nodes in upgrade.old_files()
-        )
-        return self._finish()
-
-    def _replay(self, entry: Entry, nodes: Iterator[StoredNode], sink: Sink) -> Iterator[None]:
-        """Raises `StoreError`, which ends the whole job, where a reader's error would fail one file."""
-        try:
-            replayed = yield from replay(nodes, sink)
-            if replayed != entry.nodes:
-                raise InputError(f"{replayed:,} of its {entry.nodes:,} nodes were found")
-        except InputError as error:
-            raise StoreError(
-                f"{entry.name} cannot be upgraded ({error.cause}), so the index stays as it was; "
-                "remove that file or index it again, then upgrade"
-            ) from None
 
     def remove(self, names: Iterable[str]) -> Report:
         self._remove(names)

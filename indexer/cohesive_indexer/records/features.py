@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, items_of, order_by, ranges
+from cohesive_base.formats import NAMED_STEMMER
 from cohesive_indexer.encoding.inversion import Occurrences
 from cohesive_indexer.records import loose, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
@@ -133,7 +134,10 @@ class _Gathering:
 
     def _add_labels(self) -> None:
         batch, records = self._batch, self._records
-        of_roots = [(naming.EVERY_RECORD, naming.root_feature(unescape(name))) for name in batch.names]
+        of_all = [naming.EVERY_RECORD]
+        if NAMED_STEMMER.is_in(batch.format):
+            of_all.append(naming.stemmer_feature())
+        of_roots = [(*of_all, naming.root_feature(unescape(name))) for name in batch.names]
         self._tally.add(of_roots, batch.label[records], records, once=True)
         label, row, above = [self._label], [self._row], records
         while (has_parent := batch.depth[above] > 0).any():

@@ -14,6 +14,16 @@ def language_feature(language: str) -> str:
     return NOT_ENGLISH + language
 
 
+def stemmer_feature() -> str:
+    """The feature of every record whose words were stemmed by the Snowball release that is installed.
+
+    PyStemmer 3.0 gives its version as 2.0.1, which still tells it from every other release that is allowed.
+    """
+    import Stemmer
+
+    return f"%{Stemmer.version()}"
+
+
 def outer_feature(stem: str) -> str:
     """A record around it has this stem in its title."""
     return "^" + stem

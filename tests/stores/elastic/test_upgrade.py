@@ -4,6 +4,7 @@ from itertools import count
 
 import pytest
 
+from cohesive_base.formats import FORMAT_VERSION as NEW
 from cohesive_es import StoreError
 from tests.stores.formats.samples import copy_to_server, format_of
 from tests.support.proxy import before, drop_response, refuse
@@ -56,12 +57,12 @@ def test_an_upgrade_that_is_cut_off_at_any_request_can_be_finished(proxied, prox
         assert (manifest_fields(raw) == RELEASED_MANIFEST) == (outcome[0] == 1)
         direct.upgrade()
         assert is_whole(direct)
-        assert (format_of_now(direct), named_format(raw), raw.garbage(direct)) == (2, 2, 0)
+        assert (format_of_now(direct), named_format(raw), raw.garbage(direct)) == (NEW, NEW, 0)
         if not struck:
             break
         start_again(raw)
         direct.close()
-    assert outcomes == {(1, 1), (2, 1), (2, 2)}
+    assert outcomes == {(1, 1), (NEW, 1), (NEW, NEW)}
 
 
 def format_of_now(index):
@@ -75,7 +76,7 @@ def test_it_outlasts_lost_responses(proxied, proxy, direct, raw, path):
     assert proxied.upgrade().indexed == 3
     assert struck
     assert is_whole(direct)
-    assert (named_format(raw), raw.garbage(direct)) == (2, 0)
+    assert (named_format(raw), raw.garbage(direct)) == (NEW, 0)
 
 
 def test_a_search_between_any_two_requests_is_whole(proxied, proxy, direct):
@@ -83,7 +84,7 @@ def test_a_search_between_any_two_requests_is_whole(proxied, proxy, direct):
     proxy.inject(before(lambda: seen.append((is_whole(direct), format_of(direct)))), times=None)
     proxied.upgrade()
     assert seen == sorted(seen)
-    assert set(seen) == {(True, 1), (True, 2)}
+    assert set(seen) == {(True, 1), (True, NEW)}
 
 
 def test_many_files_are_read_in_few_requests(proxied, proxy, direct):
@@ -109,8 +110,8 @@ def test_writing_leaves_format_1_as_its_release_knows_it(direct, raw):
 
 def test_a_manifest_of_a_later_format_is_not_called_damaged(direct, raw):
     assert is_whole(direct)
-    raw.put({"manifest": {"manifest": {"format": 3, "unheard_of": 1}}})
-    with pytest.raises(StoreError, match=r"has format version 3.*install a later"):
+    raw.put({"manifest": {"manifest": {"format": 99, "unheard_of": 1}}})
+    with pytest.raises(StoreError, match=r"has format version 99.*install a later"):
         direct.search("colour")
 
 

@@ -61,7 +61,9 @@ _FORMAT_2: Json = _FORMAT_1 | {
     "members": _KEPT_JSON,  # The record's own nodes; see `documents`.
 }
 
-FIELDS = {1: _FORMAT_1, 2: _FORMAT_2}
+_FORMAT_3: Json = _FORMAT_2
+
+FIELDS = {1: _FORMAT_1, 2: _FORMAT_2, 3: _FORMAT_3}
 
 
 def meta(format: int) -> Json:
