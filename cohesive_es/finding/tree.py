@@ -22,7 +22,7 @@ class RecordTree:
     def __init__(self, stored: StoredRecord) -> None:
         self.file, self.root = stored.file, stored.root
         self.context = Context.unpacked(stored.context)
-        columns = stored.depth, stored.names, stored.texts
+        columns = stored.nodes.depth, stored.nodes.names, stored.nodes.texts
         if earlier := self.context.earlier:
             rows = list(zip(*columns, strict=True))
             columns = tuple(zip(rows[0], *earlier, *rows[1:], strict=True))  # type: ignore[assignment]

@@ -16,6 +16,7 @@ from cohesive_es.stores.formats import require
 from cohesive_es.stores.names import BY_ID, checked_id
 from cohesive_es.stores.protocols.store import Writer
 from cohesive_es.writing.source_index import SourceIndex, documents
+from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
 from cohesive_indexer.reading.reader import read, read_object
@@ -135,7 +136,7 @@ class Job:
 
     def _load(self, files: Iterable[tuple[FileInfo, Reader]]) -> None:
         marked = self._marker.marked(batches(files, self._writer.batch_weight, self._writer.format))
-        with closing(self._writer.load(marked)) as stored:
+        with closing(self._writer.load(OuterValues().added(marked))) as stored:
             for contents in stored:
                 if isinstance(contents, InputError):
                     self._failures.append(contents)

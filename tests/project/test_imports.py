@@ -29,7 +29,10 @@ LAYERS = [
     "cohesive_es.query",
     "cohesive_es.options",
     "cohesive_es.errors",
-    *(f"cohesive_indexer.{folder}" for folder in ("records", "encoding", "trees", "reading", "words")),
+    *(
+        f"cohesive_indexer.{folder}"
+        for folder in ("fields", "records", "encoding", "trees", "reading", "words")
+    ),
     "cohesive_indexer",
     "cohesive_base",
 ]

@@ -1,4 +1,8 @@
-"""Records, as `find` asks a store for them."""
+"""Records and the columns of their fields, as `find` asks a store for them.
+
+A *feature* is what `record_features` lists for a record. A *key* is what `values.keys.keys_of` makes of
+one of the values that `batch_values` lists for it. Only a format with `FIELDS` has keys.
+"""
 
 from __future__ import annotations
 
@@ -6,21 +10,74 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_indexer.fields.field import Field
+from cohesive_indexer.fields.nodes import OwnNodes
+
+
+class Column(NamedTuple):
+    """The keys that one field has in one view."""
+
+    field: Field
+    view: str
+
+
+class KeyRange(NamedTuple):
+    """The keys of a column from `first` to `last`, both included, in the order of their code points."""
+
+    column: Column
+    first: str
+    last: str
+
+
+AnyOf = Collection[str | KeyRange]
+"""A record meets this if it has one of the features, or a key in one of the ranges. Empty, it admits none."""
+
+
+class SortKey(NamedTuple):
+    """Orders records by their lowest key in some columns, or their highest. Those with none come last."""
+
+    columns: Sequence[Column]
+    descending: bool
+
+
+class Tally(NamedTuple):
+    """Asks how many of the query's records have each key in some columns."""
+
+    columns: Sequence[Column]
+    most: int | None
+    """So many keys, the commonest first and then the lowest; or with None all of them, the lowest first."""
+
+
+class KeyCount(NamedTuple):
+    key: str
+    records: int
+    """A record counts once, however often and in however many of the columns it has the key."""
+    values: int
+    """Here it counts as often as it has the key. This need only be right where `most` is None."""
+
+
+class Tallied(NamedTuple):
+    keys: Sequence[KeyCount]
+    holding: int
+    """How many of the query's records have any key in the columns."""
+    is_exact: bool = True
 
 
 class RecordQuery(NamedTuple):
-    """Which records to rank, and by what. A *feature* is what `record_features` lists for a record.
+    """Which records to give, and in what order.
 
     A record must have one of the `scored` features. Each clause adds the best of its features' BM25
     scores (Lucene's formula: k1 1.2, b 0.75, length the sum of a record's frequencies), times that
-    feature's weight. The sum counts twice if every clause adds to it.
+    feature's weight. The sum counts twice if every clause adds to it. Without clauses, all score alike.
     """
 
     scored: Sequence[Mapping[str, float]]
-    required: Sequence[Collection[str]] = ()
-    """A record must also have one feature of each of these,"""
-    excluded: Collection[str] = ()
-    """and none of these."""
+    required: Sequence[AnyOf] = ()
+    """A record must also meet each of these."""
+    excluded: AnyOf = ()
+    """A record must not meet this."""
+    order: Sequence[SortKey] = ()
+    """These decide before the score does."""
 
 
 class StoredRecord(NamedTuple):
@@ -28,41 +85,63 @@ class StoredRecord(NamedTuple):
 
     file: str
     root: StoredNode
-    """Without title and form."""
+    """It has neither title nor form."""
     context: str
-    # One entry per node, in document order, the root being the first:
-    depth: Sequence[int]
-    step: Sequence[int]
-    names: Sequence[str]
-    texts: Sequence[str]
+    nodes: OwnNodes
+    """In a format without `FIELDS`, their forms and pointers may all be empty."""
 
 
 class RecordCounts(NamedTuple):
-    """Of the visible records."""
+    """Figures of all the visible records, whatever the query."""
 
     records: int
     length: int
     """The sum of all their frequencies."""
     holding: list[int]
-    """How many have a feature of each set that was asked about."""
+    """How many meet each `AnyOf` that was asked about."""
 
 
 class RankedRecords(NamedTuple):
     records: list[StoredRecord]
     matched: int
-    """How many records the query has. A store may stop counting at any number past those that it gives."""
+    """How many records the query has. Without tallies, a store may stop counting past those that it gives."""
     matched_is_exact: bool
     counts: RecordCounts | None
+    tallied: Sequence[Tallied] = ()
+
+
+class ViewCount(NamedTuple):
+    records: int
+    """How many visible records have a key in the column."""
+    example: str
+    """The lowest of their keys."""
 
 
 class RecordReader(Protocol):
-    """Ranks and reads records, for `find`."""
+    """Ranks, sorts, counts and reads records, for `find`. It keeps to the budget."""
 
     def best_records(
-        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+        self,
+        query: RecordQuery,
+        ranks: range,
+        counted: Sequence[AnyOf] | None = None,
+        tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
-        """The records of these ranks, from 0, and the `counts` of the sets of features in `counted`, if any.
+        """The records of these ranks, from 0, with `counts` if `counted` is given.
 
-        Equal scores stand in the order of indexing, and an unchanged index always gives the same order, so
-        ranges of any depth fit together. It keeps to the budget. Not for format 1.
+        With `tallies`, even none, `matched` is exact. Equal records stand in the order of indexing, and a
+        file's in document order. An unchanged index always gives the same order, so ranges fit together.
         """
+
+
+class FieldReader(Protocol):
+    """Says which fields the visible records have. Only for a format with `FIELDS`."""
+
+    def fields(self, limit: int, last_step: str | None = None) -> Mapping[Field, int]:
+        """The `limit` commonest fields, each with about how many records have it, which is at least 1.
+
+        With `last_step`, only the fields for whose name the function of that name gives it.
+        """
+
+    def views(self, fields: Collection[Field]) -> Mapping[Field, Mapping[str, ViewCount]]:
+        """For each field, the views in which visible records have keys."""

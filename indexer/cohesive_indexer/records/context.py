@@ -12,6 +12,8 @@ KEY_IS_TITLE = 0
 
 Earlier = tuple[int, str, str]
 """A node's depth, label and text."""
+OuterValue = tuple[str, str, bool]
+"""The name and text of a value of an outer record, and whether it is a JSON number or boolean."""
 
 _dumps = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
@@ -26,6 +28,8 @@ class Context(NamedTuple):
     language: str = ENGLISH
     earlier: Sequence[Earlier] = ()
     """Of a container: its own nodes in earlier batches."""
+    outer: Sequence[OuterValue] = ()
+    """The short values of the records around it, the nearest first. Only a format with `FIELDS` has them."""
 
     def packed(self) -> str:
         """As JSON, without the defaults at its end."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, items_of, order_by, ranges
-from cohesive_base.formats import NAMED_STEMMER
+from cohesive_base.formats import FIELDS, NAMED_STEMMER
 from cohesive_indexer.encoding.inversion import Occurrences
-from cohesive_indexer.records import loose, naming, quantities
+from cohesive_indexer.records import json_strings, loose, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
@@ -65,6 +65,8 @@ class _Gathering:
     def features(self, occurrences: Occurrences, extras: Extras) -> Features:
         self._add_texts(occurrences, extras)
         self._add_labels()
+        if FIELDS.is_in(self._batch.format):
+            self._add_json_keys()
         self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)
@@ -146,6 +148,21 @@ class _Gathering:
             row.append(records)
         lists = list(map(naming.label_features, self._names))
         self._tally.add(lists, np.concatenate(label), np.concatenate(row), once=True)
+
+    def _add_json_keys(self) -> None:
+        """The keys in a string that holds JSON are labels. Only escapes can hide its words."""
+        texts = self._batch.texts
+        rows = [row for row, text in enumerate(texts) if "{" in text and json_strings.may_hold_json(text)]
+        labels, decoded = [], []
+        for row in rows:
+            nodes = json_strings.nodes_in(texts[row])
+            labels.append(list({each for node in nodes for each in naming.label_features(node.name)}))
+            read = loose.as_read(" ".join(f"{unescape(node.name)} {node.text}" for node in nodes))
+            has_escapes = "\\" in texts[row]
+            decoded.append([*_words_of("", read), *(s.word for s in loose.other_forms(read))] * has_escapes)
+        if rows:
+            self._tally.add(labels, np.arange(len(rows)), np.array(rows), once=True)
+            self._add_lists(decoded, np.arange(len(rows)), np.array(rows))
 
     def _add_quantities(self, found: list[int]) -> None:
         """A node labelled `value` also holds the number of its parent, as in `<rating value="4.9"/>`."""

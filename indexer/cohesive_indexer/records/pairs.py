@@ -3,6 +3,7 @@
 To `find`, such a key is a label of the value.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
@@ -11,36 +12,50 @@ import numpy as np
 from cohesive_indexer.trees.batch import Batch
 
 _MAX_KEY = 60
+_KEY = re.compile(r"(?i)@?(k|key|name|meta_key)|@(tag|code)")
+_VALUE = re.compile(r"(?i)@?(v|value|meta_value)")
+_NUMBERS_A_FIELD = ("@tag", "@code")
+"""These are keys only on an element such as `datafield`. Elsewhere they say something about their element."""
+
+PLIST_TYPES = frozenset(["string", "integer", "real", "date", "data", "true", "false", "array", "dict"])
+"""In a property list, an element named after its type follows each `key`."""
 
 
 @lru_cache(maxsize=1 << 12)
 def is_key(label: str) -> bool:
-    return label.removeprefix("@").lower() in ("k", "key", "name")
+    return _KEY.fullmatch(label) is not None
 
 
 @lru_cache(maxsize=1 << 12)
 def is_value(label: str) -> bool:
-    return label.removeprefix("@").lower() in ("v", "value")
+    return _VALUE.fullmatch(label) is not None
 
 
 def value_of(key: int, parent: Sequence[int], names: Sequence[str], texts: Sequence[str]) -> int | None:
     """Given a node that `is_key`: a value just beside it, or else the element whose attribute it is."""
-    holder = parent[key]
+    holder, label, nodes = parent[key], names[key], len(parent)
     if holder < 0 or not 0 < len(texts[key]) <= _MAX_KEY:
         return None
+    if label.lower() in _NUMBERS_A_FIELD:
+        return holder if names[holder].lower().endswith("field") else None
+    if label == "key" and names[holder] == "dict" and key + 1 < nodes and names[key + 1] in PLIST_TYPES:
+        return key + 1
     for beside in (key + 1, key - 1):
-        if beside < len(parent) and parent[beside] == holder and is_value(names[beside]) and texts[beside]:
-            return beside
-    return holder if texts[holder] and names[key].startswith("@") else None
+        if beside < nodes and parent[beside] == holder:
+            has_content = bool(texts[beside]) or (beside + 1 < nodes and parent[beside + 1] == beside)
+            if has_content and (is_value(names[beside]) or (label, names[beside]) == ("@name", "@content")):
+                return beside
+    return holder if texts[holder] and label.startswith("@") else None
 
 
 def pairs_in(batch: Batch) -> Iterator[tuple[int, int]]:
     """The rows of each key and its value."""
     may_pair = np.array(list(map(is_key, batch.names)), dtype=bool)
     if not any(map(is_value, batch.names)):
-        may_pair &= [name.startswith("@") for name in batch.names]
+        may_pair &= [name.startswith("@") or name == "key" for name in batch.names]
     if keys := (may_pair[batch.label] & ~batch.is_record).nonzero()[0].tolist():
         parent, names = batch.parent.tolist(), [batch.names[label] for label in batch.label.tolist()]
         for key in keys:
-            if (value := value_of(key, parent, names, batch.texts)) is not None:
+            value = value_of(key, parent, names, batch.texts)
+            if value is not None and batch.record[value] == batch.record[key]:
                 yield key, value

@@ -12,8 +12,8 @@ from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.records import RecordQuery, StoredRecord
 from cohesive_indexer.encoding.inversion import invert
+from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.records.features import record_features
-from cohesive_indexer.records.marking import Marker
 from cohesive_indexer.records.naming import EVERY_RECORD
 from tests.stores.contract.corpus import DOCUMENTS, NAMES
 
@@ -29,8 +29,8 @@ class Truth:
     """Each with its features."""
 
     def watch(self, patch):
-        marked = Marker.marked
-        patch.setattr(Marker, "marked", lambda *arguments: map(self._take, marked(*arguments)))
+        added = OuterValues.added
+        patch.setattr(OuterValues, "added", lambda *arguments: map(self._take, added(*arguments)))
 
     def _take(self, batch):
         """Gives every row something to keep."""
@@ -62,9 +62,11 @@ class Truth:
                     name,
                     nodes[at]._replace(form=""),
                     batch.contexts[at],
-                    *(column[rows].tolist() for column in (batch.depth, batch.step)),
-                    [nodes[each].names[-1] for each in rows],
-                    [batch.texts[each] for each in rows],
+                    (
+                        *(column[rows].tolist() for column in (batch.depth, batch.step)),
+                        [nodes[each].names[-1] for each in rows],
+                        [batch.texts[each] for each in rows],
+                    ),
                 )
                 held = features.row == at
                 names = [features.names[feature] for feature in features.feature[held]]
@@ -130,7 +132,7 @@ def key(record):
 
 
 def plain(record):
-    return StoredRecord(*record[:3], *map(list, record[3:]))
+    return StoredRecord(*record[:3], tuple(map(list, record.nodes[:4])))
 
 
 _TRUTHS = {}
@@ -252,7 +254,13 @@ def test_equal_scores_stand_in_the_order_of_indexing(index, monkeypatch):
 def test_an_empty_scope_has_no_records(filled):
     index, truth = filled
     with snapshot_of(index, []) as snapshot:
-        assert snapshot.best_records(truth.queries(1)[0], range(10), [["a"]]) == ([], 0, True, (0, 0, [0]))
+        assert snapshot.best_records(truth.queries(1)[0], range(10), [["a"]]) == (
+            [],
+            0,
+            True,
+            (0, 0, [0]),
+            (),
+        )
         assert snapshot.outline() == []
 
 

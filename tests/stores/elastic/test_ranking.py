@@ -129,7 +129,7 @@ def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, monke
     proxy.requests.clear()
     [record] = best(store, QUERIES[0], range(10), [["red"]]).records
     assert (record.file, record.root.dewey, record.root.names) == ("a", (1,), ("r",))
-    assert list(zip(record.depth, record.step, record.names, record.texts, strict=True)) == [
+    assert list(zip(*record.nodes[:4], strict=True)) == [
         (0, 1, "r", ""),
         (1, 1, "@k", "red"),
         (1, 2, "p", ""),

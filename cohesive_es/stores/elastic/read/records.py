@@ -16,6 +16,7 @@ from cohesive_es.stores.elastic.transport.searching import (
     with_source,
 )
 from cohesive_es.stores.protocols.records import RankedRecords, RecordCounts, RecordQuery, StoredRecord
+from cohesive_indexer.fields.nodes import OwnNodes
 
 IS_RECORD: Json = {"exists": {"field": "length"}}
 
@@ -36,7 +37,7 @@ class RecordSearch:
     def best(
         self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None
     ) -> RankedRecords:
-        conditions = [*map(_having, query.required), neither(_having(query.excluded))]
+        conditions = [*map(_having, query.required), neither(_having(query.excluded))]  # type: ignore[arg-type]
         scoring = _scoring(query.scored)
         body: Json = {
             "query": {"bool": {"must": scoring, "filter": [self._visible, *conditions]}},
@@ -106,7 +107,14 @@ class RecordSearch:
                 keys = _member_keys(key, depth, step)
                 texts = list(map(field_of(self._searcher, "text", keys).__getitem__, keys))
             context = source.get("context", "")
-            records.append(StoredRecord(source["file"], root, context, depth, step, names, texts))
+            records.append(
+                StoredRecord(
+                    source["file"],
+                    root,
+                    context,
+                    OwnNodes(depth, step, names, texts, [""] * len(depth), [""] * len(depth)),
+                )
+            )
         return records
 
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import compress, islice
+from typing import Any
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import StoreError
@@ -19,7 +20,7 @@ from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import any_of, every
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
-from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery
+from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery, Tally
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words.versions import analyzer_of
 
@@ -112,7 +113,11 @@ class ElasticSnapshot(ElasticCatalog):
         return figures.outline(self.searcher, self.visible, self.format)
 
     def best_records(
-        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+        self,
+        query: RecordQuery,
+        ranks: range,
+        counted: Sequence[Any] | None = None,
+        tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
         searcher = self._searchers.for_ranking(feature for clause in query.scored for feature in clause)
         return RecordSearch(searcher, self.visible, self.budget, is_scoped=self._is_scoped).best(

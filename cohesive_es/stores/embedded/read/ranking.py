@@ -80,7 +80,7 @@ class Bm25:
         """Of every record: 0 if it does not match."""
         total = np.zeros(len(self._records.root), dtype=np.float32)
         clauses = np.zeros(len(total), dtype=np.min_scalar_type(len(query.scored)))
-        lists = self._lists_of([*query.scored, *query.required, query.excluded])
+        lists = self._lists_of([*query.scored, *query.required, query.excluded])  # type: ignore[list-item]
         for clause in query.scored:
             record, score = self._best_of(next(lists), clause.values())
             total[record] += score

@@ -10,6 +10,7 @@ from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_indexer.fields.nodes import OwnNodes
 
 
 def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord]:
@@ -29,10 +30,14 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
             file,
             StoredNode(dewey, names, *split_text(texts[start]), None, line, places),
             contexts[start].decode(),
-            depth[start:stop],
-            step[start:stop],
-            list(map(trees.labels(root >> ROW_BITS).__getitem__, label[start:stop])),
-            texts_alone(texts[start:stop]),
+            OwnNodes(
+                depth[start:stop],
+                step[start:stop],
+                list(map(trees.labels(root >> ROW_BITS).__getitem__, label[start:stop])),
+                texts_alone(texts[start:stop]),
+                [""] * (stop - start),
+                [""] * (stop - start),
+            ),
         )
     return [records[root] for root in roots.tolist()]
 

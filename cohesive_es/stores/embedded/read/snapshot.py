@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
-from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery
+from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery, Tally
 from cohesive_indexer.words.analyzer import PSEUDO
 
 
@@ -162,7 +163,11 @@ class EmbeddedSnapshot:
         return outline(self._reader, self._view)
 
     def best_records(
-        self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None = None
+        self,
+        query: RecordQuery,
+        ranks: range,
+        counted: Sequence[Any] | None = None,
+        tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
         roots, matched = self._ranking.best(query, ranks)
         counts = None if counted is None else self._ranking.counts(counted)

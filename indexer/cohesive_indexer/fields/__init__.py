@@ -1,0 +1,1 @@
+"""The fields of records: what each value is called, and the columns in which a store keeps them."""
