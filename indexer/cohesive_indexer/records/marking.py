@@ -28,12 +28,14 @@ class RecordOptions:
     labels: tuple[str, ...] = ()
     """The labels of the records, in place of a guess."""
     language: str = ENGLISH
+    title: tuple[str, ...] = ()
+    """The fields that name a record, in place of a guess. A record takes the first that it has."""
 
     def stamped(self, stamp: str) -> str:
         """A file's stamp, which must change with these options."""
-        return (
-            f"{stamp} {self.language} {sorted(self.labels)!a}" if stamp and self != RecordOptions() else stamp
-        )
+        if not stamp or self == RecordOptions():
+            return stamp
+        return f"{stamp} {self.language} {sorted(self.labels)!a}" + (f" {self.title!a}" if self.title else "")
 
 
 class Marker:
@@ -44,7 +46,7 @@ class Marker:
         """How many records of each label the finished files have."""
         # Of the file that is being read:
         self._inference = Inference(open_roots=True)
-        self._contexts = Contexts(options.language)
+        self._contexts = Contexts(options.language, options.title)
         self._pending: Counter[str] = Counter()
 
     def marked(self, items: Iterable[Batch | InputError]) -> Iterator[Batch | InputError]:
@@ -54,7 +56,7 @@ class Marker:
         if isinstance(batch, InputError) or not RECORDS.is_in(batch.format):
             return batch
         if not batch.part:
-            self._contexts, self._pending = Contexts(self._options.language), Counter()
+            self._contexts, self._pending = Contexts(self._options.language, self._options.title), Counter()
         if not len(batch):  # A file of several trees may end just after a cut.
             self._count(batch, set())
             return batch

@@ -28,12 +28,12 @@ class Shape:
         self.batch = batch
 
     @cached_property
-    def _ends(self) -> Ints:
+    def ends(self) -> Ints:
         return subtree_ends(self.batch)
 
     @cached_property
     def end(self) -> list[int]:
-        end: list[int] = self._ends.tolist()
+        end: list[int] = self.ends.tolist()
         return end
 
     @cached_property
@@ -54,7 +54,7 @@ class Shape:
     @cached_property
     def is_structured(self) -> list[bool]:
         """Which rows have children, and no text of their own."""
-        has_children = self._ends > np.arange(1, len(self.batch) + 1)
+        has_children = self.ends > np.arange(1, len(self.batch) + 1)
         found: list[bool] = (has_children & (self.batch.text_length == 0)).tolist()
         return found
 
@@ -65,7 +65,7 @@ class Shape:
         words = -(-batch.text_length // _CHARS_PER_WORD)
         is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]
         totals = np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
-        in_all, in_elements = ((before[self._ends] - before[:-1]).tolist() for before in totals)
+        in_all, in_elements = ((before[self.ends] - before[:-1]).tolist() for before in totals)
         return in_all, in_elements
 
     def children(self, *rows: int) -> Iterator[int]:

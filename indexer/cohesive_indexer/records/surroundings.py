@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, order_by, places
+from cohesive_indexer.records.chosen_titles import chosen_title_rows
 from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context, Earlier
 from cohesive_indexer.records.loose import as_read
 from cohesive_indexer.records.shape import Shape
@@ -35,8 +36,8 @@ _NOTHING = _Known()
 class Contexts:
     """Of the records in some whole files, or in the batches of one large file."""
 
-    def __init__(self, language: str) -> None:
-        self._language = language
+    def __init__(self, language: str, title_fields: Sequence[str]) -> None:
+        self._language, self._title_fields = language, title_fields
         self.unfinished: list[_Known] = []
         """The containers that the last batch left open. They are the first rows of the next."""
 
@@ -46,6 +47,8 @@ class Contexts:
         outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1).tolist()
         has_inner = {*outer, *batch.container.nonzero()[0].tolist()}
         titles, nth, dates = title_rows(batch, shape), _places_in_records(batch), _dates(batch, has_inner)
+        chosen = chosen_title_rows(batch, shape, self._title_fields)
+        titles, keyed = titles | chosen, keyed - chosen.keys()
         earlier, self.unfinished = dict(enumerate(self.unfinished)), []
         inside = {-1: Context(language=self._language)}  # By record: what those just inside it start from.
         packed: dict[tuple[int, int], str] = {}  # Neighbours mostly have the same context.
