@@ -2,24 +2,32 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import cast
 
 from cohesive_es.errors import InputError, StoreError
 from cohesive_es.results.reports import Report
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import StoredNode
-from cohesive_es.stores.protocols.store import Upgrade
-from cohesive_es.writing.job import Job
+from cohesive_es.stores.protocols.store import Upgrade, Writer
+from cohesive_es.writing.job import Job, Progress
 from cohesive_indexer.reading.events import Sink
+from cohesive_indexer.records.marking import RecordOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.replay import replay
 
 
 class UpgradeJob(Job):
+    def __init__(self, upgrade: Upgrade, progress: Progress | None, records: RecordOptions) -> None:
+        super().__init__(cast(Writer, upgrade), progress, records)  # It only loads.
+
     def upgrade(self, upgrade: Upgrade) -> Report:
         """Load every file again from its stored nodes. Without its stamp, it never counts as unchanged."""
         self._nodes_total = upgrade.nodes
         self._load(
-            (FileInfo(entry.name, origin=entry.origin), partial(self._replay, entry, nodes))
+            (
+                FileInfo(entry.name, origin=entry.origin),
+                partial(self._replay, entry, (old.node for old in nodes)),
+            )
             for entry, nodes in upgrade.old_files()
         )
         return self._finish()

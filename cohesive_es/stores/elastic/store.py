@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, ExitStack, closing, contextmanage
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from cohesive_base.formats import FORMAT_VERSION, SHARED_WRITERS
+from cohesive_base.formats import FORMAT_VERSION, SHARED_WRITERS, is_newest
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import CohesiveError, NotFoundError, StoreError, UsageError
 from cohesive_es.stores.elastic.formats import creation, mapping
@@ -78,15 +78,15 @@ class ElasticStore:
             pass
 
     @contextmanager
-    def upgrade(self) -> Iterator[ElasticUpgrade | None]:
+    def upgrade(self, *, even_if_newest: bool = False) -> Iterator[ElasticUpgrade | None]:
         """On an index that is up to date, this does what an upgrade that was killed late has left."""
         budget = Budget()
         connection = self._connection.within(budget)
         with ExitStack() as stack:
             upgrade = ElasticUpgrade(connection, *self._take_lease(connection, stack, alone=True))
             with _at_work(upgrade, budget):
-                if upgrade.is_needed:
-                    upgrade.add_fields()
+                if even_if_newest or not is_newest(upgrade.old_format):
+                    upgrade.prepare()
                     yield upgrade
                     upgrade.switch()
                 else:

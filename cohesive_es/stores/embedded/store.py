@@ -81,10 +81,10 @@ class EmbeddedStore:
         yield writer
         writer.finish()
 
-    def upgrade(self) -> AbstractContextManager["Upgrade | None"]:
+    def upgrade(self, *, even_if_newest: bool = False) -> AbstractContextManager["Upgrade | None"]:
         from cohesive_es.stores.embedded.write.upgrade import upgrading
 
-        return upgrading(self._pool)
+        return upgrading(self._pool, even_if_newest=even_if_newest)
 
     def drop(self) -> None:
         self.close()

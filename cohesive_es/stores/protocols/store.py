@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from cohesive_base.errors import InputError
 from cohesive_es.engine.budget import Budget
@@ -18,6 +18,7 @@ from cohesive_es.stores.protocols.postings import (
 from cohesive_es.stores.protocols.records import (
     RecordReader,
 )
+from cohesive_es.stores.protocols.settings import Configured, SettingsChange
 from cohesive_indexer.trees.batch import Batch, Contents
 
 WRITER_PATIENCE = 30.0
@@ -28,7 +29,7 @@ class SnapshotLost(StoreError):
     """What was read so far may not fit together with the rest. Start again on a new snapshot."""
 
 
-class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Protocol):
+class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Configured, Protocol):
     """The index, or the chosen files of it, as it was at one moment."""
 
     @property
@@ -43,13 +44,13 @@ class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Pro
         """How many round trips or statements it has taken so far."""
 
 
-class Writer(Catalog, Protocol):
-    """One call's writes. It sees what it has committed. Of two commits of one file, the later stays."""
+class Loader(Configured, Protocol):
+    """What takes batches: a writer, or an upgrade."""
 
     batch_weight: int
     """How large it likes a batch. This bounds the memory of a write.
 
-    Records are inferred from the first batch that has their label path, so for format 2 the stores agree.
+    Records are inferred from the first batch that has their label path, so the stores must agree on this.
     """
 
     @property
@@ -62,6 +63,13 @@ class Writer(Catalog, Protocol):
         With a complete batch, its files become visible and their earlier versions vanish, in one step.
         """
 
+    def configure(self, change: SettingsChange) -> None:
+        """Change the settings. Only an upgrade may change those that decide how a file is stored."""
+
+
+class Writer(Loader, Catalog, Protocol):
+    """One call's writes. It sees what it has committed. Of two commits of one file, the later stays."""
+
     def remove(self, names: Collection[str], origin: str | None = None) -> int:
         """Up to `BATCH_FILES` files, in one step. Says how many there were.
 
@@ -69,15 +77,24 @@ class Writer(Catalog, Protocol):
         """
 
 
-class Upgrade(Writer, Protocol):
-    """A writer of the newest format, on an index of an earlier one. Nothing shows until it has finished."""
+class OldNode(NamedTuple):
+    node: StoredNode
+    context: str | None
+    """None unless the node is the root of a record."""
+
+
+class Upgrade(Loader, Protocol):
+    """Writes all of an index again, in the newest format. Nothing shows until it has finished."""
+
+    @property
+    def old_format(self) -> int: ...
 
     @property
     def nodes(self) -> int:
         """How many the index has."""
 
-    def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
-        """Each file with its nodes in document order, without titles. Draw those before the next file."""
+    def old_files(self) -> Iterator[tuple[Entry, Iterator[OldNode]]]:
+        """The files in the order of indexing. Draw each one's nodes, in document order, before the next."""
 
 
 class Store(Protocol):
@@ -87,8 +104,8 @@ class Store(Protocol):
     def writer(self, *, create: bool, refresh: bool = True) -> AbstractContextManager[Writer]:
         """Without `refresh` a change is as durable, and shows in one step too, but perhaps a little later."""
 
-    def upgrade(self) -> AbstractContextManager[Upgrade | None]:
-        """None if the format is the newest. Otherwise, when the context ends without an error, what was
+    def upgrade(self, *, even_if_newest: bool = False) -> AbstractContextManager[Upgrade | None]:
+        """None if there is nothing to do. Otherwise, when the context ends without an error, what was
         loaded replaces all of the index in one step. Searches go on meanwhile, and other writers wait.
         """
 

@@ -10,13 +10,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cohesive_base.formats import ANALYZER_OF_FORMAT, SHARED_WRITERS
+from cohesive_base.formats import ANALYZER_OF_FORMAT, SETTINGS, SHARED_WRITERS
 from cohesive_es.errors import NotFoundError
 from cohesive_es.stores.elastic.formats import mapping
 from cohesive_es.stores.elastic.transport.clients import Failure, Json
 from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
 from cohesive_es.stores.elastic.transport.searching import any_of, either, every, neither
 from cohesive_es.stores.formats import Unreadable, check_versions
+from cohesive_es.stores.protocols.settings import Settings
 
 MANIFEST_ID = "manifest"
 BUCKETS = 64
@@ -60,13 +61,17 @@ class Manifest:
     """For each bucket of file names: the last commit that changed one of them."""
     unsettled: int = 0
     """The first commit, if any, whose refresh may not have reached every copy; see `consistency`."""
+    settings: Settings = field(default_factory=Settings)
+    """From format 3 on. A change to them is a commit, so that searches notice it."""
 
     def to_json(self) -> Json:
-        return {
+        """Only the fields of its format, since that format's release refuses any other."""
+        fields = {
             name: value
             for name, value in vars(self).items()
-            if SHARED_WRITERS.is_in(self.format) or name in _RELEASED
+            if name != "settings" and (SHARED_WRITERS.is_in(self.format) or name in _RELEASED)
         }
+        return fields | ({"settings": self.settings.to_json()} if SETTINGS.is_in(self.format) else {})
 
     def garbage(self) -> Json:
         """What any writer may delete, once searches can see this manifest."""
@@ -137,7 +142,9 @@ def parse(document: Json, connection: Connection) -> Manifest:
         fields = document["_source"]["manifest"]
         format = fields.get("format", 1)
         check_versions(f"the index '{connection.index}'", format, ANALYZER_OF_FORMAT.get(format))
-        return Manifest(**fields | {"staged": [Staged(*each) for each in fields.get("staged", ())]})
+        staged = [Staged(*each) for each in fields.get("staged", ())]
+        settings = Settings.from_json(fields.get("settings", {}))
+        return Manifest(**fields | {"staged": staged, "settings": settings})
     except (AttributeError, KeyError, TypeError):
         raise damaged(connection) from None
 

@@ -36,7 +36,7 @@ class ElasticSnapshot(ElasticCatalog):
     ) -> None:
         """`paths` is shared by the snapshots of this manifest."""
         super().__init__(searchers.general, manifest.visible())
-        self.format, self.budget = manifest.format, budget
+        self.format, self.settings, self.budget = manifest.format, manifest.settings, budget
         self._searchers = searchers
         self._last_fetcher: Fetcher | None = None
         self._is_scoped = files is not None

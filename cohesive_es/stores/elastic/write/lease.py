@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial, reduce
 
 from cohesive_base.formats import SHARED_WRITERS
 from cohesive_es.errors import StoreError
@@ -180,6 +181,14 @@ class Lease:
         """Call this before writing documents: after a pause, the lease may be lost, or the index gone."""
         if self._loss or time.time() - self._renewed > LEASE_SECONDS / 2:
             self._renew()
+
+    def outwait_claims(self) -> None:
+        """For a writer that is alone: let those finish that began before it, and write off the dead ones."""
+        if not self.manifest.claims:
+            return
+        end = time.monotonic() + protocol.WRITER_PATIENCE
+        _outwait(self._connection, self.ledger, lambda now: [*now.claims.values()], end)
+        self.update(lambda now: reduce(partial(claims.left, has_uncommitted=True), now.claims, now))
 
     def release(self, change: Change = lambda manifest: manifest, *, has_uncommitted: bool) -> None:
         """With a last change. If this fails, the next writer takes over as from a dead one."""

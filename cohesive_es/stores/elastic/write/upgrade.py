@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby, starmap
+from itertools import groupby
 
-from cohesive_base.formats import FORMAT_VERSION, is_newest
+from cohesive_base.formats import FORMAT_VERSION, SHARED_WRITERS
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.formats import mapping
 from cohesive_es.stores.elastic.formats.creation import misfits
@@ -12,11 +12,15 @@ from cohesive_es.stores.elastic.formats.keys import serial_of
 from cohesive_es.stores.elastic.formats.manifest import Manifest, damaged
 from cohesive_es.stores.elastic.read.figures import totals
 from cohesive_es.stores.elastic.read.nodes import NODE_FIELDS, node_of, sources
+from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.write.lease import Lease
 from cohesive_es.stores.elastic.write.sole_writer import SoleWriter
 from cohesive_es.stores.protocols.catalog import Entry
-from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.settings import Settings, SettingsChange
+from cohesive_es.stores.protocols.store import OldNode
+
+_FIELDS = ("file", "stamp", "origin", "nodes", "length", "context", *NODE_FIELDS)
 
 
 class ElasticUpgrade(SoleWriter):
@@ -24,8 +28,8 @@ class ElasticUpgrade(SoleWriter):
 
     def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
         super().__init__(connection, lease, preference)
-        self._old_limit = self._new_limit = lease.manifest.limit
-        self.is_needed = not is_newest(lease.manifest.format)
+        self.old_format, self._settings = lease.manifest.format, lease.manifest.settings
+        self._used = 0
         self._dropped: list[int] = []
 
     @property
@@ -33,49 +37,75 @@ class ElasticUpgrade(SoleWriter):
         return FORMAT_VERSION
 
     @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def configure(self, change: SettingsChange) -> None:
+        self._settings = change(self._settings)
+
+    @property
     def _next_serial(self) -> int:
-        return self._new_limit
+        return self._lease.manifest.limit + self._used
 
     @property
     def nodes(self) -> int:
         return totals(self.searcher, self._catalog.visible)[1]
 
-    def add_fields(self) -> None:
+    def prepare(self) -> None:
+        """After this, the manifest shows all that other writers have written, and they write no more."""
+        self._add_fields()
+        self._lease.outwait_claims()
+        self._settings = self._lease.manifest.settings
+        if SHARED_WRITERS.is_in(self.old_format):
+            self._flush()  # Their last commits may be unsettled.
+        if staged := self._lease.manifest.staged:
+            replaced = self._catalog.serials([each.name for each in staged])
+            self._show(lambda old: replace(old, staged=[], retired=[*old.retired, *replaced]))
+
+    def _add_fields(self) -> None:
         """Fields that no document has yet change nothing for the old format, nor for an older release."""
         if found := misfits(self._connection):
             raise StoreError(
                 f"the index '{self._connection.index}' has {found}, so an upgrade could lose some of it; "
                 "index your files again under another name"
             )
-        old, new = mapping.FIELDS[self._lease.manifest.format], mapping.FIELDS[FORMAT_VERSION]
-        added = {name: field for name, field in new.items() if field != old.get(name)}
-        self._connection.call("PUT", f"{self._connection.path}/_mapping", {"properties": added})
+        old, new = mapping.FIELDS[self.old_format], mapping.FIELDS[FORMAT_VERSION]
+        if added := {name: field for name, field in new.items() if field != old.get(name)}:
+            self._connection.call("PUT", f"{self._connection.path}/_mapping", {"properties": added})
 
-    def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
+    def old_files(self) -> Iterator[tuple[Entry, Iterator[OldNode]]]:
         """One scan of the index: by their keys, a file's entry stands just before its nodes."""
-        documents = sources(
-            self.searcher, self._catalog.visible, ["file", "stamp", "origin", "nodes", *NODE_FIELDS]
-        )
+        documents = sources(self.searcher, self._catalog.visible, _FIELDS)
         for _, of_file in groupby(documents, lambda document: serial_of(document[0])):
             _, found = next(of_file)
             if "nodes" not in found:
                 raise damaged(self._connection)
             entry = Entry(found["file"], found["stamp"], found["origin"], found["nodes"])
-            yield entry, starmap(node_of, of_file)  # noqa: B031 (the rest of the group)
+            yield entry, map(_old_node, of_file)  # noqa: B031 (the rest of the group)
 
     def _commit(self, used: int, latest: dict[str, int], spoilt: list[int]) -> None:
-        self._new_limit += used
+        self._used += used
         self._dropped += spoilt
 
     def switch(self) -> None:
         """Show the new documents and hide the old ones. `sweep` deletes those."""
-        # No request for the old documents can still be on its way, so one sweep does for them.
-        old_documents = {"gte": 0, "lt": self._old_limit, "since": 0}
 
         def upgraded(old: Manifest) -> Manifest:
-            abandoned = [*old.abandoned, old_documents]
+            # No request for the old documents can still be on its way, so one sweep does for them.
+            old_documents = {"gte": 0, "lt": old.limit, "since": 0}
             return replace(
-                old, format=FORMAT_VERSION, limit=self._new_limit, retired=self._dropped, abandoned=abandoned
+                old,
+                format=FORMAT_VERSION,
+                settings=self._settings,
+                limit=old.limit + self._used,
+                retired=self._dropped,
+                deleted=[],
+                abandoned=[*old.abandoned, old_documents],
             )
 
         self._show(upgraded)
+
+
+def _old_node(document: tuple[str, Json]) -> OldNode:
+    key, source = document
+    return OldNode(node_of(key, source), source.get("context", "") if "length" in source else None)

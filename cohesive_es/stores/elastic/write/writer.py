@@ -13,6 +13,7 @@ from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import Searcher, page, refresh_index
 from cohesive_es.stores.elastic.write.bulk import Bulk
 from cohesive_es.stores.elastic.write.lease import Lease
+from cohesive_es.stores.protocols.settings import Settings, SettingsChange
 from cohesive_indexer.trees.batch import Batch, Contents
 
 ABANDONED_SECONDS = 600
@@ -33,6 +34,15 @@ class ElasticWriter(ABC):
     @property
     def format(self) -> int:
         return self._lease.manifest.format
+
+    @property
+    def settings(self) -> Settings:
+        return self._lease.manifest.settings
+
+    def configure(self, change: SettingsChange) -> None:
+        self._lease.update(
+            lambda old: replace(old, settings=change(old.settings), commit=old.commit + 1), refresh=True
+        )
 
     @property
     @abstractmethod

@@ -11,9 +11,11 @@ from cohesive_base.formats import ANALYZER_OF_FORMAT, CHECKED_PAGES, FORMAT_VERS
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.files import ChainedFiles
+from cohesive_es.stores.embedded.file.settings import write_settings
 from cohesive_es.stores.embedded.formats.codec import Damaged, checksum
 from cohesive_es.stores.formats import check_versions
 from cohesive_es.stores.protocols import store as protocol
+from cohesive_es.stores.protocols.settings import Settings
 
 APPLICATION_ID = int.from_bytes(b"CLCA")
 
@@ -28,6 +30,7 @@ CREATE TABLE files (
     name TEXT PRIMARY KEY, stamp TEXT, origin TEXT, nodes INTEGER, start INTEGER, stop INTEGER,
     next TEXT, checksum INTEGER
 ) WITHOUT ROWID;
+CREATE TABLE settings (id INTEGER PRIMARY KEY, json TEXT, checksum INTEGER);
 CREATE TABLE pages (id INTEGER PRIMARY KEY, checksum INTEGER, data BLOB);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION}
@@ -98,6 +101,7 @@ def create_tables(database: Database, identity: bytes) -> None:
     database.format = FORMAT_VERSION
     database.execute("INSERT INTO meta VALUES (?, ?, 0, 0)", ANALYZER_OF_FORMAT[FORMAT_VERSION], identity)
     ChainedFiles(database).create()
+    write_settings(database, Settings())
     seal(database)
 
 

@@ -8,8 +8,6 @@ from cohesive_es.stores.embedded.file.database import Database, as_list
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, Damaged
 from cohesive_es.stores.embedded.formats.layout import File, Segment, StoredList, Table, Vocabulary
 
-TABLES = ("meta", "files", "segments", "tables", "nodes", "texts", "words", "long_postings")
-
 _LONG_LIST = 400
 """A list of more bytes is kept apart, because SQLite reads a whole row of `words` to compare its key."""
 _CHECKSUM_BYTES = 4

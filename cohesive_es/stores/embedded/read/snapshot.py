@@ -10,6 +10,7 @@ from cohesive_base.arrays import Ints
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.embedded.file.settings import read_settings
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
 from cohesive_es.stores.embedded.read.leading import Leading
 from cohesive_es.stores.embedded.read.lists import Lists, inside
@@ -25,6 +26,7 @@ from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
 from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery, Tally
+from cohesive_es.stores.protocols.settings import Settings
 from cohesive_indexer.words.analyzer import PSEUDO
 
 
@@ -41,6 +43,10 @@ class EmbeddedSnapshot:
     @property
     def requests(self) -> int:
         return self._database.statements - self._statements_before
+
+    @property
+    def settings(self) -> Settings:
+        return read_settings(self._database)
 
     def entries(self, names: Collection[str]) -> list[Entry]:
         return [file.entry for file in self._files.named(names)]

@@ -1,31 +1,36 @@
-"""Rebuilds an index of format 1 in one transaction.
+"""Rebuilds an index of any format as one of the newest, in one transaction.
 
 The new tables take the place of the old at once. Until that is committed, every other connection still
 sees the old ones: searches, and the connection from which the upgrade itself reads.
 """
 
 import sqlite3
-from collections.abc import Collection, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import cache
+from itertools import chain, count, groupby, islice
+from operator import itemgetter
 
 import numpy as np
 
+from cohesive_base.arrays import Ints
 from cohesive_base.errors import InputError
-from cohesive_base.formats import FORMAT_VERSION, is_newest
+from cohesive_base.formats import CHECKED_PAGES, FORMAT_VERSION, RECORDS, is_newest
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.pool import Pool
+from cohesive_es.stores.embedded.file.settings import read_settings, write_settings
 from cohesive_es.stores.embedded.formats import format1
-from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, ROW_BITS
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column
 from cohesive_es.stores.embedded.formats.layout import File
 from cohesive_es.stores.embedded.read.cache import Cache
-from cohesive_es.stores.embedded.read.reader import Reader, files_of
+from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
-from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.write.change import Change, pack
 from cohesive_es.stores.embedded.write.writer import EmbeddedWriter, give_space_back
 from cohesive_es.stores.protocols.catalog import Entry
-from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
+from cohesive_es.stores.protocols.settings import SettingsChange
+from cohesive_es.stores.protocols.store import OldNode
 from cohesive_indexer.encoding.worker import encoded
 from cohesive_indexer.trees.batch import Batch, Contents
 
@@ -33,28 +38,39 @@ _NODES_AT_ONCE = 4_096
 
 
 @contextmanager
-def upgrading(pool: Pool) -> Iterator["EmbeddedUpgrade | None"]:
+def upgrading(pool: Pool, *, even_if_newest: bool) -> Iterator["EmbeddedUpgrade | None"]:
     with pool.lend("write") as database:
         database.begin(write=False)
-        if not is_newest(database.format):
+        if even_if_newest or not is_newest(database.format):
             database.connection.rollback()
             database.begin(write=True)
         state = schema.state(database)
-        if is_newest(database.format):
+        if is_newest(database.format) and not even_if_newest:
             yield None
             return
         with pool.lend("write") as old:
             old.begin(write=False)
-            format1.check_sound(old)
-            database.execute("PRAGMA secure_delete = FAST")  # Else the log takes a zeroed copy of each page.
-            for table in format1.TABLES:
-                database.execute(f"DROP TABLE {table}")
-            schema.create_tables(database, state.identity)
-            view = View.of_all(schema.segments(old))
-            yield EmbeddedUpgrade(database, Reader(old, Cache()), view)
+            files = _OldFiles(old, state)
+            _start_again(database, state)
+            yield EmbeddedUpgrade(database, files)
         database.execute("COMMIT")
         give_space_back(database)
         _empty_the_log(database)
+
+
+def _start_again(database: Database, state: schema.State) -> None:
+    """Empty the index but for its settings. Open readers know segments by number, so the numbers go on."""
+    settings = read_settings(database)
+    last_segment = database.value("SELECT coalesce(max(seq), 0) FROM sqlite_sequence")
+    tables = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"
+    database.execute("PRAGMA secure_delete = FAST")  # Else the log takes a zeroed copy of each page.
+    for (table,) in database.execute(tables).fetchall():
+        database.execute(f'DROP TABLE "{table}"')
+    schema.create_tables(database, state.identity)
+    database.execute("INSERT INTO sqlite_sequence VALUES ('segments', ?)", last_segment)
+    database.execute("UPDATE meta SET generation = ?", state.generation)
+    write_settings(database, settings)
+    schema.seal(database)
 
 
 def _empty_the_log(database: Database) -> None:
@@ -69,17 +85,14 @@ def _empty_the_log(database: Database) -> None:
 class EmbeddedUpgrade:
     format = FORMAT_VERSION
 
-    def __init__(self, database: Database, old: Reader, view: View) -> None:
-        self._files, self._change = files_of(database), Change(database)
-        self._old, self._trees, self._view = old, Trees(old), view
-        self.batch_weight = EmbeddedWriter.batch_weight
-        self.nodes: int = old.database.value("SELECT coalesce(sum(nodes), 0) FROM files")
+    def __init__(self, database: Database, old: "_OldFiles") -> None:
+        self._database, self._change = database, Change(database)
+        self.batch_weight, self.settings = EmbeddedWriter.batch_weight, read_settings(database)
+        self.old_format, self.nodes, self.old_files = old.format, old.nodes, old.in_order
 
-    def entries(self, names: Collection[str]) -> list[Entry]:
-        return [file.entry for file in self._files.named(names)]
-
-    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        return (file.entry for file in self._files.listing(prefix, origin))
+    def configure(self, change: SettingsChange) -> None:
+        self.settings = change(self.settings)
+        write_settings(self._database, self.settings)
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
         with closing(encoded(items, pack)) as segments:
@@ -91,45 +104,69 @@ class EmbeddedUpgrade:
                     self._change.finish()
                 yield packed.summary.contents
 
-    def remove(self, names: Collection[str], origin: str | None = None) -> int:
-        removed = self._change.remove(names, origin)
-        self._change.finish()
-        return removed
 
-    def old_files(self) -> Iterator[tuple[Entry, Iterator[StoredNode]]]:
-        """In the order in which they are stored, so that small files are read many at a time."""
-        files = map(File._make, self._old.database.execute("SELECT * FROM files ORDER BY start"))
-        ahead: dict[int, StoredNode] = {}
+class _OldFiles:
+    """Reads all of an index back. It first looks for damage that would make it overlook a file."""
 
-        def nodes_of(file: File) -> Iterator[StoredNode]:
-            segments = range(file.start >> ROW_BITS, (file.stop >> ROW_BITS) + 1)
-            spanning = self._spanning(segments)
-            last: Dewey = ()
-            for segment in segments:
-                first = segment << ROW_BITS
-                end = first + self._view.segments[segment][0]
-                for node in range(max(file.start, first), min(file.stop, end)):
-                    if node not in ahead:
-                        ids = range(node, min(node + _NODES_AT_ONCE, end))
-                        ahead.clear()
-                        ahead.update(zip(ids, self._trees.read(ids, titles=False), strict=True))
-                    found = ahead[node]
-                    if found.dewey > last:  # Else it is a container that began in an earlier segment.
-                        last = found.dewey
-                        yield (
-                            self._trees.read([spanning[last]], titles=False)[0] if last in spanning else found
-                        )
+    def __init__(self, database: Database, state: schema.State) -> None:
+        self.format = database.format
+        if not CHECKED_PAGES.is_in(self.format):
+            format1.check_sound(database)
+        self._rows = {row.number: row.rows for row in schema.checked_segments(database, state)}
+        self._reader = Reader(database, Cache())
+        self._trees = Trees(self._reader)
+        self._files = self._as_indexed()
+        self.nodes = sum(file.nodes for file in self._files)
 
-        return ((file.entry, nodes_of(file)) for file in files)
+    def _as_indexed(self) -> list[File]:
+        """A file's first id tells when it was indexed, unless a merge has moved it."""
+        reader = self._reader
 
-    def _spanning(self, segments: range) -> dict[Dewey, int]:
-        """The containers that span several of a file's segments, each with the row that has its text."""
-        last_rows = {}
-        for segment in segments[1:]:
-            first = segment << ROW_BITS
-            nodes = self._old.nodes(first + np.arange(min(BLOCK_ROWS, self._view.segments[segment][0])))
-            # A segment begins with a path down from a root, and that begins with the open containers.
-            path = np.logical_and.accumulate((nodes["depth"] == np.arange(len(nodes))) & nodes["container"])
-            steps = nodes["step"][path].tolist()
-            last_rows.update({tuple(steps[: row + 1]): first + row for row in range(len(steps))})
-        return last_rows
+        @cache
+        def moved(segment: int) -> dict[str, int]:
+            [order] = reader.table(segment, "file_order") if RECORDS.is_in(self.format) else [np.empty(0)]
+            return dict(zip(reader.table(segment, "file_names"), order.tolist(), strict=False))
+
+        return sorted(
+            reader.files.listing(), key=lambda file: moved(file.start >> ROW_BITS).get(file.name, file.start)
+        )
+
+    def in_order(self) -> Iterator[tuple[Entry, Iterator[OldNode]]]:
+        for file, nodes in groupby(self._nodes(), itemgetter(0)):
+            yield file.entry, map(itemgetter(1), nodes)
+
+    def _nodes(self) -> Iterator[tuple[File, OldNode]]:
+        """Small files are read many at a time."""
+        wanted = ((file, node) for file in self._files for node in self._ids_of(file))
+        while some := list(islice(wanted, _NODES_AT_ONCE)):
+            files, ids = zip(*some, strict=True)
+            nodes = map(OldNode, self._trees.read(ids, titles=False), self._contexts(np.array(ids)))
+            yield from zip(files, nodes, strict=True)
+
+    def _ids_of(self, file: File) -> Iterator[int]:
+        """In document order. A container has a row in each segment that it spans; the last has its text."""
+        segments = range(file.start >> ROW_BITS, (file.stop >> ROW_BITS) + 1)
+        continued: dict[int, int] = {}  # A segment begins with the containers that the last one left open.
+        for segment in segments[:-1]:
+            ids = np.arange(*self._extent(file, segment))
+            unfinished = ids[self._reader.nodes(ids)["unfinished"]].tolist()
+            continued.update(zip(unfinished, count(segment + 1 << ROW_BITS)))
+        repeated = set(continued.values())
+        for node in chain.from_iterable(range(*self._extent(file, segment)) for segment in segments):
+            if node not in repeated:
+                while node in continued:
+                    node = continued[node]
+                yield node
+
+    def _extent(self, file: File, segment: int) -> tuple[int, int]:
+        first = segment << ROW_BITS
+        return max(file.start, first), min(file.stop, first + self._rows[segment])
+
+    def _contexts(self, ids: Ints) -> list[str | None]:
+        contexts: list[str | None] = [None] * len(ids)
+        if RECORDS.is_in(self.format):
+            roots = self._reader.nodes(ids)["is_record"].nonzero()[0]
+            [stored] = self._reader.strings(ids[roots], Column.CONTEXT)
+            for root, context in zip(roots.tolist(), stored, strict=True):
+                contexts[root] = context.decode()
+        return contexts

@@ -10,10 +10,12 @@ from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.pool import Pool
+from cohesive_es.stores.embedded.file.settings import read_settings, write_settings
 from cohesive_es.stores.embedded.formats.layout import Files
 from cohesive_es.stores.embedded.read.reader import files_of
 from cohesive_es.stores.embedded.write.change import Change, begin_packing, pack
 from cohesive_es.stores.protocols.catalog import Entry
+from cohesive_es.stores.protocols.settings import SettingsChange
 from cohesive_indexer.encoding.worker import encoded
 from cohesive_indexer.trees.batch import Batch, Contents
 
@@ -31,7 +33,7 @@ class EmbeddedWriter:
                 database.connection.rollback()
                 database.begin(write=True)
             self._identity = schema.state(database).identity
-            self.format = database.format
+            self.format, self.settings = database.format, read_settings(database)
 
     def entries(self, names: Collection[str]) -> list[Entry]:
         with self._files() as files:
@@ -69,6 +71,13 @@ class EmbeddedWriter:
             database.execute("COMMIT")
         return removed
 
+    def configure(self, change: SettingsChange) -> None:
+        with self._transaction(write=True) as database:
+            self.settings = change(read_settings(database))
+            write_settings(database, self.settings)
+            schema.seal(database)
+            database.execute("COMMIT")
+
     def finish(self) -> None:
         """A drop waits only for the transaction in progress, so this looks once more for one."""
         with self._transaction(write=False, may_be_upgraded=True) as database:
@@ -93,6 +102,8 @@ class EmbeddedWriter:
                 raise self._overtaken("deleted")
             if database.format != self.format and not may_be_upgraded:
                 raise self._overtaken("upgraded")
+            if write and not read_settings(database).makes_same_records(self.settings):
+                raise self._overtaken("configured")
             if write:  # Sealing a damaged manifest would hide the damage.
                 schema.checked_segments(database, state)
             yield database
