@@ -19,7 +19,10 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
         family, *_, address = min(found, key=lambda each: each[0])  # IPv4, if the name has both.
-        return socket.create_server(address, family=family)
+        listener = socket.create_server(address, family=family)
+        # Connections inherit this. Without it, a response's body waits until its headers are acknowledged.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except (OSError, UnicodeError) as error:
         if isinstance(error, OSError) and error.errno in (errno.EADDRINUSE, errno.EACCES):
             cause = "is in use" if error.errno == errno.EADDRINUSE else "is not allowed to this user"
@@ -32,14 +35,14 @@ def is_loopback(listener: socket.socket) -> bool:
 
 
 def url_of(listener: socket.socket) -> str:
-    """Where a browser on this machine finds the page."""
+    """Return the URL at which a browser on this machine finds the page."""
     host, port, *_ = listener.getsockname()
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
 def run(app: ASGIApp, listener: socket.socket) -> None:
-    """Until a signal, which is raised again once the requests in flight are answered."""
+    """Serve until a signal comes. It is raised again once the requests in flight are answered."""
     config = uvicorn.Config(
         app, log_level="warning", access_log=False, server_header=False, lifespan="off", ws="none"
     )
