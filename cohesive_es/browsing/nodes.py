@@ -23,7 +23,7 @@ def names_a_node(text: object) -> bool:
 class Subtrees(NamedTuple):
     walk: Walk
     subtrees: list[list[StoredNode]]
-    """Each in document order. There is just one, unless they are the items of a JSON array."""
+    """Each subtree is in document order. There is just one, unless they are the items of a JSON array."""
     array_length: int | None
 
 
@@ -43,7 +43,7 @@ class Place:
             )
 
     def read(self, snapshot: Snapshot, limit: int | None) -> Subtrees:
-        """Up to `limit` nodes in all."""
+        """Read the subtrees at this place, up to `limit` nodes in all."""
         file, line = file_and_line(self.file, snapshot, self.scope)
         walk = Walk(snapshot, file)
         found = self._find(walk, line)
@@ -58,7 +58,7 @@ class Place:
         return Subtrees(walk, subtrees, found.array_length)
 
     def _find(self, walk: Walk, line: int | None) -> Found:
-        """A line chooses the node if nothing else does, and the document in which a path begins."""
+        """Find the node. A line chooses the document in which a path begins, or with no path the node."""
         if is_dewey(self.node):
             return Found([walk.to_line(line) if line and self.node == FIRST_ROOT else read_dewey(self.node)])
         root = walk.node((1,) if line is None else walk.to_line(line)[:1])

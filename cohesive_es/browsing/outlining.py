@@ -20,7 +20,7 @@ _FEWEST_PARENTS = 3
 _MANY_KEYS = 50
 _VERY_MANY_KEYS = 200
 _RARE = 10
-"""The typical key of a map has fewer nodes than this."""
+"""The median key of a map has fewer nodes than this."""
 
 _Children = Mapping[tuple[str, ...], Sequence[LabelPath]]
 """The paths one step below each path."""
@@ -71,7 +71,7 @@ def _in_order(branches: Iterable[_Branch]) -> list[_Branch]:
 
 
 def _folded(branches: list[_Branch], parents: int, children: _Children) -> list[_Branch]:
-    """A key that most of the parents have is a field, and stays. The others may be the keys of a map."""
+    """Fold the keys of a map into one `*`. A key that most of the parents have is a field, and stays."""
     rare = _in_order(branch for branch in branches if branch.nodes < max(parents / 2, _FEWEST_PARENTS))
     keys = _like_objects(rare, children)
     # Of one or two objects, only the number of keys tells a map from a long list of settings.

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from bisect import bisect_left
 
 from cohesive_es.browsing.walking import NOTHING, Found, Walk
 from cohesive_es.stores.protocols.nodes import StoredNode
@@ -14,16 +15,35 @@ _NODES_SEARCHED = 10_000
 
 
 def follow(walk: Walk, root: StoredNode, pointer: str) -> Found:
-    """From `root`; failing that, from the file as a top-level array of its documents."""
+    """Follow a pointer from `root`, or failing that from the file as a top-level array of its documents."""
     keys = pointer.split("/")[1:]
     found = _along(walk, root, keys)
-    if found == NOTHING and _ARRAY_INDEX.fullmatch(keys[0]) and (document := walk.node((int(keys[0]) + 1,))):
-        return _along(walk, document, keys[1:])
+    if found == NOTHING and _ARRAY_INDEX.fullmatch(keys[0]):
+        return _from_document(walk, int(keys[0]), keys[1:])
     return found
 
 
+def _from_document(walk: Walk, index: int, keys: list[str]) -> Found:
+    """Follow keys from the file's item with this index. An empty array has an index, but is no document."""
+
+    def index_of(number: int) -> int:
+        if (root := walk.node((number,))) is None:
+            return sys.maxsize
+        step = Form.read(root.form).step
+        return int(step[1:]) if step else number - 1
+
+    number = index + 1
+    if index_of(number) != index:
+        number = bisect_left(range(number), index, lo=1, key=index_of)
+    if (document := walk.node((number,))) is None:
+        return NOTHING
+    if index_of(number) > index:
+        return NOTHING if keys else Found([], array_length=0)
+    return _along(walk, document, keys)
+
+
 def own_keys(node: StoredNode) -> list[str]:
-    """What a node adds to its parent's pointer."""
+    """Return the keys that a node adds to its parent's pointer."""
     return node.pointer.rpartition(POINTER_MARK)[2].split("/")[1:]
 
 
@@ -47,7 +67,7 @@ def _member(walk: Walk, parent: StoredNode, key: str) -> StoredNode | None:
 
 
 def _item(walk: Walk, parent: StoredNode, name: str, keys: list[str]) -> StoredNode | None:
-    """An empty array is no node, so an item may come earlier among its siblings than its index says."""
+    """Find an array's item. It may stand earlier than its index says, since an empty array is no node."""
     if not _ARRAY_INDEX.fullmatch(keys[-1]):
         return None
     for dewey in reversed(walk.children(parent.dewey, name, int(keys[-1]) + 1)):
@@ -61,7 +81,7 @@ def _item(walk: Walk, parent: StoredNode, name: str, keys: list[str]) -> StoredN
 
 
 def _array(walk: Walk, parent: StoredNode, keys: list[str]) -> Found:
-    """An empty array has no node. The form of the next sibling, or else of the parent, notes its step."""
+    """Find the items of an array. Empty arrays are noted in the form of the next sibling or the parent."""
     step = "/" + "/".join(keys)
     items = walk.children(parent.dewey, keys[0], sys.maxsize) if len(keys) == 1 else []
     if items and (last := walk.node(items[-1])) and len(own := own_keys(last)) == 2:

@@ -13,7 +13,10 @@ from cohesive_es.stores.protocols.store import Snapshot
 
 
 def source_at(place: Place, snapshot: Snapshot, limit: int | None, *, indent: bool) -> str:
-    """A part of a subtree would look like all of it, so more than `limit` nodes are refused."""
+    """Return the source at a place.
+
+    Over `limit` nodes are refused, since a part would look like the whole.
+    """
     require(SOURCE, snapshot.format, "the source of a node")
     walk, subtrees, array_length = place.read(snapshot, None if limit is None else limit + 1)
     if limit is not None and sum(map(len, subtrees)) > limit:
@@ -26,7 +29,7 @@ def source_at(place: Place, snapshot: Snapshot, limit: int | None, *, indent: bo
 
 
 def _array(items: Sequence[Sequence[StoredNode]], length: int, *, indent: bool) -> str:
-    """An index that no item has is that of an empty array."""
+    """Write a JSON array of these items, with an empty array at each index that none of them has."""
     texts = {int(own_keys(nodes[0])[1]): source_text([], nodes, indent=indent) for nodes in items}
     values = [texts.get(index, "[]") for index in range(length)]
     if not (indent and values):

@@ -19,7 +19,7 @@ class Found(NamedTuple):
 
     deweys: list[Dewey]
     array_length: int | None = None
-    """Of an array. It also counts the items that are empty arrays, which have no node."""
+    """An array's length also counts the items that are empty arrays, which have no node."""
 
 
 NOTHING = Found([])
@@ -42,7 +42,7 @@ class Walk:
         return self._snapshot.subtree(self._file, dewey, limit)
 
     def children(self, parent: Dewey, name: str, limit: int) -> list[Dewey]:
-        """The first of those with one label."""
+        """Return the Dewey codes of a node's first `limit` children with one label."""
         return [(*parent, step) for step in self._snapshot.children(self._file, parent, name, limit)]
 
     def ancestors(self, dewey: Dewey) -> list[StoredNode]:

@@ -230,8 +230,8 @@ def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[None]:
         if text.skip(parent.closer):
             if stack.pop().is_node:
                 sink.end(parent.label)
-            elif parent.pointer and not parent.count:
-                sink.empty_array(parent.pointer)
+            elif not parent.count:
+                sink.empty_array(parent.pointer or "")
             return ()
         if parent.count and not text.skip(","):
             raise text.malformed(f"expecting , or {parent.closer}")

@@ -72,6 +72,8 @@ class Builder:
         self._tags: Iterator[int | Tag] = iter(())
         self._namespaces: dict[str, str] = {}
         self._empty_arrays: list[str] = []
+        # How many JSON documents the file has had so far, and how many empty arrays among them.
+        self._documents = self._empty_documents = 0
         # For each open node: its row, and where its text begins in `_pieces`.
         self._open: list[tuple[int, int]] = []
         # The text of the open nodes so far, with their children inlined as `mixed` describes.
@@ -137,6 +139,10 @@ class Builder:
         if not pointer.isprintable():
             self._forms.add(row, "step", pointer)
             pointer = clean(pointer)
+        if not depth:
+            if self._empty_documents:
+                self._forms.add(row, "step", f"/{self._documents + self._empty_documents}")
+            self._documents += 1
         above = self._pointers[self._open[-1][0]] if depth else ""
         self._pointers[row] = pointer = above + POINTER_MARK + pointer
         self._chars += len(pointer)
@@ -148,7 +154,9 @@ class Builder:
         self._line.append(line)
 
     def empty_array(self, pointer: str, /) -> None:
-        if self._open and self._keeps_source:
+        if not self._open:
+            self._empty_documents += 1
+        elif self._keeps_source:
             self._empty_arrays.append(pointer)
 
     def _place_empty_arrays(self, row: int, field: str) -> None:
@@ -217,6 +225,7 @@ class Builder:
 
     def begin_file(self, file: FileInfo) -> None:
         self.files.append(file)
+        self._documents = self._empty_documents = 0
         self._file_starts.append(len(self._label))
 
     def has_nodes(self) -> bool:

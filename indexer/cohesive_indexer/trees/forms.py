@@ -38,7 +38,10 @@ class Form(NamedTuple):
     """which mostly have this between them."""
     # JSON:
     step: str = ""
-    """The last step of the pointer, if its key has characters that the index replaces."""
+    """The last step of the pointer, if its key has characters that the index replaces.
+
+    A root that comes after a top-level empty array has its index in the file here, such as `/2`.
+    """
     text: str | None = None
     """The string, if it has such characters."""
     before: Sequence[str] = ()

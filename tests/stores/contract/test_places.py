@@ -102,6 +102,21 @@ def test_pointers_into_seeded_documents_with_awkward_keys():
                 assert json.loads(index.source(name, pointer)) == selected, (document, pointer)
 
 
+@pytest.mark.parametrize("padding", [0, 1 << 21], ids=["scanned whole", "streamed"])
+def test_empty_arrays_count_among_the_items_of_a_top_level_array(index, tmp_path, padding):
+    items = [{"a": "zero"}, [], ["two"], [], [], {"a": [[], "five"]}, "six", [[], "seven"]]
+    (tmp_path / "a.json").write_text(json.dumps(items).replace("[]", f"[{' ' * padding}]", 1))
+    (tmp_path / "b.json").write_text('[{"a": "zero"}, {"a": "one"}]')
+    index.add(tmp_path)
+    for pointer, value in list(pointers(items))[1:]:
+        assert json.loads(index.source("a.json", pointer)) == value, pointer
+    assert [node.text for node in index.show("a.json", "/2")] == ["", "two"]
+    assert index.source("b.json", "/1/a") == '"one"'
+    for pointer in ("/1/0", "/8", "/800"):
+        with pytest.raises(NotFoundError):
+            index.show("a.json", pointer)
+
+
 def test_a_pointer_to_an_array_shows_its_items(documents):
     assert [node.pointer for node in documents.show("shop", "/tags")] == ["/tags/0", "/tags/1", "/tags/1/y/0"]
     assert len(documents.show("shop", "/tags", limit=2)) == 2
