@@ -72,3 +72,12 @@ def test_what_a_terminal_would_obey_is_escaped_and_still_reads_back(cli, index):
     assert (
         etree.fromstring(as_xml).text == etree.fromstring(as_xml).get("b") == json.loads(as_json)["a"] == text
     )
+
+
+def test_an_xml_id_occurs_once_in_a_document_of_results(cli, index):
+    xml = '<a n="xml:id=" xml:id="top">word <b xml:id="in">word xml:id="in"</b></a>'
+    index.add_documents([("one", xml), ("two", xml)])
+    root = etree.fromstring(cli("search", "word", "--format=source").out)
+    assert sorted(root.xpath("//@xml:id")) == ["in", "top"]
+    assert sorted(root.xpath("//@repeated-xml-id")) == ["in", "in", "in", "top"]
+    assert set(root.xpath("//b/text() | //@n")) == {'word xml:id="in"', "xml:id="}

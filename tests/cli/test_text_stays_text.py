@@ -61,3 +61,13 @@ def test_csv_holds_no_formula(cli, formula):
         _, row = csv.reader(io.StringIO(cli(*call, "--format", "csv").out))
         assert f"'{formula}" in row
         assert not [cell for cell in row if cell.strip().startswith(formula.strip()[0])]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("text", ["x;=1+1;x", "x\t=1+1\tx", 'x;"=1+1";x', "x; @SUM(A1)", "x,=1+1", "=1+1"])
+def test_csv_holds_no_formula_whichever_separator_a_spreadsheet_expects(cli, text, separator):
+    with Index.open() as index:
+        index.add_documents([(text, {"title": text, text: "word", "=1+1": "two", "list": ["word", "=1+1"]})])
+    for call in (["list"], ["find", "word"], ["find", "word", "--fields", "=1+1,list"], ["search", "word"]):
+        rows = csv.reader(io.StringIO(cli(*call, "--format", "csv").out), delimiter=separator)
+        assert not [cell for row in rows for cell in row if cell.lstrip(' "').startswith(("=", "@"))]

@@ -42,7 +42,8 @@ _RECORD_COLUMNS = (
     "path",
     "complete",
 )
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[=+\-@＝＋－＠])')
+"""A spreadsheet may split a line at semicolons. It finds no tab to split at, since `safe` spells them out."""
 
 
 def print_rows(rows: list[dict[str, Any]], format: str) -> None:
@@ -68,9 +69,9 @@ def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequ
     if format == "json":
         print_json(answer.to_dict())
         return
-    lone: list[dict[str, Any]] = [] if answer.complete or len(answer) else [{}]
+    placeholder: list[dict[str, Any]] = [] if answer.complete or len(answer) else [{}]
     if format == "jsonl":
-        for row in chain((each.to_dict() for each in answer), lone):
+        for row in chain((each.to_dict() for each in answer), placeholder):
             print_json(row | {"complete": answer.complete})
         return
     columns: Sequence[str]
@@ -87,19 +88,19 @@ def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequ
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
     print_csv(
         columns,
-        (row | {"complete": str(answer.complete).lower()} for row in chain(rows, lone)),
+        (row | {"complete": str(answer.complete).lower()} for row in chain(rows, placeholder)),
     )
 
 
 def print_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
     use_utf8()
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(columns)
+    writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
 
 
 def use_utf8() -> None:
-    """Whatever the locale: a program must get every character."""
+    """Write UTF-8 whatever the locale, since a program must get every character."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(encoding="utf-8")
 
@@ -120,7 +121,7 @@ def _flat_record(record: Record, columns: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet runs what looks like a formula, unless an apostrophe comes first."""
+    """Put an apostrophe before whatever a spreadsheet would run as a formula."""
     if not isinstance(value, str):
         return value
-    return "'" * bool(_FORMULA.match(value)) + safe(value)
+    return _BEFORE_FORMULA.sub("'", safe(value))

@@ -20,7 +20,7 @@ class _Branch:
     below: int = 0
     """How many paths lie under it."""
     shown: int = 0
-    """How many of the children."""
+    """This counts the children that are shown."""
 
 
 class _Line(NamedTuple):

@@ -68,7 +68,7 @@ def print_patterns(patterns: Patterns) -> None:
 
 
 def print_heading(screen: Screen, heading: Sequence[Piece], found: Located, margin: str = "") -> None:
-    """`heading`, then the place: `file:line`, which editors link, and what `show` takes after it."""
+    """Print a heading and its place: `file:line`, which editors link, then the Dewey code and pointer."""
     file = short_path(found.file) + (f":{found.line}" if found.line else "")
     place = " ".join(filter(None, (file, found.dewey, found.pointer)))
     if screen.fits(margin + "".join(text for text, _ in heading) + f"  {place}"):
@@ -87,7 +87,7 @@ def _print_hit(screen: Screen, hit: Hit, heading: list[Piece], margin: str = "")
 
 
 def print_tree(nodes: Sequence[Node], screen: Screen, margin: str = "") -> None:
-    """Nodes in document order, the first being the top."""
+    """Print nodes as a tree. They come in document order, the first being the top."""
     fork, last, stem = screen.branches
     last_child = {node.dewey.rpartition(".")[0]: node.dewey for node in nodes}
     below: dict[str, str] = {}  # By node: the margin of its children.
@@ -151,7 +151,7 @@ def print_table(rows: Mapping[str, object]) -> None:
 
 
 def print_files(files: Sequence[File]) -> None:
-    """Never wrapped, so that a name can be copied."""
+    """Print a line for each file. Lines are never wrapped, so that a name can be copied."""
     width = len(f"{max((file.nodes for file in files), default=0):,}")
     for file in files:
         print(f"{file.nodes:>{width},} {'node ' if file.nodes == 1 else 'nodes'}  {safe(file.name)}")

@@ -17,7 +17,7 @@ _MOST_KINDS = 8
 
 
 def run_write(write: Callable[[Progress | None], Report]) -> Report:
-    """Under a progress bar, on a terminal. Afterwards, say what was repaired, skipped or bad."""
+    """Run a write, with a progress bar on a terminal. Afterwards, say what was repaired, skipped or bad."""
     try:
         with _bar() as progress:
             report = write(progress)
@@ -114,7 +114,7 @@ def _bar() -> Iterator[Progress | None]:
 
 
 def _figures(report: Report) -> str:
-    """Bytes count as they are read, but nodes only once they are stored, so bytes give the steadier rate."""
+    """Describe the progress so far. The rate is in bytes, which advance more steadily than stored nodes."""
     seconds = max(report.seconds, 0.001)
     if report.nodes_total:
         return f"left, {report.nodes / seconds:,.0f} nodes/s"

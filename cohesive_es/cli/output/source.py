@@ -9,6 +9,9 @@ from cohesive_es.cli.output.terminal import UNSAFE, say
 from cohesive_es.index import Index
 from cohesive_es.results.frozen import Located
 
+# In the XML that `Index.source` writes, `<` and `>` occur only around tags, and values have double quotes.
+_TAG_WITH_ID = re.compile(r'(<[^\s<>]++(?: (?!xml:id=)[^\s=<>]++="[^"]*+")*+ )xml:id="([^"]*+)"')
+
 
 class Answer(Protocol):
     @property
@@ -17,12 +20,12 @@ class Answer(Protocol):
 
 
 def print_source(text: str) -> None:
-    """One piece of XML or JSON."""
+    """Print one piece of XML or JSON."""
     (_print_xml if text.startswith("<") else print_json_text)(text)
 
 
 def print_sources(index: Index, answer: Answer) -> None:
-    """XML as the children of one `<results>`, and JSON a line each. Among JSON, XML comes as strings."""
+    """Print XML results inside one `<results>`, and JSON results a line each. If mixed, XML is a string."""
     found = list(answer)
     is_xml = [each.pointer is None for each in found] or [_begins_with_xml(index)]
     # Read before anything is printed, so that an error leaves no half of a document.
@@ -42,12 +45,25 @@ def _begins_with_xml(index: Index) -> bool:
 
 
 def _print_document(texts: Iterable[str], *, complete: bool) -> None:
-    for text in (f'<results complete="{str(complete).lower()}">', *texts, "</results>"):
+    for text in (f'<results complete="{str(complete).lower()}">', *_with_unique_ids(texts), "</results>"):
         _print_xml(text)
 
 
+def _with_unique_ids(texts: Iterable[str]) -> list[str]:
+    """Rename an `xml:id` whose value has occurred before, since parsers refuse a repeated one."""
+    seen: set[str] = set()
+
+    def renamed(match: re.Match[str]) -> str:
+        start, value = match.groups()
+        name = "repeated-xml-id" if value.strip() in seen else "xml:id"
+        seen.add(value.strip())
+        return f'{start}{name}="{value}"'
+
+    return [_TAG_WITH_ID.sub(renamed, text) for text in texts]
+
+
 def _print_xml(text: str) -> None:
-    """What a terminal would obey becomes a character reference."""
+    """Print XML, with a character reference for each character that a terminal would obey."""
 
     def reference(match: re.Match[str]) -> str:
         return match[0] if match[0] in "\n\t" else f"&#x{ord(match[0]):x};"

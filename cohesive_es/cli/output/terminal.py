@@ -103,7 +103,7 @@ class Screen:
             margin = later
 
     def _shown(self, text: str, style: str) -> str:
-        """As it will be seen, so that it can be measured. Without colour, a match stands in brackets."""
+        """Return a text as it will be seen. Without colour, a match stands in brackets."""
         text = safe(text)
         if not self.unicode:
             text = text.replace("…", "...").encode(self.encoding, "backslashreplace").decode(self.encoding)
