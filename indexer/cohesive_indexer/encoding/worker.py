@@ -36,6 +36,8 @@ def encoded(
     items: Iterable[Batch | InputError],
     encode: Encode[T],
     begin: Callable[[Batch], Iterator[Encode[T]]] = lambda _: iter(()),
+    *,
+    start_seconds: float = START_SECONDS,
 ) -> Generator[T | InputError, None, None]:
     """In order: each error as it is, and each batch encoded.
 
@@ -43,7 +45,7 @@ def encoded(
     Rather than wait for the child, this process takes steps of `begin` on the next batch. Each does some
     of the work, and yields the function that does the rest.
     """
-    with closing(_Worker[T]()) as worker:
+    with closing(_Worker[T](start_seconds)) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
             finish = encode
             steps: Iterator[Encode[T]] = iter(())
@@ -86,7 +88,8 @@ class _Pickled:
 class _Worker(Generic[T]):
     """Hands batches to the child, which it starts for the first large one."""
 
-    def __init__(self) -> None:
+    def __init__(self, start_seconds: float) -> None:
+        self._start_seconds = start_seconds
         self._may_start = _can_start_python()
         self._child: Child | None = None
         self._patience = 0.0
@@ -98,7 +101,7 @@ class _Worker(Generic[T]):
             self._may_start = False
             with suppress(OSError):
                 self._child = Child()
-                self._patience = 0 if batch.complete else START_SECONDS
+                self._patience = 0 if batch.complete else self._start_seconds
 
     def is_behind(self) -> bool:
         """Whether the child is starting, or has all the work that it can take."""

@@ -17,7 +17,7 @@ Reader = Callable[[Sink], Iterator[None]]
 
 
 def batches(
-    files: Iterable[tuple[FileInfo, Reader]], weight: int, format: int
+    files: Iterable[tuple[FileInfo, Reader]], weight: int, format: int, *, seconds: float = BATCH_SECONDS
 ) -> Iterator[Batch | InputError]:
     """The files' nodes, in batches of about this weight, and an error for each file that cannot be read.
 
@@ -45,7 +45,7 @@ def batches(
             yield error
             continue
         is_full = builder.weight >= weight or len(builder.files) >= BATCH_FILES
-        if builder.parts or is_full or time.monotonic() - began > BATCH_SECONDS:
+        if builder.parts or is_full or time.monotonic() - began > seconds:
             yield builder.take(len(builder.files))
     if builder.files:
         yield builder.take(len(builder.files))

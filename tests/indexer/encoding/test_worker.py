@@ -68,8 +68,7 @@ def finish(steps, marker, batch):
     return batch.part, steps
 
 
-def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path, monkeypatch):
-    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
+def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path):
     marker = tmp_path / "begun"
 
     def begin(batch):
@@ -79,7 +78,7 @@ def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path, mo
             yield partial(finish, 2, marker)
 
     parts = [replace(BATCH, complete=False, part=part) for part in range(3)]
-    first, queued, begun = worker.encoded(parts, partial(finish, 0, marker), begin)
+    first, queued, begun = worker.encoded(parts, partial(finish, 0, marker), begin, start_seconds=PATIENCE)
     assert (first, queued, begun) == ((0, 0), (1, 0), (2, 2))
 
 
@@ -87,30 +86,28 @@ def repeat(batch):
     return batch.part, batch.texts[0] * 2
 
 
-def test_batches_and_answers_that_no_pipe_holds_keep_their_order(monkeypatch):
-    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
+def test_batches_and_answers_that_no_pipe_holds_keep_their_order():
     parts = [replace(BATCH, complete=False, part=n, texts=[str(n) * 2_000_000, ""]) for n in range(6)]
     error = InputError("bad")
-    assert list(worker.encoded([*parts[:4], error, *parts[4:]], repeat)) == [
+    assert list(worker.encoded([*parts[:4], error, *parts[4:]], repeat, start_seconds=PATIENCE)) == [
         *map(repeat, parts[:4]),
         error,
         *map(repeat, parts[4:]),
     ]
 
 
-def test_the_child_takes_the_first_part_of_a_large_file(monkeypatch):
-    monkeypatch.setattr(worker, "START_SECONDS", PATIENCE)
-    [(_, process)] = worker.encoded([replace(BATCH, complete=False)], encode)
+def test_the_child_takes_the_first_part_of_a_large_file():
+    [(_, process)] = worker.encoded([replace(BATCH, complete=False)], encode, start_seconds=PATIENCE)
     assert process != os.getpid()
 
 
 @pytest.mark.parametrize("complete", [True, False])
 @pytest.mark.parametrize("script", [None, "echo usage; exit 2", "exec cat", "exec sleep 600"])
 def test_an_executable_that_is_not_python_does_no_harm(script, complete, tmp_path, monkeypatch):
-    monkeypatch.setattr(worker, "START_SECONDS", 0.1)
     if script:
         (tmp_path / "python").write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / "python").chmod(0o755)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     error, first = InputError("bad"), replace(BATCH, complete=complete)
-    assert list(worker.encoded([first, error, BATCH], encode)) == [(0, os.getpid()), error, (0, os.getpid())]
+    encoded = worker.encoded([first, error, BATCH], encode, start_seconds=0.1)
+    assert list(encoded) == [(0, os.getpid()), error, (0, os.getpid())]

@@ -136,8 +136,7 @@ def test_a_file_that_fails_leaves_nothing_to_the_next():
     assert nodes_in([last]) == stored(good)
 
 
-def test_whole_files_are_handed_on_when_they_have_waited_long_enough(monkeypatch):
+def test_whole_files_are_handed_on_when_they_have_waited_long_enough():
     files = [(FileInfo(name), reader("<r/>")) for name in "abc"]
     assert len(list(batches(files, 100, 1))) == 1
-    monkeypatch.setattr("cohesive_indexer.trees.batching.BATCH_SECONDS", -1)
-    assert len(list(batches(files, 100, 1))) == 3
+    assert len(list(batches(files, 100, 1, seconds=-1))) == 3

@@ -56,9 +56,11 @@ def test_files_are_named_by_path_or_folder(index, tmp_path, monkeypatch):
             index.search("word", files=[unknown])
 
 
+# These make a container, and more completions of `secre*` than a prefix may have.
+CROWD = "".join(f"<t>secret secretary{number}</t>" for number in range(10_000))
 TENANTS = {
     "ours": "<r><t>public notes</t><t>secrets</t></r>",
-    "theirs": f"<r><t>secret salary notes</t><boss>public</boss>{'<t>secret</t>' * 6}</r>",
+    "theirs": f"<r><t>secret salary notes</t><boss>public</boss>{CROWD}</r>",
 }
 
 
@@ -80,9 +82,7 @@ def fill_tenants(index):
         "notes r t t t",
     ],
 )
-def test_a_search_within_ids_is_that_of_an_index_without_the_rest(preloaded, monkeypatch, query):
-    monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", 5)
-    monkeypatch.setattr("cohesive_es.stores.vocabulary.MAX_EXPANSION", 1)
+def test_a_search_within_ids_is_that_of_an_index_without_the_rest(preloaded, query):
     confined = preloaded(fill_tenants).explain(query, ids=["ours"])
     with Index.temporary() as alone:
         alone.add_documents([("ours", TENANTS["ours"])])
