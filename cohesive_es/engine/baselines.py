@@ -7,14 +7,14 @@ from cohesive_es.engine.forest import Forest, Instances
 
 
 def is_slca(forest: Forest, instances: Instances) -> Bools:
-    """The subtree has every keyword, and no child's has."""
+    """Mark the nodes whose subtree has every keyword, while no child's subtree does."""
     complete = _has_every_keyword(forest, instances)
     complete[forest.parent[complete & (forest.parent >= 0)]] = False
     return complete
 
 
 def is_elca(forest: Forest, instances: Instances) -> Bools:
-    """The subtree has every keyword even without the subtrees of the children that have them all."""
+    """Mark the nodes whose subtree has every keyword even without the child subtrees that have them all."""
     complete = _has_every_keyword(forest, instances)
     owner = np.where(complete, np.arange(len(forest)), -1)  # The lowest complete ancestor, or self.
     for level in reversed(forest.levels):

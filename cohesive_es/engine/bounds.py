@@ -16,12 +16,12 @@ MAX_ITEMS = 6
 
 
 class Least(NamedTuple):
-    """For one term."""
+    """The least sizes that one term can have, by label path."""
 
     single: set[int]
     """The paths on which one node may hold all of it."""
     size: dict[int, int]
-    """By the path of its LCA: the least size above 0."""
+    """This maps the path of the term's LCA to its least size above 0."""
 
 
 def least_sizes(term: Term, parent: Sequence[int], paths: Mapping[Keyword, set[int]]) -> Least:

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 DEEPENING_WORK = 200_000_000
-"""The steps that a query may take on its wide terms. With a timeout of its own it may work until that."""
+"""A query may take so many steps on its wide terms, unless it has a timeout of its own."""
 
 
 class OutOfWork(Exception):
@@ -19,9 +19,9 @@ class OutOfTime(Exception):
 @dataclass
 class Budget:
     deadline: float = math.inf
-    """By `time.monotonic`."""
+    """The deadline is a value of `time.monotonic`."""
     work: float = math.inf
-    """In steps: one is the comparison of two partial results."""
+    """Work is counted in steps, each the comparison of two partial results."""
 
     def spend(self, work: int = 0) -> None:
         """Call this before doing the work."""

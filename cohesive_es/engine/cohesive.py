@@ -45,13 +45,13 @@ def cohesive_lcas(
 
 
 class _Solver(NamedTuple):
-    """Not a recursive closure: that is a reference cycle, which would keep each forest until a collection."""
+    """Solves terms recursively. A closure would make a reference cycle, and so keep each forest in memory."""
 
     forest: Forest
     instances: Instances
     budget: Budget
     weights: Iterator[int]
-    """Of each term, in the order of their opening parentheses."""
+    """Each term has a weight, in the order of their opening parentheses."""
     is_weighted: bool
     highest_cost: int
     label: Ints | None

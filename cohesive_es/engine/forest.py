@@ -56,13 +56,13 @@ class Postings:
     """The instances of a keyword."""
 
     node: Ints
-    """Sorted, each once."""
+    """The nodes are sorted, and each occurs once."""
     count: Ints
     """How often each holds the keyword. May be cut off at the number of times that the query has it."""
 
     @classmethod
     def of(cls, occurrences: Ints) -> Postings:
-        """From sorted nodes, each listed as often as it holds the keyword."""
+        """Make postings from sorted nodes, each listed as often as it holds the keyword."""
         starts, lengths = runs(occurrences)
         return cls(occurrences[starts], lengths)
 
@@ -77,7 +77,7 @@ class LCAs(NamedTuple):
     """The LCAs of one term."""
 
     node: Ints
-    """Each once, in no order."""
+    """Each LCA occurs once, in no particular order."""
     cost: Array
     """The size, unless edges are weighted."""
     embed: Callable[[int], list[int]]

@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints, distinct
 from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget, OutOfWork
-from cohesive_es.engine.forest import Instances, LCAs
+from cohesive_es.engine.forest import Instances, LCAs, Postings
 from cohesive_es.query.terms import Keyword, Term
 
 Masks = TypeVar("Masks", Array, int)
+_Count: TypeAlias = "int | Ints"
+"""A number that is the same for all nodes, or an array with one for each node of the forest."""
 
 MAX_ROWS = 4_000_000
 """The most partial results that are held at once. This bounds the engine's memory."""
@@ -54,7 +56,7 @@ class Items:
 
     @property
     def dtype(self) -> type:
-        """Wide enough for a mask and one more bit."""
+        """Return a type that is wide enough for a mask and one more bit."""
         return np.int64 if len(self) < 62 else object
 
     def alone(self, place: int) -> int:
@@ -93,32 +95,33 @@ def fits(items: Items, instances: Instances, nodes: int, budget: Budget) -> tupl
             mask[node.searchsorted(some)] |= items.alone(place)
         return node, mask
 
-    needs = _contested_needs(items.term.items)
-    left = {bare: _counts(bare, instances, nodes)[node] for need in needs for bare in need}
+    pools, needs = _contested(items.term.items, instances, nodes)
+    left = [pool[node] for pool in pools]
     for place, need in enumerate(needs):
         holds = np.zeros(nodes, dtype=bool)
         holds[holding[place]] = True
         takes = holds[node]
-        for bare, count in need.items():
-            takes &= left[bare] >= count
+        for pool, count in need.items():
+            takes &= left[pool] >= _at(count, node)
 
         # Keep a copy of each row that could regret taking this item.
         regrets = np.zeros_like(takes)
-        for bare, count in need.items():
-            rivals = [later for later in range(place + 1, len(items)) if bare in needs[later]]
+        for pool, count in need.items():
+            rivals = [later for later in range(place + 1, len(items)) if pool in needs[later]]
             if any(items.fields[later] != items.fields[place] for later in rivals):
-                regrets |= takes & (left[bare] - count < sum(needs[later][bare] for later in rivals))
+                wanted = sum((needs[later][pool] for later in rivals), count)
+                regrets |= takes & (left[pool] < _at(wanted, node))
         if need and regrets.any():
             rows = np.concatenate([np.arange(len(node)), regrets.nonzero()[0]])
             budget.spend(len(rows))
             if len(rows) * len(left) > MAX_ROWS * 4:
                 raise OutOfWork
-            node, mask, left = node[rows], mask[rows], {bare: rest[rows] for bare, rest in left.items()}
+            node, mask, left = node[rows], mask[rows], [rest[rows] for rest in left]
 
         taking = takes.nonzero()[0]
         mask[taking] = items.union(mask[taking], items.alone(place))
-        for bare, count in need.items():
-            left[bare][taking] -= count
+        for pool, count in need.items():
+            left[pool][taking] -= _at(count, node[taking])
     some = mask != 0
     return node[some], mask[some]
 
@@ -128,19 +131,40 @@ def _single_nodes(lcas: LCAs) -> Ints:
     return nodes
 
 
-def _contested_needs(items: Sequence[Keyword | Term]) -> list[dict[Keyword, int]]:
-    """For each item, how many it needs of each keyword that another item needs too."""
-    needs = [
-        Counter(keyword.bare for keyword in (item.occurrences if isinstance(item, Term) else (item,)))
-        for item in items
-    ]
-    users = Counter(bare for need in needs for bare in need)
-    return [{bare: count for bare, count in need.items() if users[bare] > 1} for need in needs]
+def _contested(
+    items: Sequence[Keyword | Term], instances: Instances, nodes: int
+) -> tuple[list[Ints], list[dict[int, _Count]]]:
+    """Return the pools that several items draw on, and how much each item needs of each, by its index.
+
+    A pool is how often each node holds a keyword. In a node `<post_type>post</post_type>`, `post` has two
+    occurrences, but `post_type:post` can use only one. Such a smaller count is a second pool.
+    """
+    held = [item.occurrences if isinstance(item, Term) else (item,) for item in items]
+    users = Counter(bare for keywords in held for bare in {keyword.bare for keyword in keywords})
+    pools: list[Ints] = []
+    needs: list[dict[int, _Count]] = [{} for _ in items]
+
+    def add(pool: Ints, draws: Mapping[Keyword, _Count]) -> None:
+        for need, keywords in zip(needs, held, strict=True):
+            if drawn := [draws[keyword] for keyword in keywords if keyword in draws]:
+                need[len(pools)] = sum(drawn[1:], drawn[0])
+        pools.append(pool)
+
+    for bare in (bare for bare, count in users.items() if count > 1):
+        counts = {k: _by_node(found, nodes) for k, found in instances.items() if k.bare == bare}
+        most = np.maximum.reduce(list(counts.values()))
+        add(most, dict.fromkeys(counts, 1))
+        is_short = {keyword: (count > 0) & (count < most) for keyword, count in counts.items()}
+        if short := {keyword: where.astype(np.int64) for keyword, where in is_short.items() if where.any()}:
+            add(np.maximum.reduce([counts[keyword] * where for keyword, where in short.items()]), short)
+    return pools, needs
 
 
-def _counts(bare: Keyword, instances: Instances, nodes: int) -> Ints:
+def _by_node(postings: Postings, nodes: int) -> Ints:
     counts = np.zeros(nodes, dtype=np.int64)
-    for keyword, postings in instances.items():
-        if keyword.bare == bare:
-            counts[postings.node] = postings.count
+    counts[postings.node] = postings.count
     return counts
+
+
+def _at(count: _Count, nodes: Ints) -> _Count:
+    return count if isinstance(count, int) else count[nodes]

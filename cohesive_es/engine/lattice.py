@@ -63,7 +63,7 @@ class _Stack:
     """Row i is for the first i + 1 steps of the current Dewey code. Empty elements are left out."""
 
     def push(self, node: Dewey, column: Column, partials: Iterable[PartialLCA]) -> Element:
-        """Record partial LCAs at a node, which is that of the top row or lies below it."""
+        """Keep partial LCAs at a node, which is that of the top row or lies below it."""
         while len(self.rows) < len(node):
             self.rows.append({})
         element = self.rows[-1].setdefault(column, {})

@@ -23,7 +23,10 @@ class _Reaches:
         self._forest, self._nested = forest, nested
         self.nearest: Ints = np.full(len(forest), _NEVER)
         self._offered = self.nearest
-        """What each has for its parent. That may also be the node itself, as an LCA of the nested term."""
+        """Each node offers its parent this way to the item.
+
+        It may end at the node, as a nested term's LCA.
+        """
         self.nearest[holding] = holding
         if nested is not None:
             self._offered = self.nearest.copy()
@@ -36,12 +39,12 @@ class _Reaches:
                     self._offered[parent] = np.minimum(self._offered[parent], self.nearest[parent])
 
     def _through(self, child: Ints) -> Ints:
-        """One edge more, with the child as the side."""
+        """Extend each child's way to the item by the edge to its parent, and note the child as its side."""
         reach: Ints = (self._offered[child] | _SIDE) + (child + 1)
         return reach
 
     def runner_up(self, node: Ints) -> Ints:
-        """The nearest through another child. For nodes that have the item."""
+        """Return the nearest way to the item through a second child, for nodes that reach the item."""
         child = ((self._offered < _NEVER) & (self._forest.parent >= 0)).nonzero()[0]
         parent = self._forest.parent[child]
         is_other = self.nearest[parent] & _SIDE != child

@@ -52,7 +52,7 @@ class _Groups(NamedTuple):
 
     node: Ints
     place: Ints
-    """Among the groups of its node."""
+    """This is each group's position among the groups of its node."""
     start: Ints
     stop: Ints
     """The range of the forest that it spans."""
@@ -175,7 +175,7 @@ class _Climb:
             if found.rows > MAX_ROWS // 2 and (found := undominated(found, self.budget)).rows > MAX_ROWS // 2:
                 raise OutOfWork
         found = undominated(found, self.budget)
-        self.derivations.record(found)
+        self.derivations.number(found)
         return found
 
     def _embed(self, how: int) -> list[int]:

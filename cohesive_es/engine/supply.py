@@ -13,9 +13,12 @@ class Supply(NamedTuple):
     """Masks of items, with an entry per node."""
 
     before: Array
-    """Those that have a source earlier in the node's tree,"""
+    """These items have a source earlier in the node's tree."""
     after: Array
-    """and later in it. A row that lacks an item that is to be had nowhere else is a dead end."""
+    """These items have a source later in the node's tree.
+
+    A row that lacks an item in neither mask is useless.
+    """
     implied: Array
     """Those that come free with others in the node's tree, so that rows need not differ by them.
 
@@ -24,7 +27,7 @@ class Supply(NamedTuple):
 
 
 def supply_of(items: Items, forest: Forest, node: Ints, mask: Array) -> Supply:
-    """From the rows that a term starts with: each a node, and a set of items there."""
+    """Work out the supply from the rows that a term starts with, each a node and a set of items there."""
     order = order_by(node)
     node, mask = node[order], mask[order]
     # The first two begin as changes from node to node: `before` gains an item after its first source.

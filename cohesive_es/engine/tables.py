@@ -24,7 +24,7 @@ class Table(NamedTuple):
     how: Ints
     """The row's number in the `Derivations`."""
     other: Ints
-    """-1; but for a row that was just joined, `how` and `other` are the numbers of its two halves."""
+    """This is -1, except in a row that was just joined, where `how` and `other` number its two halves."""
 
     def take(self, rows: Ints | Bools) -> Table:
         if rows.dtype == bool:
@@ -95,7 +95,7 @@ class Derivations:
         self._sources = self._next = sources
         self._halves: list[Ints] = [np.empty((0, 2), dtype=np.int64)]
 
-    def record(self, table: Table) -> None:
+    def number(self, table: Table) -> None:
         """Give a number to each row that was just joined."""
         joined = (table.other >= 0).nonzero()[0]
         self._halves.append(np.column_stack([table.how[joined], table.other[joined]]))
@@ -104,7 +104,7 @@ class Derivations:
         self._next += len(joined)
 
     def halves(self, how: int) -> list[int]:
-        """Empty for a source."""
+        """Return the two halves of a joined row, or nothing for a row that the term started with."""
         if len(self._halves) > 1:
             self._halves = [np.concatenate(self._halves)]
         halves: list[int] = self._halves[0][how - self._sources].tolist() if how >= self._sources else []

@@ -12,7 +12,7 @@ from cohesive_indexer.words.analyzer import MAX_PREFIX, NEWEST, Analyzer
 WHOLE = 200
 """A text of up to so many characters is shown whole."""
 AROUND = 50
-"""Of a longer one, so many characters on each side of each keyword's first match."""
+"""A longer text is cut to so many characters on each side of each keyword's first match."""
 
 
 class Excerpts:
@@ -31,8 +31,8 @@ class Excerpts:
             return mixed.flatten(line), ()
         if line.isalpha() and line.isascii() and line.lower() in self._words and not self._others:
             return line, ((0, len(line)),)
-        reading = SearchableText(line, self._analyzer)
-        return excerpt(reading.flat, self._places(reading))
+        searchable = SearchableText(line, self._analyzer)
+        return excerpt(searchable.flat, self._places(searchable))
 
     def matches(self, text: str) -> bool:
         return not self._surely_lacks(text) and bool(self._places(SearchableText(text, self._analyzer)))
@@ -43,18 +43,18 @@ class Excerpts:
         lower = mixed.flatten(text).lower()
         return not any(word[:MAX_PREFIX] in lower for word in self._words)
 
-    def _places(self, reading: SearchableText) -> list[list[Place]]:
-        """Of each keyword that has any."""
+    def _places(self, searchable: SearchableText) -> list[list[Place]]:
+        """Return the places of the matches, in a list for each keyword that has any."""
         return [
-            *reading.places_of_words(self._words).values(),
-            *filter(None, map(reading.places, self._others)),
+            *searchable.places_of_words(self._words).values(),
+            *filter(None, map(searchable.places, self._others)),
         ]
 
 
 def excerpt(
     flat: str, found: Sequence[Sequence[Place]], whole: int = WHOLE, around: int = AROUND
 ) -> tuple[str, Highlights]:
-    """A text of one line, or its parts around each keyword's first match; and the matches in that."""
+    """Return a one-line text, cut to the first match of each keyword if it is long, and its highlights."""
     marks = _merged(chain.from_iterable(found))
     if len(flat) <= whole:
         return flat, tuple(marks)

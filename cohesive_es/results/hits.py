@@ -26,7 +26,7 @@ class Node(Serializable):
     path: str
     label: str
     text: str
-    """As it reads, with its children's text where that stands in it. In a hit, an excerpt."""
+    """The text includes that of inline children. In a hit it is an excerpt."""
     pointer: str | None = None
     """Its JSON Pointer within its document. None for XML."""
     highlights: Highlights = ()
@@ -81,7 +81,7 @@ class Results(Series[Hit]):
     """A sequence of hits, best first, and what is known about the answer as a whole."""
 
     query: str
-    """As it was understood."""
+    """The query is written as it was understood."""
     hits: tuple[Hit, ...]
     total: int
     """How many results the query has; a lower bound unless `total_is_exact`."""

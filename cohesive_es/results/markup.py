@@ -46,7 +46,7 @@ def html_place(path: str, file: str, line: int | None, dewey: str) -> str:
 
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
-    """The cells are HTML; the notes below the table are plain text."""
+    """Make a table of cells that are HTML already, followed by notes that are plain text."""
 
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f'<{tag} style="text-align:left">{cell}</{tag}>' for cell in cells) + "</tr>"

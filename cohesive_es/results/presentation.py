@@ -1,36 +1,51 @@
 """Makes hits and nodes from what a store has read."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from cohesive_es.engine.cohesive import term_sizes
-from cohesive_es.query.terms import Term
+from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.results.excerpts import Excerpts
 from cohesive_es.results.frozen import Highlights
 from cohesive_es.results.hits import Hit, Match, Node
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
-from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.trees.labels import is_title, unescape
 from cohesive_indexer.trees.xpaths import xpath_of
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import Analyzer
+
+_IDENTIFIER = re.compile(r"(?i:@?|.*[-_. :])(?i:id|key|code|sku|isbn|no|number)|.*[a-z]I[dD]")
+_LETTERS = re.compile(r"[^\W\d_]")
+_PLAIN_VALUE = re.compile(r"(?i)true|false|null|nan|[-+]?[\d.]++e[-+]?\d++|\d{4}-\d\d-\d\dT[-+\d:.Z]++")
 
 
 class Presenter:
     """Makes the hits of one query."""
 
-    def __init__(self, query: Term, analyzer: Analyzer) -> None:
+    def __init__(self, query: Term, analyzer: Analyzer, names_label: Callable[[Keyword, str], bool]) -> None:
+        """`names_label` says whether a keyword is constrained to a label, and so does not match in it."""
         self._query, self._typed = query, [keyword.text for keyword in query.occurrences]
         excerpts = Excerpts(query.occurrences, analyzer)
         # Hits share nodes, and many nodes have the same short text or label.
         self._excerpt = lru_cache(maxsize=256)(excerpts.of)
-        self._label_matches = lru_cache(maxsize=256)(lambda name: excerpts.matches(unescape(name)))
+
+        def label_matches(name: str) -> bool:
+            label = unescape(name)
+            keywords = [keyword for keyword in query.occurrences if not names_label(keyword, label)]
+            are_all = len(keywords) == len(query.occurrences)
+            return (excerpts if are_all else Excerpts(keywords, analyzer)).matches(label)
+
+        self._label_matches = lru_cache(maxsize=256)(label_matches)
 
     def hit(self, file: str, top_node: StoredNode, embedding: Sequence[StoredNode], layer: int | None) -> Hit:
         """The hit at `top_node`, given the node of each keyword occurrence."""
         top = top_node.dewey
         instances = {node.dewey: node for node in embedding}
-        titles = {node.title.dewey: node.title for node in embedding if node.title}
+        titles = {
+            node.title.dewey: node.title for node in embedding if node.title and _is_telling(node.title)
+        }
         tree = {
             dewey: _node(
                 node,
@@ -70,8 +85,20 @@ class Presenter:
         )
 
 
+def _is_telling(title: StoredNode) -> bool:
+    """Say whether a stored title helps to recognise its parent.
+
+    Where no label looks like a title, the index has taken the first child with text. An amount, a date or
+    a truth value names nothing, unless its label says that it is an identifier.
+    """
+    name, text = title.names[-1], mixed.flatten(title.text).strip()
+    if is_title(name) or _IDENTIFIER.fullmatch(name):
+        return True
+    return bool(_LETTERS.search(text)) and not _PLAIN_VALUE.fullmatch(text)
+
+
 def whole(node: StoredNode) -> Node:
-    """With all of its text, and its place in the source."""
+    """Make a node with all of its text, and with its place in the source."""
     dewey, path, label, pointer = _place_of(node, len(node.dewey))
     line, xpath = node.line or None, xpath_of(node.names, node.places)
     return Node(dewey, path, label, mixed.flatten(node.text), pointer, line=line, xpath=xpath)
@@ -100,7 +127,7 @@ def _dewey_form(length: int) -> str:
 
 
 def _snippet(nodes: Sequence[Node]) -> tuple[str, Highlights]:
-    """Such as `title: Parallel Sorting | journal: Acta Inf.`"""
+    """Join nodes into one line, such as `title: Parallel Sorting | journal: Acta Inf.`"""
     snippet, highlights = "", []
     for node in nodes:
         snippet += " | " if snippet else ""

@@ -17,14 +17,14 @@ class Explanation(Serializable):
     postings: Mapping[str, int]
     """How many nodes hold each keyword."""
     records: int
-    """How many candidate records the last pass searched,"""
+    """This counts the candidate regions that the last pass searched. They are not the records of `find`."""
     instances: int
-    """and how many keyword instances in them."""
+    """This counts the keyword instances that the last pass searched."""
     passes: int
     requests: int
     """Round trips to Elasticsearch, or SQL statements."""
     seconds: Mapping[str, float]
-    """By stage."""
+    """The seconds are given for each stage of the search."""
     results: Results
 
 

@@ -23,7 +23,7 @@ _UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 """What `json.dumps` leaves as it is, though it cannot be printed or may be taken for a line's end."""
 
 _Parts: TypeAlias = "Iterator[str | _Parts]"
-"""Text, among the parts of nested nodes."""
+"""A node's output is a stream of strings and of the streams of its children."""
 _Value: TypeAlias = "_Tree | list[_Value]"
 
 
@@ -86,7 +86,7 @@ def _join(parts: _Parts) -> str:
 
 
 def _xml(element: _Tree, declared: frozenset[str], margin: str) -> _Parts:
-    """`margin` begins a line at this element's level. It is empty if no layout is wanted."""
+    """Write an element. `margin` begins a line at its level, and is empty if no layout is wanted."""
     attributes = [child for child in element.children if child.name.startswith("@")]
     children = element.children[len(attributes) :]
     namespaces = dict(element.form.xmlns)

@@ -75,7 +75,7 @@ def advise(empty: Results, query: Term, keywords: Keywords, snapshot: Snapshot, 
 
 @contextmanager
 def _if_possible() -> Iterator[None]:
-    """The answer stands without its advice. Only damage to the index must not go unreported."""
+    """Ignore a failure to work out advice, since the answer stands without it. Damage is still raised."""
     try:
         yield
     except Unreadable:
@@ -133,12 +133,14 @@ class _Advice:
                 note += (
                     " Each of its words does; put spaces between them, with no quotes, to find them apart."
                 )
+            elif self._keywords.most_in_named_label(keyword):
+                note += " The words of that label itself do not count."
             elif self._keywords.is_plain(keyword.bare):
                 note += f" {keyword.text} does, under other labels."
         self.notes.append(note)
 
     def _blame_filters(self, trials: Trials) -> bool:
-        """Whether there are results without the filters."""
+        """Name the filters that empty the answer, and return whether any does."""
         given = {name: value for name in _FILTERS if (value := getattr(self._options, name)) is not None}
         self.blames_filter = bool(given) and trials.has_results(self._query, without=given)
         if self.blames_filter:

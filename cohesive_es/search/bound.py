@@ -16,9 +16,9 @@ from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Path
 def best_possible(
     query: Term, keywords: Keywords, options: Options, paths: Mapping[Alternatives, Paths], smallest: int
 ) -> tuple[int, int] | None:
-    """A size and height, as `Result` has them, that no result of at least the `smallest` size beats.
+    """Return a size and a height, as `Result` has them, that no result of at least `smallest` edges beats.
 
-    None if there can be no such result.
+    Return None if there can be no such result.
     """
     summary = _as_nodes(paths)
     possible = keywords.possible(summary, keywords.distinct)
@@ -31,7 +31,7 @@ def best_possible(
 
 
 def _as_nodes(paths: Mapping[Alternatives, Paths]) -> Candidates:
-    """A node for each path and for those above it, so that labels and filters apply as they do to data."""
+    """Make a node of each label path and its ancestors, so that labels and filters apply as to data."""
     every = {path[:end] for path in set().union(*paths.values()) for end in range(1, len(path) + 1)}
     node = {path: number for number, path in enumerate(sorted(every))}
     parent = np.array([node.get(path[:-1], -1) for path in node], dtype=np.int64)

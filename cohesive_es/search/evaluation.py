@@ -30,7 +30,7 @@ class Evaluation(NamedTuple):
     options: Options
     budget: Budget
     shapes: bool
-    """Whether results need their pattern."""
+    """This is true if each result needs its pattern worked out."""
 
     def wanted(self, keywords: Keywords) -> PostingsQuery:
         options = self.options
@@ -50,14 +50,14 @@ class Evaluation(NamedTuple):
         sizes: range,
         ranking: BestResults,
     ) -> bool:
-        """As `run`, for instances that their texts have yet to confirm. Says whether it counted every result.
+        """Rank instances that their texts have yet to confirm, and return whether every result was counted.
 
         Fewer instances never make a result smaller. So the engine first trusts them all, and texts are then
         read region by region, the most promising first, until no other region could reach the page.
         """
         options = self.options
         page_suffices = ranking.limit and options.top_sizes is None and options.semantics == "cohesive"
-        if not page_suffices or len(keywords.unverified(possible)) <= FEW_TEXTS:
+        if not page_suffices or len(keywords.unverified(candidates, possible)) <= FEW_TEXTS:
             self.run(candidates, keywords.verified(candidates, possible), sizes, ranking)
             return True
         region = self._forest(candidates).root
@@ -77,7 +77,7 @@ class Evaluation(NamedTuple):
     def _best_of_each_region(
         self, candidates: Candidates, instances: Instances, sizes: range, region: Ints
     ) -> tuple[Ints, Ints]:
-        """Their nodes and sizes, in rank order."""
+        """Return the node and the size of each region's best result, in rank order."""
         _, node, size = self._found(candidates, instances, sizes)
         depth, file = candidates.forest.depth[node], candidates.file[node]
         rows = in_rank_order(size, depth, file, candidates.file_names, None)
@@ -105,7 +105,7 @@ class Evaluation(NamedTuple):
         ranking.add(results)
 
     def _found(self, candidates: Candidates, instances: Instances, sizes: range) -> tuple[LCAs, Ints, Ints]:
-        """All LCAs; and the nodes, in document order, and sizes of those that the options keep."""
+        """Return all LCAs, then the nodes (in document order) and sizes of those that the options keep."""
         lcas = self._lcas(candidates, instances, sizes)
         rows = self._kept(candidates, instances, lcas, sizes).nonzero()[0]
         rows = rows[lcas.node[rows].argsort()]

@@ -1,12 +1,14 @@
 """Which nodes of a forest have a label, or lie under a path."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
 from cohesive_base.arrays import Bools
 from cohesive_es.errors import UsageError
 from cohesive_es.query.fields import last_labels
+from cohesive_es.query.terms import Keyword
 from cohesive_es.stores.protocols.nodes import Dewey
 from cohesive_es.stores.protocols.postings import Candidates
 from cohesive_indexer.trees.labels import local_name, unescape
@@ -26,7 +28,7 @@ def is_dewey(text: str) -> bool:
 
 
 def label_words(label: str, analyzer: Analyzer = NEWEST) -> tuple[str, ...]:
-    """Case, diacritics, an attribute's `@` and a namespace prefix make no difference to a label."""
+    """Return the pseudo-words of a label. Case, diacritics, `@` and a namespace prefix make no difference."""
     return tuple(sorted({analyzer.label_word(label), analyzer.label_word(local_name(label))}))
 
 
@@ -34,6 +36,21 @@ def labelled(candidates: Candidates, label: str) -> Bools:
     wanted = label_words(label)
     matches = np.array([label_word(unescape(name)) in wanted for name in candidates.names], dtype=bool)
     return matches[candidates.label]
+
+
+def names_label(keyword: Keyword, label: str) -> bool:
+    """Say whether a keyword is constrained to this label, as `post_type:post` is to `post_type`.
+
+    The words of such a label are no match for the keyword. Otherwise every node with the label might be one.
+    """
+    return bool(keyword.labels) and label_word(label) in _named_label_words(keyword.labels)
+
+
+@lru_cache(maxsize=256)
+def _named_label_words(fields: frozenset[str]) -> frozenset[str]:
+    return frozenset(
+        word for name in fields for label in last_labels(name)[-1] for word in label_words(label)
+    )
 
 
 def in_field(candidates: Candidates, name: str) -> Bools:
@@ -59,7 +76,7 @@ def passing(candidates: Candidates, label: str | None, place: str | None) -> Boo
 
 
 def _under(candidates: Candidates, place: str) -> Bools:
-    """`place` is a Dewey code, or a path from the root."""
+    """Mark the nodes at or under `place`, which is a Dewey code or a path from the root."""
     forest = candidates.forest
     depth = forest.depth
     if is_dewey(place):

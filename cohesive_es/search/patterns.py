@@ -9,7 +9,7 @@ from cohesive_es.stores.protocols.postings import Candidates
 
 
 def shape_of(query: Term, candidates: Candidates, top: int, embedding: list[int]) -> str:
-    """Such as `paper(title[xml] author(first[wei] last[wang]))`.
+    """Write a result's pattern, such as `paper(title[xml] author(first[wei] last[wang]))`.
 
     Siblings stand in the order of their keywords in the query, so their order in the document
     makes no difference.

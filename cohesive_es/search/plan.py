@@ -22,7 +22,12 @@ from cohesive_es.search.evaluation import FEW_TEXTS, Evaluation
 from cohesive_es.search.keywords import Keywords
 from cohesive_es.search.ranking import BestResults
 from cohesive_es.search.trace import Trace
-from cohesive_es.stores.protocols.postings import MAX_SINGLE_NODES, Candidates, TooManyInstances
+from cohesive_es.stores.protocols.postings import (
+    MAX_SINGLE_NODES,
+    Candidates,
+    PostingsQuery,
+    TooManyInstances,
+)
 from cohesive_es.stores.protocols.store import Snapshot
 
 Shortfall = Literal["time", "work", "memory"]
@@ -35,7 +40,7 @@ WORK_PER_INSTANCE = 100
 """The steps that a pass may take for each instance, on top of the amounts below."""
 FIRST_TRY_WORK = 12_000_000
 FURTHER_WORK = 6_000_000
-"""What step 4 has left of `DEEPENING_WORK` once the best hit is proven, if only a page is asked for."""
+"""Once the best hit of a page is proven, step 4 may take only so many more steps of work."""
 
 _KEPT_INSTANCES = 200_000
 REGIONS_PER_HIT = 2
@@ -47,7 +52,7 @@ class Portion(NamedTuple):
     candidates: Candidates
     instances: Instances
     is_verified: bool = True
-    """False while the texts of many instances, of a phrase say, have yet to confirm them."""
+    """This is false if the instances, of a phrase for example, have yet to be checked against their texts."""
 
     @property
     def size(self) -> int:
@@ -60,11 +65,12 @@ class SizeBySize:
         self._query, self._options, self._budget = evaluation.query, evaluation.options, evaluation.budget
         options = self._options
         self._wanted = evaluation.wanted(keywords)
+        self._in_regions = self._wanted._replace(words=keywords.lookups_past_labels())
         # A skyline cannot be cut off by size.
         self.ranking = BestResults(options.depth if options.rank == "size" else None, options.top_sizes)
-        """What is proven: always the beginning of the true ranking."""
+        """These results are proven, so they are always the beginning of the true ranking."""
         self.counted_all = False
-        self._unproven = 0
+        self._first_unproven_size = 0
         """The smallest size of which results may be missing."""
         self._largest = 0
         """No result among the candidates of the last pass can be larger."""
@@ -92,8 +98,8 @@ class SizeBySize:
 
     @property
     def total(self) -> int:
-        """The results counted so far, without the one that `_single_nodes` fetches to see a tie."""
-        return self.ranking.total if self._unproven else min(self.ranking.total, self._asked_for)
+        """Return how many results are counted, less the extra one that is fetched to detect a tie."""
+        return self.ranking.total if self._first_unproven_size else min(self.ranking.total, self._asked_for)
 
     def _steps(self) -> Iterator[None]:
         options = self._options
@@ -101,7 +107,7 @@ class SizeBySize:
             self._single_nodes()
             yield
         if self._may_stop_early():
-            self._leading()
+            self._stop_early()
             yield
         try:
             is_narrow = all(len(term.items) <= NARROW for term in self._query.terms)
@@ -121,23 +127,23 @@ class SizeBySize:
 
     def _is_settled(self) -> bool:
         ranking, depth = self.ranking, self._options.depth
-        if self._unproven and ranking.has_all_sizes:
+        if self._first_unproven_size and ranking.has_all_sizes:
             self.counted_all = True
         # Results of size 0 dominate all others, so they lead a skyline too.
-        leaders = ranking.results if self._options.rank == "size" or self._unproven <= 1 else []
+        leaders = ranking.results if self._options.rank == "size" or self._first_unproven_size <= 1 else []
         return self.counted_all or (depth is not None and 0 < depth <= len(leaders))
 
     def _single_nodes(self) -> None:
-        """Filters and phrases may reject some of them, so ask for more until there are enough."""
+        """Find the results of size 0. Filters and texts may reject nodes, so ask again until enough pass."""
         limit = min(self._options.depth or MAX_SINGLE_NODES, MAX_SINGLE_NODES)
         while True:
             with self._trace.stage("postings"):
                 nodes = self._snapshot.single_nodes(self._wanted, min(limit + 1, MAX_SINGLE_NODES))
-                portion = self._with_instances(nodes, most_texts=MAX_SINGLE_NODES)
+                portion = self._with_instances(nodes, self._wanted, most_texts=MAX_SINGLE_NODES)
             self.ranking = self._evaluate([portion], range(1), self.ranking.cleared())
             self._asked_for = limit
             if all(len(postings.node) < limit for postings in nodes.postings.values()):
-                self._unproven = 1
+                self._first_unproven_size = 1
                 self.counted_all = len(self._query.occurrences) == 1
                 return
             if limit == MAX_SINGLE_NODES or self._is_settled():
@@ -154,59 +160,61 @@ class SizeBySize:
             and all(len(term.items) <= MAX_ITEMS for term in self._query.terms)
         )
 
-    def _leading(self) -> None:
+    def _stop_early(self) -> None:
         """Try to prove the page on the first few regions. If this fails, the ranking stays as it was."""
         with self._trace.stage("postings"):
-            paths = self._snapshot.paths(self._wanted)
+            paths = self._snapshot.paths(self._in_regions)
         if paths is None:
             return
         with self._trace.stage("engine"):
-            best = best_possible(self._query, self._keywords, self._options, paths, self._unproven)
+            best = best_possible(self._query, self._keywords, self._options, paths, self._first_unproven_size)
         if best is None:
             self.counted_all = True
             return
-        ranking = self.ranking.copy() if self._unproven else self.ranking.cleared()
+        ranking = self.ranking.copy() if self._first_unproven_size else self.ranking.cleared()
         missing = max((ranking.limit or 0) - len(ranking.results), 1)
 
         def portions() -> Iterator[Portion]:
-            for candidates in self._snapshot.leading(self._wanted, REGIONS_PER_HIT * missing):
-                yield self._with_instances(candidates, most_texts=FEW_TEXTS)
+            for candidates in self._snapshot.leading(self._in_regions, REGIONS_PER_HIT * missing):
+                yield self._with_instances(candidates, self._in_regions, most_texts=FEW_TEXTS)
                 if ranking.ends_at(*best):
                     return
 
-        self._evaluate(self._trace.drawing("postings", portions()), ANY_SIZE[self._unproven :], ranking)
+        self._evaluate(
+            self._trace.timed("postings", portions()), ANY_SIZE[self._first_unproven_size :], ranking
+        )
         if ranking.ends_at(*best):
             self.ranking, self._asked_for = ranking, ranking.total
         self._skipped_some = False
 
     def _up_to(self, bound: int) -> None:
         """Prove the answer up to a size. If this fails, the ranking stays as it was."""
-        ranking = self.ranking.copy() if self._unproven else self.ranking.cleared()
-        portions = self._trace.drawing("postings", self._portions())
-        self.ranking = self._evaluate(portions, range(self._unproven, bound + 1), ranking)
-        self._unproven = bound + 1
+        ranking = self.ranking.copy() if self._first_unproven_size else self.ranking.cleared()
+        portions = self._trace.timed("postings", self._portions())
+        self.ranking = self._evaluate(portions, range(self._first_unproven_size, bound + 1), ranking)
+        self._first_unproven_size = bound + 1
         self.counted_all = bound >= self._largest and not self._skipped_some
 
     def _portions(self) -> Iterator[Portion]:
-        """Those of the last whole pass again, if they were few enough to keep."""
+        """Yield all portions of candidates, from the store or, if they were few, from the last pass."""
         if self._kept is not None:
             yield from self._kept
             return
         kept: list[Portion] = []
         count = 0
-        for candidates in self._snapshot.candidates(self._wanted):
-            portion = self._with_instances(candidates, most_texts=FEW_TEXTS)
+        for candidates in self._snapshot.candidates(self._in_regions):
+            portion = self._with_instances(candidates, self._in_regions, most_texts=FEW_TEXTS)
             count += portion.size
             kept = [*kept, portion] if count <= _KEPT_INSTANCES else []
             yield portion
         self._kept = kept if count <= _KEPT_INSTANCES else None
 
-    def _with_instances(self, candidates: Candidates, most_texts: int) -> Portion:
+    def _with_instances(self, candidates: Candidates, wanted: PostingsQuery, most_texts: int) -> Portion:
         if not len(candidates.forest):
             return Portion(candidates, {})
         keywords = self._keywords
-        possible = keywords.possible(candidates, keywords.distinct)
-        if len(keywords.unverified(possible)) > most_texts:
+        possible = keywords.possible(candidates, keywords.distinct, wanted.words)
+        if len(keywords.unverified(candidates, possible)) > most_texts:
             return Portion(candidates, possible, is_verified=False)
         return Portion(candidates, keywords.verified(candidates, possible))
 

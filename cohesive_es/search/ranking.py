@@ -10,7 +10,7 @@ from cohesive_es.stores.protocols.nodes import Address, Dewey
 
 
 class Result(NamedTuple):
-    """The first four fields are the rank order."""
+    """One result of a search. Results sort into rank order by their first four fields."""
 
     size: int
     height: int
@@ -59,7 +59,7 @@ class BestResults:
         self._per_size = counts
 
     def may_take(self, size: Ints, depth: Ints) -> Bools:
-        """Which counted results could enter."""
+        """Mark which of some counted results are good enough, by size and depth, to be kept."""
         hopeful: Bools = size <= self._sizes().max(initial=0)
         if self.is_full and self.results:
             last = self.results[-1]
@@ -67,16 +67,16 @@ class BestResults:
         return hopeful
 
     def has_room_for(self, size: int, node: Address) -> bool:
-        """Whether such a result would enter."""
+        """Say whether a result of this size at this node would be kept."""
         return not self.is_full or (size, 1 - len(node.dewey), node.file, node.dewey) < self.results[-1][:4]
 
     @property
     def ends_in_a_tie(self) -> bool:
-        """Whether a counted result that found no room has the size of the last that did."""
+        """Say whether the best result that was left out has the size of the last one that was kept."""
         return bool(self.results and self._per_size[: self.results[-1].size + 1].sum() > len(self.results))
 
     def ends_at(self, size: int, height: int) -> bool:
-        """Whether it is full of results that are so good or better, and one more of that size is counted."""
+        """Say whether the page is full of results at least this good, and a tie beyond it has been seen."""
         return self.is_full and self.results[-1][:2] <= (size, height) and self.ends_in_a_tie
 
     def add(self, results: list[Result]) -> None:

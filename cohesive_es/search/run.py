@@ -12,6 +12,7 @@ from cohesive_es.results.presentation import Presenter
 from cohesive_es.results.reports import Explanation
 from cohesive_es.search.advice import SHORTFALLS, advise, operator_notes
 from cohesive_es.search.evaluation import Evaluation
+from cohesive_es.search.filters import names_label
 from cohesive_es.search.interpreting import read_query
 from cohesive_es.search.keywords import Keywords
 from cohesive_es.search.options import Options
@@ -82,7 +83,7 @@ class Search:
         )
 
     def _find(self, options: Options, *, shapes: bool) -> tuple[list[Result], Results]:
-        """The proven results, and all that is to be said about them."""
+        """Return the proven results, and an answer that has their counts and notes but no hits yet."""
         evaluation = Evaluation(self._query, options, self._budget, shapes or options.pattern is not None)
         plan = SizeBySize(evaluation, self._keywords, self._snapshot, self._trace)
         shortfall = plan.run()
@@ -103,7 +104,7 @@ class Search:
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []
         with self._trace.stage("snippets"):
-            presenter = Presenter(self._query, analyzer_of(self._snapshot.format))
+            presenter = Presenter(self._query, analyzer_of(self._snapshot.format), names_label)
             for start in range(0, len(results), _HITS_AT_ONCE):
                 some = results[start : start + _HITS_AT_ONCE]
                 addresses = list({node for result in some for node in (result.top, *result.matches)})

@@ -24,8 +24,8 @@ class Trace:
         finally:
             self.seconds[name] += time.perf_counter() - began
 
-    def drawing(self, name: str, items: Iterable[T]) -> Iterator[T]:
-        """The items, with the time that it takes to draw them put down to a stage."""
+    def timed(self, name: str, items: Iterable[T]) -> Iterator[T]:
+        """Yield the items, and add the time that each takes to produce to the named stage."""
         items = iter(items)
         while True:
             with self.stage(name):

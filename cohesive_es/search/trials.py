@@ -16,11 +16,11 @@ from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 SECONDS = 2.0
-"""For all the trials after one search."""
+"""All the trials after one search share so many seconds."""
 
 
 class Trials:
-    """Each stops at its first result. They raise what the snapshot's budget does, which is cut short."""
+    """Runs variants of a search, each until its first result. Past `SECONDS` they raise `OutOfTime`."""
 
     def __init__(self, snapshot: Snapshot, options: Options) -> None:
         self._snapshot = snapshot
@@ -28,7 +28,7 @@ class Trials:
         snapshot.budget.deadline = min(snapshot.budget.deadline, time.monotonic() + SECONDS)
 
     def has_results(self, query: Term, without: Iterable[str]) -> bool:
-        """`without` names the filters to leave out."""
+        """Say whether a query has a result when the filters named in `without` are left out."""
         options = replace(self._options, **dict.fromkeys(without))  # type: ignore[arg-type]
         budget, keywords = self._snapshot.budget, Keywords(query, self._snapshot)
         evaluation = Evaluation(query, options, budget, shapes=options.pattern is not None)
@@ -48,7 +48,7 @@ class Trials:
         yield from self._snapshot.candidates(wanted)
 
     def filters_admit_a_container(self) -> bool:
-        """Given that the index has one."""
+        """Say whether `label` and `under` let some container pass. The index must have a container."""
         label, under = self._options.label, self._options.under
         if label is None and under is None:
             return True

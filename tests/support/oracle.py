@@ -7,8 +7,9 @@ Dewey codes, one per keyword occurrence, in query order.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import product
+from math import inf
 from xml.etree import ElementTree
 
 from tests.support.text_oracle import times_held
@@ -16,12 +17,13 @@ from tests.support.text_oracle import times_held
 Dewey = tuple[int, ...]
 Tree = dict[Dewey, Counter[str]]
 Query = tuple["str | Query", ...]
-Allowed = Callable[[int, Dewey], bool]
-"""Whether the keyword occurrence of this index may sit in this node."""
+Allowed = Callable[[int, Dewey], float]
+"""How many of a node's matches the keyword occurrence of this index may choose from. Those in the text
+come first, so that a number below the node's count leaves out those in its label."""
 
 
-def anywhere(occurrence: int, node: Dewey) -> bool:
-    return True
+def anywhere(occurrence: int, node: Dewey) -> float:
+    return inf
 
 
 # Trees
@@ -83,6 +85,8 @@ def is_embedding(tree: Tree, query: Query, nodes: Sequence[Dewey], allowed: Allo
     # (a) A node holds a keyword as many times as it is asked to.
     if any(tree[node][word] < m for (node, word), m in Counter(zip(nodes, keywords, strict=True)).items()):
         return False
+    if allowed is not anywhere and not _have_a_match_each(keywords, nodes, allowed):
+        return False
     # (b) A term lies in one node, or no other occurrence lies at or under its LCA.
     for term in terms(query):
         inside = [node for i, node in enumerate(nodes) if i in term]
@@ -91,6 +95,40 @@ def is_embedding(tree: Tree, query: Query, nodes: Sequence[Dewey], allowed: Allo
         if len(set(inside)) > 1 and any(within(node, top) for node in outside):
             return False
     return True
+
+
+def _have_a_match_each(keywords: Sequence[str], nodes: Sequence[Dewey], allowed: Allowed) -> bool:
+    """Hand out each node's matches in order, first to the occurrences that have the least choice."""
+    taken: Counter[tuple[Dewey, str]] = Counter()
+    for choice, node, word in sorted((allowed(i, node), node, keywords[i]) for i, node in enumerate(nodes)):
+        taken[node, word] += 1
+        if taken[node, word] > choice:
+            return False
+    return True
+
+
+def constrained(xml: str, query: Query, labels: Sequence[Collection[str]], tree: Tree) -> Allowed:
+    """Each occurrence must lie at or under all of its `labels`, and cannot match in one of those labels."""
+    keywords, paths = occurrences(query), dict(_paths((1,), ElementTree.fromstring(xml), ()))
+
+    def allowed(i: int, node: Dewey) -> float:
+        path = paths[node]
+        if not set(labels[i]) <= set(path):
+            return 0
+        return tree[node][keywords[i]] - times_held(keywords[i], [path[-1]]) if path[-1] in labels[i] else inf
+
+    return allowed
+
+
+def _paths(
+    node: Dewey, element: ElementTree.Element, above: tuple[str, ...]
+) -> Iterator[tuple[Dewey, tuple[str, ...]]]:
+    path = (*above, element.tag)
+    yield node, path
+    for step, name in enumerate(element.attrib, 1):
+        yield (*node, step), (*path, name)
+    for step, child in enumerate(element, len(element.attrib) + 1):
+        yield from _paths((*node, step), child, path)
 
 
 def embeddings(tree: Tree, query: Query, allowed: Allowed = anywhere) -> Iterator[tuple[Dewey, ...]]:

@@ -141,8 +141,8 @@ def test_a_container_has_more_than_ten_thousand_nodes_and_lists_outrun_a_page(in
     def tree(nodes):
         return f"<r><x>a</x><x>b</x>{'<p/>' * (nodes - 3)}</r>"
 
-    index.add_documents([("record", tree(10_000)), ("container", tree(10_001))])
-    assert places(index.search("a b")) == [("record", "1", 2)]
-    assert places(index.search("a b", containers=True)) == [("container", "1", 2), ("record", "1", 2)]
+    index.add_documents([("region", tree(10_000)), ("container", tree(10_001))])
+    assert places(index.search("a b")) == [("region", "1", 2)]
+    assert places(index.search("a b", containers=True)) == [("container", "1", 2), ("region", "1", 2)]
     results = index.search("p", offset=19_994)
-    assert (places(results), results.total) == ([("record", "1.9999", 0)], 19_995)
+    assert (places(results), results.total) == ([("region", "1.9999", 0)], 19_995)

@@ -3,7 +3,6 @@
 import re
 from math import prod
 from random import Random
-from xml.etree import ElementTree
 
 import pytest
 
@@ -21,23 +20,12 @@ RESPELT = {
 BARE = ["c*", "ca*", '"a b"', '"c c"', '"b c*"', "c*", "a", "b", "ca"]
 
 
-def labels_of(element, node=(1,), above=frozenset()):
-    """Each node, and the labels down to it."""
-    labels = above | {element.tag}
-    yield node, labels
-    for step, name in enumerate(element.attrib, 1):
-        yield (*node, step), labels | {name}
-    for step, child in enumerate(element, len(element.attrib) + 1):
-        yield from labels_of(child, (*node, step), labels)
-
-
-LABELS = {name: dict(labels_of(ElementTree.fromstring(xml))) for name, xml in RESPELT.items()}
 TREES = {name: oracle.parse(xml, BARE) for name, xml in RESPELT.items()}
 
 
 def constrained(random, shape, above=frozenset()):
     """A query of this shape: as the oracle has it, as typed, and the labels of each occurrence."""
-    label = random.choice(["p", "q", "s", *[None] * 9])
+    label = random.choice(["p", "q", "s", "a", *[None] * 12])
     labels, prefix = (above | {label}, f"{label}:") if label else (above, "")
     if isinstance(shape, str):
         keyword = random.choice(BARE)
@@ -56,7 +44,7 @@ def cases(count):
             yield (
                 query,
                 text,
-                {n: lambda i, node, n=n, need=needed: need[i] <= LABELS[n][node] for n in TREES},
+                {name: oracle.constrained(RESPELT[name], query, needed, TREES[name]) for name in TREES},
             )
 
 
@@ -83,15 +71,15 @@ def test_prefixes_phrases_and_labels_in_any_term_agree_with_brute_force(preloade
 
 def test_explain_counts_the_instances_of_every_kind_of_keyword(preloaded, small_chunks):
     def count(keyword, *labels):
-        return sum(
-            keyword in TREES[n][node] and {*labels} <= LABELS[n][node] for n in TREES for node in TREES[n]
-        )
+        allowed = {n: oracle.constrained(RESPELT[n], (keyword,), [labels], TREES[n]) for n in TREES}
+        return sum(keyword in TREES[n][node] and allowed[n](0, node) > 0 for n in TREES for node in TREES[n])
 
-    explanation = preloaded(fill_respelt).explain('c* "a b" p:a q:s:c*')
+    explanation = preloaded(fill_respelt).explain('c* "a b" p:a a:a q:s:c*')
     expected = {
         "c*": count("c*"),
         '"a b"': count('"a b"'),
         "p:a": count("a", "p"),
+        "a:a": count("a", "a"),
         "q:s:c*": count("c*", "q", "s"),
     }
     assert explanation.postings == expected

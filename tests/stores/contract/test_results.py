@@ -97,3 +97,16 @@ def test_indexed_text_stays_text_in_html(preloaded):
         assert page.xpath("//mark/text()") == ([] if shown is empty else ["hostile"])
     [hit] = results.to_elasticsearch()["hits"]["hits"]
     assert hit["highlight"] == {HOSTILE: ["&lt;script&gt;alert(1)&lt;/script&gt; &amp; $x$ <em>hostile</em>"]}
+
+
+def test_a_bare_value_is_no_title_unless_its_label_says_so(index):
+    nameless = ["544276", "-1,200.50", "1.5e10", "2020-01-31", "2020-01-31T10:00:00Z", "true", "12 %"]
+    cases = [*(("Goodwill", text, "") for text in nameless), ("Goodwill", "Acme", "Acme")]
+    cases += [(label, "1984", "1984") for label in ("title", "id", "order_id", "orderId")]
+    index.add_documents(
+        (str(at), f'<x><{label} c="a">{text}</{label}><Assets c="a">9</Assets><Assets c="b">8</Assets></x>')
+        for at, (label, text, _) in enumerate(cases)
+    )
+    hits = index.search("assets", limit=None)
+    assert {int(hit.file): hit.title for hit in hits} == {at: case[2] for at, case in enumerate(cases)}
+    assert [hit.snippet for hit in hits if hit.file == "0"] == ["Assets: 9", "Assets: 8"]
