@@ -39,7 +39,7 @@ from cohesive_es.stores.names import (
 )
 from cohesive_es.stores.protocols.store import Snapshot, SnapshotLost, Store
 from cohesive_es.stores.threads import in_thread
-from cohesive_es.writing.source_index import SourceIndex, check
+from cohesive_es.writing.source_index import SourceIndex
 
 if TYPE_CHECKING:
     from cohesive_es.search.run import Search
@@ -167,18 +167,27 @@ class Index:
         self,
         source: SourceIndex,
         *,
+        only: Iterable[object] | None = None,
+        delete: bool = True,
         progress: Callable[[Report], None] | None = None,
         record: str | Iterable[str] | None = None,
         language: str | None = None,
     ) -> Report:
-        """Bring over the documents of an Elasticsearch index; run again, its changes and deletions."""
-        from cohesive_es.writing.job import Job
+        """Bring over the documents of an Elasticsearch index; run again, its changes and deletions.
+
+        It removes whatever it imported earlier and does not find now, also what the source's query leaves
+        out, unless `delete` is False. With `only`, it looks at just the documents with those ids.
+        """
+        from cohesive_es.writing.importing import ImportJob, check_readable, checked_ids
         from cohesive_es.writing.options import record_options
 
-        check(source)
+        if not isinstance(delete, bool):
+            raise UsageError(f"delete must be True or False, not {delete!r}")
+        ids = None if only is None else checked_ids(only)
+        check_readable(source)
         records = record_options(record, language)
         with self._store.writer(create=True) as writer:
-            return Job(writer, progress, records).import_from(source)
+            return ImportJob(writer, progress, records).import_from(source, ids, delete=delete)
 
     def remove(self, *names: object, refresh: bool = True) -> int:
         """Remove documents by id, or files by their path, folder or archive. Returns how many there were.

@@ -69,6 +69,8 @@ class Report:
     """The files in folders and archives that were not read, since they do not seem to be XML or JSON."""
     records: Mapping[str, int] = field(default_factory=dict, hash=False)
     """How many records `find` got, by the label of their roots. `paths/*` stands for the values of a map."""
+    warnings: tuple[str, ...] = ()
+    """Sentences that a person should read, such as that an import removed most documents."""
 
 
 class PartialFailure(InputError):

@@ -15,14 +15,13 @@ from cohesive_es.results.reports import PartialFailure, Report
 from cohesive_es.stores.formats import require
 from cohesive_es.stores.names import BY_ID, checked_id
 from cohesive_es.stores.protocols.store import Writer
-from cohesive_es.writing.source_index import SourceIndex, documents
 from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
 from cohesive_indexer.reading.reader import read, read_object
 from cohesive_indexer.reading.sources import ReadOptions, Source
 from cohesive_indexer.records.marking import Marker, RecordOptions
-from cohesive_indexer.trees.batch import FileInfo
+from cohesive_indexer.trees.batch import Contents, FileInfo
 from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches
 
 Progress = Callable[[Report], None]
@@ -41,6 +40,7 @@ class Job:
         self._indexed = self._unchanged = self._removed = self._nodes = self._pending_nodes = 0
         self._failures: list[InputError] = []
         self._repairs: list[str] = []
+        self._warnings: list[str] = []
         self._inputs: Inputs | None = None
         self._nodes_total: int | None = None
 
@@ -93,23 +93,6 @@ class Job:
         )
         return self._finish()
 
-    def import_from(self, source: SourceIndex) -> Report:
-        origin = BY_ID + source.name
-        earlier = {entry.name: entry.stamp for entry in self._writer.listing(origin=origin)}
-
-        def changed(found: Iterable[tuple[str, str, Any]]) -> Iterator[tuple[FileInfo, Any]]:
-            for name, stamp, document in found:
-                if earlier.pop(name, None) == (stamp := self._records.stamped(stamp)) and stamp:
-                    self._unchanged += 1
-                    self._tick()
-                else:
-                    yield FileInfo(name, stamp, origin), document
-
-        with closing(documents(source)) as found:  # Whatever happens, let go of the source at once.
-            self._load(self._readers(changed(found)))
-        self._remove(earlier, origin)
-        return self._finish()
-
     def remove(self, names: Iterable[str]) -> Report:
         self._remove(names)
         return self._finish()
@@ -129,10 +112,7 @@ class Job:
     def _readers(self, objects: Iterable[tuple[FileInfo, Any]]) -> Iterator[tuple[FileInfo, Reader]]:
         for file, document in objects:
             self._tick()
-            if isinstance(document, InputError):
-                self._failures.append(document)
-            else:
-                yield file, partial(read_object, document)
+            yield file, partial(read_object, document)
 
     def _load(self, files: Iterable[tuple[FileInfo, Reader]]) -> None:
         marked = self._marker.marked(batches(files, self._writer.batch_weight, self._writer.format))
@@ -144,10 +124,13 @@ class Job:
                     continue
                 self._pending_nodes = sum(contents.nodes)
                 if contents.complete:
-                    self._indexed += len(contents.files)
-                    self._nodes += self._pending_nodes
+                    self._count(contents)
                     self._pending_nodes = 0
                 self._tick()
+
+    def _count(self, contents: Contents) -> None:
+        self._indexed += len(contents.files)
+        self._nodes += sum(contents.nodes)
 
     def _remove(self, names: Iterable[str], origin: str | None = None) -> None:
         names = iter(names)
@@ -175,6 +158,7 @@ class Job:
             nodes=self._nodes,
             failures=tuple(self._failures),
             repairs=tuple(self._repairs),
+            warnings=tuple(self._warnings),
             bytes_read=self._inputs.done if self._inputs else 0,
             bytes_total=self._inputs.total if self._inputs else None,
             seconds=time.monotonic() - self._began,

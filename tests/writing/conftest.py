@@ -12,8 +12,6 @@ def theirs(server_url, index_name):
 
 @pytest.fixture
 def source(proxied_client, proxy, theirs):  # noqa: F811
-    """Makes a `SourceIndex` of small pages. In the end, it must only have been read."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cohesive_es.writing.source_index._DOCUMENTS_AT_ONCE", 2)
-        yield lambda name=theirs.name, **options: SourceIndex(proxied_client, name, **options)
-    assert proxy.seen("/_pit|/_msearch") == proxy.requests
+    """Makes a `SourceIndex` behind the proxy. In the end, it must only have been read."""
+    yield lambda name=theirs.name, **options: SourceIndex(proxied_client, name, **options)
+    assert all(r.matches("/_pit|/_msearch", None) or r.matches("/_settings/", "GET") for r in proxy.requests)

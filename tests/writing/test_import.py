@@ -1,5 +1,8 @@
 """Importing an application's index, and confining a search by it."""
 
+import time
+from itertools import count
+
 import pytest
 
 from cohesive_es import Index, NotFoundError, PartialFailure, SourceIndex, StoreError, UsageError
@@ -83,21 +86,31 @@ def test_a_second_run_brings_changes_and_deletions(index, source, products):
 
 @on_one_store
 def test_a_change_during_an_import_waits_for_the_next(index, source, products, proxy):
-    struck = proxy.inject(before(lambda: products.put({"4": {"name": "sock"}})), path="_msearch", nth=3)
+    struck = proxy.inject(before(lambda: products.put({"4": {"name": "sock"}})), path="_settings", nth=2)
     index.import_from(source())
     assert struck
     assert names(index) == list(PRODUCTS)
 
 
-@pytest.mark.parametrize("fault", [refuse(500), fail_shard], ids=["500", "failed shard"])
-def test_a_failure_midway_deletes_nothing(index, source, products, proxy, fault, request):
+@pytest.mark.parametrize(
+    "fault", [refuse(500), pytest.param(fail_shard, marks=pytest.mark.slow)], ids=["500", "failed shard"]
+)
+def test_a_failure_at_any_search_deletes_nothing(index, source, products, proxy, fault, request):
     index.import_from(source())
+    products.request("DELETE", "/_doc/1?refresh=true")
     request.getfixturevalue("impatient")
-    proxy.inject(fault, path="_msearch", nth=4, times=None)
-    with pytest.raises(StoreError, match=products.name):
-        index.import_from(source())
-    assert names(index) == list(PRODUCTS)
-    assert products.open_contexts() == 0
+    for nth in count(1):
+        proxy.heal()
+        struck = proxy.inject(fault, path="_msearch", nth=nth, times=None)
+        try:
+            index.import_from(source())
+        except StoreError as error:
+            assert products.name in str(error)  # noqa: PT017 (the last round succeeds)
+        else:
+            break
+        assert names(index) == list(PRODUCTS)
+        assert products.open_contexts() == 0
+    assert (struck, nth > 5, names(index)) == ([], True, ["2", "3/é"])
 
 
 @on_one_store
@@ -133,11 +146,13 @@ def test_a_low_result_window_loses_nothing(index, source, products):
 
 
 @on_one_store
-def test_an_interrupted_import_lets_go_of_the_source(index, source, products, monkeypatch):
+def test_an_interrupted_import_lets_go_of_the_source(index, source, products, proxy):
     def interrupt(report):
-        raise KeyboardInterrupt
+        if reading:
+            assert products.open_contexts()
+            raise KeyboardInterrupt
 
-    monkeypatch.setattr("cohesive_es.writing.job._PROGRESS_SECONDS", -1)
+    reading = proxy.inject(before(lambda: time.sleep(0.2)), path="_settings", nth=2)  # Progress falls due.
     with pytest.raises(KeyboardInterrupt) as still_held:
         index.import_from(source(), progress=interrupt)
     assert products.open_contexts() == 0, still_held
@@ -169,6 +184,8 @@ def test_a_source_that_keeps_no_documents_is_an_error(index, source, theirs):
         ("a", {"fields": ["b"], "xml_field": "c"}),
         ("a", {"query": "tenant:a"}),
         ("a", {"query": {}}),
+        ("a", {"exclude": ["b"], "xml_field": "c"}),
+        *(("a", {"exclude": wrong}) for wrong in ("", [""], [1], b"b", [["b"]])),
     ],
 )
 def test_a_wrong_source_is_refused(name, options):
@@ -176,13 +193,13 @@ def test_a_wrong_source_is_refused(name, options):
         SourceIndex(None, name, **options)
 
 
-def test_a_search_is_confined_to_what_a_query_matches(index, source, products, monkeypatch):
+def test_a_search_is_confined_to_what_a_query_matches(index, source, products):
     index.import_from(source())
     assert found(index, "shirt", ids=source(query={"match_none": {}}).ids()) == []
     outside = index.search("smalk", ids=source(query=TENANT_A).ids())
     assert "small" in index.search("smalk").suggestions["smalk"]
     assert not outside.suggestions.get("smalk")
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 1)
+    products.request("PUT", "/_settings", {"max_result_window": 1})
     assert found(index, "name", ids=source(query=TENANT_A).ids()) == ["1", "3/é"]
     assert products.open_contexts() == 0
 

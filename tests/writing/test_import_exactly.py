@@ -8,7 +8,8 @@ import os
 import pytest
 
 from cohesive_es import Index, PartialFailure, SourceIndex
-from cohesive_es.writing.source_index import documents as imported
+from cohesive_es.writing.job import Job
+from cohesive_indexer.trees.batch import FileInfo
 from tests.support.remote import RawIndex, found
 
 pytestmark = pytest.mark.filterwarnings("ignore:Loading the fielddata on the _id field")
@@ -20,12 +21,6 @@ WRITTEN = (
 )
 
 
-@pytest.fixture(autouse=True)
-def _small_pages(monkeypatch):
-    monkeypatch.setattr("cohesive_es.writing.source_index._DOCUMENTS_AT_ONCE", 2)
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 3)
-
-
 @pytest.fixture
 def index():
     with Index.temporary() as index:
@@ -34,7 +29,8 @@ def index():
 
 @pytest.fixture
 def unmapped(theirs):
-    theirs.request("PUT", "", {"settings": {"number_of_shards": 2}, "mappings": {"enabled": False}})
+    settings = {"number_of_shards": 2, "max_result_window": 3}
+    theirs.request("PUT", "", {"settings": settings, "mappings": {"enabled": False}})
     return theirs
 
 
@@ -88,16 +84,17 @@ def test_the_client_is_left_as_it_was(index, client, unmapped):
     assert getattr(answer, "body", answer) == {"price": 19.9}
 
 
-def test_only_a_respelt_number_changes_the_digest_of_release_0_1(client, unmapped):
-    """That release stored a digest of the document as `json.loads` gives it."""
+def test_only_a_respelt_number_changes_the_digest_of_release_0_1(index, client, unmapped):
+    """That release stored a digest of the document as `json.loads` gives it, and no version."""
     documents = {"same": '{"n": [2.5, 0, true, null, "é"]}', "respelt": '{"price": 19.90}'}
     unmapped.put(documents)
-    stamps = {name: stamp for name, stamp, _ in imported(SourceIndex(client, unmapped.name))}
-    released = {
-        name: hashlib.blake2b(json.dumps(json.loads(text)).encode(), digest_size=12).hexdigest()
-        for name, text in documents.items()
-    }
-    assert [name for name in documents if stamps[name] == released[name]] == ["same"]
+    with index._store.writer(create=True) as writer:
+        job = Job(writer, None)
+        for name, text in documents.items():
+            digest = hashlib.blake2b(json.dumps(json.loads(text)).encode(), digest_size=12).hexdigest()
+            job._load(job._readers([(FileInfo(name, digest, f"id:{unmapped.name}"), json.loads(text))]))
+    report = index.import_from(SourceIndex(client, unmapped.name))
+    assert (report.indexed, report.unchanged, texts(index, "respelt")) == (1, 1, ["19.90"])
 
 
 def test_documents_that_share_an_id_by_routing_are_each_named(index, client, unmapped):

@@ -45,8 +45,13 @@ def import_index(
     source_index: Annotated[str, Argument(help="An Elasticsearch index or alias. It is only read.")],
     where: Where,
     field: Annotated[list[str] | None, flag("--field NAME", "Take only this field. Repeatable.")] = None,
+    exclude: Annotated[
+        list[str] | None, flag("--exclude NAME", "Never fetch this field. Repeatable.")
+    ] = None,
     xml_field: Annotated[str | None, flag("--xml-field NAME", "Take the XML in this field.")] = None,
     source_query: Annotated[str | None, flag("--source-query JSON", "Take only what matches.")] = None,
+    only: Annotated[list[str] | None, flag("--only ID", "Update just this document. Repeatable.")] = None,
+    no_delete: Annotated[bool, flag("--no-delete", "Keep the documents that are not found.")] = False,
     source_url: Annotated[str | None, flag("--source-url URL", "Its cluster, if not --url.")] = None,
     source_ca_file: Annotated[Path | None, flag(*SOURCE_CA_FILE)] = None,
     source_ca_fingerprint: Annotated[str | None, flag(*SOURCE_CA_FINGERPRINT)] = None,
@@ -56,7 +61,7 @@ def import_index(
 ) -> int:
     """Bring over the documents of an Elasticsearch index.
 
-    Run again, it brings over changes and deletions.
+    Run again, it brings over changes, and removes what it no longer finds or --source-query leaves out.
 
     Example: cohesive-es import products --index trees --url http://localhost:9200
     """
@@ -65,11 +70,16 @@ def import_index(
         source_client(where, source_url, source_ca_file, source_ca_fingerprint) as client,
         opened(where, shards) as index,
     ):
-        source = SourceIndex(client, source_index, query=query, fields=field, xml_field=xml_field)
+        source = SourceIndex(
+            client, source_index, query=query, fields=field, xml_field=xml_field, exclude=exclude
+        )
         report = run_write(
-            lambda progress: index.import_from(source, progress=progress, record=record, language=language)
+            lambda progress: index.import_from(
+                source, only=only, delete=not no_delete, progress=progress, record=record, language=language
+            )
         )
     say(summary(report, "document", where.index), *records_taken(report, record))
+    say(*(f"Warning: {warning}" for warning in report.warnings))
     return 1 if report.failures else 0
 
 

@@ -1,33 +1,45 @@
 """Reads an application's own index, as it was at one point in time."""
 
-import sys
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from cohesive_es.errors import NotFoundError, StoreError
-from cohesive_es.stores.elastic.transport import searching
+from cohesive_es.stores.elastic.source_versions import Version, version_of
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.connection import Connection
-from cohesive_es.stores.elastic.transport.searching import Searcher, every, point_in_time
+from cohesive_es.stores.elastic.transport.searching import PAGE, Searcher, any_of, every, point_in_time
 from cohesive_indexer.reading.objects import Literal
+
+_DOCUMENTS_AT_ONCE = 500
+
+
+class SourceDocument(NamedTuple):
+    id: str
+    index_name: str
+    routing: str | None
+    version: Version
+    source: Json
+
+    @property
+    def place(self) -> str:
+        """Where the document is, in words for an error message."""
+        return f"'{self.index_name}'" + ("" if self.routing is None else f" with routing '{self.routing}'")
 
 
 @contextmanager
-def reading(
-    client: Any, index: str, query: Mapping[str, Any] | None, *, verbatim: bool = False
-) -> Iterator["SourceReader"]:
-    """Only a `verbatim` reader gets documents and their places. The other is quicker for ids."""
+def reading(client: Any, index: str, query: Json, *, verbatim: bool = False) -> Iterator["SourceReader"]:
+    """Opens a reader. To fetch documents it must be `verbatim`; without that, ids come in fewer bytes."""
     try:
         with point_in_time(Connection(client, index, verbatim=verbatim), patient=True) as searcher:
-            yield SourceReader(searcher, {"match_all": {}} if query is None else dict(query))
+            yield SourceReader(searcher, query)
     except NotFoundError:
         raise NotFoundError(f"the cluster has no source index '{index}'; check the name") from None
 
 
 class SourceReader:
-    """The documents that match a query."""
+    """Reads the documents that match a query."""
 
     def __init__(self, searcher: Searcher, query: Json) -> None:
         self._searcher, self._query = searcher, query
@@ -39,56 +51,52 @@ class SourceReader:
     def ids(self) -> Iterator[str]:
         return (hit["_id"] for hits in self._searcher.scan(self._body()) for hit in hits)
 
-    def shared_ids(self) -> dict[str, list[str]]:
-        """For each id that several documents have, by custom routing or behind an alias: where they are."""
-        first: dict[str, str] = {}
-        shared: dict[str, list[str]] = {}
-        for hits in self._searcher.scan(self._body()):
-            for hit in self._with_all_of_the_last_id(hits) if self._is_sorted_by_id else hits:
-                name, place = hit["_id"], _place(hit)
-                if name in first:
-                    shared.setdefault(name, [first[name]]).append(place)
-                else:
-                    first[name] = sys.intern(place)
-        return shared
+    def documents(
+        self, ids: Sequence[str], fields: Sequence[str], exclude: Sequence[str]
+    ) -> Iterator[tuple[str, list[SourceDocument]]]:
+        """Each of these ids that is there, with its documents: custom routing or an alias can give several.
 
-    def _with_all_of_the_last_id(self, hits: list[Json]) -> list[Json]:
-        """The next page begins after that id, and would skip the rest of its documents."""
-        last = hits[-1]["_id"]
-        return [hit for hit in hits if hit["_id"] != last] + next(self._searcher.scan(self._body([last])))
+        A document has the chosen `fields`, or all if there are none, less those in `exclude`.
+        """
+        chosen = {"includes": list(fields), "excludes": list(exclude)} if fields or exclude else True
+        for at in range(0, len(ids), _DOCUMENTS_AT_ONCE):
+            some, found = ids[at : at + _DOCUMENTS_AT_ONCE], defaultdict(list)
+            for hit in self._hits(some, {"_source": chosen, "seq_no_primary_term": True}):
+                found[hit["_id"]].append(_document(hit))
+            if fields and not exclude:  # A whole document would bring the excluded fields along.
+                self._restore_numbers({name: first.source for name, (first, *_) in found.items()})
+            yield from ((name, found[name]) for name in some if name in found)
 
-    def documents(self, fields: Sequence[str], at_once: int) -> Iterator[tuple[str, Json]]:
-        """Each id, with the whole document or its chosen `fields`."""
-        for hits in self._searcher.scan(self._body() | {"size": at_once, "_source": list(fields) or True}):
-            found = {hit["_id"]: self._source_of(hit) for hit in hits}
-            yield from (self._as_written(found) if fields else found).items()
+    def _hits(self, ids: Sequence[str], options: Json) -> Iterator[Json]:
+        for hits in self._searcher.scan(self._body(ids) | options):
+            if self._is_sorted_by_id:  # The next page begins after the last id, which may have more hits.
+                last = hits[-1]["_id"]
+                yield from (hit for hit in hits if hit["_id"] != last)
+                yield from next(self._searcher.scan(self._body([last]) | options))
+            else:
+                yield from hits
 
-    def _as_written(self, found: dict[str, Json]) -> dict[str, Json]:
-        """In choosing fields the server spells numbers anew, so those are taken from the whole document."""
+    def _restore_numbers(self, found: dict[str, Json]) -> None:
+        """The server respells numbers when it chooses fields, so this copies them from whole documents."""
         doubtful = [name for name, chosen in found.items() if any(map(_may_be_respelt, _leaves(chosen)))]
         if doubtful:
             for hits in self._searcher.scan(self._body(doubtful) | {"_source": True}):
                 for hit in hits:
-                    _copy_values(self._source_of(hit), found[hit["_id"]])
-        return found
+                    _copy_values(hit["_source"], found[hit["_id"]])
 
-    def _source_of(self, hit: Json) -> Json:
-        if "_source" not in hit:
-            raise StoreError(
-                f"_source is disabled in '{hit['_index']}', so it has no documents to import; "
-                "add them from where they came"
-            )
-        source: Json = hit["_source"]
-        return source
-
-    def _body(self, ids: list[str] | None = None) -> Json:
-        query = self._query if ids is None else every(self._query, {"ids": {"values": ids}})
+    def _body(self, ids: Sequence[str] | None = None) -> Json:
+        query = self._query if ids is None else every(self._query, any_of("_id", ids))
         order = "_id" if self._is_sorted_by_id else "_shard_doc"
-        return {"query": query, "size": searching.PAGE, "sort": [order], "_source": False}
+        return {"query": query, "size": PAGE, "sort": [order], "_source": False}
 
 
-def _place(hit: Json) -> str:
-    return f"'{hit['_index']}'" + (f" with routing '{hit['_routing']}'" if "_routing" in hit else "")
+def _document(hit: Json) -> SourceDocument:
+    if "_source" not in hit:
+        raise StoreError(
+            f"_source is disabled in '{hit['_index']}', so it has no documents to import; "
+            "add them from where they came"
+        )
+    return SourceDocument(hit["_id"], hit["_index"], hit.get("_routing"), version_of(hit), hit["_source"])
 
 
 class _Leaf(NamedTuple):
@@ -100,7 +108,7 @@ class _Leaf(NamedTuple):
 
 
 def _leaves(document: Json) -> Iterator[_Leaf]:
-    """Those of one path come in the order of the document. A path counts no positions in arrays."""
+    """Every leaf, with those of one path in document order. A path has keys, but no array positions."""
     waiting: deque[tuple[tuple[str, ...], Any]] = deque([((), document)])
     while waiting:
         path, parent = waiting.popleft()
@@ -113,7 +121,7 @@ def _leaves(document: Json) -> Iterator[_Leaf]:
 
 
 def _may_be_respelt(leaf: _Leaf) -> bool:
-    """Whole numbers pass unchanged but for -0. One too large for a double becomes "Infinity"."""
+    """Whether the server may have respelt this value: a fraction, -0, or a huge number as "Infinity"."""
     value = leaf.parent[leaf.key]
     return (
         isinstance(value, float | Literal)
@@ -123,7 +131,7 @@ def _may_be_respelt(leaf: _Leaf) -> bool:
 
 
 def _copy_values(whole: Json, chosen: Json) -> None:
-    """Fields are chosen by their path, so `chosen` has either all the values of a path or none."""
+    """Overwrites the values of `chosen` with those of `whole`. It has all values of a path, or none."""
     written: dict[tuple[str, ...], deque[object]] = defaultdict(deque)
     for path, parent, key in _leaves(whole):
         written[path].append(parent[key])

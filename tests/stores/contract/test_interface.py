@@ -30,7 +30,7 @@ METHODS = {
     "add": "(self, *paths, dtd=None, encoding=None, recover=False, allow_local_entities=False, force=False, "
     "progress=None, record=None, language=None)",
     "add_documents": "(self, pairs, *, progress=None, record=None, language=None, refresh=True)",
-    "import_from": "(self, source, *, progress=None, record=None, language=None)",
+    "import_from": "(self, source, *, only=None, delete=True, progress=None, record=None, language=None)",
     "remove": "(self, *names, refresh=True)",
     "drop": "(self)",
     "upgrade": "(self, *, progress=None, record=None, language=None)",
@@ -63,7 +63,7 @@ FIELDS = {
     "highlights more missing explanation",
     "Records": "query records total total_is_exact complete notes missing corrections seconds",
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
-    "skipped records",
+    "skipped records warnings",
     "Results": "query hits total total_is_exact complete notes missing suggestions containers_may_help "
     "seconds cut_from_tie",
     "Stats": "files nodes max_depth keywords labels label_paths",

@@ -5,7 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-SUITES = ("tests/stores/contract", "tests/writing/test_import_exactly.py")
+SUITES = (
+    "tests/stores/contract",
+    "tests/writing/test_import_exactly.py",
+    "tests/writing/test_import_changes.py",
+)
 
 
 def assert_contract_holds(url, **environment):
@@ -14,7 +18,7 @@ def assert_contract_holds(url, **environment):
         "-q",
         "--tb=short",
         "-k",
-        "elasticsearch or exactly.py",
+        "elasticsearch or exactly.py or changes.py",
         "-m",
         "not thorough and not slow",
     ]

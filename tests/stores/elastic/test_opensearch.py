@@ -29,13 +29,12 @@ def test_the_contract_holds(url):
 
 
 @pytest.mark.filterwarnings("ignore:Loading the fielddata on the _id field")
-def test_importing_and_confining(url, index_name, monkeypatch):
-    monkeypatch.setattr("cohesive_es.writing.source_index._DOCUMENTS_AT_ONCE", 2)
+def test_importing_and_confining(url, index_name):
     client, theirs = OpenSearch(url), RawIndex(url, f"{index_name}-source")
     index, source = Index.open(index_name, client=client), SourceIndex(client, theirs.name)
     with pytest.raises(NotFoundError, match="no source index"):
         index.import_from(source)
-    theirs.request("PUT", "", {"settings": {"number_of_shards": 2}})
+    theirs.request("PUT", "", {"settings": {"number_of_shards": 2, "max_result_window": 2}})
     theirs.put({name: {"kind": "shirt", "tenant": name} for name in "abcde"})
     assert index.import_from(source).indexed == 5
     theirs.request("DELETE", "/_doc/a?refresh=true")
