@@ -11,7 +11,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cohesive_es import Index, NotFoundError
+from cohesive_es.stores.elastic.tuning import Tuning
 from tests.support.servers import NoServer, find_server
+from tests.support.tuning import TUNING, open_tuned
 
 T = TypeVar("T")
 
@@ -105,7 +107,8 @@ def open_index(request: pytest.FixtureRequest, index_name: str) -> Iterator[Call
     opened = []
 
     def open_index(suffix: str = "", **options: Any) -> Index:
-        opened.append(Index.open(index_name + suffix, client=client, **options))
+        name = index_name + suffix
+        opened.append(open_tuned(name, client, **options) if client else Index.open(name, **options))
         return opened[-1]
 
     yield open_index
@@ -120,11 +123,16 @@ def index(open_index: Callable[..., Index]) -> Index:
 
 
 @pytest.fixture
-def small_batches(monkeypatch: pytest.MonkeyPatch) -> None:
+def tuning() -> Iterator[Tuning]:
+    """The settings of the fixtures' indexes on a cluster. What a test changes lasts until it ends."""
+    yield TUNING
+    vars(TUNING).update(vars(Tuning()))
+
+
+@pytest.fixture
+def small_batches(tuning: Tuning, monkeypatch: pytest.MonkeyPatch) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
     monkeypatch.setattr("cohesive_es.stores.embedded.write.writer.EmbeddedWriter.batch_weight", 12)
-    monkeypatch.setattr("cohesive_es.stores.elastic.write.writer.ElasticWriter.batch_weight", 12)
     monkeypatch.setattr("cohesive_es.stores.embedded.read.lists.PORTION_BYTES", 40)
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 16)
-    monkeypatch.setattr("cohesive_es.stores.elastic.read.postings.FEW_REGIONS", 4)
+    tuning.batch_weight, tuning.page, tuning.few_regions = 12, 16, 4

@@ -24,6 +24,11 @@ class Distribution:
     name: str
     version: str
     sha256: str
+    java: int = 17
+    """The oldest JDK that runs it."""
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.version}"
 
     def archive(self) -> Path:
         """The zip file, checked."""
@@ -45,6 +50,13 @@ ELASTICSEARCH = Distribution(
 OPENSEARCH = Distribution(
     "opensearch", "2.19.6", "71d6d8b1c637f3faecda0752b184b1cc526fc6eaad59ec1408c6327bb00b9293"
 )
+ELASTICSEARCH_9 = Distribution(
+    "elasticsearch", "9.2.0", "bf44938a0490ba2a303d39c9cb64b38963dd08c812ce93e10816e878585bcb6b", java=21
+)
+OPENSEARCH_3 = Distribution(
+    "opensearch", "3.3.2", "1f8b62b09ed873ddc20164da79cbb1709687b19d0b6234f6b2a69ccbdd7906e7", java=21
+)
+DISTRIBUTIONS = (ELASTICSEARCH, ELASTICSEARCH_9, OPENSEARCH, OPENSEARCH_3)
 
 
 def elasticsearch_py_8() -> Path:

@@ -13,8 +13,10 @@ import pytest
 from elasticsearch import Elasticsearch
 
 from cohesive_es import Index
+from cohesive_es.stores.elastic.tuning import Tuning
 from tests.support.proxy import Fault, Proxy, Request
 from tests.support.servers import Server
+from tests.support.tuning import open_tuned
 
 
 def request(url: str, method: str, path: str, body: object = None, secured: Server | None = None) -> Any:
@@ -91,9 +93,9 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 @pytest.fixture
-def impatient(monkeypatch: pytest.MonkeyPatch) -> None:
+def impatient(tuning: Tuning, monkeypatch: pytest.MonkeyPatch) -> None:
     """Give up soon on a fault that lasts."""
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", 0.3)
+    tuning.patience = tuning.writer_patience = 0.3
     monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
     monkeypatch.setattr("cohesive_es.index._SNAPSHOT_TRIES", 3)
 
@@ -108,7 +110,7 @@ def raw(server_url: str, index_name: str) -> Iterator[RawIndex]:
 @pytest.fixture
 def direct(client: Any, raw: RawIndex) -> Index:
     """That index, out of the reach of faults."""
-    return Index.open(raw.name, client=client)
+    return open_tuned(raw.name, client)
 
 
 @pytest.fixture
@@ -126,4 +128,4 @@ def proxied_client(proxy: Proxy) -> Iterator[Elasticsearch]:
 @pytest.fixture
 def proxied(proxied_client: Elasticsearch, raw: RawIndex) -> Index:
     """That index, through the proxy."""
-    return Index.open(raw.name, client=proxied_client)
+    return open_tuned(raw.name, proxied_client)

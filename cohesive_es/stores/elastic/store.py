@@ -13,10 +13,12 @@ from cohesive_es.errors import CohesiveError, NotFoundError, StoreError, UsageEr
 from cohesive_es.stores.elastic.formats import creation, mapping
 from cohesive_es.stores.elastic.formats import manifest as manifests
 from cohesive_es.stores.elastic.formats.manifest import Stored
+from cohesive_es.stores.elastic.read.aliases import AliasFollower
 from cohesive_es.stores.elastic.read.consistency import required_preference
 from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
 from cohesive_es.stores.elastic.read.snapshots import Snapshots
 from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
+from cohesive_es.stores.elastic.tuning import Tuning
 from cohesive_es.stores.elastic.write.delayed import DelayedCall
 from cohesive_es.stores.elastic.write.lease import Lease, leased, writers_barred
 from cohesive_es.stores.elastic.write.ledger import IndexDeleted, Ledger
@@ -25,13 +27,9 @@ from cohesive_es.stores.elastic.write.sole_writer import SoleWriter
 from cohesive_es.stores.elastic.write.upgrade import ElasticUpgrade
 from cohesive_es.stores.elastic.write.writer import ElasticWriter
 from cohesive_es.stores.formats import Unreadable
-from cohesive_es.stores.protocols import store as protocol
-
-STAGED_SECONDS = 1.0
-"""So long after a write without a refresh, a write of nothing shows it."""
 
 
-class _Opened(NamedTuple):
+class _Writable(NamedTuple):
     """An index that has been checked for writing."""
 
     ledger: Ledger
@@ -39,20 +37,21 @@ class _Opened(NamedTuple):
 
 
 class ElasticStore:
-    def __init__(self, name: str, client: Any, shards: int | None) -> None:
+    def __init__(self, name: str, client: Any, shards: int | None, tuning: Tuning | None = None) -> None:
         if shards is not None and not (isinstance(shards, int) and shards > 0):
             raise UsageError(f"shards must be a whole number from 1, not {shards!r}")
-        self._connection = Connection(client, name)
+        self._connection = Connection(client, name, tuning)
         self._shards = shards
         self._snapshots = Snapshots(self._connection)
-        self._opened: _Opened | None = None
-        self._alone = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
-        self._later = DelayedCall(self._show_staged)
+        self._follower = AliasFollower(self._connection, self._snapshots)
+        self._writable: _Writable | None = None
+        self._sole_turn = threading.Lock()  # Threads queue here, which is quicker than polling for the lease.
+        self._staged_commit = DelayedCall(self._show_staged)
 
     def snapshot(
         self, files: Collection[str] | None, budget: Budget
     ) -> AbstractContextManager[ElasticSnapshot]:
-        return self._snapshots.snapshot(files, budget)
+        return self._follower.snapshot(files, budget)
 
     @contextmanager
     def writer(self, *, create: bool, refresh: bool = True) -> Iterator[SoleWriter | SharedWriter]:
@@ -65,10 +64,14 @@ class ElasticStore:
                 writer = SoleWriter(connection, lease, preference)
             else:
                 writer = SharedWriter(
-                    connection, lease, preference, lambda: self.snapshot(None, Budget()), refresh=refresh
+                    connection,
+                    lease,
+                    preference,
+                    lambda: self._snapshots.snapshot(None, Budget()),
+                    refresh=refresh,
                 )
                 if not refresh:
-                    stack.callback(self._later.call_in, STAGED_SECONDS)
+                    stack.callback(self._staged_commit.call_in, connection.tuning.staged_seconds)
             with _at_work(writer, budget):
                 yield writer
 
@@ -116,12 +119,12 @@ class ElasticStore:
                 stack.enter_context(taken.pop_all())
                 return lease, preference
 
-    def _open(self, connection: Connection, *, create: bool) -> _Opened:
+    def _open(self, connection: Connection, *, create: bool) -> _Writable:
         """This always reads the manifest: writing to an index that is gone would make a plain one."""
-        if opened := self._opened:
+        if writable := self._writable:
             with suppress(NotFoundError, IndexDeleted):
-                if opened.ledger.catch_up(connection):
-                    return opened
+                if writable.ledger.catch_up(connection):
+                    return writable
                 self._snapshots.forget()
         stored = None
         while not stored:
@@ -132,8 +135,8 @@ class ElasticStore:
             with suppress(NotFoundError):
                 preference, stored = required_preference(connection), _begun(connection)
         ledger = Ledger(stored, lambda manifest: self._snapshots.learn(manifest, preference))
-        self._opened = opened = _Opened(ledger, preference)
-        return opened
+        self._writable = writable = _Writable(ledger, preference)
+        return writable
 
     def drop(self) -> None:
         """Waits for writers, whose next request would otherwise make the index again."""
@@ -152,23 +155,23 @@ class ElasticStore:
 
     def close(self) -> None:
         if self._connection.can_wait:
-            self._later.hurry()
+            self._staged_commit.hurry()
         self._forget()
 
     def _forget(self) -> None:
-        self._opened = None
-        self._snapshots.forget()
+        self._writable = None
+        self._follower.forget()
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        if not self._alone.acquire(timeout=protocol.WRITER_PATIENCE):
+        if not self._sole_turn.acquire(timeout=self._connection.tuning.writer_patience):
             raise StoreError(
                 f"another thread is writing to '{self._connection.index}'; try again when it has finished"
             )
         try:
             yield
         finally:
-            self._alone.release()
+            self._sole_turn.release()
 
 
 def _begun(connection: Connection) -> Stored | None:

@@ -6,6 +6,7 @@ from cohesive_es import Index
 from cohesive_es.writing import job
 from tests.conftest import SMALL_CONTAINER
 from tests.stores.contract.corpus import DOCUMENTS, Corpus
+from tests.support.tuning import open_tuned
 
 
 @pytest.fixture(scope="package")
@@ -15,7 +16,7 @@ def shelf(tmp_path_factory):
 
     def get(name, client, fill, shards=None):
         if (client, fill) not in made:
-            index = Index.open(name, client=client, shards=shards) if client else Index.open(name, home=home)
+            index = open_tuned(name, client, shards) if client else Index.open(name, home=home)
             stack.enter_context(index).add()
             stack.callback(index.drop)
             fill(index)

@@ -59,10 +59,11 @@ def test_an_index_of_the_application(proxied, proxy, raw, meta):
     assert_only_read(proxy)
 
 
-def test_an_alias_even_of_our_own_index(direct, proxied_client, proxy, raw):
-    direct.add()
-    raw.request("PUT", f"/_alias/{raw.name}-alias")
-    assert_refused(Index.open(f"{raw.name}-alias", client=proxied_client), "is an alias")
+def test_an_alias_of_an_index_of_the_application(proxied_client, proxy, raw):
+    raw.request("PUT", "", {"aliases": {f"{raw.name}-alias": {}}})
+    assert_refused(
+        Index.open(f"{raw.name}-alias", client=proxied_client), "did not create, or an alias of one"
+    )
     assert_only_read(proxy)
 
 

@@ -20,6 +20,7 @@ from tests.support.proxy import (
     reject_items,
 )
 from tests.support.remote import each_request, found, request
+from tests.support.tuning import open_tuned
 
 QUERY = "(red large) shirt"
 PASSING = {
@@ -54,10 +55,10 @@ on_one_shard_and_two = pytest.mark.parametrize("shards", [1, 2])
 
 
 @pytest.fixture(params=[False, True], ids=["plain", "point in time"])
-def is_long(request, monkeypatch):
+def is_long(request, tuning):
     """A long search opens a point in time."""
     if request.param:
-        monkeypatch.setattr("cohesive_es.stores.elastic.read.consistency.PLAIN_REQUESTS", 0)
+        tuning.plain_requests = 0
     return request.param
 
 
@@ -239,16 +240,13 @@ def test_a_write_before_any_request_of_a_search_leaves_it_one_version(answer, pr
 
 
 @on_one_shard_and_two
-def test_a_long_find_outlasts_a_commit_before_every_later_request(
-    answer, proxied, proxy, direct, monkeypatch
-):
-    """Its first try has no point in time, and is spoilt. The next has one."""
-    monkeypatch.setattr("cohesive_es.stores.elastic.read.records._MAX_RECORDS", 1)
-    monkeypatch.setattr("cohesive_es.stores.elastic.read.snapshots.BUSY_SECONDS", 60)
+def test_a_long_find_outlasts_a_commit_before_every_later_request(answer, proxied, proxy, direct, tuning):
+    """A commit makes its first try start again. The next reads all pages under one point in time."""
+    tuning.page, tuning.busy_seconds = 1, 60
     commits = count()
 
     def commit_before_a_later_page(search, forward):
-        if b"search_after" in search.body:
+        if b"search_after" in search.body or len(proxy.seen("_msearch")) == 1:
             direct.add_documents(shirts(f"e{next(commits)}"))
         return forward(search)
 
@@ -256,6 +254,7 @@ def test_a_long_find_outlasts_a_commit_before_every_later_request(
     assert [(record.file, record.fields["edition"]) for record in proxied.find("edition")] == [
         (name, ("e0",)) for name in "abc"
     ]
+    assert next(commits) > 1
 
 
 @pytest.mark.parametrize("nth", [1, 2])
@@ -267,7 +266,7 @@ def test_an_expired_point_in_time_starts_the_search_again(answer, proxied, proxy
         assert request(raw.url, "DELETE", "/_pit", {"id": pit})["num_freed"]
         return forward(search)
 
-    proxy.inject(expire, path="_msearch", nth=nth)
+    proxy.inject(expire, path="^/_msearch", nth=nth)
     assert proxied.search(QUERY) == answer
     assert len(proxy.seen("_pit", "POST")) == 2
     assert raw.open_contexts() == 0
@@ -305,9 +304,10 @@ SEARCH_FAULTS = {
     ],
     indirect=["is_long"],
 )
-@pytest.mark.usefixtures("is_long")
-def test_part_of_an_answer_never_passes_for_all(request, answer, proxied, proxy, raw, fault, path, message):
-    for nth in (1, 2) if path == "_msearch" else (1,):
+def test_part_of_an_answer_never_passes_for_all(
+    request, is_long, answer, proxied, proxy, raw, fault, path, message
+):
+    for nth in (1, 2, 3)[: 2 + is_long] if path == "_msearch" else (1,):
         struck = proxy.inject(fault, path=path, nth=nth)
         assert proxied.search(QUERY) == answer
         assert struck
@@ -319,8 +319,8 @@ def test_part_of_an_answer_never_passes_for_all(request, answer, proxied, proxy,
 
 
 @pytest.mark.usefixtures("is_long")
-def test_a_timeout_ends_a_search_at_whichever_request_the_server_hangs(answer, proxied, proxy, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.GRACE", 0.2)
+def test_a_timeout_ends_a_search_at_whichever_request_the_server_hangs(answer, proxied, proxy, tuning):
+    tuning.grace = 0.2
     released, outlasted, outcomes = threading.Event(), [], set()
 
     def hang(request, forward):
@@ -373,4 +373,4 @@ def test_a_server_that_is_not_there_is_named(server_url):
         Elasticsearch(gone.url) as client,
         pytest.raises(StoreError, match=r"does not answer.*check the URL"),
     ):
-        Index.open(client=client).search("word")
+        open_tuned("any", client).search("word")

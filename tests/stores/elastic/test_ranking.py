@@ -9,12 +9,13 @@ import pytest
 from cohesive_es import Index
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.elastic.formats import documents
-from cohesive_es.stores.elastic.read import records as ranking
 from cohesive_es.stores.elastic.store import ElasticStore
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_indexer.encoding.inversion import invert
 from cohesive_indexer.records.features import record_features
+from tests.support.proxy import before, edit_response
 from tests.support.remote import RawIndex
+from tests.support.tuning import TUNING
 
 WORDS = ["red", "green", "blue", "large", "small", "shirt"]
 QUERIES = [
@@ -50,7 +51,7 @@ def shop(client, server_url):
             (f"d{number:03}", {"a": " ".join(chance.choices(WORDS, k=chance.randint(1, 4)))})
             for number in range(150)
         )
-    yield ElasticStore(raw.name, client, None), features
+    yield ElasticStore(raw.name, client, None, TUNING), features
     raw.request("DELETE")
 
 
@@ -89,12 +90,54 @@ def test_the_order_is_that_of_bm25_then_of_indexing(shop, query):
 
 
 @pytest.mark.parametrize("size", [3, 25])
-def test_pages_fit_together_past_the_server_s_window(shop, monkeypatch, size):
+def test_pages_fit_together_past_the_server_s_window(shop, tuning, size):
     store, features = shop
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.searching.PAGE", 16)
-    monkeypatch.setattr(ranking, "_MAX_RECORDS", 6)
+    tuning.page = 16
     pages = [names(best(store, QUERIES[1], range(at, at + size))) for at in range(0, 175, size)]
     assert [name for page in pages for name in page] == by_bm25(QUERIES[1], features)
+
+
+@pytest.mark.parametrize("size", [7, 25])
+def test_ranges_of_one_snapshot_fit_together_in_any_order(shop, tuning, size):
+    store, features = shop
+    tuning.page = 16
+    starts = [*range(0, 175, size), 40, 3, 120, 10**9]
+    with store.snapshot(None, Budget()) as snapshot:
+        for at in starts:
+            for query in QUERIES[:2]:
+                ranked = snapshot.best_records(query, range(at, at + size))
+                assert names(ranked) == by_bm25(query, features)[at : at + size]
+
+
+def shirts(numbers):
+    return ((f"d{number:05}", {"a": "shirt"}) for number in numbers)
+
+
+def hits_in(answers):
+    return sum(
+        len(each.get("hits", {}).get("hits", [])) for answer in answers for each in answer["responses"]
+    )
+
+
+@pytest.mark.slow
+def test_a_deep_page_fetches_each_hit_about_once(direct, proxied, proxy):
+    direct.add_documents(shirts(range(13_000)))
+    proxy.inject(edit_response((answers := []).append), path="_msearch", times=None)
+    assert [record.file for record in proxied.find("shirt", offset=12_500, limit=2)] == ["d12500", "d12501"]
+    assert hits_in(answers) < 14_000
+
+
+def test_ranges_fit_together_though_scores_change_with_no_commit(direct, proxied_client, proxy, raw, tuning):
+    """Documents that are not yet visible count in the server's BM25 from the next refresh on."""
+    direct.add_documents(shirts(range(60)))
+    hidden = ({f"hidden {number}": {"serial": 10**6, "features": "shirt"}} for number in range(1_000))
+    proxy.inject(before(lambda: raw.put(next(hidden))), path="_msearch", times=None)
+    tuning.page = 12
+    with ElasticStore(raw.name, proxied_client, None, tuning).snapshot(None, Budget()) as snapshot:
+        pages = [
+            snapshot.best_records(RecordQuery([{"shirt": 1}]), range(at, at + 5)) for at in range(0, 60, 5)
+        ]
+    assert [name for page in pages for name in names(page)] == [name for name, _ in shirts(range(60))]
 
 
 @pytest.mark.parametrize("scope", [None, slice(0, 150, 4), slice(0)], ids=["all", "some", "none"])
@@ -120,10 +163,10 @@ def test_a_query_may_have_many_clauses(shop):
     assert best(store, query, range(0)).matched == sum("red" in held for held in features.values())
 
 
-@pytest.mark.parametrize("most_chars", [1_000, 3])
-def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, monkeypatch, most_chars):
-    monkeypatch.setattr(documents, "MAX_MEMBER_CHARS", most_chars)
-    direct.add_documents([("a", '<r k="red"><p><q>say "so"</q></p><s/></r>')])
+@pytest.mark.parametrize("padding", [0, documents.MAX_MEMBER_CHARS])
+def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, padding):
+    text = f'say {"-" * padding}"so"'
+    direct.add_documents([("a", f'<r k="red"><p><q>{text}</q></p><s/></r>')])
     store = ElasticStore(raw.name, proxied_client, None)
     best(store, QUERIES[0], range(1))
     proxy.requests.clear()
@@ -133,7 +176,7 @@ def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, monke
         (0, 1, "r", ""),
         (1, 1, "@k", "red"),
         (1, 2, "p", ""),
-        (2, 1, "q", 'say "so"'),
+        (2, 1, "q", text),
         (1, 3, "s", ""),
     ]
-    assert len(proxy.requests) == (1 if most_chars > 3 else 2)
+    assert len(proxy.requests) == (2 if padding else 1)

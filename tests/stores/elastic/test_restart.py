@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from elasticsearch import Elasticsearch
 
-from cohesive_es import Index
 from tests.conftest import available
 from tests.support.proxy import Proxy, before
 from tests.support.remote import RawIndex, found, wait_until
 from tests.support.servers import PATIENCE, elasticsearch
+from tests.support.tuning import open_tuned
 
 pytestmark = pytest.mark.other_setup
 
@@ -19,15 +19,15 @@ def version(word):
 
 
 @pytest.mark.usefixtures("small_batches")
-def test_a_write_and_a_search_both_outlast_a_crash(monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", PATIENCE)
+def test_a_write_and_a_search_both_outlast_a_crash(tuning):
+    tuning.patience = PATIENCE
     with (
         available(elasticsearch("512m", brief=True)) as server,
         Proxy(server.url) as proxy,
         Elasticsearch(proxy.url) as client,
         ThreadPoolExecutor(2) as pool,
     ):
-        written, searched = Index.open("written", client=client), Index.open("searched", client=client)
+        written, searched = open_tuned("written", client), open_tuned("searched", client)
         for index in (written, searched):
             index.add_documents(version("old"))
 

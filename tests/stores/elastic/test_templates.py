@@ -1,5 +1,7 @@
 """An index template that matches a new index is overridden, or refused by name."""
 
+from dataclasses import replace
+
 import pytest
 
 from cohesive_es import Index, StoreError
@@ -135,11 +137,21 @@ def test_a_second_writer_does_not_get_past_the_refusal(proxied, proxy, direct, r
     assert not raw.exists()
 
 
-def test_a_setting_that_the_server_does_not_take_is_left_out(direct, monkeypatch):
-    monkeypatch.setattr(
-        "cohesive_es.stores.elastic.formats.creation._DEFAULTS", {"unheard_of": 1, "nor.this": 2}
-    )
-    direct.add_documents(DOCUMENTS[:1])
+def test_a_setting_that_the_server_does_not_take_is_left_out(proxied, proxy, direct, raw):
+    unknown = ["max_regex_length", "mapping.source.mode"]
+
+    def as_an_older_server(request, forward):
+        """The server is asked for these settings under names that it does not know, and refuses them."""
+        body = request.body
+        for name in unknown:
+            body = body.replace(f'"{name}"'.encode(), f'"{name}.unheard_of"'.encode())
+        return forward(replace(request, body=body))
+
+    creations = proxy.inject(as_an_older_server, path=f"^/{raw.name}$", method="PUT", times=None)
+    proxied.add_documents(DOCUMENTS[:1])
+    first, *_, last = (request.json()["settings"]["index"].keys() for request in creations)
+    assert first >= set(unknown)
+    assert not last & set(unknown)
     assert found(direct, "red") == ["document 0"]
 
 

@@ -5,12 +5,13 @@ import os
 import pytest
 from elasticsearch import Elasticsearch
 
-from cohesive_es import Index, StoreError
+from cohesive_es import StoreError
 from tests.conftest import available
 from tests.stores.elastic.contract import assert_contract_holds
 from tests.support.proxy import Proxy, before
 from tests.support.remote import RawIndex, request
 from tests.support.servers import two_node_cluster
+from tests.support.tuning import open_tuned
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("COHESIVE_ES_TEST_LONG"), reason="set COHESIVE_ES_TEST_LONG=1 to start two nodes"
@@ -43,7 +44,7 @@ def search_as_a_node_stops(nodes, index_name):
 
     def search(*, replicas):
         with Proxy(first.url) as proxy, Elasticsearch(proxy.url) as client:
-            index = Index.open(index_name, client=client)
+            index = open_tuned(index_name, client)
             index.add()
             raw.request("PUT", "/_settings", {"number_of_replicas": replicas})
             index.add_documents((n, {"shirt": 1, "variant": "red large"}) for n in range(200))
@@ -65,7 +66,7 @@ def test_with_a_replica_the_answer_is_whole(search_as_a_node_stops):
     assert results == whole
 
 
-def test_without_a_replica_it_is_an_error(search_as_a_node_stops, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.elastic.transport.connection.PATIENCE", 3)
+def test_without_a_replica_it_is_an_error(search_as_a_node_stops, tuning):
+    tuning.patience = 3
     with pytest.raises(StoreError, match="check the cluster's health"):
         search_as_a_node_stops(replicas=0)

@@ -9,12 +9,12 @@ from itertools import count
 import pytest
 
 from cohesive_es import Index, StoreError
-from cohesive_es.stores.elastic.write.claims import CLAIMED_SERIALS
+from cohesive_es.stores.elastic.write.claims import CLAIMED_SERIALS, SILENT_SECONDS
+from cohesive_es.stores.elastic.write.shared_writer import MAX_STAGED
 from cohesive_indexer.trees.batching import BATCH_FILES
 from tests.support.proxy import before, drop_response, refuse
 from tests.support.remote import each_request, found, wait_until
 
-ELASTIC = "cohesive_es.stores.elastic"
 COMMIT = "manifest.*refresh"
 
 
@@ -142,17 +142,17 @@ def test_searches_beside_many_writers_see_one_whole_version_of_each(direct, clie
 
 
 @on_one_shard
-def test_a_search_outlasts_a_commit_before_each_of_its_requests(proxied, proxy, direct, monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.reading.BUSY_SECONDS", 60)
+def test_a_search_outlasts_a_commit_before_each_of_its_requests(proxied, proxy, direct, tuning):
+    tuning.busy_seconds = 60
     turns = count()
     proxy.inject(before(lambda: direct.add_documents([version("doc", next(turns))])), times=None)
     assert list(editions(proxied)) == ["doc"]
 
 
 @on_one_shard
-def test_small_commits_cannot_starve_a_large_one(proxied, proxy, direct, raw, monkeypatch):
+def test_small_commits_cannot_starve_a_large_one(proxied, proxy, direct, raw, tuning):
     """Another commit tries to come between each look-up of the large one and its commit."""
-    monkeypatch.setattr(f"{ELASTIC}.shared_writer.GIVE_WAY_SECONDS", 60)
+    tuning.give_way_seconds = 60
     writes = []
 
     def overtake(request, forward):
@@ -179,35 +179,46 @@ def leave_a_claim(raw, **fields):
     raw.put({"manifest": {"manifest": source}, f"a{first}": {"dewey": f"a{first}", "serial": first}})
 
 
+def make_claims_silent(raw):
+    """As if their writers had last been heard of too long ago."""
+    source = manifest(raw)
+    for claim in source["claims"].values():
+        claim["renewed"] -= SILENT_SECONDS + 1
+    raw.put({"manifest": {"manifest": source}})
+
+
 @on_one_shard
-def test_a_silent_writer_elsewhere_holds_up_no_other_and_is_swept_in_the_end(direct, raw, monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.shared_writer.GIVE_WAY_SECONDS", 0.1)
+def test_a_silent_writer_elsewhere_holds_up_no_other_and_is_swept_in_the_end(direct, raw, tuning):
+    tuning.give_way_seconds = 0.1
     leave_a_claim(raw, urgent=True)
     direct.add_documents([version("doc", "second")])
     assert (editions(direct), raw.garbage(direct)) == ({"doc": "second"}, 1)
     assert not manifest(raw)["claims"]["gone"]["urgent"]
-    monkeypatch.setattr(f"{ELASTIC}.claims.SILENT_SECONDS", -1)
+    make_claims_silent(raw)
     direct.add()
     assert (manifest(raw)["claims"], raw.garbage(direct)) == ({}, 0)
 
 
 @on_one_shard
-def test_a_drop_waits_for_a_writer_elsewhere_until_its_lease_ends(direct, raw, monkeypatch):
+def test_a_drop_waits_for_a_writer_elsewhere_until_its_lease_ends(direct, raw, tuning):
     leave_a_claim(raw)
-    with monkeypatch.context() as patch:
-        patch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.2)
-        with pytest.raises(StoreError, match="process 1 on elsewhere"):
-            direct.drop()
-        direct.add_documents([version("doc", "second")])  # The drop has let writers in again.
-    monkeypatch.setattr(f"{ELASTIC}.lease.LEASE_SECONDS", 0.3)
+    tuning.writer_patience = 0.2
+    with pytest.raises(StoreError, match="process 1 on elsewhere"):
+        direct.drop()
+    direct.add_documents([version("doc", "second")])  # The drop has let writers in again.
+    tuning.writer_patience, tuning.lease_seconds = 30, 0.3
     direct.drop()
     assert not raw.exists()
 
 
 @on_one_shard
-def test_a_writer_that_was_taken_for_dead_shows_nothing(proxied, proxy, direct, raw, monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.claims.SILENT_SECONDS", -1)
-    proxy.inject(before(lambda: direct.add_documents([version("usurper", "first")])), path="_bulk")
+def test_a_writer_that_was_taken_for_dead_shows_nothing(proxied, proxy, direct, raw, tuning):
+    def usurp():
+        make_claims_silent(raw)
+        direct.add_documents([version("usurper", "first")])
+
+    tuning.renewal_seconds = 300
+    proxy.inject(before(usurp), path="_bulk")
     with pytest.raises(StoreError, match="another writer took over"):
         proxied.add_documents([version("doc", "second")])
     assert raw.garbage(direct) > 0
@@ -228,8 +239,8 @@ def test_the_manifest_does_not_grow_with_updates(direct, raw):
 
 
 @pytest.fixture
-def no_timer(monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.store.STAGED_SECONDS", 3600)
+def no_timer(tuning):
+    tuning.staged_seconds = 3600
 
 
 @pytest.mark.usefixtures("no_timer")
@@ -247,8 +258,8 @@ def test_staged_writes_take_no_refresh_and_any_writer_shows_them_in_order(proxie
     assert raw.garbage(direct) == 0
 
 
-def test_a_staged_write_shows_by_itself(proxied, direct, monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.store.STAGED_SECONDS", 0.05)
+def test_a_staged_write_shows_by_itself(proxied, direct, tuning):
+    tuning.staged_seconds = 0.05
     with proxied:
         proxied.add_documents([version("doc", "second")], refresh=False)
         wait_until(lambda: editions(direct) == {"doc": "second"})
@@ -284,9 +295,9 @@ def test_two_writers_that_show_the_same_staged_write_show_it_once(proxied, proxy
 
 @on_one_shard
 @pytest.mark.usefixtures("no_timer")
-def test_only_so_many_writes_are_staged(direct, monkeypatch):
-    monkeypatch.setattr(f"{ELASTIC}.shared_writer.MAX_STAGED", 2)
-    for name in "abc":
+def test_only_so_many_writes_are_staged(direct):
+    names = [f"n{number:03}" for number in range(MAX_STAGED + 1)]
+    for some in (names[:-2], names[-2:-1], names[-1:]):
         assert found(direct, "second") == []
-        direct.add_documents([version(name, "second")], refresh=False)
-    assert sorted(editions(direct)) == ["a", "b", "c", "doc"]
+        direct.add_documents([version(name, "second") for name in some], refresh=False)
+    assert sorted(editions(direct)) == ["doc", *names]

@@ -15,11 +15,13 @@ from tests.support.remote import found, wait_until
 
 # Smaller batches, so that a file is large sooner.
 COMMAND = """
+from functools import partial
 from cohesive_es.cli.main import main
-from cohesive_es.stores.elastic.write.writer import ElasticWriter
+from cohesive_es.stores.elastic import store, tuning
 from cohesive_es.stores.embedded.write.writer import EmbeddedWriter
 from cohesive_indexer.encoding import worker
-ElasticWriter.batch_weight, EmbeddedWriter.batch_weight, worker.WORTH_A_PROCESS = 1_000, 20_000, 10_000
+EmbeddedWriter.batch_weight, worker.WORTH_A_PROCESS = 20_000, 10_000
+store.ElasticStore = partial(store.ElasticStore, tuning=tuning.Tuning(batch_weight=1_000))
 main()
 """
 

@@ -11,7 +11,7 @@ from cohesive_base.arrays import Array, Ints, firsts, order_by, places
 from cohesive_base.formats import RECORDS, SOURCE
 from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.formats.keys import document_id, step_key
-from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, SHORT, token
+from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, REGION_FIELD, SHORT, token
 from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.trees.batch import Batch, FileInfo
@@ -55,7 +55,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
             rest += f',"titles":"{keys[parent]}"'
         yield (
             f'{{"index":{{"_id":"{document_id(key)}"}}}}\n'
-            f'{{"dewey":"{key}","record":"{keys[region]}",{files[file]},"depth":{depth},"path":"{path}",'
+            f'{{"dewey":"{key}","{REGION_FIELD}":"{keys[region]}",{files[file]},"depth":{depth},"path":"{path}",'
             f'"tokens":"{tokens}{rest}{source}{subtree}{record}}}\n'
         )
 

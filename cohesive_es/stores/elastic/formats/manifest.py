@@ -7,7 +7,10 @@ their earlier versions, however many documents those have.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+import secrets
+from bisect import bisect_right
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cohesive_base.formats import ANALYZER_OF_FORMAT, SETTINGS, SHARED_WRITERS
@@ -22,7 +25,8 @@ from cohesive_es.stores.protocols.settings import Settings
 MANIFEST_ID = "manifest"
 BUCKETS = 64
 
-
+_COMMIT_ID_FIELD = "stamp"
+"""The commit's id stands beside the manifest, in this field, which the mapping of every format has."""
 _RELEASED = ("identity", "commit", "limit", "retired", "abandoned", "writer")
 """Release 0.1.0 refuses a manifest with any other field: rightly, for any format but its own."""
 
@@ -62,31 +66,70 @@ class Manifest:
     unsettled: int = 0
     """The first commit, if any, whose refresh may not have reached every copy; see `consistency`."""
     settings: Settings = field(default_factory=Settings)
-    """From format 3 on. A change to them is a commit, so that searches notice it."""
+    """These are kept from format 3 on. A change to them is a commit, so that searches notice it."""
+    commit_id: str = ""
+    """This random number tells two commits of one count apart, as after a backup is restored."""
+
+    @property
+    def state(self) -> tuple[str, int, str]:
+        """Manifests with the same state show the same files."""
+        return self.identity, self.commit, self.commit_id
 
     def to_json(self) -> Json:
-        """Only the fields of its format, since that format's release refuses any other."""
+        """The manifest's document. It has only its format's fields, since that release refuses any other."""
         fields = {
             name: value
             for name, value in vars(self).items()
-            if name != "settings" and (SHARED_WRITERS.is_in(self.format) or name in _RELEASED)
+            if name not in ("settings", "commit_id")
+            and (SHARED_WRITERS.is_in(self.format) or name in _RELEASED)
         }
-        return fields | ({"settings": self.settings.to_json()} if SETTINGS.is_in(self.format) else {})
+        fields |= {"settings": self.settings.to_json()} if SETTINGS.is_in(self.format) else {}
+        return {"manifest": fields, _COMMIT_ID_FIELD: self.commit_id}
 
     def garbage(self) -> Json:
         """What any writer may delete, once searches can see this manifest."""
         return _among(self.retired, self.abandoned)
 
     def visible(self) -> Json:
+        """A filter for the documents that count."""
+        serials, spans = self._hidden()
+        committed = {"range": {"serial": {"lt": self.limit}}}
+        return every(committed, neither(_among(serials, spans))) if serials or spans else committed
+
+    def stands_for(self, other: Manifest) -> bool:
+        """Whether `visible` is right for an index that has the other manifest.
+
+        Between two commits a manifest stops hiding what has been deleted, which a backup may bring back.
+        """
+        if self.state != other.state:
+            return False
+        hidden = self._hidden_ranges()
+        for start, stop in other._hidden_ranges():
+            at = bisect_right(hidden, (start, math.inf))
+            if not at or hidden[at - 1][1] < stop:
+                return False
+        return True
+
+    def _hidden_ranges(self) -> list[tuple[int, float]]:
+        """The start and stop of each longest run of serial numbers that `visible` leaves out."""
+        serials, spans = self._hidden()
+        ranges = [(serial, serial + 1) for serial in serials] + [(span["gte"], span["lt"]) for span in spans]
+        runs: list[tuple[int, float]] = []
+        for start, stop in sorted([*ranges, (self.limit, math.inf)]):
+            if runs and start <= runs[-1][1]:
+                runs[-1] = runs[-1][0], max(stop, runs[-1][1])
+            else:
+                runs.append((start, stop))
+        return runs
+
+    def _hidden(self) -> tuple[list[int], list[Json]]:
         serials = [
             *self.retired,
             *self.deleted,
             *(serial for claim in self.claims.values() for serial in claim["retired"]),
             *(each.serial for each in self.staged if each.serial is not None),
         ]
-        spans = [*self.abandoned, *self.claims.values()]
-        committed = {"range": {"serial": {"lt": self.limit}}}
-        return every(committed, neither(_among(serials, spans))) if serials or spans else committed
+        return serials, [*self.abandoned, *self.claims.values()]
 
 
 def _among(serials: list[int], spans: list[Json]) -> Json:
@@ -127,6 +170,8 @@ def find(connection: Connection) -> Stored | None:
                 f"an index template has given '{connection.index}' _routing.required, with which "
                 "cohesive-es cannot work; drop it and index your files again"
             ) from None
+        if "illegal_argument" in failure.kinds:
+            mapping.check_ours(connection)  # The name may have become an alias of several indexes.
         if "cluster_block" in failure.kinds:
             raise Unavailable(str(error)) from None
         if failure.status != 404 or isinstance(error, NotFoundError):
@@ -144,7 +189,8 @@ def parse(document: Json, connection: Connection) -> Manifest:
         check_versions(f"the index '{connection.index}'", format, ANALYZER_OF_FORMAT.get(format))
         staged = [Staged(*each) for each in fields.get("staged", ())]
         settings = Settings.from_json(fields.get("settings", {}))
-        return Manifest(**fields | {"staged": staged, "settings": settings})
+        commit_id = document["_source"].get(_COMMIT_ID_FIELD, "")
+        return Manifest(**fields | {"staged": staged, "settings": settings, "commit_id": commit_id})
     except (AttributeError, KeyError, TypeError):
         raise damaged(connection) from None
 
@@ -155,14 +201,14 @@ def damaged(connection: Connection) -> Unreadable:
 
 def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
     """Compare and swap. None if another write was first, which may be this one's own lost first try."""
+    if new.commit != old.manifest.commit:
+        new = replace(new, commit_id=str(secrets.randbits(64)))
     params: Json = {"op_type": "create"}
     if old.version:
         params = {"if_primary_term": old.version[0], "if_seq_no": old.version[1]}
     params |= {"refresh": "true"} if refresh else {}
     path = f"{connection.path}/_doc/{MANIFEST_ID}"
     try:
-        return Stored.of(
-            new, connection.call("PUT", path, {"manifest": new.to_json()}, params=params, expect=[409])
-        )
+        return Stored.of(new, connection.call("PUT", path, new.to_json(), params=params, expect=[409]))
     except Failure:
         return None

@@ -9,6 +9,10 @@ from cohesive_indexer.words.analyzer import PSEUDO
 
 PRODUCT = "cohesive-es"
 
+REGION_FIELD = "record"
+"""This field of a node holds the key of its region. It has its name from format 1, and has nothing to do
+with the records of `find`."""
+
 HAS_TEXT = PSEUDO + "text"
 """From format 2 on, a token of every node that has text."""
 IS_SHORT = PSEUDO + "short"
@@ -32,7 +36,7 @@ _FORMAT_1: Json = {
     "file": {"type": "keyword"},
     # On a node:
     "tokens": _WORDS | {"index_options": "docs", "norms": False},
-    "record": _MATCHED,  # The key of its region, which format 1 called a record.
+    REGION_FIELD: _MATCHED,
     "depth": {"type": "short", "index": False},
     "path": _FETCHED | {"ignore_above": 8_000},
     "text": _KEPT,
@@ -92,15 +96,25 @@ def check_usable(connection: Connection) -> int:
     return int(found["format"])
 
 
+class IsAlias(StoreError):
+    """The name is an alias, through which an index can be read, but neither written nor dropped."""
+
+
 def check_ours(connection: Connection) -> Json:
-    """An alias is not ours, even if what it points to is."""
-    found = _our_indexes(connection, connection.path)
-    if connection.index not in found:
-        raise StoreError(
-            f"'{connection.index}' is an alias, or an index that cohesive-es did not create, "
-            "so it is left alone; choose another name with --index"
+    """Returns the mapping's `_meta`, and raises unless the name is that of an index that cohesive-es made."""
+    # An index that is just being deleted can answer with no mapping. Asked again, it is not found.
+    found = _our_indexes(connection, connection.path) or _our_indexes(connection, connection.path)
+    if connection.index in found:
+        return found[connection.index]
+    if found:
+        raise IsAlias(
+            f"'{connection.index}' is an alias, through which an index can only be read; to write or drop, "
+            f"name the index itself: {' or '.join(map(repr, sorted(found)))}"
         )
-    return found[connection.index]
+    raise StoreError(
+        f"'{connection.index}' is an index that cohesive-es did not create, or an alias of one, "
+        "so it is left alone; choose another name with --index"
+    )
 
 
 def all_ours(connection: Connection) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from itertools import dropwhile, takewhile
 
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.paging import drawn, just_before
+from cohesive_es.stores.elastic.transport.paging import just_before, lazy_hits
 from cohesive_es.stores.elastic.transport.searching import Searcher, any_of, every, hits_of, page
 from cohesive_es.stores.protocols.catalog import Entry
 
@@ -12,14 +12,14 @@ IS_ENTRY: Json = {"exists": {"field": "nodes"}}
 
 MAX_NAMES = 9_000
 MAX_NAME_CHARS = 2_000_000
-"""In one request. The entries of so many names fit on one page."""
+"""One request names at most `MAX_NAMES` files, whose names have about this many characters in all."""
 
 _FIRST_LISTED = 100
 _ENTRY_VALUES = ("stamp", "origin", "nodes")
 
 
 def name_groups(names: Collection[str]) -> Iterator[list[str]]:
-    """As many at a time as one request takes."""
+    """Splits names into groups that each fit in one request."""
     group: list[str] = []
     chars = 0
     for name in names:
@@ -48,7 +48,7 @@ class ElasticCatalog:
         return {name: fields["serial"][0] for name, fields in found if origin in (None, fields["origin"][0])}
 
     def keys(self, names: Collection[str], limit: int) -> dict[str, list[str]] | None:
-        """Those of all the documents of each of these files that is there. None unless fewer than `limit`."""
+        """The keys of all documents of these files, by name, or None if there are `limit` or more."""
         body = page(every(self.visible, any_of("file", names)), values=["file"]) | {"size": limit}
         hits = hits_of(self.searcher.search([body])[0])
         keys: dict[str, list[str]] = {}
@@ -59,7 +59,7 @@ class ElasticCatalog:
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
         query = every(self.visible, IS_ENTRY, *([] if origin is None else [{"term": {"origin": origin}}]))
         body = page(query, sort="file", after=just_before(prefix), values=_ENTRY_VALUES)
-        entries = map(_entry, drawn(self.searcher, body, _FIRST_LISTED))
+        entries = map(_entry, lazy_hits(self.searcher, body, _FIRST_LISTED))
         return takewhile(lambda e: e.name.startswith(prefix), dropwhile(lambda e: e.name < prefix, entries))
 
     def _named(self, names: Collection[str], values: tuple[str, ...]) -> Iterator[Json]:

@@ -3,7 +3,7 @@
 A manifest is read before the searches begin, so all that it shows can be found. A writer deletes
 documents only once a later manifest can be seen. So if none can be seen after a search, that search
 has missed nothing. The check travels in the same request, as its last search. Under a point in time,
-which keeps deleted documents, one check does for all searches.
+which keeps deleted documents, one check just after opening does for all searches.
 
 On an index of one shard, a commit and its documents share a refresh. Until that is known to have ended,
 the manifest is *unsettled*, and what it shows may be missing on some copy. A search then opens a point in
@@ -14,20 +14,28 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from functools import partial
+from typing import NamedTuple
 
 from cohesive_es.stores.elastic.formats.manifest import MANIFEST_ID, Manifest, parse
 from cohesive_es.stores.elastic.transport.clients import Failure, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import Check, Searcher, hits_of
 
-PLAIN_REQUESTS = 4
-"""So many round trips go without a point in time, which costs two more. Most searches need no more."""
+_THE_MANIFEST: Json = {"query": {"term": {"_id": MANIFEST_ID}}, "size": 1, "docvalue_fields": ["_index"]}
 
-_THE_MANIFEST: Json = {"query": {"term": {"_id": MANIFEST_ID}}, "size": 1}
+
+class Sighting(NamedTuple):
+    """What a search for the manifest has found. That may lag behind the manifest's latest version."""
+
+    manifest: Manifest
+    shards: int
+    """How many shards the index has, or 0 if that is unknown."""
+    index_name: str
+    """This index answered. It is not the one that was asked for if that name has become an alias."""
 
 
 class Searchers:
-    """Those of one snapshot. `check_manifest` raises if it is given a later manifest than the snapshot's.
+    """The searchers of one snapshot. `check` raises if what it is given shows the snapshot to be outdated.
 
     While the index `is_busy` with commits, all searches share one point in time, and so need only one check.
     """
@@ -35,46 +43,47 @@ class Searchers:
     def __init__(
         self,
         connection: Connection,
-        check_manifest: Callable[[Manifest, int], None],
+        check: Callable[[Sighting], None],
         preference: str | None,
         *,
         is_busy: bool,
     ) -> None:
         self._points_in_time = ExitStack()
-        check = Check(_THE_MANIFEST, lambda response: check_manifest(*_seen(response, connection)))
-        new = partial(_CheckedSearcher, connection, preference, check, self._points_in_time)
-        self.general = new(0 if is_busy else PLAIN_REQUESTS)
-        self._ranking = self.general if is_busy else new(PLAIN_REQUESTS)
+        checking = Check(_THE_MANIFEST, lambda response: check(_sighting(response, connection)))
+        new = partial(CheckedSearcher, connection, preference, checking, self._points_in_time)
+        self.general = new(0 if is_busy else connection.tuning.plain_requests)
+        self.ranking = self.general if is_busy else new(connection.tuning.plain_requests)
 
     @property
     def requests(self) -> int:
-        return sum(searcher.requests for searcher in {self.general, self._ranking})
+        return sum(searcher.requests for searcher in {self.general, self.ranking})
 
-    def freeze(self) -> tuple[Manifest, int]:
-        """For an index of one shard that `is_busy`: its manifest at the point in time, and its shards.
+    def freeze(self) -> Sighting:
+        """Opens the point in time of a busy index of one shard, and finds the manifest in it.
 
-        One shard is frozen at one moment, so it has all that its own manifest shows. No commit spoils that.
+        One shard is frozen at one moment, so it has all that its own manifest shows, and needs no check.
         """
         self.general.check = None
-        return _seen(self.general.search([_THE_MANIFEST])[0], self.general.connection)
+        return _sighting(self.general.search([_THE_MANIFEST])[0], self.general.connection)
 
-    def for_ranking(self, features: Iterable[str]) -> Searcher:
-        """Scores differ a little between replicas, so one query always goes to the same ones."""
-        searcher = self._ranking
+    def choose_replicas(self, features: Iterable[str]) -> None:
+        """Sends a query's ranking to the same replicas every time, since their scores differ a little."""
+        searcher = self.ranking
         searcher.preference = searcher.preference or str(zlib.crc32(" ".join(sorted(features)).encode()))
-        return searcher
 
     def close(self) -> None:
         self._points_in_time.close()
 
 
-def _seen(response: Json, connection: Connection) -> tuple[Manifest, int]:
-    hits = hits_of(response)
-    return parse(hits[0], connection) if hits else Manifest(), response.get("_shards", {}).get("total", 0)
+def _sighting(response: Json, connection: Connection) -> Sighting:
+    shards = response.get("_shards", {}).get("total", 0)
+    if not (hits := hits_of(response)):
+        return Sighting(Manifest(), shards, connection.index)
+    return Sighting(parse(hits[0], connection), shards, hits[0]["fields"]["_index"][0])
 
 
-class _CheckedSearcher(Searcher):
-    """Opens a point in time, to be closed by `stack`, once it has made `plain_requests` without one."""
+class CheckedSearcher(Searcher):
+    """Checks each of its first `plain_requests`, and then opens a point in time, which `stack` closes."""
 
     def __init__(
         self,
@@ -88,17 +97,22 @@ class _CheckedSearcher(Searcher):
         self.check: Check | None = check
         self._stack, self._plain_requests = stack, plain_requests
 
+    def stay_frozen(self) -> None:
+        """Makes all further searches under one point in time."""
+        self._plain_requests = 0
+
     def _round_trip(self, bodies: Sequence[Json], deadline: float, check: Check | None = None) -> list[Json]:
         if self.pit is None and self.requests >= self._plain_requests:
             self._stack.enter_context(self.frozen())
-        responses = super()._round_trip(bodies, deadline, self.check)
-        if self.pit:
-            self.check = None
-        return responses
+        if self.pit and self.check:
+            # The check must see the index as it is now, so it cannot share a request with a point in time.
+            Searcher(self.connection, self.preference)._round_trip([], deadline, self.check)
+            self.requests, self.check = self.requests + 1, None
+        return super()._round_trip(bodies, deadline, self.check)
 
 
 def required_preference(connection: Connection) -> str | None:
-    """Which copies of the shards must be read, if not any will do.
+    """The `preference` that every search must send, or None if any copy of a shard will do.
 
     Under OpenSearch's segment replication a refresh does not reach the replicas, which lag behind.
     """

@@ -10,7 +10,6 @@ from cohesive_es.stores.elastic.read.catalog import IS_ENTRY
 from cohesive_es.stores.elastic.read.nodes import sources
 from cohesive_es.stores.elastic.read.postings import holding
 from cohesive_es.stores.elastic.read.records import IS_RECORD
-from cohesive_es.stores.elastic.transport import searching
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import Searcher, every, hits_of, neither
 from cohesive_es.stores.protocols.nodes import Census, LabelPath
@@ -97,7 +96,7 @@ def _with_long_paths(searcher: Searcher, visible: Json, fields: Sequence[str]) -
 
 def _by_value(searcher: Searcher, visible: Json, field: str, inner: Json | None = None) -> Iterator[Json]:
     """A bucket for each value of a field, with the `inner` aggregations."""
-    size = _PATHS_PER_PAGE if inner else searching.PAGE
+    size = _PATHS_PER_PAGE if inner else searcher.window
     composite: Json = {"size": size, "sources": [{"value": {"terms": {"field": field}}}]}
     query = every(visible, {"exists": {"field": field}})
     while True:

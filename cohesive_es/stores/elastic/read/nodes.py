@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import islice, takewhile
 
 from cohesive_es.stores.elastic.formats.keys import ancestors_of, document_id, key_of, serial_of, steps_of
-from cohesive_es.stores.elastic.formats.mapping import IS_SHORT, names_of
+from cohesive_es.stores.elastic.formats.mapping import IS_SHORT, REGION_FIELD, names_of
 from cohesive_es.stores.elastic.read.postings import IS_CONTAINER
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.paging import at_depth, drawn, just_before
+from cohesive_es.stores.elastic.transport.paging import at_depth, just_before, lazy_hits
 from cohesive_es.stores.elastic.transport.searching import (
     Searcher,
     any_of,
@@ -57,7 +57,7 @@ def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str,
 
 
 def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[StoredNode]:
-    """In one round trip: long nodes from their sources, short ones from doc values, and which are titles."""
+    """Reads nodes and their titles in one round trip: short ones from doc values, others from sources."""
     ancestors = [ancestors_of(key) if titles else [] for key in keys]
     parents = set().union(*ancestors)
     is_title, is_short = any_of("titles", parents), any_of("tokens", [IS_SHORT])
@@ -82,13 +82,13 @@ def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[Store
 
 
 def subtree(searcher: Searcher, root: str, limit: int | None) -> list[StoredNode]:
-    """All under a node lies in its region, unless it is a container."""
+    """Reads a node and all under it. Only its region is searched, or for a container its whole file."""
     if hits_of(searcher.search([page(every(_by_key([root]), IS_CONTAINER))])[0]):
         around = any_of("serial", [serial_of(root)])
     else:
-        around = any_of("record", ancestors_of(root))
+        around = any_of(REGION_FIELD, ancestors_of(root))
     body = with_source(page(around, after=just_before(root)), NODE_FIELDS)
-    hits = drawn(searcher, body, min(limit or _FIRST_PAGE, _FIRST_PAGE))
+    hits = lazy_hits(searcher, body, min(limit or _FIRST_PAGE, _FIRST_PAGE))
     inside = takewhile(lambda hit: hit["sort"][0].startswith(root), hits)
     return [node_of(hit["sort"][0], hit["_source"]) for hit in islice(inside, limit)]
 
@@ -98,7 +98,7 @@ def children(searcher: Searcher, serial: int, parent: Dewey, name: str, label_wo
     key = key_of(serial, parent)
     query = every(any_of("serial", [serial]), any_of("tokens", [label_word]))
     body = at_depth(page(query, after=key, values=["path"]), len(parent))
-    for hit in drawn(searcher, body, _FIRST_PAGE):
+    for hit in lazy_hits(searcher, body, _FIRST_PAGE):
         depth, child = hit["sort"]
         if depth != len(parent) or not child.startswith(key):
             return

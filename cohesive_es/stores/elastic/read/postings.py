@@ -8,9 +8,8 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores import leading
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import AFTER_SUBTREE, serial_of
-from cohesive_es.stores.elastic.formats.mapping import names_of, token
+from cohesive_es.stores.elastic.formats.mapping import REGION_FIELD, names_of, token
 from cohesive_es.stores.elastic.read.assembly import assemble
-from cohesive_es.stores.elastic.transport import searching
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.paging import at_depth, just_before
 from cohesive_es.stores.elastic.transport.searching import (
@@ -26,12 +25,12 @@ from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery, check_room
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
-FEW_REGIONS = 200
 COUNTED_REGIONS = 4_000
+"""The first round trip counts the regions up to this number."""
 POSTINGS_PER_REGION = 500
 """Finding the paths of so many postings takes about as long as searching one region."""
 _FIRST_BY_FILE = 22
-"""Mostly enough for a page of ten. The server's time to sort by name grows with this."""
+"""A search that may stop early first asks for this many regions, which mostly fill a page of ten."""
 
 IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
 
@@ -45,75 +44,78 @@ def _total(response: Json) -> int:
 
 
 @dataclass
-class _List:
+class _PostingList:
     """The nodes that hold a keyword at least so many times, as far as they are fetched and not yet used."""
 
     words: Alternatives
     query: Json
     cursor: str
-    """The last key fetched; `AFTER_SUBTREE` at the end of the list."""
+    """This is the last key that was fetched, or `AFTER_SUBTREE` at the end of the list."""
     keys: list[str] = field(default_factory=list)
 
-    def needs_more(self, root: str) -> bool:
-        """Whether it has yet to pass this region, or runs low."""
-        is_low = len(self.keys) < searching.PAGE // 2
+    def needs_more(self, root: str, page_size: int) -> bool:
+        """Whether the list has yet to get past this region, or has few keys left."""
+        is_low = len(self.keys) < page_size // 2
         return self.cursor != AFTER_SUBTREE and (is_low or self.cursor < root + AFTER_SUBTREE)
 
 
-class Fetcher:
+class PostingFetcher:
+    """Fetches the postings of one query, and keeps the answers that came early with another request."""
+
     def __init__(
         self,
         searcher: Searcher,
         visible: Json,
-        wanted: PostingsQuery,
+        query: PostingsQuery,
         budget: Budget,
         read_paths: Callable[[list[str]], dict[str, str]],
         known_paths: BoundedCache | None,
     ) -> None:
-        """`known_paths` has those of some words in all visible files. A search with a scope has none."""
-        self._searcher, self._visible, self.wanted, self._budget = searcher, visible, wanted, budget
+        """`known_paths` caches the label paths of words in all files, so a search with a scope has none."""
+        self._searcher, self._visible, self.query, self._budget = searcher, visible, query, budget
+        self._few = searcher.connection.tuning.few_regions
         self._read_paths, self._known_paths = read_paths, known_paths
         self._is_scoped = known_paths is None
         self._word_paths: dict[Alternatives, Paths] = {
-            words: (known_paths and known_paths.get(words)) or () for words in wanted.words
+            words: (known_paths and known_paths.get(words)) or () for words in query.words
         }
-        self._values = ["path"] if wanted.labels else []
+        self._values = ["path"] if query.labels else []
         self._paths: dict[str, str] = {}
         self._files: dict[int, str] = {}
-        self._first_regions: Json | None = None
-        """The answer to `_few_regions`."""
-        self._leading_regions: Json = {}
+        self._first_regions: Json | None = None  # The response to `_few_regions`.
+        self._leading_regions: Json = {}  # The response to `_by_file`.
 
     def single_nodes(self, limit: int) -> Candidates:
-        """The same round trip asks for the first few regions, which for most queries are all.
+        """Fetches the nodes that hold every keyword, and in the same round trip some regions for later.
 
-        Words whose paths are known have had many regions, so it then asks for the first of `leading`.
-        With a scope it asks for neither, since that may be long, and each search would need a copy.
+        Those are any few regions, which for most queries are all. If the words' paths are cached, the words
+        had many regions before, so they are the first regions of `leading`. With a scope no regions are
+        asked for, since the scope may be long, and each search would need a copy.
         """
-        filters = [holding(words, times) for words, times in self.wanted.words.items()]
-        filters += [] if self.wanted.containers else [neither(IS_CONTAINER)]
+        filters = [holding(words, times) for words, times in self.query.words.items()]
+        filters += [] if self.query.containers else [neither(IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
         bodies = [page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit}]
         if self._is_scoped or self._first_regions or self._leading_regions:
             [singles] = self._search(bodies)
-        elif all(self._word_paths.values()) and not self.wanted.containers:
+        elif all(self._word_paths.values()) and not self.query.containers:
             singles, self._leading_regions = self._search([*bodies, self._by_file(_FIRST_BY_FILE)])
         else:
             singles, self._first_regions = self._search([*bodies, self._few_regions()])
         hits = hits_of(singles)
         self._files = {serial_of(hit["sort"][2]): hit["sort"][1] for hit in hits}
         keys = self._keys(hits)
-        return self._assemble({words: keys * times for words, times in self.wanted.words.items()}, None)
+        return self._assemble({words: keys * times for words, times in self.query.words.items()}, None)
 
     def candidates(self) -> Iterator[Candidates]:
         few = hits_of(self._first_regions or {})
-        are_all = self._first_regions is not None and len(few) < FEW_REGIONS
+        are_all = self._first_regions is not None and len(few) < self._few
         for hits in [few] if are_all else self._searcher.scan(self._regions(), self._budget.deadline):
             self._files = {serial_of(hit["sort"][-1]): hit["fields"]["file"][0] for hit in hits}
             yield from self._inside([hit["sort"][-1] for hit in hits])
 
     def paths(self) -> dict[Alternatives, Paths] | None:
-        """The same round trip asks for the first regions of `leading`."""
+        """Fetches the words' label paths, and in the same round trip the first regions of `leading`."""
         if not (self._first_regions or self._leading_regions):
             [self._first_regions] = self._search([self._few_regions()])
         if (regions := _total(self._first_regions or self._leading_regions)) < leading.MANY_REGIONS:
@@ -142,7 +144,7 @@ class Fetcher:
 
     def leading(self, first: int) -> Iterator[Candidates]:
         hits, regions = hits_of(self._leading_regions), _total(self._leading_regions)
-        tried, count = 0, min(first, searching.PAGE)
+        tried, count = 0, min(first, self._searcher.window)
         while is_worth_trying(tried + count, regions):
             if len(hits) < min(tried + count, regions):
                 more = self._by_file(count) | {"search_after": hits[-1]["sort"]}
@@ -152,10 +154,10 @@ class Fetcher:
             files, roots = zip(*(hit["sort"] for hit in hits[tried : tried + count]), strict=True)
             self._files = dict(zip(map(serial_of, roots), files, strict=True))
             yield from self._inside(sorted(roots), at_once=True)
-            tried, count = tried + count, min(3 * count, searching.PAGE)
+            tried, count = tried + count, min(3 * count, self._searcher.window)
 
     def _by_path(self, words: Alternatives) -> Json:
-        """The server keeps the answer until the index changes."""
+        """The search for the label paths of some words. The server caches it until the index changes."""
         terms = {"field": "path", "size": leading.MAX_PATHS, "missing": ""}
         return {"size": 0, "query": every(self._visible, holding(words)), "aggs": {"paths": {"terms": terms}}}
 
@@ -167,14 +169,14 @@ class Fetcher:
         return self._searcher.search(bodies, self._budget.deadline)
 
     def _few_regions(self) -> Json:
-        """The hits serve only if they are all, so the server need not look for the first among many."""
-        most = max(COUNTED_REGIONS, FEW_REGIONS)
-        return self._regions() | {"size": FEW_REGIONS, "track_total_hits": most, "terminate_after": most}
+        """The search for a few regions. They are used only if there are no more, so it may end early."""
+        most = max(COUNTED_REGIONS, self._few)
+        return self._regions() | {"size": self._few, "track_total_hits": most, "terminate_after": most}
 
     def _regions(self) -> Json:
         """The search for the regions, or with containers the trees, that may hold a result."""
-        has_all = every(*(any_of("subtree", words) for words in self.wanted.words))
-        if self.wanted.containers:  # A container does not list the words below it, so it may hold anything.
+        has_all = every(*(any_of("subtree", words) for words in self.query.words))
+        if self.query.containers:  # A container does not list the words below it, so it may hold anything.
             return at_depth(page(every(self._visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
         return page(every(self._visible, has_all, neither(IS_CONTAINER)), values=["file"])
 
@@ -184,40 +186,43 @@ class Fetcher:
         `at_once` waits until they have passed the last.
         """
         lists = [
-            _List(words, holding(words, times), just_before(min(roots, default="")))
-            for words, most in self.wanted.words.items()
+            _PostingList(words, holding(words, times), just_before(min(roots, default="")))
+            for words, most in self.query.words.items()
             for times in range(1, most + 1)
         ]
         while roots:
             self._budget.spend()
-            self._fetch([each for each in lists if each.needs_more(roots[-1 if at_once else 0])], roots)
+            root, size = roots[-1 if at_once else 0], self._searcher.window
+            self._fetch([each for each in lists if each.needs_more(root, size)], roots, size)
             passed = min(each.cursor for each in lists)
             done = bisect_left(roots, passed, key=lambda root: root + AFTER_SUBTREE)
             if done < (len(roots) if at_once else 1):
                 check_room(sum(len(each.keys) for each in lists))
                 continue
-            keys: dict[Alternatives, list[str]] = {words: [] for words in self.wanted.words}
+            keys: dict[Alternatives, list[str]] = {words: [] for words in self.query.words}
             for each in lists:
                 cut = bisect_left(each.keys, roots[done - 1] + AFTER_SUBTREE)
                 keys[each.words] += each.keys[:cut]
                 del each.keys[:cut]
-            yield self._assemble(keys, None if self.wanted.containers else roots[:done])
+            yield self._assemble(keys, None if self.query.containers else roots[:done])
             roots = roots[done:]
 
-    def _fetch(self, lists: Sequence[_List], roots: list[str]) -> None:
+    def _fetch(self, lists: Sequence[_PostingList], roots: list[str], size: int) -> None:
         """One more page of each list, in one round trip."""
-        inside = any_of("serial", self._files) if self.wanted.containers else any_of("record", roots)
+        inside = any_of("serial", self._files) if self.query.containers else any_of(REGION_FIELD, roots)
         end = roots[-1] + AFTER_SUBTREE  # A file may have further trees.
         bodies = [page(every(each.query, inside), after=each.cursor, values=self._values) for each in lists]
-        for each, response in zip(lists, self._search(bodies), strict=True):
+        for each, response in zip(
+            lists, self._search([body | {"size": size} for body in bodies]), strict=True
+        ):
             hits = hits_of(response)
             keys = self._keys(hits[: bisect_left(hits, end, key=lambda hit: hit["sort"][0])])
             each.keys += keys
-            each.cursor = keys[-1] if len(keys) == searching.PAGE else AFTER_SUBTREE
+            each.cursor = keys[-1] if len(keys) == size else AFTER_SUBTREE
 
     def _keys(self, hits: list[Json]) -> list[str]:
         keys = [hit["sort"][-1] for hit in hits]
-        if self.wanted.labels:
+        if self.query.labels:
             self._paths.update(
                 (key, hit["fields"]["path"][0])
                 for key, hit in zip(keys, hits, strict=True)
@@ -226,7 +231,7 @@ class Fetcher:
         return keys
 
     def _assemble(self, keys: Mapping[Alternatives, list[str]], regions: list[str] | None) -> Candidates:
-        return assemble(keys, regions, self._files, self._take_paths if self.wanted.labels else None)
+        return assemble(keys, regions, self._files, self._take_paths if self.query.labels else None)
 
     def _take_paths(self, keys: list[str]) -> list[str]:
         too_long_for_doc_values = [key for key in keys if key not in self._paths]

@@ -1,14 +1,17 @@
 """Has the server rank the roots of records by their features. A root's document carries its record."""
 
+import json
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.elastic.formats.keys import step_key
+from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
 from cohesive_es.stores.elastic.read.nodes import field_of, node_of
-from cohesive_es.stores.elastic.transport import searching
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import (
-    Searcher,
+    PastTheWindow,
     any_of,
     every,
     hits_of,
@@ -22,17 +25,37 @@ IS_RECORD: Json = {"exists": {"field": "length"}}
 
 _RECORD_FIELDS = ("file", "path", "text", "pointer", "position", "context", "members")
 _MOST_COUNTED = 1_000
-"""Past so many matches the server may skip the records that cannot reach the page."""
+"""Past this many matches the server stops counting, and can skip records that cannot reach the page."""
 _DEEPEST_RANK = 2**31 - 2
-_MAX_RECORDS = 1_000
-"""In one response."""
+_RECORDS_PER_RESPONSE = 1_000
+
+
+class _Cursor(NamedTuple):
+    """A place in a ranking, from which a search can go on."""
+
+    rank: int
+    """The number of records before this place."""
+    after: Json
+    """The part of a search's body that makes it begin here."""
+
+    def past(self, hits: list[Json]) -> "_Cursor":
+        return _Cursor(self.rank + len(hits), {"search_after": hits[-1]["sort"]}) if hits else self
+
+
+_START = _Cursor(0, {})
 
 
 class RecordSearch:
-    """One call of `best_records`. Unless the ranks are many or deep, that is one round trip."""
+    """Answers `best_records` for one snapshot. Unless the ranks are many or deep, a call is one round trip.
 
-    def __init__(self, searcher: Searcher, visible: Json, budget: Budget, *, is_scoped: bool) -> None:
+    It remembers where each query's last range ended, so consecutive ranges fetch every hit just once.
+    Such a cursor holds a score, and any refresh or merge changes scores, even with no commit. So cursors
+    are made and used only under a point in time; the few ranges before that are asked for by number.
+    """
+
+    def __init__(self, searcher: CheckedSearcher, visible: Json, budget: Budget, *, is_scoped: bool) -> None:
         self._searcher, self._visible, self._budget, self._is_scoped = searcher, visible, budget, is_scoped
+        self._cursors: dict[str, _Cursor] = {}
 
     def best(
         self, query: RecordQuery, ranks: range, counted: Sequence[Collection[str]] | None
@@ -44,48 +67,63 @@ class RecordSearch:
             "sort": ["_score", "dewey"],  # Keys stand in the order of indexing, on every replica.
             "stored_fields": "_none_",
         }
-        body |= self._skip(body, ranks.start) if ranks else {}
         first = with_source(body, _RECORD_FIELDS) | {
-            "size": _size(len(ranks)),
+            "size": min(len(ranks), _RECORDS_PER_RESPONSE),
             "track_total_hits": max(_MOST_COUNTED, min(ranks.stop, _DEEPEST_RANK)),
         }
-        if counted is None:
-            responses = self._search(first)
-        elif self._is_scoped:
+        counting = []
+        if counted is not None and self._is_scoped:
             # The scope may be long, so it is sent once: the query has all of its records, for the counts.
-            in_scope = {"bool": {"should": scoring, "filter": [self._visible, IS_RECORD]}}
             any_scored = _having({feature for clause in query.scored for feature in clause})
-            matching = every(any_scored, *conditions)
-            aggregations = _TOTALS | _holding(counted)
-            responses = self._search(
-                first | {"query": in_scope, "post_filter": matching, "aggs": aggregations}
-            )
-        else:
-            responses = self._search(first, *self._counting(counted))
+            first |= {
+                "query": {"bool": {"should": scoring, "filter": [self._visible, IS_RECORD]}},
+                "post_filter": every(any_scored, *conditions),
+                "aggs": _TOTALS | _holding(counted),
+            }
+        elif counted is not None:
+            counting = self._counting(counted)
+
+        name = json.dumps([scoring, conditions])
+        responses = self._first_page(body, first, counting, ranks, self._cursors.get(name))
         hits, total = hits_of(responses[0]), responses[0]["hits"]["total"]
         matched, is_exact = total["value"], total["relation"] == "eq"
         while hits and len(hits) < min(len(ranks), matched - ranks.start):
-            rest = {"from": 0, "size": _size(len(ranks) - len(hits)), "search_after": hits[-1]["sort"]}
-            if not (more := hits_of(self._search(with_source(body, _RECORD_FIELDS) | rest)[0])):
+            size = min(len(ranks) - len(hits), _RECORDS_PER_RESPONSE)
+            rest = with_source(body, _RECORD_FIELDS) | {"size": size, "search_after": hits[-1]["sort"]}
+            if not (more := hits_of(self._search(rest)[0])):
                 break
             hits += more
+        if hits and self._searcher.pit:
+            self._cursors[name] = _Cursor(ranks.start, {}).past(hits)
         counts = None if counted is None else _counts(responses)
         return RankedRecords(self._records(hits), matched, is_exact, counts)
 
-    def _skip(self, body: Json, records: int) -> Json:
-        """What makes a search begin after so many records. The server skips only within its first page."""
-        if records + _size(_MAX_RECORDS) <= searching.PAGE:
-            return {"from": records}
-        cursor: Json = {}
-        while records:
-            size = min(records, searching.PAGE)
-            hits = hits_of(self._search(body | cursor | {"size": size})[0])
-            cursor = {"search_after": hits[-1]["sort"]} if hits else cursor
-            records = records - size if len(hits) == size else 0
+    def _first_page(
+        self, body: Json, first: Json, counting: list[Json], ranks: range, cursor: _Cursor | None
+    ) -> list[Json]:
+        """Runs `first` from the start of the ranks, in one round trip with the `counting` searches."""
+        if not ranks:
+            return self._search(first, *counting)
+        if cursor is None or cursor.rank > ranks.start:
+            cursor = _START
+            if len(ranks) <= _RECORDS_PER_RESPONSE:
+                with suppress(PastTheWindow):
+                    return self._search(first | {"from": ranks.start}, *counting)
+        self._searcher.stay_frozen()
+        return self._search(first | self._moved_to(ranks.start, cursor, body).after, *counting)
+
+    def _moved_to(self, rank: int, cursor: _Cursor, body: Json) -> _Cursor:
+        """Skips to a rank, or to the end of the ranking, and fetches no record on the way."""
+        while cursor.rank < rank:
+            size = min(rank - cursor.rank, self._searcher.window)
+            hits = hits_of(self._search(body | cursor.after | {"size": size})[0])
+            cursor = cursor.past(hits)
+            if len(hits) < size:
+                break
         return cursor
 
     def _counting(self, counted: Sequence[Collection[str]]) -> list[Json]:
-        """The totals are a search of their own, since the server has that in its cache."""
+        """The searches for the counts. That for the totals stands alone, so that the server can cache it."""
         records = {"size": 0, "query": every(self._visible, IS_RECORD), "aggs": _TOTALS}
         return [
             records,
@@ -116,10 +154,6 @@ class RecordSearch:
                 )
             )
         return records
-
-
-def _size(records: int) -> int:
-    return min(records, _MAX_RECORDS, searching.PAGE)
 
 
 def _having(features: Collection[str]) -> Json:

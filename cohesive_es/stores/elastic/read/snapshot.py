@@ -14,7 +14,7 @@ from cohesive_es.stores.elastic.formats.manifest import Manifest
 from cohesive_es.stores.elastic.read import figures, nodes
 from cohesive_es.stores.elastic.read.catalog import ElasticCatalog, name_groups
 from cohesive_es.stores.elastic.read.consistency import Searchers
-from cohesive_es.stores.elastic.read.postings import Fetcher
+from cohesive_es.stores.elastic.read.postings import PostingFetcher
 from cohesive_es.stores.elastic.read.records import RecordSearch
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import any_of, every
@@ -34,18 +34,19 @@ class ElasticSnapshot(ElasticCatalog):
         budget: Budget,
         paths: BoundedCache,
     ) -> None:
-        """`paths` is shared by the snapshots of this manifest."""
+        """`paths` caches the label paths of words, and is shared by the snapshots of this manifest."""
         super().__init__(searchers.general, manifest.visible())
         self.format, self.settings, self.budget = manifest.format, manifest.settings, budget
         self._searchers = searchers
-        self._last_fetcher: Fetcher | None = None
+        self._last_fetcher: PostingFetcher | None = None
         self._is_scoped = files is not None
         self._paths = None if self._is_scoped else paths
         if files is not None:
             self.visible = self._only(files)
+        self._records = RecordSearch(searchers.ranking, self.visible, budget, is_scoped=self._is_scoped)
 
     def _only(self, files: Collection[str]) -> Json:
-        """More names than one request takes are looked up once, since serial numbers are far shorter."""
+        """A filter for these files. Very many names are turned into serial numbers, which are far shorter."""
         groups = list(name_groups(files))
         if len(groups) <= 1:
             return every(self.visible, any_of("file", files))
@@ -75,10 +76,10 @@ class ElasticSnapshot(ElasticCatalog):
     def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
         return self._fetcher(wanted).leading(first)
 
-    def _fetcher(self, wanted: PostingsQuery) -> Fetcher:
-        if self._last_fetcher is None or self._last_fetcher.wanted != wanted:
+    def _fetcher(self, wanted: PostingsQuery) -> PostingFetcher:
+        if self._last_fetcher is None or self._last_fetcher.query != wanted:
             read_paths = partial(nodes.field_of, self.searcher, "path")
-            self._last_fetcher = Fetcher(
+            self._last_fetcher = PostingFetcher(
                 self.searcher, self.visible, wanted, self.budget, read_paths, self._paths
             )
         return self._last_fetcher
@@ -119,7 +120,5 @@ class ElasticSnapshot(ElasticCatalog):
         counted: Sequence[Any] | None = None,
         tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
-        searcher = self._searchers.for_ranking(feature for clause in query.scored for feature in clause)
-        return RecordSearch(searcher, self.visible, self.budget, is_scoped=self._is_scoped).best(
-            query, ranks, counted
-        )
+        self._searchers.choose_replicas(feature for clause in query.scored for feature in clause)
+        return self._records.best(query, ranks, counted)

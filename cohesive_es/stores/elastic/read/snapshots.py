@@ -12,18 +12,16 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats import manifest as manifests
 from cohesive_es.stores.elastic.formats import mapping
 from cohesive_es.stores.elastic.formats.manifest import Manifest
-from cohesive_es.stores.elastic.read.consistency import Searchers, required_preference
+from cohesive_es.stores.elastic.read.consistency import Searchers, Sighting, required_preference
 from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocols.store import SnapshotLost
 
-BUSY_SECONDS = 1.0
-"""For so long after a commit has spoilt a search, further commits are expected."""
 _PATH_BYTES = 10_000_000
 
 
-class _Known(NamedTuple):
+class _LastSeen(NamedTuple):
     """What earlier calls have learnt of the index. Every search checks that it still holds."""
 
     manifest: Manifest
@@ -32,19 +30,21 @@ class _Known(NamedTuple):
 
 
 class Snapshots:
+    """Hands out the snapshots of one index."""
+
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._known: _Known | None = None
+        self._connection, self.index = connection, connection.index
+        self._known: _LastSeen | None = None
         self._learning = threading.Lock()
         self._busy_until = 0.0
         self._paths: tuple[object, BoundedCache] | None = None
 
-    def learn(self, manifest: Manifest, preference: str | None, shards: int = 0) -> _Known:
-        """Of two manifests of one index, the later is kept."""
+    def learn(self, manifest: Manifest, preference: str | None, shards: int = 0) -> _LastSeen:
+        """Remembers a manifest, unless a later one of the same index is known."""
         with self._learning:
-            new, old = _Known(manifest, preference, shards), self._known
+            new, old = _LastSeen(manifest, preference, shards), self._known
             if old and old.manifest.identity == manifest.identity:
-                new = _Known(max(manifest, old.manifest, key=_recency), preference, shards or old.shards)
+                new = _LastSeen(max(manifest, old.manifest, key=_recency), preference, shards or old.shards)
             self._known = new
             return new
 
@@ -55,7 +55,7 @@ class Snapshots:
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
         connection, is_busy = self._connection.within(budget), time.monotonic() < self._busy_until
         known = self._current(connection, is_busy=is_busy)
-        check = partial(self._check_current, known)
+        check = partial(self._check_current, connection, known)
         must_freeze = bool(known.manifest.unsettled) or (is_busy and known.shards == 1)
         searchers = Searchers(connection, check, known.preference, is_busy=is_busy or must_freeze)
         with closing(searchers):
@@ -63,17 +63,17 @@ class Snapshots:
             try:
                 yield ElasticSnapshot(searchers, manifest, files, budget, self._paths_in(manifest))
             except NeedsUpgrade:  # That is raised before any search has checked the manifest.
-                check(manifests.read(connection).manifest, 0)
+                check(Sighting(manifests.read(connection).manifest, 0, self.index))
                 raise
 
     def _paths_in(self, manifest: Manifest) -> BoundedCache:
         """The label paths that searches have found for words. Any commit may add to those."""
-        paths, state = self._paths, (manifest.identity, manifest.commit)
+        paths, state = self._paths, manifest.state
         if paths is None or paths[0] != state:
             self._paths = paths = state, BoundedCache(_PATH_BYTES)
         return paths[1]
 
-    def _current(self, connection: Connection, *, is_busy: bool) -> _Known:
+    def _current(self, connection: Connection, *, is_busy: bool) -> _LastSeen:
         if (known := self._known) is None:
             mapping.check_usable(connection)
             return self.learn(manifests.read(connection).manifest, required_preference(connection))
@@ -82,33 +82,43 @@ class Snapshots:
             return self.learn(stored.manifest, known.preference)
         return known
 
-    def _frozen(self, known: _Known, searchers: Searchers) -> Manifest:
-        seen, shards = searchers.freeze()
-        if shards != 1 or (seen.identity != known.manifest.identity and seen.identity):
+    def _frozen(self, known: _LastSeen, searchers: Searchers) -> Manifest:
+        """The manifest that the searchers find in their point in time."""
+        seen, shards, index = searchers.freeze()
+        if shards != 1 or index != self.index or seen.identity not in ("", known.manifest.identity):
             self.forget()
-            raise self._spoilt()
+            raise self._outdated()
         if seen.commit > known.manifest.commit:
-            self._busy_until = time.monotonic() + BUSY_SECONDS
+            self._expect_commits()
         if not seen.identity:  # The index has never been refreshed.
             return Manifest(format=known.manifest.format)
         self.learn(seen, known.preference, shards)
         return seen
 
-    def _check_current(self, known: _Known, seen: Manifest, shards: int) -> None:
-        manifest = known.manifest
-        if seen.identity != manifest.identity:
-            if seen.commit or manifest.commit:
-                self.forget()
-                raise self._spoilt()
+    def _check_current(self, connection: Connection, known: _LastSeen, sighting: Sighting) -> None:
+        """Raises unless the remembered manifest was right for the searches before this sighting."""
+        manifest, seen = known.manifest, sighting.manifest
+        if sighting.index_name != self.index:
+            is_current = False
+        elif seen.identity != manifest.identity:
+            is_current = not (seen.commit or manifest.commit)  # A new index may not have been refreshed.
         elif seen.commit > manifest.commit:
-            self.learn(seen, known.preference, shards)
-            raise self._spoilt()
+            self.learn(seen, known.preference, sighting.shards)
+            raise self._outdated()
+        elif not (is_current := manifest.stands_for(seen)):
+            # Either a refresh is still due, or a backup was restored. The latest manifest tells which.
+            latest = manifests.find(connection)
+            is_current = latest is not None and manifest.stands_for(latest.manifest)
+        if not is_current:
+            self.forget()
+            raise self._outdated()
 
-    def _spoilt(self) -> SnapshotLost:
-        self._busy_until = time.monotonic() + BUSY_SECONDS
-        return SnapshotLost(
-            f"the index '{self._connection.index}' keeps changing as a search begins; try again"
-        )
+    def _expect_commits(self) -> None:
+        self._busy_until = time.monotonic() + self._connection.tuning.busy_seconds
+
+    def _outdated(self) -> SnapshotLost:
+        self._expect_commits()
+        return SnapshotLost(f"the index '{self.index}' keeps changing as a search begins; try again")
 
 
 def _recency(manifest: Manifest) -> tuple[int, bool]:

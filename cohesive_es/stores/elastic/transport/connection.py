@@ -13,14 +13,11 @@ from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.transport.advice import explain
 from cohesive_es.stores.elastic.transport.clients import ApplicationClient, Client, Failure, Json
+from cohesive_es.stores.elastic.tuning import Tuning
 
-PATIENCE = 30.0
-"""For how many seconds a request is tried again while the server is overloaded or away."""
 FIRST_CONTACT_PATIENCE = 1.0
-"""The same for a server that has never answered: most likely its address is wrong."""
+"""A server that has never answered is tried for only this many seconds: most likely its address is wrong."""
 REQUEST_TIMEOUT = 120.0
-GRACE = 5.0
-"""What a request gets once time is up: enough to fetch the hits that are proven, or to tidy up."""
 
 _CREDENTIALS = re.compile(r"(?<=//)[^/\s]*@")
 
@@ -29,9 +26,9 @@ class Unavailable(StoreError):
     """The index is closed, or has lost a shard."""
 
 
-def pauses(patience: float | None = None) -> Iterator[None]:
+def _pauses(patience: float) -> Iterator[None]:
     """Yields at once, then after ever longer pauses with jitter, until patience ends."""
-    end, pause = time.monotonic() + (patience or PATIENCE), 0.05
+    end, pause = time.monotonic() + patience, 0.05
     yield
     while (left := end - time.monotonic()) > 0:
         time.sleep(min(left, pause * random.uniform(0.5, 1.5)))
@@ -39,7 +36,7 @@ def pauses(patience: float | None = None) -> Iterator[None]:
         yield
 
 
-def is_passing(failure: Failure) -> bool:
+def is_transient(failure: Failure) -> bool:
     """Whether the same request may well succeed later."""
     if failure.status == 0:
         return "Connection" in failure.kinds and not failure.is_tls
@@ -52,36 +49,52 @@ class Connection:
     A `verbatim` connection gets documents as they were written, down to the spelling of their numbers.
     """
 
-    def __init__(self, client: Any, index: str, *, verbatim: bool = False) -> None:
+    def __init__(
+        self, client: Any, index: str, tuning: Tuning | None = None, *, verbatim: bool = False
+    ) -> None:
         self._client = client if isinstance(client, Client) else ApplicationClient(client)
-        self.index = index
-        self.path = "/" + quote(index, safe="")
+        self.index, self.tuning = index, tuning or Tuning()
         self.is_verbatim = verbatim
         self._budget = Budget()
 
     @property
+    def path(self) -> str:
+        return "/" + quote(self.index, safe="")
+
+    @property
     def is_opensearch(self) -> bool:
-        """The command line's client knows this only after its first request."""
+        """Whether the server is OpenSearch. The command line's client knows only after a first request."""
         return self._client.is_opensearch
 
     @property
     def can_wait(self) -> bool:
+        """Whether this thread may block on a request, which it may not inside the client's event loop."""
         return not self._client.is_in_its_loop
 
+    def to(self, index: str) -> Self:
+        """A copy of this connection for another index."""
+        other = copy.copy(self)
+        other.index = index
+        return other
+
     def within(self, budget: Budget) -> Self:
-        """The same connection, which from the budget's deadline on waits only `GRACE` for each request."""
+        """A copy of this connection that, past the budget's deadline, gives a request only a short grace."""
         bounded = copy.copy(self)
         bounded._budget = budget
         return bounded
+
+    def pauses(self) -> Iterator[None]:
+        """Yields once for each try of a step that may fail for a while, whatever the budget's deadline."""
+        return _pauses(self.tuning.patience)
 
     def tries(self, deadline: float = math.inf, patience: float | None = None) -> Iterator[float]:
         """Yields the seconds left for each try, pausing in between, until time or patience ends."""
         began = time.monotonic()
 
         def time_left() -> float:
-            return min(deadline, max(self._budget.deadline, began + GRACE)) - time.monotonic()
+            return min(deadline, max(self._budget.deadline, began + self.tuning.grace)) - time.monotonic()
 
-        for _ in pauses(min(patience or PATIENCE, max(time_left(), 0.001))):
+        for _ in _pauses(min(patience or self.tuning.patience, max(time_left(), 0.001))):
             yield time_left()
             if time_left() <= 0:
                 return
@@ -97,8 +110,9 @@ class Connection:
         deadline: float = math.inf,
         patience: float | None = None,
     ) -> Json:
-        """Every request must be safe to repeat. One with an `expect`ed status raises its `Failure`.
+        """Sends a request, which must be safe to repeat, until it succeeds or fails for good.
 
+        A status in `expect` raises the bare `Failure` for the caller to handle, and any other a `StoreError`.
         An answer that is still awaited at the `deadline` raises `OutOfTime`.
         """
         began = time.monotonic()
@@ -113,7 +127,7 @@ class Connection:
             if time.monotonic() >= deadline and "Timeout" in failure.kinds:
                 raise OutOfTime
             is_absent = not self._client.has_answered and time.monotonic() - began > FIRST_CONTACT_PATIENCE
-            if is_absent or not is_passing(failure):
+            if is_absent or not is_transient(failure):
                 break
         raise self.error(failure)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from cohesive_es.stores.elastic.transport import searching
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import Searcher, hits_of
 
@@ -10,7 +9,7 @@ _GROWTH = 8
 
 
 def just_before(value: str) -> str:
-    """For `search_after`: sorts before all that begins with this value, and after nearly all else before."""
+    """A `search_after` value that sorts before this one, with hardly any other string between the two."""
     if not value or value[-1] == "\0":
         return value[:-1]
     last = "\ud7ff" if value[-1] == "\ue000" else chr(ord(value[-1]) - 1)  # Between those are surrogates.
@@ -18,15 +17,15 @@ def just_before(value: str) -> str:
 
 
 def at_depth(body: Json, depth: int) -> Json:
-    """The same page of nodes, from those at this depth on. Shallower ones follow; the key is sorted last."""
+    """Sorts a page of nodes by depth, deepest first, and then by key. It begins at the given depth."""
     return body | {"sort": [{"depth": "desc"}, "dewey"], "search_after": [depth, *body["search_after"]]}
 
 
-def drawn(searcher: Searcher, body: Json, first_page: int) -> Iterator[Json]:
+def lazy_hits(searcher: Searcher, body: Json, first_page: int) -> Iterator[Json]:
     """The hits of a sorted search, for a caller who may stop at any one. Pages start small, and grow."""
     size = first_page
     while True:
-        size = min(size, searching.PAGE)
+        size = min(size, searcher.window)
         hits = hits_of(searcher.search([body | {"size": size}])[0])
         yield from hits
         if len(hits) < size:

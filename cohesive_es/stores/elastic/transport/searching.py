@@ -1,4 +1,4 @@
-"""Searches that are whole or fail: several per round trip, paged, perhaps under a point in time."""
+"""Sends searches, several to a round trip, and either gets all of each answer or raises an error."""
 
 import json
 import math
@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.transport.clients import Failure, Json
-from cohesive_es.stores.elastic.transport.connection import Connection, is_passing, pauses
+from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
+from cohesive_es.stores.elastic.tuning import Tuning
 from cohesive_es.stores.protocols.store import SnapshotLost
 
-PAGE = 10_000
+PAGE = Tuning.page
 MAX_TERMS = 65_536
 KEEP_ALIVE = "5m"
 FIRST_KEEP_ALIVE = "30s"
-"""Until the first search: if the answer to opening is lost, nobody can close the point in time."""
+"""A point in time lives this long until its first search. If its id is lost, nobody can close it."""
 
-_WANTED = ",".join(
+_RESPONSE_FIELDS = ",".join(
     f"responses.{field}"
     for field in (
         *("error", "status", "timed_out", "_shards.total", "_shards.failed", "_shards.failures"),
@@ -28,7 +29,7 @@ _WANTED = ",".join(
 )
 _WINDOW = re.compile(r"Result window is too large.*?\[(\d+)\]")
 _POINT_IN_TIME = {False: ("/_pit", "id"), True: ("/_search/point_in_time", "pit_id")}
-"""Its endpoint and the name of its id, by whether the server is OpenSearch."""
+"""The endpoint of a point in time and the name of its id, by whether the server is OpenSearch."""
 
 
 def every(*filters: Json) -> Json:
@@ -72,10 +73,15 @@ def hits_of(response: Json) -> list[Json]:
 
 
 class Check(NamedTuple):
-    """A search that runs last in a round trip, on the index as it is by then, and is looked at first."""
+    """A search that runs after the others of a round trip, and tells whether their answers can be trusted."""
 
     body: Json
-    take: Callable[[Json], None]
+    verify: Callable[[Json], None]
+    """This is given the response before any other is looked at, and raises if they cannot be trusted."""
+
+
+class PastTheWindow(StoreError):
+    """A search with `from` reaches past the index's `max_result_window`. Page with `search_after`."""
 
 
 class Searcher:
@@ -94,7 +100,7 @@ class Searcher:
         self.requests = 0
         self.shards = 0  # How many the index has, once a search has told.
         self._is_patient = patient
-        self._window = PAGE  # The index's max_result_window, once the server has named a lower one.
+        self.window = connection.tuning.page  # Or the index's max_result_window, if a refusal names less.
 
     @contextmanager
     def frozen(self) -> Iterator[None]:
@@ -116,12 +122,17 @@ class Searcher:
                 connection.call("DELETE", endpoint, {key: pit}, patience=2)
 
     def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
-        """A sorted search gets the `size` that it asks for, in several pages if the index's are smaller."""
+        """The response to each body, from one round trip if the index's window allows.
+
+        A sorted search gets the whole `size` that it asks for, in several pages if need be. One with `from`
+        is never split: it raises `PastTheWindow`.
+        """
         responses = self._round_trip(bodies, deadline)
         for body, response in zip(bodies, responses, strict=True):
             hits = last_page = hits_of(response)
-            while len(last_page) == self._window and (missing := body.get("size", 0) - len(hits)) > 0:
-                rest = body | {"size": missing, "search_after": hits[-1]["sort"]}
+            while len(last_page) == self.window and (missing := body.get("size", 0) - len(hits)) > 0:
+                rest = body | {"size": missing, "search_after": hits[-1]["sort"], "track_total_hits": False}
+                rest.pop("aggs", None)
                 last_page = hits_of(self._round_trip([rest], deadline)[0])
                 hits += last_page
         return responses
@@ -130,7 +141,7 @@ class Searcher:
         """Page after page of a sorted search's hits."""
         while hits := hits_of(self._round_trip([body], deadline)[0]):
             yield hits
-            if len(hits) < min(body["size"], self._window):
+            if len(hits) < min(body["size"], self.window):
                 return
             body = body | {"search_after": hits[-1]["sort"]}
 
@@ -143,37 +154,43 @@ class Searcher:
         raise error
 
     def _send(self, bodies: Sequence[Json], deadline: float, check: Check | None) -> list[Json]:
-        searches = [self._lines(body, self.pit) for body in bodies]
-        params: Json = {} if self.connection.is_verbatim else {"filter_path": _WANTED}
+        searches = list(map(self._lines, bodies))
+        params: Json = {} if self.connection.is_verbatim else {"filter_path": _RESPONSE_FIELDS}
         if check:
-            searches.append(self._lines(check.body, None))
-            params |= {} if self.pit else {"max_concurrent_searches": 1}  # A point in time is earlier anyway.
+            searches.append(self._lines(check.body))
+            params["max_concurrent_searches"] = 1
+        # A cluster may forbid naming an index in the body, and a point in time forbids naming one at all.
+        path = "/_msearch" if self.pit else f"{self.connection.path}/_msearch"
         self.requests += 1
         content = "".join(searches).encode()
-        answer = self.connection.call("POST", "/_msearch", content, params=params, deadline=deadline)
+        answer = self.connection.call("POST", path, content, params=params, deadline=deadline)
         responses: list[Json] = answer.get("responses", [])
         for response in responses:
             self.pit = response.get("pit_id", self.pit)
             self.shards = response.get("_shards", {}).get("total", self.shards)
         if len(responses) != len(searches):
             raise self._lost("Elasticsearch left a search unanswered; check any proxy in front of it")
-        if (window := min(map(_window_named, responses), default=PAGE)) < self._window:
-            self._window = window
+        if (window := min(map(_window_named, responses), default=PAGE)) < self.window:
+            self.window = window
             return self._send(bodies, deadline, check)
         if check:
-            check.take(self._checked(responses.pop()))
+            check.verify(self._checked(responses.pop()))
         return list(map(self._checked, responses))
 
-    def _lines(self, body: Json, pit: str | None) -> str:
+    def _lines(self, body: Json) -> str:
         header: Json = {"allow_partial_search_results": False}
         body = {"track_total_hits": False} | body
-        if pit:
-            body["pit"] = {"id": pit, "keep_alive": KEEP_ALIVE}
-        else:
-            header["index"] = self.connection.index
-            header |= {"preference": self.preference} if self.preference else {}
+        if self.pit:
+            body["pit"] = {"id": self.pit, "keep_alive": KEEP_ALIVE}
+        elif self.preference:
+            header["preference"] = self.preference
+        if "from" in body and body["from"] + body.get("size", 10) > self.window:
+            raise PastTheWindow(
+                f"a page reaches past the {self.window:,} hits that '{self.connection.index}' allows; "
+                "ask for an earlier one, or raise its index.max_result_window"
+            )
         if "sort" in body:
-            body["size"] = min(body.get("size", 10), self._window)
+            body["size"] = min(body.get("size", 10), self.window)
             header |= {"search_type": "dfs_query_then_fetch"} if "_score" in body["sort"] else {}
         return f"{json.dumps(header)}\n{json.dumps(body, separators=(',', ':'), default=str)}\n"
 
@@ -181,7 +198,7 @@ class Searcher:
         if "error" in response:
             failure = Failure.of(response.get("status", 500), response["error"])
             error = self.connection.error(failure)
-            if failure.status == 429 or (self._is_patient and is_passing(failure)):
+            if failure.status == 429 or (self._is_patient and is_transient(failure)):
                 raise _WorthAnotherTry(error)
             is_lost = (
                 failure.status > 429 or "search_context_missing" in failure.kinds or "node" in failure.reason
@@ -194,15 +211,16 @@ class Searcher:
         return response
 
     def _lost(self, cause: object) -> Exception:
+        """The error for an answer that is not whole."""
         return _WorthAnotherTry(cause) if self._is_patient else SnapshotLost(str(cause))
 
 
 class _WorthAnotherTry(Exception):
-    """Its message is the error to give if no try succeeds."""
+    """A search failed in a way that may pass. The message is the error to give if no try succeeds."""
 
 
 def _window_named(response: Json) -> int:
-    """The most hits that a page may have, if that is why the search was refused."""
+    """The `max_result_window` that a refusal names, or the default for any other response."""
     named = _WINDOW.search(str(response.get("error", "")))
     return int(named[1]) if named else PAGE
 
@@ -217,7 +235,7 @@ def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
 
 def refresh_index(connection: Connection) -> None:
     """Have every copy of every shard show what it has been sent."""
-    for _ in pauses():
+    for _ in connection.pauses():
         answer = connection.call("POST", f"{connection.path}/_refresh")
         if not answer["_shards"]["failed"]:
             return

@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 
 from cohesive_es.stores.elastic.transport.clients import Failure
-from cohesive_es.stores.elastic.transport.connection import Connection, is_passing, pauses
+from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
 
 MAX_ACTIONS = 5_000
 MAX_CHARS = 4_000_000
@@ -62,7 +62,7 @@ class Bulk:
     def _send(self, actions: list[str]) -> None:
         """Patience lasts as long as the server goes on taking some of the actions."""
         while actions and not self._closed:
-            for _ in pauses():
+            for _ in self._connection.pauses():
                 refused = self._attempt(actions)
                 if len(refused) < len(actions) or self._closed:
                     break
@@ -90,6 +90,6 @@ class Bulk:
             [outcome] = item.values()
             if "error" in outcome:
                 refused[action] = failure = Failure.of(outcome["status"], outcome["error"])
-                if not is_passing(failure):
+                if not is_transient(failure):
                     raise connection.error(failure)
         return refused

@@ -16,14 +16,7 @@ from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.write import claims
 from cohesive_es.stores.elastic.write.ledger import Change, IndexDeleted, Ledger, Refused
 from cohesive_es.stores.elastic.write.liveness import described, has_died, working
-from cohesive_es.stores.protocols import store as protocol
 
-LEASE_SECONDS = 20.0
-"""A writer that is waited for, and has not renewed its lease for so long, is taken for dead.
-
-No clocks need agree.
-"""
-_BEATS_PER_LEASE = 8
 _POLL_SECONDS = 0.1
 _SERIALS_PER_WRITER = 1 << 32
 
@@ -53,7 +46,7 @@ def leased(connection: Connection, ledger: Ledger, *, alone: bool, may_sweep: bo
                 return replace(manifest, writer=holder)
             return claims.joined(manifest, holder, may_sweep=may_sweep)
 
-        end = time.monotonic() + protocol.WRITER_PATIENCE
+        end = time.monotonic() + connection.tuning.writer_patience
         while True:
             with suppress(Refused):
                 manifest = ledger.update(connection, taken)
@@ -87,7 +80,7 @@ def writers_barred(connection: Connection, ledger: Ledger) -> Iterator[None]:
 
         try:
             if others(ledger.manifest):
-                _outwait(connection, ledger, others, time.monotonic() + protocol.WRITER_PATIENCE)
+                _outwait(connection, ledger, others, time.monotonic() + connection.tuning.writer_patience)
         except BaseException:
             if lease:
                 lease.release(has_uncommitted=False)
@@ -105,13 +98,14 @@ class Busy(StoreError):
 def _outwait(
     connection: Connection, ledger: Ledger, writers_of: Callable[[Manifest], list[Json]], end: float
 ) -> Manifest:
-    """Wait until none of these writers is alive."""
+    """Waits until each of these writers has left, died or fallen silent. No clocks need agree."""
     first_seen: dict[object, float] = {}
     while True:
         stored, now, alive = ledger.read(connection), time.monotonic(), []
         for writer in writers_of(stored.manifest):
             sign_of_life = writer["id"], writer.get("turn", stored.version)  # Release 0.1.0 counts no turns.
-            if not has_died(writer) and now - first_seen.setdefault(sign_of_life, now) <= LEASE_SECONDS:
+            silence = now - first_seen.setdefault(sign_of_life, now)
+            if not has_died(writer) and silence <= connection.tuning.lease_seconds:
                 alive.append(writer)
         if not alive:
             return stored.manifest
@@ -179,14 +173,14 @@ class Lease:
 
     def check(self) -> None:
         """Call this before writing documents: after a pause, the lease may be lost, or the index gone."""
-        if self._loss or time.time() - self._renewed > LEASE_SECONDS / 2:
+        if self._loss or time.time() - self._renewed > self._connection.tuning.lease_seconds / 2:
             self._renew()
 
     def outwait_claims(self) -> None:
         """For a writer that is alone: let those finish that began before it, and write off the dead ones."""
         if not self.manifest.claims:
             return
-        end = time.monotonic() + protocol.WRITER_PATIENCE
+        end = time.monotonic() + self._connection.tuning.writer_patience
         _outwait(self._connection, self.ledger, lambda now: [*now.claims.values()], end)
         self.update(lambda now: reduce(partial(claims.left, has_uncommitted=True), now.claims, now))
 
@@ -211,7 +205,7 @@ class Lease:
         self.update(lambda manifest: manifest)
 
     def _beat(self) -> None:
-        while not self._stopped.wait(LEASE_SECONDS / _BEATS_PER_LEASE):
+        while not self._stopped.wait(self._connection.tuning.renewal_seconds):
             with self._lock, suppress(StoreError):
                 if not self._stopped.is_set():
                     self._renew()

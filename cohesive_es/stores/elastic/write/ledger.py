@@ -11,7 +11,6 @@ from cohesive_es.stores.elastic.formats import manifest as manifests
 from cohesive_es.stores.elastic.formats.manifest import Manifest, Stored
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import refresh_index
-from cohesive_es.stores.protocols import store as protocol
 
 _CONTESTED_SECONDS = 2.0
 """For so long after another process has changed the manifest first, that is expected to happen again."""
@@ -57,9 +56,12 @@ class Ledger:
         return self._learn(self._fetch(connection))
 
     def catch_up(self, connection: Connection) -> bool:
-        """False if the index has gone back, as when a backup is restored. That needs another ledger too."""
+        """Reads the manifest. Returns False if a backup has been restored, which calls for a new ledger."""
         known, stored = self._stored, self._fetch(connection)
-        if (stored.version or ()) < (known.version or ()) or stored.manifest.commit < known.manifest.commit:
+        is_another_history = stored.manifest.commit <= known.manifest.commit and (
+            stored.manifest.state != known.manifest.state
+        )
+        if is_another_history or (stored.version or ()) < (known.version or ()):
             return False
         self._learn(stored)
         return True
@@ -86,7 +88,7 @@ class Ledger:
 
     def _write(self, connection: Connection, own: _Update) -> None:
         """With all updates that are waiting. If this fails, the thread of one of the others tries again."""
-        end, conflicts = time.monotonic() + protocol.WRITER_PATIENCE, 0
+        end, conflicts = time.monotonic() + connection.tuning.writer_patience, 0
         while own.outcome is None:
             began = time.monotonic()
             is_contested = conflicts > 0 or began < self._contested_until

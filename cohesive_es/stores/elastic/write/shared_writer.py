@@ -12,7 +12,7 @@ from cohesive_es.stores.elastic.formats.keys import serial_of
 from cohesive_es.stores.elastic.formats.manifest import Manifest
 from cohesive_es.stores.elastic.read.catalog import ElasticCatalog
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.connection import Connection, pauses
+from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import any_of
 from cohesive_es.stores.elastic.write import claims
 from cohesive_es.stores.elastic.write.commit import Commit
@@ -30,7 +30,6 @@ _FEW_FILES, _FEW_DOCUMENTS = 16, 1_000
 """Of a small update. Its look-up brings the keys to delete, and those deletions wait for the next refresh."""
 _REFUSALS = 2
 """After so many a commit is urgent, and others let it go first. Else small ones could starve a large one."""
-GIVE_WAY_SECONDS = 2.0
 _POLL_SECONDS = 0.01
 
 
@@ -89,7 +88,7 @@ class SharedWriter(ElasticWriter):
     def _read(self, read: Callable[[Catalog], T], concerns: Callable[[str], bool]) -> T:
         if any(concerns(each.name) for each in self._lease.manifest.staged):
             self._show(0, {}, [])
-        for _ in pauses():
+        for _ in self._connection.pauses():
             try:
                 with self._snapshot() as catalog:
                     return read(catalog)
@@ -135,7 +134,7 @@ class SharedWriter(ElasticWriter):
         if is_refreshed:
             self._flush()
         apply = partial(commit.apply, is_refreshed=is_refreshed)
-        refusals, gives_way_until = 0, 0.0
+        refusals, gives_way_until, longest_wait = 0, 0.0, self._connection.tuning.give_way_seconds
         while True:
             self._look_up(commit, origin)
             try:
@@ -143,7 +142,7 @@ class SharedWriter(ElasticWriter):
                 self._lease.update(partial(self._committed, apply, is_patient=is_patient), refresh=True)
                 break
             except _GiveWay:
-                gives_way_until = gives_way_until or time.monotonic() + GIVE_WAY_SECONDS
+                gives_way_until = gives_way_until or time.monotonic() + longest_wait
                 time.sleep(_POLL_SECONDS)
                 self._lease.ledger.read(self._connection)
             except Refused:

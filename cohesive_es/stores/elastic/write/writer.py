@@ -23,13 +23,12 @@ ABANDONED_SECONDS = 600
 class ElasticWriter(ABC):
     """What all writers do alike. They differ in how they commit."""
 
-    batch_weight = 250_000
-
     def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
         self.searcher = Searcher(connection, preference, patient=True)
         self._connection, self._lease = connection, lease
         self._bulk = Bulk(connection, lease.check)
         self._has_uncommitted = False
+        self.batch_weight = connection.tuning.batch_weight
 
     @property
     def format(self) -> int:
