@@ -4,6 +4,8 @@ import os
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +14,8 @@ from hypothesis import HealthCheck, settings
 
 from cohesive_es import Index, NotFoundError
 from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.embedded.store import EmbeddedStore
+from cohesive_es.stores.embedded.tuning import Tuning as EmbeddedTuning
 from tests.support.servers import NoServer, find_server
 from tests.support.tuning import TUNING, open_tuned
 
@@ -129,10 +133,27 @@ def tuning() -> Iterator[Tuning]:
     vars(TUNING).update(vars(Tuning()))
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _embedded_tuning() -> Iterator[EmbeddedTuning]:
+    """Give the same settings to every embedded store that a test opens, by whatever route."""
+    tuning = EmbeddedTuning()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cohesive_es.index.EmbeddedStore", partial(EmbeddedStore, tuning=tuning))
+        yield tuning
+
+
 @pytest.fixture
-def small_batches(tuning: Tuning, monkeypatch: pytest.MonkeyPatch) -> None:
+def embedded_tuning(_embedded_tuning: EmbeddedTuning) -> Iterator[EmbeddedTuning]:
+    """The settings of all embedded indexes. What a test changes lasts until it ends."""
+    yield _embedded_tuning
+    for name, default in asdict(EmbeddedTuning()).items():
+        setattr(_embedded_tuning, name, default)
+
+
+@pytest.fixture
+def small_batches(tuning: Tuning, embedded_tuning: EmbeddedTuning, monkeypatch: pytest.MonkeyPatch) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
     monkeypatch.setattr("cohesive_es.stores.embedded.write.writer.EmbeddedWriter.batch_weight", 12)
-    monkeypatch.setattr("cohesive_es.stores.embedded.read.lists.PORTION_BYTES", 40)
+    embedded_tuning.portion_bytes = 40
     tuning.batch_weight, tuning.page, tuning.few_regions = 12, 16, 4

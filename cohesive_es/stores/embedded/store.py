@@ -11,19 +11,18 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database, explained_by_the_system
+from cohesive_es.stores.embedded.file.log import empty_the_log
 from cohesive_es.stores.embedded.file.pool import Pool
-from cohesive_es.stores.embedded.file.read_only import guarded
+from cohesive_es.stores.embedded.file.read_only import reading
 from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
 from cohesive_es.stores.embedded.read.view import View
+from cohesive_es.stores.embedded.tuning import Tuning
 from cohesive_es.stores.protocols.store import SnapshotLost
 
 if TYPE_CHECKING:
     from cohesive_es.stores.protocols.store import Upgrade, Writer
-
-LIST_BYTES = 100_000_000
-"""The memory for the decoded lists of the words and features that were asked for lately."""
 
 
 def default_home() -> Path:
@@ -34,43 +33,45 @@ def default_home() -> Path:
     return user_data_path("cohesive-es", appauthor=False)
 
 
-class _Known(NamedTuple):
+class _Shared(NamedTuple):
     """What the snapshots of one state of the index share."""
 
-    identity: object
-    """While this is the same, the cache serves later states too."""
+    history: object
+    """While this stays the same, the index has only been written to, so `cache` serves later states too."""
     state: schema.State
     cache: Cache
     view: View
-    lists: BoundedCache
+    view_cache: BoundedCache
 
 
 class EmbeddedStore:
-    def __init__(self, name: str, home: Path) -> None:
-        self._pool = Pool(name, home)
-        self._known: _Known | None = None
+    def __init__(self, name: str, home: Path, tuning: Tuning | None = None) -> None:
+        self.tuning = tuning or Tuning()
+        self._pool = Pool(name, home, self.tuning)
+        self._shared: _Shared | None = None
+        self._has_written = False
 
     @contextmanager
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[EmbeddedSnapshot]:
         try:
-            with guarded(self._pool) as database:
-                _, _, cache, view, lists = self._know(database)
+            with reading(self._pool) as (database, state):
+                _, _, cache, view, view_cache = self._shared_at(database, state)
                 reader = Reader(database, cache)
                 if files is not None:
-                    view, lists = view.of_files(reader.files.named(files)), BoundedCache(LIST_BYTES)
-                yield EmbeddedSnapshot(reader, view, lists, budget)
+                    view, view_cache = view.of_files(reader.files.named(files)), cache.new_section()
+                yield EmbeddedSnapshot(reader, view, view_cache, budget, self.tuning)
         except SnapshotLost:
-            self._known = None
+            self._shared = None
             raise
 
-    def _know(self, database: Database) -> _Known:
-        known, state = self._known, schema.state(database)
-        identity = state.identity, database.format, os.getpid()  # A lock may be held when a process forks.
-        if known is None or (known.identity, known.state) != (identity, state):
-            cache = known.cache if known and known.identity == identity else Cache()
+    def _shared_at(self, database: Database, state: schema.State) -> _Shared:
+        shared, history = self._shared, _history(database, state)
+        if shared is None or (shared.history, shared.state) != (history, state):
+            cache = shared.cache if shared and shared.history == history else Cache(self.tuning.cache_bytes)
             view = View.of_all(schema.checked_segments(database, state))
-            self._known = known = _Known(identity, state, cache, view, BoundedCache(LIST_BYTES))
-        return known
+            cache.keep_only(view.segments)
+            self._shared = shared = _Shared(history, state, cache, view, cache.new_section())
+        return shared
 
     @contextmanager
     def writer(self, *, create: bool, refresh: bool = True) -> Iterator["Writer"]:
@@ -78,6 +79,7 @@ class EmbeddedStore:
         from cohesive_es.stores.embedded.write.writer import EmbeddedWriter
 
         writer = EmbeddedWriter(self._pool, create=create)
+        self._has_written = True
         yield writer
         writer.finish()
 
@@ -93,7 +95,8 @@ class EmbeddedStore:
             try:
                 if not schema.is_blank(database):
                     schema.check_ours(database)
-                database.begin(write=True)
+                if database.mode == "open":  # Wait for a write in progress.
+                    database.begin(write=True)
             except sqlite3.DatabaseError as error:
                 # A damaged index can go, if its header says that it is one.
                 if isinstance(error, sqlite3.OperationalError) or not schema.has_our_header(path):
@@ -106,5 +109,19 @@ class EmbeddedStore:
         return self._pool.neighbours()
 
     def close(self) -> None:
-        self._known = None
+        """Leave all writes in the file itself, as SQLite does only if nobody else has the index open."""
+        if self._has_written:
+            empty_the_log(self._pool)
+        self._shared, self._has_written = None, False
         self._pool.close()
+
+
+def _history(database: Database, state: schema.State) -> object:
+    """Return a value that changes whenever a segment's number may have come to mean another segment.
+
+    Nothing in the tables can tell: after a restore and a write, of any release, they may all look as before.
+    But SQLite's backup API raises the schema's version, and any other restore changes the file itself.
+    The process counts too, because a forked child may have inherited the cache with its lock held.
+    """
+    restores = database.value("PRAGMA schema_version")
+    return state.identity, database.format, restores, database.version, os.getpid()

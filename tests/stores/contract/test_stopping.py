@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from cohesive_es import Index
+from cohesive_es.stores.leading import MAX_PATHS
 from tests.conftest import SMALL_CONTAINER
 from tests.stores.contract.corpus import places, queries, ranked
 from tests.stores.contract.test_answers import assert_embeds
@@ -57,14 +58,12 @@ def expected(documents, query, container_nodes=10_000):
 
 
 @pytest.fixture
-def eager(monkeypatch):
+def eager(embedded_tuning, monkeypatch):
     """Tiny indexes try to stop as huge ones do, a few files at a time, and never give up."""
     monkeypatch.setattr("cohesive_es.stores.leading.MANY_REGIONS", 1)
     monkeypatch.setattr("cohesive_es.stores.leading.SHARE", 0)
-    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.LONG_LIST", 1)
-    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.FIRST_FILES", 4)
-    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.STRETCH_ROWS", 30)
-    monkeypatch.setattr("cohesive_es.stores.embedded.read.leading.BYTES_PER_FILE", 0.01)
+    embedded_tuning.long_list_bytes, embedded_tuning.list_bytes_per_file = 1, 0.01
+    embedded_tuning.first_files, embedded_tuning.stretch_rows = 4, 30
     monkeypatch.setattr("cohesive_es.search.plan.REGIONS_PER_HIT", 1)
 
 
@@ -88,8 +87,16 @@ def fill(index):
     index.add_documents(DOCUMENTS.items())
 
 
+def frequently(words):
+    """Repeat words so often that an embedded segment lists their label paths."""
+    return " ".join([words] * 17)
+
+
+IN_PARTS = {name: xml.replace(">a", f">{frequently('a')}") for name, xml in DOCUMENTS.items()}
+
+
 def fill_in_parts(index):
-    fill(index)
+    index.add_documents(IN_PARTS.items())
 
 
 def test_the_page_is_that_of_brute_force(preloaded, eager):
@@ -103,13 +110,12 @@ def test_the_page_is_that_of_brute_force(preloaded, eager):
     assert stops >= 5
 
 
-def test_files_in_parts_on_several_shards(preloaded, small_chunks, eager, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.embedded.formats.segment.FREQUENT", 1)
+def test_files_in_parts_on_several_shards(preloaded, small_chunks, eager):
     index, stops = preloaded(fill_in_parts, shards=3), 0
     for number, query in enumerate(QUERIES[:12]):
-        stops += stopped(checked(index, query, expected(DOCUMENTS, query, SMALL_CONTAINER), 1 + number % 4))
+        stops += stopped(checked(index, query, expected(IN_PARTS, query, SMALL_CONTAINER), 1 + number % 4))
     assert stops >= 2
-    assert checked(index, ("a", "c"), expected(DOCUMENTS, ("a", "c")), 2, containers=True).total_is_exact
+    assert checked(index, ("a", "c"), expected(IN_PARTS, ("a", "c")), 2, containers=True).total_is_exact
 
 
 def test_documents_without_a_schema(corpus, eager):
@@ -160,14 +166,15 @@ def test_paths_that_allow_no_result_spare_all_reading(preloaded, eager):
     assert (explained.records, explained.results.total, explained.results.total_is_exact) == (0, 0, True)
 
 
-@pytest.mark.parametrize("frequent", [0, 1000])
-def test_a_better_result_in_the_last_file_comes_and_goes(index, eager, monkeypatch, frequent):
-    monkeypatch.setattr("cohesive_es.stores.embedded.formats.segment.FREQUENT", frequent)
+@pytest.mark.parametrize(
+    ("a", "c"), [(frequently("a"), frequently("c")), ("a", "c")], ids=["frequent", "rare"]
+)
+def test_a_better_result_in_the_last_file_comes_and_goes(index, eager, a, c):
     documents, query = dict(DOCUMENTS), ("a", "c")
     fill(index)
     first = checked(index, query, expected(documents, query), 3)
     assert stopped(first)
-    for better in ("<r><p>a</p><p>c</p></r>", "<r><s><t><p>a</p><q><x>c</x></q></t></s></r>"):
+    for better in (f"<r><p>{a}</p><p>{c}</p></r>", f"<r><s><t><p>{a}</p><q><x>{c}</x></q></t></s></r>"):
         documents["🌳🌳"] = better
         index.add_documents([("🌳🌳", better)])
         assert checked(index, query, expected(documents, query), 3)[0].file == "🌳🌳"
@@ -190,13 +197,14 @@ def test_paths_that_are_remembered_save_a_request_until_another_index_commits(cl
             writer.drop()
 
 
-def test_too_many_or_too_long_paths_give_no_bound(index, eager, monkeypatch):
+def test_too_many_or_too_long_paths_give_no_bound(index, eager):
     fill(index)
     label = "l" * 8_001
     documents, query = DOCUMENTS | {"🌳🌳": f"<{label}><p>a</p><p>c</p></{label}>"}, ("a", "c")
-    with monkeypatch.context() as patch:
-        patch.setattr("cohesive_es.stores.leading.MAX_PATHS", 1)
-        assert checked(index, query, expected(DOCUMENTS, query), 3).total_is_exact
+    assert stopped(checked(index, query, expected(DOCUMENTS, query), 3))
+    many_paths = "<z>" + "".join(f"<p{n}>a</p{n}>" for n in range(MAX_PATHS + 1)) + "</z>"
+    index.add_documents([("🌳🌳", many_paths)])
+    assert checked(index, query, expected(DOCUMENTS, query), 3).total_is_exact
     index.add_documents([("🌳🌳", documents["🌳🌳"])])
     checked(index, query, expected(documents, query), 3)
 

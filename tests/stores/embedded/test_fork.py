@@ -13,7 +13,8 @@ from tests.support.remote import found
 PRELUDE = '''
 import faulthandler, os, signal, sys, threading
 from cohesive_es import Index, StoreError
-from cohesive_es.stores.embedded import pool, writer
+from cohesive_es.stores.embedded.file import pool
+from cohesive_es.stores.embedded.write import writer
 
 def add(index, name):
     index.add_documents([(name, {"a": "word"})])

@@ -1,6 +1,5 @@
 """A reader that may not write the index, while its owner does."""
 
-import os
 import sqlite3
 from contextlib import closing
 from pathlib import PurePosixPath, PureWindowsPath
@@ -10,25 +9,22 @@ import pytest
 from cohesive_es import Index, StoreError
 from cohesive_es.stores.embedded.file.database import uri_of
 from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
-from tests.stores.formats.samples import empty_of_format_1
+from cohesive_es.stores.embedded.store import default_home
+from tests.support.permissions import ReadOnly, write_access
 from tests.support.remote import found
 
 
 def write(word, count=300):
-    """As the owner, who comes and goes."""
-    with pytest.MonkeyPatch.context() as patch, Index.open() as owner:
-        patch.setattr(os, "access", lambda *_: True)
+    """Write as the owner, who comes and goes."""
+    with write_access(default_home(), to_files=True, to_folder=True), Index.open() as owner:
         owner.add_documents((f"d{n}", {"a": f"common {word} {word}{n}"}) for n in range(count))
 
 
-@pytest.fixture(params=[1, 2], ids="format-{}".format)
-def reader(request, home, monkeypatch):
-    if request.param == 1:
-        empty_of_format_1(home, "cohesive")
+@pytest.fixture
+def reader(empty_file, home):
     write("old")
-    monkeypatch.setattr(os, "access", lambda _, mode: not mode & os.W_OK)  # Root may write anywhere.
     with Index.open() as index:
-        yield index
+        yield ReadOnly(index, home)
 
 
 def interrupt(monkeypatch, method, work, times=1):
@@ -42,9 +38,13 @@ def interrupt(monkeypatch, method, work, times=1):
     monkeypatch.setattr(EmbeddedSnapshot, method, interrupted)
 
 
-def test_it_leaves_no_file_behind(reader, home):
-    assert found(reader, "old7") == ["d7"]
-    assert [path.name for path in home.iterdir()] == ["cohesive.cohesive"]
+@pytest.mark.parametrize(("to_files", "to_folder"), [(False, False), (False, True), (True, False)])
+def test_it_leaves_no_file_behind_whatever_os_access_says(empty_file, home, monkeypatch, to_files, to_folder):
+    write("old")
+    monkeypatch.setattr("os.access", lambda *_, **__: True)  # As on Windows.
+    with Index.open() as index:
+        assert found(ReadOnly(index, home, to_files=to_files, to_folder=to_folder), "old7") == ["d7"]
+        assert list(home.iterdir()) == [empty_file]
 
 
 @pytest.mark.parametrize("method", ["single_nodes", "read"])

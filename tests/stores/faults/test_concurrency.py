@@ -1,6 +1,5 @@
 """Searches, writers and drops at the same time."""
 
-import os
 import subprocess
 import sys
 import threading
@@ -11,6 +10,7 @@ import pytest
 
 from cohesive_es import Index, NotFoundError, StoreError
 from cohesive_es.writing import job
+from tests.support.permissions import ReadOnly
 from tests.support.remote import found
 
 
@@ -172,14 +172,14 @@ def test_an_open_index_follows_a_drop_and_a_new_index(open_index):
         reader.search("word")
 
 
-def test_a_reader_that_may_not_write_the_folder_sees_later_writes(monkeypatch):
+def test_a_reader_that_may_not_write_the_folder_sees_later_writes(home):
     def write(name):
         with Index.open() as writer:
             writer.add_documents([(name, {"a": "word"})])
 
     write("first")
-    monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)  # Root may write anywhere.
-    with Index.open() as reader:
+    with Index.open() as index:
+        reader = ReadOnly(index, home, to_files=True)
         assert found(reader, "word") == ["first"]
         write("second")
         assert found(reader, "word") == ["first", "second"]

@@ -1,6 +1,5 @@
 """An index of format 1 before, during and after `upgrade`."""
 
-import os
 import subprocess
 import sys
 import threading
@@ -18,6 +17,7 @@ from cohesive_indexer.trees.batch import FileInfo
 from tests.stores.contract import corpus
 from tests.stores.formats.make import DOCUMENTS
 from tests.stores.formats.samples import answers, format_of
+from tests.support.permissions import ReadOnly
 from tests.support.remote import found
 
 embedded_only = pytest.mark.parametrize("open_index", ["embedded"], indirect=True)
@@ -230,10 +230,8 @@ def test_the_space_of_format_1_is_given_back(sample, open_index, home):
 
 
 @embedded_only
-def test_a_reader_without_write_access_reads_throughout(sample, open_index, monkeypatch):
-    reading = threading.get_ident()
-    monkeypatch.setattr(os, "access", lambda *_: threading.get_ident() != reading)  # Root may write anywhere.
-    reader = open_index()
+def test_a_reader_without_write_access_reads_throughout(sample, open_index, home, monkeypatch):
+    reader = ReadOnly(open_index(), home)
     before = answers(reader)
     with pytest.raises(StoreError, match="check its permissions"):
         reader.upgrade()
@@ -241,3 +239,4 @@ def test_a_reader_without_write_access_reads_throughout(sample, open_index, monk
         assert (answers(reader), format_of(reader)) == (before, 1)
     sample.close()
     assert (answers(reader), format_of(reader)) == (before, FORMAT_VERSION)
+    reader.close()

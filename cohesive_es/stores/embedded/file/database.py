@@ -7,28 +7,36 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePath
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from urllib.parse import quote_from_bytes
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.embedded.formats.codec import Damaged
 from cohesive_es.stores.protocols import store as protocol
 
-Mode = Literal["create", "open", "frozen"]
-"""A frozen connection takes no lock, notices no write, and makes no file beside the index."""
-_OPTIONS = {"create": "mode=rwc", "open": "mode=rw", "frozen": "immutable=1"}
+Mode = Literal["create", "open", "unshared", "frozen"]
+"""How to connect. The last two only read, and need no room on the disk.
+
+An unshared connection reads the log, but indexes it in its own memory and not in the `-shm` file.
+A frozen one ignores the log, takes no lock, and notices no write.
+"""
+_OPTIONS = {
+    "create": "mode=rwc",
+    "open": "mode=rw",
+    "unshared": "mode=ro&readonly_shm=1",
+    "frozen": "immutable=1",
+}
 
 _OTHER_HOME = "set COHESIVE_ES_HOME to a folder that you may write"
+_PERMISSIONS = f"check its permissions, or {_OTHER_HOME}"
 _LOCAL_DISK = "an embedded index needs a local disk; on a network file system, move it to one"
 _ADVICE = {
     **dict.fromkeys(
         [sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR],
         "the disk may be full. Finished files are kept: free some space and run this again",
     ),
-    **dict.fromkeys(
-        [sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM],
-        f"check its permissions, or {_OTHER_HOME}",
-    ),
+    **dict.fromkeys([sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM], _PERMISSIONS),
+    sqlite3.SQLITE_CANTOPEN: f"unless the disk is full, {_PERMISSIONS}",
     **dict.fromkeys(
         [
             sqlite3.SQLITE_PROTOCOL,
@@ -53,15 +61,27 @@ _SIGNS_OF_DAMAGE = (
 """SQLite reports a damaged schema or string with no code of its own."""
 
 
+class FileVersion(NamedTuple):
+    """What the system says of the index's file. A commit changes only the log, and so leaves this as it is.
+
+    It changes when the log is copied into the file, and when a backup is put in the file's place.
+    """
+
+    inode: tuple[int, int]
+    size: int
+    modified: int
+
+
 class Database:
-    """Used by one thread at a time."""
+    """A connection, which one thread uses at a time."""
 
     def __init__(self, path: Path, mode: Mode) -> None:
-        self.path = path
+        self.path, self.mode = path, mode
+        self.version: FileVersion | None = None
+        """The version of the file for which the connection's cached pages hold."""
         self.statements = 0
         self.format = 0
-        """As the last transaction found it."""
-        self.is_frozen = mode == "frozen"
+        """The index's format, as the last transaction found it."""
         self._connection: sqlite3.Connection | None = sqlite3.connect(
             f"{uri_of(path)}?{_OPTIONS[mode]}",
             uri=True,
@@ -73,7 +93,7 @@ class Database:
     @property
     def connection(self) -> sqlite3.Connection:
         if self._connection is None:
-            raise inherited(self.path)
+            raise forked_midway(self.path)
         return self._connection
 
     def close(self) -> None:
@@ -88,9 +108,19 @@ class Database:
         self._connection = None
 
     def begin(self, *, write: bool) -> None:
-        """To write, this waits for any other writer."""
+        """Begin a transaction. One that writes waits for any other writer."""
         self.execute("BEGIN IMMEDIATE" if write else "BEGIN")
         self.format = self.value("PRAGMA user_version")
+
+    @contextmanager
+    def without_waiting(self) -> Iterator[None]:
+        """Make statements give up at once where another connection holds a lock."""
+        patience = self.value("PRAGMA busy_timeout")
+        self.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        finally:
+            self.execute(f"PRAGMA busy_timeout = {patience}")
 
     def execute(self, sql: str, *parameters: object) -> sqlite3.Cursor:
         self.statements += 1
@@ -103,7 +133,7 @@ class Database:
         self.connection.executemany(sql, rows)
 
     def value(self, sql: str, *parameters: object) -> Any:
-        """The one value that a statement must yield."""
+        """Run a statement that must yield a row, and return its first value."""
         row = self.execute(sql, *parameters).fetchone()
         if row is None:
             raise Damaged
@@ -111,20 +141,20 @@ class Database:
 
 
 def uri_of(path: PurePath) -> str:
-    """Unlike `as_uri`, this keeps the server of a Windows UNC path in the path, where SQLite wants it."""
+    """Spell a path for SQLite, which wants the server of a Windows UNC path in the path, not as a host."""
     spelling = path.as_posix()
     return f"file://{'' if spelling.startswith('/') else '/'}{quote_from_bytes(os.fsencode(spelling), '/:')}"
 
 
 def as_list(values: Iterable[object]) -> str:
-    """For `json_each`, which takes any number of values in one parameter."""
+    """Encode values for `json_each`, which takes any number of them in one parameter."""
     return _ENCODER.encode(list(values))
 
 
 _ENCODER = json.JSONEncoder(ensure_ascii=False)
 
 
-def inherited(path: Path) -> StoreError:
+def forked_midway(path: Path) -> StoreError:
     return StoreError(
         f"this process was forked in the middle of a write to {path}, or a long search, so it cannot use "
         'that index safely; fork before or after, or use the "spawn" start method'
@@ -133,21 +163,26 @@ def inherited(path: Path) -> StoreError:
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turn what SQLite and the codec raise into errors that name the cause and the fix."""
-    damaged = f"{path} is damaged, or is not an index; delete that file and index your files again"
+    """Turn what SQLite and the codec raise into a `StoreError`."""
     try:
         yield
-    except Damaged:
-        raise StoreError(damaged) from None
-    except sqlite3.Error as error:
-        exact = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
-        code = exact & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
-            raise StoreError(f"another writer is busy with {path}; try again when it has finished") from None
-        if code in _CODES_OF_DAMAGE or re.search("|".join(_SIGNS_OF_DAMAGE), str(error)):
-            raise StoreError(f"{damaged} ({error})") from None
-        advice = _ADVICE.get(exact) or _ADVICE.get(code) or f"try again, or {_OTHER_HOME}"
-        raise StoreError(f"cannot use {path} ({error}); {advice}") from None
+    except (Damaged, sqlite3.Error) as error:
+        raise StoreError(explanation(path, error)) from None
+
+
+def explanation(path: Path, error: Damaged | sqlite3.Error) -> str:
+    """Name the cause of an error, and the fix."""
+    damaged = f"{path} is damaged, or is not an index; delete that file and index your files again"
+    if isinstance(error, Damaged):
+        return damaged
+    exact = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
+    code = exact & 0xFF
+    if code == sqlite3.SQLITE_BUSY:
+        return f"another writer is busy with {path}; try again when it has finished"
+    if code in _CODES_OF_DAMAGE or re.search("|".join(_SIGNS_OF_DAMAGE), str(error)):
+        return f"{damaged} ({error})"
+    advice = _ADVICE.get(exact) or _ADVICE.get(code) or f"try again, or {_OTHER_HOME}"
+    return f"cannot use {path} ({error}); {advice}"
 
 
 @contextmanager

@@ -67,7 +67,7 @@ class ChainedFiles:
         return [file for file, _ in links[len(before) :]]
 
     def _links(self, names: list[str], comparison: str) -> list[_Link]:
-        """For each name, the last row whose own name is `<` or `<=` it."""
+        """For each name, find the last row whose own name is `<` or `<=` it."""
         rows = self._database.execute(
             "SELECT files.* FROM json_each(?) LEFT JOIN files"
             f" ON name = (SELECT max(name) FROM files WHERE name {comparison} value)",

@@ -10,7 +10,7 @@ from cohesive_es.stores.embedded.file.database import Database, as_list
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, Damaged
 
 PAGE_BYTES = 4_048
-"""With its checksum, the most that SQLite keeps in one page of 4,096."""
+"""The most bytes that fit, beside their checksum, in one of SQLite's pages of 4,096."""
 
 Span = tuple[int, int, int]
 """A segment, and where some of its bytes start and stop."""
@@ -25,7 +25,7 @@ def write(database: Database, segment: int, data: bytes) -> None:
 
 
 def read(database: Database, spans: Sequence[Span]) -> list[bytes]:
-    """In one statement."""
+    """Read and check the bytes of some spans, in one statement."""
     if not spans:
         return []
     keys = [

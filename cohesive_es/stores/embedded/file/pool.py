@@ -7,7 +7,7 @@ so even its own new connections would go unprotected. Therefore a fork first clo
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Literal
 from weakref import WeakSet
@@ -17,19 +17,19 @@ from cohesive_es.errors import CohesiveError, NoIndex, NotFoundError
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import (
     Database,
-    Mode,
+    FileVersion,
     explained,
     explained_by_the_system,
-    inherited,
+    forked_midway,
 )
+from cohesive_es.stores.embedded.file.opening import log_size, retrying_for_the_log, usable_mode
 from cohesive_es.stores.embedded.formats import format1
+from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.protocols.store import SnapshotLost
 
 SUFFIX = ".cohesive"
-FORK_PATIENCE = 5.0
-"""How many seconds a fork waits for the searches and transactions of other threads."""
 
 Purpose = Literal["read", "write", "create"]
-_Inode = tuple[int, int]
 
 
 class _Process:
@@ -40,15 +40,16 @@ class _Process:
         self.pools: WeakSet[Pool] = WeakSet()
         self.loans: set[_Loan] = set()
         self.forks = 0
-        """How many are waiting. Meanwhile, only a thread that has a loan gets another."""
-        self.inherited: set[_Inode] = set()
-        """The files on which a connection was open when this process was forked."""
+        """How many forks are waiting. Meanwhile, only a thread that has a loan gets another."""
+        self.inherited: set[tuple[int, int]] = set()
+        """The inodes of the files on which a connection was open when this process was forked."""
 
     def before_fork(self) -> None:
         self.lock.acquire()
         self.forks += 1
         me = threading.get_ident()
-        self.lock.wait_for(lambda: all(loan.thread == me for loan in self.loans), FORK_PATIENCE)
+        patience = max((loan.pool.tuning.fork_patience for loan in self.loans), default=0)
+        self.lock.wait_for(lambda: all(loan.thread == me for loan in self.loans), patience)
         for pool in self.pools:
             pool.close()
 
@@ -62,15 +63,17 @@ class _Process:
             if loan.database:
                 loan.database.abandon()
             with suppress(NotFoundError):
-                self.inherited.add(loan.inode or loan.pool.inode())
+                version = loan.database and loan.database.version
+                self.inherited.add((version or loan.pool.version()).inode)
         self.lock, self.loans, self.forks = threading.Condition(), set(), 0
 
 
 class _Loan:
+    """One thread's use of a pool, from before it has a connection until it has given that back."""
+
     def __init__(self, pool: "Pool") -> None:
         self.pool, self.thread = pool, threading.get_ident()
         self.database: Database | None = None
-        self.inode: _Inode | None = None
 
 
 _process = _Process()
@@ -81,59 +84,68 @@ if hasattr(os, "register_at_fork"):
 
 
 class Pool:
-    def __init__(self, name: str, home: Path) -> None:
-        self.name = name
+    def __init__(self, name: str, home: Path, tuning: Tuning) -> None:
+        self.name, self.tuning = name, tuning
         self.path = home.expanduser().absolute() / f"{name}{SUFFIX}"
-        self._idle: list[tuple[Database, _Inode]] = []
+        self._idle: list[Database] = []
         with _process.lock:
             _process.pools.add(self)
 
     @contextmanager
     def lend(self, purpose: Purpose) -> Iterator[Database]:
-        """A connection for this thread alone. Whatever it has not committed is rolled back."""
+        """Lend this thread a connection. Whatever it has not committed is rolled back at the end.
+
+        One for reading is in a transaction already.
+        """
         with explained(self.path), self._loan() as loan:
             database = self._idle_database(loan) or self._connect(loan, purpose)
+            if purpose == "read":
+                with retrying_for_the_log(self.path):
+                    database.begin(write=False)
             with _blaming_damage(database):
                 yield database
             database.connection.rollback()
-            if not database.is_frozen and loan.inode:
+            if database.mode in ("open", "create"):
+                if purpose != "read":
+                    self._note_own_changes(database)
                 with _process.lock:
-                    self._idle.append((database, loan.inode))
+                    self._idle.append(database)
                     loan.database = None
 
     @contextmanager
     def unchecked(self) -> Iterator[Database]:
-        """A connection to the file, whatever is in it."""
+        """Lend a connection to the file, whatever is in it, and even if the disk is full."""
         with explained(self.path), self._loan() as loan:
-            yield self._open(loan, "write")
+            yield self._open(loan, "read")
 
     def close(self) -> None:
         with _process.lock:
             while self._idle:
-                self._idle.pop()[0].close()
+                self._idle.pop().close()
 
-    def inode(self) -> _Inode:
-        status = self.status()
-        return status.st_dev, status.st_ino
-
-    def status(self) -> os.stat_result:
+    def version(self) -> FileVersion:
         with explained_by_the_system(self.path):
             try:
-                return self.path.stat()
+                status = self.path.stat()
             except FileNotFoundError:
                 raise self._not_found() from None
+        return FileVersion((status.st_dev, status.st_ino), status.st_size, status.st_mtime_ns)
 
-    def may_write(self, purpose: Purpose) -> bool:
-        """Readers write too: they make the log beside the file. A writer learns of its folder from SQLite."""
-        may_make_log = purpose != "read" or os.access(self.path.parent, os.W_OK)
-        return may_make_log and os.access(self.path, os.R_OK | os.W_OK)
+    def log_size(self) -> int:
+        return log_size(self.path)
 
     def neighbours(self) -> list[str]:
         return sorted(path.stem for path in self.path.parent.glob(f"*{SUFFIX}"))
 
+    def kept_changing(self) -> SnapshotLost:
+        return SnapshotLost(
+            f"{self.path} kept changing during this search, which may not write there and so cannot lock it; "
+            "try again, or have the writer keep its index open"
+        )
+
     @contextmanager
     def _loan(self) -> Iterator[_Loan]:
-        """Closes the connection that is left in it."""
+        """Register a loan, so that a fork waits for it. A connection that is left in it is closed."""
         loan = _Loan(self)
         with _process.lock:
             while _process.forks and all(other.thread != loan.thread for other in _process.loans):
@@ -149,46 +161,61 @@ class Pool:
                 _process.lock.notify_all()
 
     def _idle_database(self, loan: _Loan) -> Database | None:
-        """One that is open on the file that now has the index's name."""
+        """Take an idle connection. Close any whose file has changed, since it may have been replaced."""
         while True:
             with _process.lock:
                 if not self._idle:
                     return None
-                loan.database, loan.inode = self._idle.pop()
+                loan.database = self._idle.pop()
             with suppress(NotFoundError):
-                if loan.inode == self.inode():
+                if loan.database.version == self.version():
                     return loan.database
             loan.database.close()
 
+    def _note_own_changes(self, database: Database) -> None:
+        """A writer that has copied the log into the file need not connect again for that."""
+        with suppress(NotFoundError):
+            now = self.version()
+            if database.version and database.version.inode == now.inode:
+                database.version = now
+
     def _connect(self, loan: _Loan, purpose: Purpose) -> Database:
         database = self._open(loan, purpose)
-        if schema.is_blank(database):
-            if purpose != "create":
-                raise self._not_found()
-            schema.create(database)
-        schema.check_ours(database)
-        database.execute("PRAGMA cache_size = -24000")  # In kB, taken only as it fills.
+        try:
+            with retrying_for_the_log(self.path) if purpose == "read" else nullcontext():
+                if schema.is_blank(database):
+                    if purpose != "create":
+                        raise self._not_found()
+                    schema.create(database)
+                schema.check_ours(database)
+                database.execute("PRAGMA cache_size = -24000")  # In kB, taken only as it fills.
+        except Exception:
+            if database.mode == "frozen" and database.version != self.version():
+                raise self.kept_changing() from None
+            raise
         database.execute("PRAGMA journal_size_limit = 0")
         return database
 
     def _open(self, loan: _Loan, purpose: Purpose) -> Database:
-        mode: Mode = "open"
         try:
-            loan.inode = self.inode()
+            version = self.version()
         except NotFoundError:
             if purpose != "create":
                 raise
             with explained_by_the_system(self.path):
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-            mode = "create"
-        if loan.inode in _process.inherited:
-            raise inherited(self.path)
-        # A log made by another user would lock the owner out.
-        if loan.inode and not self.may_write(purpose) and not Path(f"{self.path}-wal").exists():
-            mode = "frozen"
-        loan.database = Database(self.path, mode)
-        loan.inode = loan.inode or self.inode()
-        return loan.database
+            database = loan.database = Database(self.path, "create")
+            database.version = self.version()
+            return database
+        if version.inode in _process.inherited:
+            raise forked_midway(self.path)
+        database = loan.database = Database(self.path, "open")
+        # Trying to write an empty file would fix its settings before `schema.create` has chosen them.
+        if version.size and (mode := usable_mode(database, to_write=purpose != "read")) != "open":
+            database.close()
+            database = loan.database = Database(self.path, mode)
+        database.version = version
+        return database
 
     def _not_found(self) -> NoIndex:
         others = [name for name in self.neighbours() if name != self.name]
@@ -201,7 +228,7 @@ class Pool:
 
 @contextmanager
 def _blaming_damage(database: Database) -> Iterator[None]:
-    """A damaged row of format 1 can make any code fail. An error in a sound index is passed on as it is."""
+    """After an unexpected error in format 1, look for damage, which can make any code fail."""
     try:
         yield
     except (LookupError, TypeError, ValueError) as error:

@@ -1,10 +1,9 @@
-"""Read transactions, also for a user who may not write the file or its folder.
+"""Read transactions, also for a reader that cannot write the file or its folder, or finds the disk full.
 
 While any other connection is open there is a write-ahead log, and such a reader takes SQLite's locks as all
 do. Otherwise it must read the bare file without locks, and afterwards make sure that no writer came.
 """
 
-import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,58 +11,31 @@ from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.pool import Pool
-from cohesive_es.stores.protocols.store import SnapshotLost
 
 
 @contextmanager
-def guarded(pool: Pool) -> Iterator[Database]:
-    """A connection in a read transaction. If a writer may have spoilt it, this raises `SnapshotLost`."""
-    if pool.may_write("read"):
-        with pool.lend("read") as database:
-            database.begin(write=False)
-            yield database
-        return
-    before = _signature(pool)
-    is_frozen, state = True, None
+def reading(pool: Pool) -> Iterator[tuple[Database, schema.State]]:
+    """Begin a read transaction. If a writer may have spoilt what was read, this raises `SnapshotLost`."""
+    database = state = None
     try:
         with pool.lend("read") as database:
-            database.begin(write=False)
-            is_frozen, state = database.is_frozen, schema.state(database)
-            yield database
-    except Exception as error:  # Half-written pages can make any code fail.
-        if is_frozen and _has_changed(pool, before, state):
-            raise _lost(pool) from None
-        if isinstance(error, StoreError) and _is_about_the_log(error.__context__):
-            raise SnapshotLost(str(error)) from None
+            state = schema.state(database)
+            yield database, state
+    except Exception:  # Half-written pages can make any code fail.
+        if database:
+            _check_unchanged(pool, database, state)
         raise
-    if is_frozen and _has_changed(pool, before, state):
-        raise _lost(pool)
+    _check_unchanged(pool, database, state)
 
 
-def _signature(pool: Pool) -> tuple[int, int, int]:
-    status = pool.status()
-    return status.st_ino, status.st_size, status.st_mtime_ns
-
-
-def _has_changed(pool: Pool, before: tuple[int, int, int], state: schema.State | None) -> bool:
-    """A file's time is too coarse to tell alone, so this also asks a new connection."""
+def _check_unchanged(pool: Pool, database: Database, state: schema.State | None) -> None:
+    """The time of a file is too coarse to show every write, so this also asks a new connection."""
+    if database.mode != "frozen":
+        return
     try:
-        with pool.lend("read") as database:
-            database.begin(write=False)
-            now = schema.state(database)
+        with pool.lend("read") as other:
+            now = schema.state(other)
     except (NotFoundError, StoreError):
         now = None
-    return now != state or _signature(pool) != before
-
-
-def _is_about_the_log(cause: BaseException | None) -> bool:
-    """A writer makes and deletes the log's two files one by one, and this reader cannot make them."""
-    code = getattr(cause, "sqlite_errorcode", 0) & 0xFF
-    return code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PROTOCOL)
-
-
-def _lost(pool: Pool) -> SnapshotLost:
-    return SnapshotLost(
-        f"{pool.path} kept changing during this search, which may not write there and so cannot lock it; "
-        "try again, or have the writer keep its index open"
-    )
+    if now != state or pool.version() != database.version:
+        raise pool.kept_changing() from None

@@ -19,7 +19,7 @@ from cohesive_es.stores.protocols.settings import Settings
 
 APPLICATION_ID = int.from_bytes(b"CLCA")
 
-# A segment never changes, except that ranges of its nodes die, and its number is never used again.
+# A segment never changes, except that ranges of its nodes die, and only a restore reuses its number.
 _SCHEMA = f"""
 CREATE TABLE meta (analyzer INTEGER, identity BLOB, generation INTEGER, checksum INTEGER);
 CREATE TABLE segments (
@@ -38,14 +38,14 @@ PRAGMA user_version = {FORMAT_VERSION}
 
 
 class State(NamedTuple):
-    """The row of `meta`. It differs after every write."""
+    """The one row of `meta`. Every write changes it, and a restore brings an earlier one back."""
 
     analyzer: int
     identity: bytes
-    """Differs between two indexes of one name."""
+    """Random bytes that tell this index from an earlier one of the same name."""
     generation: int
     checksum: int | None = None
-    """Of the rest of the manifest. Format 1 has none."""
+    """The checksum of this row and of all the rows of `segments`. Format 1 has none."""
 
 
 class SegmentRow(NamedTuple):
@@ -78,7 +78,7 @@ def has_our_header(path: Path) -> bool:
 
 
 def create(database: Database) -> None:
-    """SQLite does not wait its turn to change the journal mode, so a second creator must."""
+    """Make a blank file an index. This retries, as SQLite does not wait to change the journal mode."""
     end = time.monotonic() + protocol.WRITER_PATIENCE
     while is_blank(database):
         try:
@@ -106,7 +106,7 @@ def create_tables(database: Database, identity: bytes) -> None:
 
 
 def state(database: Database) -> State:
-    """Refuses an index of a later release."""
+    """Read the row of `meta`, and refuse an index of a later release."""
     if database.format not in ANALYZER_OF_FORMAT:
         check_versions(str(database.path), database.format, None)
     row = database.execute("SELECT * FROM meta").fetchone()
@@ -130,7 +130,7 @@ def checked_segments(database: Database, found: State) -> list[SegmentRow]:
 
 
 def seal(database: Database) -> None:
-    """The last step of every write."""
+    """Count a write and renew the manifest's checksum. This is the last step of every write."""
     database.execute("UPDATE meta SET generation = generation + 1")
     if CHECKED_PAGES.is_in(database.format):
         database.execute("UPDATE meta SET checksum = ?", _checksum(state(database), segments(database)))

@@ -47,7 +47,7 @@ _NODE_BYTES_WITHOUT_SOURCE = 22
 _POINTER_END = "\x04"
 _COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
 _ENDS = b"\0", _ITEM_END, _ITEM_END
-"""Of a string, by `Column`."""
+"""The byte that ends a string, for each `Column`."""
 _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.checksum_flag: 1,
@@ -59,28 +59,28 @@ class Damaged(Exception):
 
 
 def checksum(*values: object) -> int:
-    """Of numbers and strings, and of their types."""
+    """Return a checksum of some numbers and strings, which covers their types too."""
     return zlib.crc32(ascii(values).encode())
 
 
 def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
-    """One list for each run of `row` from one of `starts` to the next: its gaps. A gap of 0 repeats a row."""
+    """Cut `row` into lists at `starts`, and pack each as its gaps. A gap of 0 repeats a row."""
     return _pack_numbers(_gaps(row, starts), starts)
 
 
 def unpack_postings(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints, Ints]:
-    """The rows of several lists, one after another, each plus its list's base; and where each list starts."""
+    """Return the rows of several lists in one array, each plus its list's base, and where each starts."""
     gaps, starts = _unpack_numbers(lists)
     return _add_up(gaps, starts, bases), starts
 
 
 def pack_frequencies(record: Ints, frequency: Ints, starts: Ints) -> list[bytes]:
-    """As `pack_postings`, with a frequency in the low bits of each gap."""
+    """Pack lists as `pack_postings` does, with a frequency in the low bits of each gap."""
     return _pack_numbers(_gaps(record, starts) << FREQUENCY_BITS | frequency.astype(np.uint32), starts)
 
 
 def unpack_frequencies(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints, Ints]:
-    """Records as `unpack_postings` gives rows, and the frequency of each."""
+    """Return records as `unpack_postings` returns rows, and the frequency of each."""
     numbers, starts = _unpack_numbers(lists)
     return _add_up(numbers >> FREQUENCY_BITS, starts, bases), numbers & (1 << FREQUENCY_BITS) - 1
 
@@ -101,7 +101,7 @@ def _add_up(gaps: Ints, starts: Ints, bases: Sequence[int]) -> Ints:
 
 
 def _pack_numbers(numbers: Array, starts: Ints) -> list[bytes]:
-    """Seven bits a byte, most significant first. The high bit is set on all but a number's last byte."""
+    """Pack seven bits a byte, highest first. The top bit is set on all but a number's last byte."""
     if not len(numbers):
         return []
     length = 1 + (numbers >> 7 > 0).astype(np.uint8) + (numbers >> 14 > 0) + (numbers >> 21 > 0)
@@ -118,7 +118,7 @@ def _pack_numbers(numbers: Array, starts: Ints) -> list[bytes]:
 
 
 def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:
-    """The numbers of all the lists, and where each list starts among them."""
+    """Return the numbers of all the lists, and where each list starts among them."""
     packed = np.frombuffer(b"".join(lists), dtype=np.uint8)
     is_last = packed < 128
     numbers = packed[is_last].astype(np.int64)
@@ -140,7 +140,7 @@ def _node_bytes(format: int) -> int:
 
 
 def pack_nodes(nodes: Array, format: int) -> bytes:
-    """Byte by byte across the rows: a column's high bytes are nearly constant, and compress to nothing."""
+    """Compress every row's first byte, then every second, and so on: high bytes are nearly constant."""
     nodes = nodes.view(np.uint8).copy().view(NODE)  # Much quicker than field by field.
     nodes["line"][1:] = np.diff(nodes["line"])
     return compress(nodes.view(np.uint8).reshape(len(nodes), -1).T[: _node_bytes(format)].tobytes())
@@ -157,10 +157,10 @@ def unpack_nodes(data: bytes, format: int) -> Array:
 
 
 class Column(IntEnum):
-    """Of a block of texts."""
+    """The columns of a block of texts."""
 
     TEXT = 0
-    """For `split_text`."""
+    """A node's text and JSON Pointer, which `split_text` takes apart."""
     FORM = 1
     CONTEXT = 2
 
@@ -170,20 +170,20 @@ def join_text(text: str, pointer: str) -> str:
 
 
 def split_text(stored: bytes) -> tuple[str, str]:
-    """The text and the pointer."""
+    """Return the text and the pointer that `join_text` joined."""
     pointer, _, text = stored.decode().rpartition(_POINTER_END)
     return text, pointer
 
 
 def texts_alone(stored: Sequence[bytes]) -> list[str]:
-    """As `split_text` of each of one or more, without the pointers."""
+    """Decode one or more stored texts, and leave out their pointers."""
     joined = b"\0".join(stored).decode()
     texts = joined.split("\0")
     return [text.rpartition(_POINTER_END)[2] for text in texts] if _POINTER_END in joined else texts
 
 
 def pack_texts(texts: Sequence[str], forms: Sequence[str], contexts: Sequence[str]) -> bytes:
-    """Column after column. Without forms and contexts, this is a block of format 1."""
+    """Pack one column after another. Without forms and contexts, this is a block of format 1."""
     others = [_ITEM_END.join(map(str.encode, column)) if any(column) else b"" for column in (forms, contexts)]
     return compress(_COLUMN_END.join(["\0".join(texts).encode(), *others]).rstrip(_COLUMN_END))
 
@@ -200,7 +200,7 @@ class TextBlock:
         """About how many bytes of memory it takes."""
 
     def strings(self, column: Column, start: int, stop: int) -> list[bytes]:
-        """Still encoded."""
+        """Return a column's strings for a range of rows, in UTF-8."""
         if not self._columns[column]:
             return [b""] * (stop - start)
         ends = self._ends.get(column) or self._find_ends(column)
@@ -218,19 +218,19 @@ def pack_ranges(starts: Ints, stops: Ints) -> bytes:
 
 
 def unpack_ranges(data: bytes) -> Ints:
-    """A row of starts and one of stops. An empty range at 0 comes first, so that each number follows one."""
+    """Return a row of starts and a row of stops. An empty range at 0 is added, so searches find one."""
     edges = np.frombuffer(bytes(8) + decompress(data), dtype="<u4").cumsum(dtype=np.int64)
     return edges.reshape(-1, 2).T.copy()
 
 
 def pack_columns(*columns: Ints | Sequence[int]) -> bytes:
-    """Equally long columns of integers, as the differences between neighbours, byte by byte."""
+    """Pack equally long columns of integers as the differences between neighbours, byte by byte."""
     differences = np.diff(np.array(columns, dtype=np.int64), prepend=0).astype("<i8")
     return compress(bytes([len(columns)]) + differences.view(np.uint8).reshape(-1, 8).T.tobytes())
 
 
 def unpack_columns(data: bytes) -> Ints:
-    """A row for each column."""
+    """Return an array with a row for each packed column."""
     content = decompress(data)
     planes = np.frombuffer(content, dtype=np.uint8, offset=1).reshape(8, -1)
     return planes.T.copy().view("<i8").reshape(content[0], -1).cumsum(axis=1, dtype=np.int64)

@@ -20,7 +20,7 @@ _TWO_OFFSETS = struct.Struct("<HH")
 
 
 def pack(lists: Mapping[str, bytes]) -> tuple[dict[str, bytes], bytes]:
-    """The blocks by their first terms, and the long lists one after another."""
+    """Return the blocks by their first terms, and the long lists one after another."""
     names, terms, bodies = list(lists), list(map(str.encode, lists)), list(lists.values())
     long = bytearray()
     sizes = lengths_of(bodies)
@@ -45,7 +45,7 @@ def _block(terms: list[bytes], bodies: list[bytes]) -> bytes:
 
 
 def look_up(block: bytes, term: str) -> bytes | tuple[int, int] | None:
-    """The term's list, or where that starts and stops among the long lists."""
+    """Return the term's list, or where that starts and stops among the long lists."""
     start, stop = _TWO_OFFSETS.unpack_from(block)
     at = block.find(_MARK + term.encode() + _MARK, start, stop)
     if at < 0:

@@ -30,7 +30,7 @@ SELECT EXISTS (
 
 
 def check_sound(database: Database) -> None:
-    """Look for damage in the rows that lead to the checksummed ones. This reads all of those."""
+    """Look for damage in the lists of files, segments and tables, which have no checksums."""
     if database.value(_UNSOUND) or any(
         database.value(f"PRAGMA integrity_check({table})") != "ok" for table in ("files", "tables")
     ):
@@ -64,7 +64,7 @@ class PlainFiles:
 
 
 class SegmentRows:
-    """A row for each block, and for each word."""
+    """Keeps each block and each word of a segment in an SQLite row of its own."""
 
     def __init__(self, database: Database) -> None:
         self._database = database

@@ -7,7 +7,7 @@ section is a table, some long lists, or blocks. Blocks have a directory: the key
 import json
 from array import array
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -45,7 +45,7 @@ class _Directory(NamedTuple):
     offsets: Sequence[int]
 
     def block_of(self, key: object) -> int:
-        """-1 if the key is before the first."""
+        """Return the number of the block that may hold a key, or -1 if the key is before the first."""
         return bisect_right(self.keys, key) - 1  # type: ignore[call-overload, no-any-return]
 
     def span(self, block: int) -> Span:
@@ -53,8 +53,9 @@ class _Directory(NamedTuple):
 
 
 class PagedSegments:
-    def __init__(self, database: Database, directories: BoundedCache, blocks: BoundedCache) -> None:
-        self._database, self._directories, self._blocks = database, directories, blocks
+    def __init__(self, database: Database, cache_of: Callable[[int], BoundedCache]) -> None:
+        """`cache_of` gives a segment's section of the cache."""
+        self._database, self._cache_of = database, cache_of
 
     def table(self, segment: int, name: Table) -> bytes:
         return self._read(self._contents(segment)[name])
@@ -122,18 +123,18 @@ class PagedSegments:
         return pages.read(self._database, [span])[0]
 
     def _contents(self, segment: int) -> dict[str, Span]:
-        contents: dict[str, Span] | None = self._directories.get(segment)
+        contents: dict[str, Span] | None = self._cache_of(segment).get("contents")
         if contents is None:
             first = self._read((segment, 0, pages.PAGE_BYTES))
             start = _LENGTH_BYTES + int.from_bytes(first[:_LENGTH_BYTES])
             sizes = json.loads(first[_LENGTH_BYTES:start])
             bounds = pairwise(accumulate(sizes.values(), initial=start))
             contents = {name: (segment, *bound) for name, bound in zip(sizes, bounds, strict=True)}
-            self._directories.put(segment, contents, 200 * len(contents))
+            self._cache_of(segment).put("contents", contents, 200 * len(contents))
         return contents
 
     def _directory(self, segment: int, name: str) -> _Directory:
-        directory: _Directory | None = self._directories.get((segment, name))
+        directory: _Directory | None = self._cache_of(segment).get(("directory", name))
         if directory is None:
             contents = self._contents(segment)
             keys, offsets = pages.read(
@@ -145,13 +146,14 @@ class PagedSegments:
                 array("q", codec.unpack_columns(keys).tobytes()) if is_by_row else codec.unpack_strings(keys),
                 array("q", (codec.unpack_columns(offsets) + contents[name][1]).tobytes()),
             )
-            self._directories.put((segment, name), directory, len(directory.keys) * (16 if is_by_row else 72))
+            size = len(directory.keys) * (16 if is_by_row else 72)
+            self._cache_of(segment).put(("directory", name), directory, size)
         return directory
 
     def _dictionary_blocks(self, spans: Iterable[Span]) -> dict[Span, bytes]:
-        blocks = {span: self._blocks.get(span) for span in spans}
+        blocks = {span: self._cache_of(span[0]).get(span) for span in spans}
         missing = [span for span, block in blocks.items() if block is None]
         for span, block in zip(missing, pages.read(self._database, missing), strict=True):
             blocks[span] = block
-            self._blocks.put(span, block, len(block))
+            self._cache_of(span[0]).put(span, block, len(block))
         return blocks

@@ -8,8 +8,9 @@ from cohesive_base.arrays import Array, Ints, firsts, order_by
 
 
 def number_paths(parent: Ints, depth: Array, label: Array) -> tuple[Ints, Ints]:
-    """For a forest: each node's path; and the paths, as a row of their parents and one of their labels.
+    """Number the label paths of a forest. Return each node's path, and the table of paths.
 
+    The table has a row of parents and a row of labels.
     A path comes after its parent. A root's parent is -1 or itself, and that of its path is -1.
     """
     labels = int(label.max(initial=0)) + 1
@@ -24,8 +25,8 @@ def number_paths(parent: Ints, depth: Array, label: Array) -> tuple[Ints, Ints]:
     return path, np.array(np.divmod(np.concatenate(found), labels))
 
 
-def spelt(path: int, paths: Ints, labels: Sequence[str]) -> tuple[str, ...]:
-    """A path's labels, from the root down."""
+def labels_on(path: int, paths: Ints, labels: Sequence[str]) -> tuple[str, ...]:
+    """Return a path's labels, from the root down."""
     names = []
     while path >= 0:
         names.append(labels[paths.item(1, path)])

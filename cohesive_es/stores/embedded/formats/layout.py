@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from cohesive_es.stores.protocols.catalog import Entry
 
 Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
-"""What a segment has one of. Format 1 has the first three."""
+"""The names of a segment's tables. Format 1 has only the first three."""
 Vocabulary = Literal["words", "features", "paths"]
 """A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
 In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
@@ -17,10 +17,10 @@ In `paths`, a frequent word has the label paths on which it occurs, by their pla
 class Segment:
     tables: dict[Table, bytes]
     nodes: dict[int, bytes]
-    """Blocks, by their first rows."""
+    """The blocks of node columns, by their first rows."""
     texts: dict[int, bytes]
     lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
-    """In the order of their terms."""
+    """Each vocabulary's lists, in the order of their terms."""
 
 
 class File(NamedTuple):
@@ -39,10 +39,10 @@ class File(NamedTuple):
 
 class Files(Protocol):
     def named(self, names: Collection[str]) -> list[File]:
-        """Those that are there, each once."""
+        """Return those of the named files that the index has, each once."""
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
-        """In order of name."""
+        """Yield the files that have this prefix and origin, in order of name."""
 
     def change(self, files: Mapping[str, File | None]) -> list[File]:
         """Add or replace files. None removes one. Returns what had those names before."""
@@ -52,35 +52,35 @@ class StoredList(NamedTuple):
     term: str
     segment: int
     size: int
-    """In bytes."""
+    """How many bytes the list takes."""
     stored: Any
     """The list itself, or the format's own way to find it."""
 
 
 class Segments(Protocol):
-    """All bytes are as `segment.encode` made them, or as damaged as `codec` will notice."""
+    """Stores the bytes that `segment.encode` makes. Any damage that this lets pass, `codec` notices."""
 
     def table(self, segment: int, name: Table) -> bytes: ...
 
     def nodes(self, first: int) -> bytes:
-        """The block of columns that begins at this id."""
+        """Return the block of columns that begins at this id."""
 
     def text_starts(self, nodes: Iterable[int]) -> list[int]:
-        """For each node, the id at which its block of texts begins."""
+        """Return the id at which each node's block of texts begins."""
 
     def texts(self, starts: Sequence[int]) -> list[bytes]: ...
 
     def find(
         self, vocabulary: Vocabulary, segments: Iterable[int], terms: Collection[str]
     ) -> list[StoredList]:
-        """In order of segment."""
+        """Look up the lists of some terms, and return them in order of segment."""
 
     def lists(self, found: Sequence[StoredList]) -> list[bytes]: ...
 
     def words(self, segment: int, prefix: str) -> Iterable[str]:
-        """Those that begin so, whether visible nodes hold them or not."""
+        """Return the words that have this prefix, whether visible nodes hold them or not."""
 
     def insert(self, number: int, packed: Any) -> None:
-        """Takes what the format's `pack` made."""
+        """Store a segment, as the format's `pack` made it."""
 
     def drop(self, first: int, last: int) -> None: ...

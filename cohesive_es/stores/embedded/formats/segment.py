@@ -1,6 +1,6 @@
 """A segment: one batch, inverted and compressed. How it lies in the file is up to the format."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from cohesive_indexer.trees.batch import Batch, Contents
 TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
 
-FREQUENT = 16
+_FREQUENT = 16
 """A word with more occurrences in a segment lists its label paths. The others' are found from their nodes."""
 
 
@@ -31,7 +31,7 @@ class Summary:
     contents: Contents
     weight: int
     first_rows: list[int]
-    """Of each file, and one past the last."""
+    """The first row of each file, and then the number of rows."""
 
     @classmethod
     def of(cls, batch: Batch) -> "Summary":
@@ -39,26 +39,26 @@ class Summary:
         return cls(batch.contents(), batch.weight, first_rows)
 
 
-class Begun(NamedTuple):
+class Prepared(NamedTuple):
     """The parts of `encode` that are done already."""
 
     extras: Extras | None = None
     texts: dict[int, bytes] | None = None
 
 
-NOT_BEGUN = Begun()
+NOTHING_PREPARED = Prepared()
 
 
-def begin(batch: Batch) -> Iterator[Begun]:
-    """Step by step, the work that needs little memory and leaves little to hand on."""
+def prepare(batch: Batch) -> Iterator[Prepared]:
+    """Do the parts of `encode` that need little memory and have small results, yielding after each."""
     extras = None
     if RECORDS.is_in(batch.format):
-        yield Begun(extras := extras_of(batch))
-    yield Begun(extras, _text_blocks(batch))
+        yield Prepared(extras := extras_of(batch))
+    yield Prepared(extras, _text_blocks(batch))
 
 
-def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Segment:
-    """A merge gives `file_order`: for each file, a number that grows with when it was indexed."""
+def encode(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NOTHING_PREPARED) -> Segment:
+    """Invert and compress a batch. A merge gives `file_order`, which sorts the files by age."""
     segment = Segment(
         tables={
             "labels": codec.pack_strings(batch.names),
@@ -66,44 +66,44 @@ def encode(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGU
             "regions": _regions(batch),
         },
         nodes=_node_blocks(batch),
-        texts=begun.texts or _text_blocks(batch),
+        texts=prepared.texts or _text_blocks(batch),
     )
     occurrences = invert(batch)
-    _add_words(segment, occurrences)
+    segment.lists["words"] = _lists(occurrences.words, occurrences.word, codec.pack_postings, occurrences.row)
     if RECORDS.is_in(batch.format):
         _add_paths(segment, batch, occurrences)
-        features = record_features(batch, occurrences, begun.extras)
+        features = record_features(batch, occurrences, prepared.extras)
         del occurrences  # Memory peaks in the next step.
         _add_records(segment, batch, features, file_order)
     return segment
 
 
-def _add_words(segment: Segment, occurrences: Occurrences) -> None:
-    starts = firsts(occurrences.word).nonzero()[0]
-    words = map(occurrences.words.__getitem__, occurrences.word[starts].tolist())
-    segment.lists["words"] = dict(zip(words, codec.pack_postings(occurrences.row, starts), strict=True))
+def _lists(
+    terms: Sequence[str], term: Ints, pack: Callable[..., list[bytes]], *columns: Ints
+) -> dict[str, bytes]:
+    """Pack a list for each term. `term` is sorted, and says whose each entry of the columns is."""
+    starts = firsts(term).nonzero()[0]
+    return dict(zip(map(terms.__getitem__, term[starts].tolist()), pack(*columns, starts), strict=True))
 
 
 def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
     path, paths = number_paths(batch.parent, batch.depth, batch.label)
     segment.tables["label_paths"] = codec.pack_columns(*paths)
     word, path = occurrences.word, path[occurrences.row]
-    kept = (np.bincount(word) > FREQUENT)[word] & firsts(word, path)
+    kept = (np.bincount(word) > _FREQUENT)[word] & firsts(word, path)
     pairs = np.sort(word[kept] << codec.ROW_BITS | path[kept])
     pairs = pairs[firsts(pairs)]
-    starts = firsts(pairs >> codec.ROW_BITS).nonzero()[0]
-    words = map(occurrences.words.__getitem__, (pairs[starts] >> codec.ROW_BITS).tolist())
-    segment.lists["paths"] = dict(zip(words, codec.pack_postings(pairs & codec.ROW, starts), strict=True))
+    word, path = pairs >> codec.ROW_BITS, pairs & codec.ROW
+    segment.lists["paths"] = _lists(occurrences.words, word, codec.pack_postings, path)
 
 
 def _add_records(segment: Segment, batch: Batch, features: Features, file_order: Ints | None) -> None:
     is_root = batch.is_record & ~batch.unfinished
     roots = is_root.nonzero()[0]
     record = (is_root.cumsum() - 1)[features.row]
-    starts = firsts(features.feature).nonzero()[0]
-    names = map(features.names.__getitem__, features.feature[starts].tolist())
-    lists = codec.pack_frequencies(record, features.frequency, starts)
-    segment.lists["features"] = dict(zip(names, lists, strict=True))
+    segment.lists["features"] = _lists(
+        features.names, features.feature, codec.pack_frequencies, record, features.frequency
+    )
     length = np.bincount(record, features.frequency, len(roots)).astype(np.int64)
     segment.tables["record_roots"] = codec.pack_columns(roots, length, batch.file[roots])
     # A record's own rows are one run, or several with inner records between them.
@@ -116,7 +116,7 @@ def _add_records(segment: Segment, batch: Batch, features: Features, file_order:
 
 
 def _regions(batch: Batch) -> bytes:
-    """Their rows. With these a search prunes postings before it reads any node."""
+    """Pack the rows of the regions, with which a search prunes postings before it reads any node."""
     starts, lengths = runs(batch.region)
     is_region = ~batch.container[starts]
     return codec.pack_ranges(starts[is_region], (starts + lengths)[is_region])

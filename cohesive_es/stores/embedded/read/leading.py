@@ -13,19 +13,13 @@ from cohesive_es.stores import leading
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats import codec
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS
-from cohesive_es.stores.embedded.formats.label_paths import spelt
+from cohesive_es.stores.embedded.formats.label_paths import labels_on
 from cohesive_es.stores.embedded.read.lists import Lists
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
+from cohesive_es.stores.embedded.tuning import Tuning
 from cohesive_es.stores.protocols.postings import Alternatives, Paths
-
-LONG_LIST = 3_000
-"""In bytes. If any of a query's lists is shorter, reading all of its candidates is quick."""
-FIRST_FILES = 1_024
-STRETCH_ROWS = 100_000
-BYTES_PER_FILE = 4
-"""Listing a file takes about as long as a full search spends on so many bytes of its shortest list."""
 
 
 class Stretch(NamedTuple):
@@ -35,21 +29,25 @@ class Stretch(NamedTuple):
     starts: Ints
     """The first id of each file or part, in that order."""
     share: float
-    """Of all the visible rows: those up to its end."""
+    """The share of all visible rows that lie in this stretch or an earlier one."""
 
     def in_order(self, ids: Ints) -> Ints:
-        """The order of some of its nodes, which are given sorted: by file name, then as in the file."""
+        """Given sorted ids, return the permutation that orders them by file name, then as in the file."""
         by_id = self.starts.argsort()
         return by_id[self.starts[by_id].searchsorted(ids, side="right") - 1].argsort(kind="stable")
 
 
-class Leading:
-    def __init__(self, reader: Reader, trees: Trees, lists: Lists, view: View, known: BoundedCache) -> None:
-        self._reader, self._trees, self._lists, self._view, self._known = reader, trees, lists, view, known
+class EarlyStopping:
+    def __init__(
+        self, reader: Reader, trees: Trees, lists: Lists, view: View, cache: BoundedCache, tuning: Tuning
+    ) -> None:
+        self._reader, self._trees, self._lists, self._view, self._cache = reader, trees, lists, view, cache
+        self._tuning = tuning
 
     def paths(self, parts: Collection[Alternatives]) -> dict[Alternatives, Paths] | None:
-        """As `Snapshot.paths`. Those of nodes that are no longer visible may be among them."""
-        if not CHECKED_PAGES.is_in(self._reader.database.format) or self._shortest(parts) < LONG_LIST:
+        """Return each part's label paths, as `PostingReader.paths` does. Dead nodes may add some."""
+        has_paths = CHECKED_PAGES.is_in(self._reader.database.format)
+        if not has_paths or self._shortest(parts) < self._tuning.long_list_bytes:
             return None
         paths = {part: self._paths_of(part) for part in parts}
         return paths if all(len(some) <= leading.MAX_PATHS for some in paths.values()) else None
@@ -58,7 +56,7 @@ class Leading:
         return min(self._view.rows, *self._lists.sizes(parts))
 
     def _paths_of(self, part: Alternatives) -> Paths:
-        paths: set[tuple[str, ...]] | None = self._known.get(("paths", part))
+        paths: set[tuple[str, ...]] | None = self._cache.get(("paths", part))
         if paths is None:
             segments, table = self._reader.segments, self._reader.table
             stored = segments.find("paths", self._view.segments, part)
@@ -69,21 +67,23 @@ class Leading:
                 bases = [each.segment << ROW_BITS for each in stored]
                 for key in distinct(codec.unpack_postings(segments.lists(stored), bases)[0]).tolist():
                     segment = key >> ROW_BITS
-                    paths.add(spelt(key & ROW, table(segment, "label_paths"), self._trees.labels(segment)))
+                    paths.add(
+                        labels_on(key & ROW, table(segment, "label_paths"), self._trees.labels(segment))
+                    )
                     if len(paths) > leading.MAX_PATHS:
                         break
             if rare and len(paths) <= leading.MAX_PATHS:
                 paths |= self._trees.label_paths(self._lists.decoded({part: rare})[part].node)
-            self._known.put(("paths", part), paths, sum(100 + 8 * len(path) for path in paths))
+            self._cache.put(("paths", part), paths, sum(100 + 8 * len(path) for path in paths))
         return paths
 
     def stretches(self, parts: Collection[Alternatives]) -> Iterator[Stretch]:
-        """From the first file on, for as long as that costs only a share of reading everything."""
-        most_files = self._shortest(parts) // BYTES_PER_FILE
-        done, count, rows = 0, FIRST_FILES, range(0)
+        """Yield the postings in order of file name, while that costs much less than reading them all."""
+        most_files = self._shortest(parts) // self._tuning.list_bytes_per_file
+        done, count, rows = 0, self._tuning.first_files, range(0)
         while len(extents := self._first_extents(count)[done:]):
             lengths = extents[:, 1] - extents[:, 0]
-            cuts = firsts((lengths.cumsum() - lengths) // STRETCH_ROWS).nonzero()[0][1:]
+            cuts = firsts((lengths.cumsum() - lengths) // self._tuning.stretch_rows).nonzero()[0][1:]
             for some in np.split(extents, cuts):
                 rows = range(rows.stop, rows.stop + int((some[:, 1] - some[:, 0]).sum()))
                 postings = {part: self._postings(part, some, rows) for part in parts}
@@ -95,23 +95,23 @@ class Leading:
                 return
 
     def _postings(self, part: Alternatives, extents: Ints, rows: range) -> Postings:
-        """`rows` are the places of the extents' rows in the order of all. Every query has the same ones."""
-        found: Postings | None = self._known.get(("stretch", part, rows))
+        """Return a part's postings in one stretch. `rows` identifies the stretch, for any query."""
+        found: Postings | None = self._cache.get(("stretch", part, rows))
         if found is None:
             found = self._lists.within(part, *np.sort(extents, axis=0).T)
-            self._known.put(("stretch", part, rows), found, 2 * found.node.nbytes)
+            self._cache.put(("stretch", part, rows), found, 2 * found.node.nbytes)
         return found
 
     def _first_extents(self, count: int) -> Ints:
-        """A row for each: the ids at which it starts and stops."""
-        extents: Ints | None = self._known.get(("extents", count))
+        """Return the first of `_extents`, as an array with a row for each."""
+        extents: Ints | None = self._cache.get(("extents", count))
         if extents is None:
             extents = np.array(list(islice(self._extents(), count)), dtype=np.int64).reshape(-1, 2)
-            self._known.put(("extents", count), extents, extents.nbytes)
+            self._cache.put(("extents", count), extents, extents.nbytes)
         return extents
 
     def _extents(self) -> Iterator[tuple[int, int]]:
-        """The ids of the visible files in order of name, a segment at a time."""
+        """Yield the ids at which each visible file starts and stops in each segment, in order of name."""
         view = self._view
         for *_, start, stop in self._reader.files.listing() if view.files is None else view.files:
             while start >> ROW_BITS < stop >> ROW_BITS:

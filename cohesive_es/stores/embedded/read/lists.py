@@ -17,47 +17,45 @@ from cohesive_es.stores.embedded.formats.layout import Segments, StoredList
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.protocols.postings import Alternatives, check_room
 
-PORTION_BYTES = 400_000
-"""So many bytes of postings, about as many instances, are decoded and searched at once."""
-
 Stored = Mapping[Alternatives, Sequence[StoredList]]
 """The lists of each part's words, in order of segment."""
 
 
 class Lists:
-    def __init__(self, segments: Segments, view: View, known: BoundedCache) -> None:
-        self._segments, self._view, self._known = segments, view, known
-        self._only: tuple[tuple[Alternatives, ...], bool, dict[Alternatives, Postings]] | None = None
+    def __init__(self, segments: Segments, view: View, cache: BoundedCache, portion_bytes: int) -> None:
+        self._segments, self._view, self._cache = segments, view, cache
+        self._portion_bytes = portion_bytes
+        self._last_portion: tuple[object, bool, dict[Alternatives, Postings]] | None = None
 
     def portions(
         self, parts: Collection[Alternatives], *, whole_files: bool
     ) -> Iterator[dict[Alternatives, Postings]]:
-        """The parts' postings, a few segments at a time, from the segments or files that have them all."""
+        """Yield the parts' postings, a few segments at a time, from the segments or files with all parts."""
         sizes = self.sizes(parts)
         if not all(sizes):
             return
-        if sum(sizes) <= PORTION_BYTES:
+        if sum(sizes) <= self._portion_bytes:
             yield self._whole(parts)
-        elif self._only and self._only[:2] == (tuple(parts), whole_files):
-            yield self._only[2]
+        elif self._last_portion and self._last_portion[:2] == (tuple(parts), whole_files):
+            yield self._last_portion[2]
         else:
             portions = list(self._cut(self.stored(parts), whole_files=whole_files))
             for postings in map(self.decoded, portions):
                 if len(portions) == 1:  # The next pass needs it again.
-                    self._only = tuple(parts), whole_files, postings
+                    self._last_portion = tuple(parts), whole_files, postings
                 yield postings
 
     def _whole(self, parts: Collection[Alternatives]) -> dict[Alternatives, Postings]:
-        """Of short lists, which are kept for later searches."""
-        postings = {part: self._known.get(("postings", part)) for part in parts}
+        """Decode short lists in one piece, and keep their postings for later searches."""
+        postings = {part: self._cache.get(("postings", part)) for part in parts}
         if missing := [part for part, found in postings.items() if found is None]:
             for part, found in self.decoded(self.stored(missing)).items():
                 postings[part] = found
-                self._known.put(("postings", part), found, 2 * found.node.nbytes)
+                self._cache.put(("postings", part), found, 2 * found.node.nbytes)
         return postings
 
     def within(self, part: Alternatives, start: Ints, stop: Ints) -> Postings:
-        """A part's postings in some sorted ranges of ids, each of which lies in one segment."""
+        """Return a part's postings in some sorted ranges of ids, each of which lies in one segment."""
         segments = set((start >> ROW_BITS).tolist())
         lists = [each for each in self.stored([part])[part] if each.segment in segments]
         portions = list(self._cut({part: lists}, whole_files=False)) or [{part: []}]
@@ -65,15 +63,15 @@ class Lists:
         return Postings(np.concatenate([p.node for p in found]), np.concatenate([p.count for p in found]))
 
     def sizes(self, parts: Collection[Alternatives]) -> list[int]:
-        """In bytes."""
-        return [size for _, size in self._found(parts).values()]
+        """Return how many bytes each part's lists take."""
+        return [size for _, size in self._look_up(parts).values()]
 
     def stored(self, parts: Collection[Alternatives]) -> Stored:
-        return {part: lists for part, (lists, _) in self._found(parts).items()}
+        return {part: lists for part, (lists, _) in self._look_up(parts).items()}
 
-    def _found(self, parts: Collection[Alternatives]) -> dict[Alternatives, tuple[list[StoredList], int]]:
-        """Each part's lists, and their size. One look-up serves all: many may be guesses at a spelling."""
-        found = {part: self._known.get(("lists", part)) for part in parts}
+    def _look_up(self, parts: Collection[Alternatives]) -> dict[Alternatives, tuple[list[StoredList], int]]:
+        """Find each part's lists and their size, in one look-up: a spelling check asks for many."""
+        found = {part: self._cache.get(("lists", part)) for part in parts}
         if missing := [part for part, each in found.items() if each is None]:
             by_word: defaultdict[str, list[StoredList]] = defaultdict(list)
             for stored in self._segments.find("words", self._view.segments, set().union(*missing)):
@@ -81,11 +79,11 @@ class Lists:
             for part in missing:
                 lists = sorted((each for word in part for each in by_word[word]), key=attrgetter("segment"))
                 found[part] = lists, sum(each.size for each in lists)
-                self._known.put(("lists", part), found[part], 400 * len(lists) + 60 * len(part))
+                self._cache.put(("lists", part), found[part], 400 * len(lists) + 60 * len(part))
         return found
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
-        """How many visible nodes hold each."""
+        """Count the visible nodes that hold each part."""
         stored, counts = self.stored(parts), []
         for part in parts:
             portions = self._cut({part: stored[part]}, whole_files=False)
@@ -93,7 +91,7 @@ class Lists:
         return counts
 
     def held(self, words: Sequence[str]) -> set[str]:
-        """Those that a visible node holds."""
+        """Return those of the words that a visible node holds."""
         stored = self.stored([(word,) for word in words])
         return {word for (word,), lists in stored.items() if any(map(self._is_seen, lists))}
 
@@ -101,6 +99,7 @@ class Lists:
         return self._view.sees_all_of(found.segment) or bool(self._view.sees(self._unpack([found])[0]).any())
 
     def _cut(self, stored: Stored, *, whole_files: bool) -> Iterator[Stored]:
+        """Group the lists into portions, leaving out the segments or files that lack a part."""
         groups: defaultdict[int, defaultdict[Alternatives, list[StoredList]]] = defaultdict(
             lambda: defaultdict(list)
         )
@@ -118,8 +117,8 @@ class Lists:
                 portion[part] += lists
                 length += sum(found.size for found in lists)
             if whole_files:
-                check_room(length - PORTION_BYTES)
-            if length >= PORTION_BYTES:
+                check_room(length - self._portion_bytes)
+            if length >= self._portion_bytes:
                 yield portion
                 portion, length = defaultdict(list), 0
         if portion:
@@ -142,7 +141,7 @@ class Lists:
         return codec.unpack_postings(self._segments.lists(lists), bases)
 
     def words(self, prefix: str = "", shortest: int = 0, longest: int = sys.maxsize) -> Iterator[str]:
-        """The distinct words that visible nodes hold, of those that begin so and have such a length."""
+        """Yield once each word of a visible node that has this prefix and a length in these bounds."""
         seen: set[str] = set()
         for segment in self._view.segments:
             unseen = filterfalse(seen.__contains__, self._segments.words(segment, prefix))
@@ -159,7 +158,7 @@ class Lists:
 def inside(
     postings: Mapping[Alternatives, Postings], start: Ints, stop: Ints
 ) -> dict[Alternatives, Postings]:
-    """Those in some sorted ranges of ids."""
+    """Keep the postings that lie in some sorted ranges of ids."""
     kept = {}
     for part, found in postings.items():
         first = found.node.searchsorted(start)

@@ -4,12 +4,12 @@ import numpy as np
 
 from cohesive_base.arrays import firsts, order_by, places
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column, split_text
-from cohesive_es.stores.embedded.formats.label_paths import number_paths, spelt
+from cohesive_es.stores.embedded.formats.label_paths import labels_on, number_paths
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.protocols.nodes import LabelPath
 
-_TRIES = 8
+_SAMPLE_TRIES = 8
 """Format 1 does not say which nodes have text, so a sample is sought among a segment's first few."""
 
 
@@ -21,7 +21,7 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         nodes = reader.nodes(ids)
         path, numbered = number_paths(np.arange(len(nodes)) - nodes["parent"], nodes["depth"], nodes["label"])
         labels = reader.table(segment, "labels")
-        paths = [spelt(number, numbered, labels) for number in range(numbered.shape[1])]
+        paths = [labels_on(number, numbered, labels) for number in range(numbered.shape[1])]
         is_finished = ~nodes["unfinished"]
         counts = np.bincount(path[is_finished], minlength=len(paths)).tolist()
         records = np.bincount(path[is_finished & nodes["is_record"]], minlength=len(paths)).tolist()
@@ -29,7 +29,7 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         samples = [each.sample for each in earlier]
         tried = (np.array([not text for text in samples], dtype=bool)[path] & ~nodes["is_blank"]).nonzero()[0]
         tried = tried[order_by(path[tried])]
-        tried = tried[places(firsts(path[tried])) < _TRIES]
+        tried = tried[places(firsts(path[tried])) < _SAMPLE_TRIES]
         for number, text in zip(path[tried].tolist(), *reader.strings(ids[tried], Column.TEXT), strict=True):
             samples[number] = samples[number] or split_text(text)[0]
         for each, count, roots, sample in zip(earlier, counts, records, samples, strict=True):

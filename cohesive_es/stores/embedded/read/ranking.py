@@ -26,41 +26,41 @@ K1, B = 1.2, 0.75
 _LEAST_WEIGHT = 1e-20
 """A feature of weight 0 still makes a record match, and only a score above 0 does."""
 _FREQUENT = 4
-"""A feature is that if more than one record in so many has it."""
+"""A feature counts as frequent if more than one record in so many has it."""
 _ALL = slice(None)
-READ_BYTES = 2_000_000
+_READ_BYTES = 2_000_000
 """So many bytes of lists are fetched at once."""
 
 
 class _Records(NamedTuple):
     first: dict[int, int]
-    """By segment: how many records, visible or not, the segments before it have."""
+    """For each segment, how many records, visible or not, the segments before it have."""
     number: Ints | None
-    """Of each of those records, or -1 if it is not visible. None if that is just its place among them."""
+    """Each stored record's number, or -1 if it is hidden. None if all are visible and stored in order."""
     # One entry per visible record:
     root: Ints
     damping: Array
     """BM25's k1 (1 - b + b length / mean length)."""
     length: int
-    """Of them all."""
+    """The sum of the lengths of the visible records."""
 
 
 class _Scores(NamedTuple):
     """The records that have one feature, and its BM25 score in each."""
 
     record: Ints | slice
-    """For a frequent feature, all of them: whole arrays add up sooner. Those without it then score 0."""
+    """A frequent feature lists every record, with 0 for those that lack it: whole arrays add up sooner."""
     score: Array
     holding: int
 
 
 class Bm25:
-    def __init__(self, reader: Reader, view: View, known: BoundedCache, budget: Budget) -> None:
-        self._reader, self._view, self._known, self._budget = reader, view, known, budget
+    def __init__(self, reader: Reader, view: View, cache: BoundedCache, budget: Budget) -> None:
+        self._reader, self._view, self._cache, self._budget = reader, view, cache, budget
         self._last: tuple[RecordQuery, Array] | None = None
 
     def best(self, query: RecordQuery, ranks: range) -> tuple[Ints, int]:
-        """The roots of the records of some ranks, and how many records match."""
+        """Return the roots of the records of some ranks, and how many records match."""
         if not query.scored:
             return np.empty(0, dtype=np.int64), 0
         if self._last is None or self._last[0] != query:  # A caller often asks for the next ranks.
@@ -77,7 +77,7 @@ class Bm25:
         return RecordCounts(len(self._records.root), self._records.length, holding)
 
     def _score(self, query: RecordQuery) -> Array:
-        """Of every record: 0 if it does not match."""
+        """Score every visible record. One that does not match gets 0."""
         total = np.zeros(len(self._records.root), dtype=np.float32)
         clauses = np.zeros(len(total), dtype=np.min_scalar_type(len(query.scored)))
         lists = self._lists_of([*query.scored, *query.required, query.excluded])  # type: ignore[list-item]
@@ -93,7 +93,7 @@ class Bm25:
         return total
 
     def _best_of(self, lists: Iterable[_Scores], weights: Iterable[float]) -> tuple[Ints | slice, Array]:
-        """Some records, and the highest weighted score that each has in any of the lists."""
+        """Return the records of some lists, and the highest weighted score that each has in any."""
         weighted = [
             (
                 found.record,
@@ -116,20 +116,20 @@ class Bm25:
         return holds
 
     def _lists_of(self, sets: Sequence[Collection[str]]) -> Iterator[list[_Scores]]:
-        """Those of each set's features. One set after another, to bound the memory."""
-        known = {feature: self._known.get(feature) for features in sets for feature in features}
+        """Yield the scores of each set's features, one set at a time so as to bound the memory."""
+        cached = {feature: self._cache.get(feature) for features in sets for feature in features}
         stored: defaultdict[str, list[StoredList]] = defaultdict(list)
-        if missing := [feature for feature, found in known.items() if found is None]:
+        if missing := [feature for feature, found in cached.items() if found is None]:
             for found in self._reader.segments.find("features", self._view.segments, missing):
                 stored[found.term].append(found)
         fetched: dict[str, list[bytes]] = {}
-        if sum(found.size for lists in stored.values() for found in lists) <= READ_BYTES:
+        if sum(found.size for lists in stored.values() for found in lists) <= _READ_BYTES:
             data = iter(self._reader.segments.lists([found for lists in stored.values() for found in lists]))
             fetched = {feature: [next(data) for _ in lists] for feature, lists in stored.items()}
         for features in sets:
             self._budget.spend()
             yield [
-                known[feature] or self._known.get(feature) or self._decode(feature, stored[feature], fetched)
+                cached[feature] or self._cache.get(feature) or self._decode(feature, stored[feature], fetched)
                 for feature in features
             ]
 
@@ -149,15 +149,15 @@ class Bm25:
         if len(record) * _FREQUENT > len(records.root):
             scores = _Scores(_ALL, np.zeros(len(records.root), dtype=np.float32), len(record))
             scores.score[record], size = score, scores.score.nbytes
-        self._known.put(feature, scores, size)
+        self._cache.put(feature, scores, size)
         return scores
 
     @cached_property
     def _records(self) -> _Records:
-        records: _Records | None = self._known.get(_Records)
+        records: _Records | None = self._cache.get(_Records)
         if records is None:
             records = _number_records(self._reader, self._view)
-            self._known.put(_Records, records, 0)  # It is needed by every query, whatever its size.
+            self._cache.put(_Records, records, 0)  # It is needed by every query, whatever its size.
         return records
 
 
@@ -185,7 +185,7 @@ def _number_records(reader: Reader, view: View) -> _Records:
 
 
 def _highest(score: Array, count: int) -> Ints:
-    """The places of the highest scores, highest first. Of equal scores, the earlier comes first."""
+    """Return the places of the highest scores, highest first. Of equal scores, the earlier comes first."""
     if not count:
         return np.empty(0, dtype=np.int64)
     # The tops of some groups give a floor that at least `count` scores reach, and few others.

@@ -1,4 +1,4 @@
-"""Node columns, texts and segment tables, decoded."""
+"""Decodes the node columns, texts and tables of segments."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain
@@ -11,7 +11,7 @@ from cohesive_base.formats import CHECKED_PAGES
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.files import ChainedFiles
 from cohesive_es.stores.embedded.formats import codec
-from cohesive_es.stores.embedded.formats.codec import Column, Damaged, TextBlock
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column, Damaged, TextBlock
 from cohesive_es.stores.embedded.formats.format1 import PlainFiles, SegmentRows
 from cohesive_es.stores.embedded.formats.format2 import PagedSegments
 from cohesive_es.stores.embedded.formats.layout import Files, Segments, Table
@@ -33,33 +33,34 @@ def files_of(database: Database) -> Files:
 
 
 class Reader:
-    """Reads an index of either format through a cache, within one transaction."""
+    """Reads an index of any format through a cache, within one transaction."""
 
     def __init__(self, database: Database, cache: Cache) -> None:
         self.database, self._cache = database, cache
         self.files = files_of(database)
         self.segments: Segments = (
-            PagedSegments(database, cache.directories, cache.blocks)
+            PagedSegments(database, cache.of_segment)
             if CHECKED_PAGES.is_in(database.format)
             else SegmentRows(database)
         )
 
     def nodes(self, ids: Ints) -> Array:
-        """The columns of some nodes. Quickest for sorted ids."""
-        return self._cache.nodes(ids, self.block_of_nodes)
+        """Return the columns of some nodes. This is quickest for sorted ids."""
+        return self._cache.nodes.take(ids, self.block_of_nodes)
 
     def block_of_nodes(self, first: int) -> Array:
         return codec.unpack_nodes(self.segments.nodes(first), self.database.format)
 
     def table(self, segment: int, name: Table) -> Any:
-        table = self._cache.tables.get((segment, name))
+        cache = self._cache.of_segment(segment)
+        table = cache.get(name)
         if table is None:
             table = _DECODERS[name](self.segments.table(segment, name))
-            self._cache.tables.put((segment, name), table, getattr(table, "nbytes", 70 * len(table)))
+            cache.put(name, table, getattr(table, "nbytes", 70 * len(table)))
         return table
 
     def strings(self, ids: Ints, *columns: Column) -> list[list[bytes]]:
-        """For each column, those of some nodes. Quickest where many are adjacent."""
+        """Return some nodes' strings, as a list for each column. Adjacent nodes are quickest."""
         rows, lengths = runs(ids - np.arange(len(ids)))
         firsts = ids[rows].tolist()
         starts = self.segments.text_starts(firsts)
@@ -79,9 +80,9 @@ class Reader:
         ]
 
     def _text_blocks(self, starts: Iterable[int]) -> dict[int, TextBlock]:
-        blocks = {start: self._cache.blocks.get(start) for start in starts}
+        blocks = {start: self._cache.of_segment(start >> ROW_BITS).get(start) for start in starts}
         if missing := [start for start, block in blocks.items() if block is None]:
             for start, data in zip(missing, self.segments.texts(missing), strict=True):
                 blocks[start] = block = TextBlock(data)
-                self._cache.blocks.put(start, block, block.size)
+                self._cache.of_segment(start >> ROW_BITS).put(start, block, block.size)
         return blocks

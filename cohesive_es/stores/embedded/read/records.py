@@ -14,7 +14,7 @@ from cohesive_indexer.fields.nodes import OwnNodes
 
 
 def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord]:
-    """The records with these roots, in that order."""
+    """Read the records with these roots, in that order."""
     if not len(roots):
         return []
     ordered = np.sort(roots)
@@ -43,7 +43,7 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
 
 
 def _own_nodes(reader: Reader, roots: Ints) -> tuple[Ints, list[int]]:
-    """The nodes of the records with these sorted roots, and the bounds between the records."""
+    """Return the own nodes of the records with these sorted roots, and where each record's nodes begin."""
     starts, lengths, counts = [], [], []
     for at, count in zip(*(each.tolist() for each in runs(roots >> ROW_BITS)), strict=True):
         first = roots.item(at) & ~ROW

@@ -11,8 +11,8 @@ from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, PostingsQuery
 
 
-class Singles:
-    """The first `limit` of them in rank order, among the postings added so far."""
+class SingleNodes:
+    """Keeps the first `limit` such nodes in rank order, among the postings that have been added."""
 
     def __init__(self, trees: Trees, wanted: PostingsQuery, limit: int) -> None:
         self._trees, self._wanted, self._limit = trees, wanted, limit
@@ -20,7 +20,7 @@ class Singles:
         self._counts = np.empty((len(wanted.words), 0), dtype=np.int64)
 
     def add(self, postings: Mapping[Alternatives, Postings]) -> None:
-        """The parts of one file must come in order."""
+        """Consider more postings. The segments of one file must come in order."""
         wanted, trees = self._wanted, self._trees
         ids = min((found.node for found in postings.values()), key=len)
         for part, found in postings.items():

@@ -12,15 +12,16 @@ from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.file.settings import read_settings
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
-from cohesive_es.stores.embedded.read.leading import Leading
+from cohesive_es.stores.embedded.read.leading import EarlyStopping
 from cohesive_es.stores.embedded.read.lists import Lists, inside
 from cohesive_es.stores.embedded.read.outline import outline
 from cohesive_es.stores.embedded.read.ranking import Bm25
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.records import read_records
-from cohesive_es.stores.embedded.read.singles import Singles
+from cohesive_es.stores.embedded.read.singles import SingleNodes
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
+from cohesive_es.stores.embedded.tuning import Tuning
 from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
@@ -31,12 +32,15 @@ from cohesive_indexer.words.analyzer import PSEUDO
 
 
 class EmbeddedSnapshot:
-    def __init__(self, reader: Reader, view: View, known: BoundedCache, budget: Budget) -> None:
-        """`known` is for the snapshots of this view alone."""
+    def __init__(
+        self, reader: Reader, view: View, cache: BoundedCache, budget: Budget, tuning: Tuning
+    ) -> None:
+        """`cache` is the section that only the snapshots of this view share."""
         self._database, self._files, self._view = reader.database, reader.files, view
-        self._reader, self._trees, self._lists = reader, Trees(reader), Lists(reader.segments, view, known)
-        self._leading = Leading(reader, self._trees, self._lists, view, known)
-        self._ranking = Bm25(reader, view, known, budget)
+        self._reader, self._trees = reader, Trees(reader)
+        self._lists = Lists(reader.segments, view, cache, tuning.portion_bytes)
+        self._stopping = EarlyStopping(reader, self._trees, self._lists, view, cache, tuning)
+        self._ranking = Bm25(reader, view, cache, budget)
         self._statements_before = self._database.statements - 1  # It has read the state of the index.
         self.format, self.budget = self._database.format, budget
 
@@ -55,18 +59,22 @@ class EmbeddedSnapshot:
         return (file.entry for file in self._files.listing(prefix, origin))
 
     def single_nodes(self, wanted: PostingsQuery, limit: int) -> Candidates:
-        """Such a node lies on a path that all the words share, and none outranks the first on the deepest."""
-        best = Singles(self._trees, wanted, limit)
+        """Find the best nodes that hold all the words by themselves.
+
+        They lie on label paths that the words share. Once enough are found at the greatest depth of those
+        paths, no later file can outrank them.
+        """
+        best = SingleNodes(self._trees, wanted, limit)
         if paths := self.paths(wanted):
             shared = set.intersection(*map(set, paths.values()))
             if not shared:
                 return best.candidates()
-            for stretch in self._leading.stretches(wanted.words):
+            for stretch in self._stopping.stretches(wanted.words):
                 self.budget.spend()
                 best.add(stretch.postings)
                 if best.is_full_at(max(map(len, shared)) - 1):
                     return best.candidates()
-            best = Singles(self._trees, wanted, limit)
+            best = SingleNodes(self._trees, wanted, limit)
         for postings in self._lists.portions(wanted.words, whole_files=False):
             self.budget.spend()
             best.add(postings)
@@ -80,11 +88,11 @@ class EmbeddedSnapshot:
                 yield self._trees.candidates(pruned, wanted)
 
     def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
-        return self._leading.paths(wanted.words)
+        return self._stopping.paths(wanted.words)
 
     def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
         seen, count = 0, first
-        for stretch in self._leading.stretches(wanted.words):
+        for stretch in self._stopping.stretches(wanted.words):
             self.budget.spend()
             start, stop = self._common_regions(stretch.postings)
             order, tried = stretch.in_order(start), seen
@@ -138,7 +146,7 @@ class EmbeddedSnapshot:
         return steps
 
     def _under(self, file: str, dewey: Dewey) -> Iterator[Ints]:
-        """A node and those under it, segment by segment. A container is in the one that finishes it."""
+        """Yield the ids of a subtree, a segment at a time. A container comes with its last segment."""
         for *_, start, stop in self._files.named([file]):
             segments = range(start >> ROW_BITS, (stop >> ROW_BITS) + 1)
             for segment in segments:
@@ -151,7 +159,7 @@ class EmbeddedSnapshot:
                 yield self._trees.under(ids, dewey)
 
     def _begins(self, segment: int, dewey: Dewey) -> int:
-        """Whether a segment begins before (-1) or after (1) a node's subtree, or perhaps in it (0)."""
+        """Say whether a segment begins before (-1) or after (1) a node's subtree, or perhaps in it (0)."""
         nodes = self._trees.nodes(
             np.arange(min(len(dewey), self._view.segments[segment][0])) + (segment << ROW_BITS)
         )

@@ -9,7 +9,7 @@ from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_base.formats import SOURCE
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.stores.embedded.formats.codec import NODE, ROW, ROW_BITS, Column, split_text
-from cohesive_es.stores.embedded.formats.label_paths import number_paths, spelt
+from cohesive_es.stores.embedded.formats.label_paths import labels_on, number_paths
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, PostingsQuery
@@ -25,14 +25,14 @@ class Trees:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self.labels: Callable[[int], list[str]] = cache(partial(reader.table, name="labels"))
-        """Of a segment."""
+        """Gives the labels of a segment."""
         self._has_places = SOURCE.is_in(reader.database.format)
 
     def nodes(self, ids: Ints) -> Array:
         return self._reader.nodes(ids)
 
     def regions_of(self, ids: Ints) -> tuple[Ints, Ints]:
-        """The ids at which the regions of some sorted nodes start, and stop. Containers have none."""
+        """Return the ids at which the regions of some sorted nodes start and stop. Containers have none."""
         rows, found = ids & ROW, [_NO_RANGES]
         for at, length in zip(*(each.tolist() for each in runs(ids >> ROW_BITS)), strict=True):
             regions = self._reader.table(ids.item(at) >> ROW_BITS, "regions")
@@ -42,7 +42,7 @@ class Trees:
         return start[kept], stop[kept]
 
     def files(self, ids: Ints, nodes: Array) -> Ints:
-        """A key to each node's file, for `file_names`."""
+        """Return a key to each node's file, for `file_names`."""
         keys: Ints = ids & ~ROW | nodes["file"]
         return keys
 
@@ -51,7 +51,7 @@ class Trees:
         return [table(file >> ROW_BITS, "file_names")[file & ROW] for file in files.tolist()]
 
     def with_ancestors(self, ids: Ints) -> tuple[Ints, Array, Ints]:
-        """These sorted nodes and their ancestors: ids, columns, and each one's parent among them."""
+        """Add their ancestors to some sorted nodes. Return the ids, the columns and each parent's place."""
         found: list[Ints] = []
         columns = []
         frontier = ids
@@ -75,7 +75,7 @@ class Trees:
         return ids, nodes, _parents(ids, nodes["parent"])
 
     def candidates(self, postings: Mapping[Alternatives, Postings], wanted: PostingsQuery) -> Candidates:
-        """Postings by id, as postings in a forest."""
+        """Build the forest of some instances and their ancestors, for the engine."""
         ids, nodes, parent = self.with_ancestors(
             distinct(np.concatenate([p.node for p in postings.values()]))
         )
@@ -104,7 +104,7 @@ class Trees:
         )
 
     def _first_copies(self, ids: Ints, nodes: Array, parent: Ints) -> Ints:
-        """For each node, the first that has its file and Dewey code: a container has one per segment."""
+        """Map each node to its first copy. A container has a copy in every segment that it spans."""
         same = np.arange(len(ids))
         containers = nodes["container"].nonzero()[0]
         files = self.file_names(self.files(ids, nodes)[containers])
@@ -119,16 +119,16 @@ class Trees:
         return label, [self.labels(key >> ROW_BITS)[key & ROW] for key in keys.tolist()]
 
     def label_paths(self, ids: Ints) -> set[tuple[str, ...]]:
-        """The distinct ones of some sorted nodes."""
+        """Return the distinct label paths of some sorted nodes."""
         if not len(ids):
             return set()
         every, nodes, parent = self.with_ancestors(ids)
         label, names = self._labels_of(every, nodes)
         path, paths = number_paths(parent, nodes["depth"], label)
-        return {spelt(each, paths, names) for each in distinct(path[every.searchsorted(ids)]).tolist()}
+        return {labels_on(each, paths, names) for each in distinct(path[every.searchsorted(ids)]).tolist()}
 
     def under(self, ids: Ints, dewey: Dewey) -> Ints:
-        """Of a range of one segment's nodes that begins at a root, the finished ones at or under a code."""
+        """Keep the finished nodes at or under a Dewey code. `ids` is a range that begins at a root."""
         for depth, step in enumerate(dewey):
             nodes = self.nodes(ids)
             level = (nodes["depth"] == depth).nonzero()[0]
@@ -158,12 +158,12 @@ class Trees:
         return [stored(node, title_nodes.get(title_of[node])) for node in wanted]
 
     def paths(self, wanted: Ints) -> dict[int, Path]:
-        """Of some sorted nodes and their ancestors."""
+        """Return the paths of some sorted nodes and of their ancestors, by id."""
         ids, nodes, _ = self.with_ancestors(wanted)
         return self._paths(ids, nodes, {})
 
     def _paths(self, ids: Ints, nodes: Array, paths: dict[int, Path]) -> dict[int, Path]:
-        """Add to `paths`, which has those of the parents that are not among these nodes."""
+        """Add these nodes to `paths`, which must already have any parent that is not among them."""
         labels_of, has_places = self.labels, self._has_places
         columns = (nodes[name].tolist() for name in ("parent", "step", "label", "line", "place"))
         for node, back, step, label, line, place in zip(ids.tolist(), *columns, strict=True):
@@ -174,7 +174,7 @@ class Trees:
 
 
 def _parents(ids: Ints, gap: Array) -> Ints:
-    """Each node's parent among them. Mostly that is the one before it, and need not be searched for."""
+    """Return the place of each node's parent. Most follow their parent, and need no search."""
     parent, above = np.arange(-1, len(ids) - 1), ids - gap
     others = (above != ids[parent]).nonzero()[0]
     parent[others] = ids.searchsorted(above[others])
@@ -183,7 +183,7 @@ def _parents(ids: Ints, gap: Array) -> Ints:
 
 
 def _nearest_titles(ids: Ints, nodes: Array, parent: Ints) -> Ints:
-    """For each node, the id of its own title or that of its nearest ancestor with one; else 0."""
+    """Return the id of each node's title, or else that of its nearest ancestor with one, or else 0."""
     titles: list[int] = []
     for node, ahead, above in zip(ids.tolist(), nodes["title"].tolist(), parent.tolist(), strict=True):
         titles.append(node + ahead if ahead else titles[above] if above >= 0 else 0)

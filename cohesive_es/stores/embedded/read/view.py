@@ -15,16 +15,14 @@ from cohesive_es.stores.embedded.formats.layout import File
 
 @dataclass(frozen=True)
 class View:
-    """Which nodes a snapshot may see."""
-
     segments: Mapping[int, tuple[int, int]]
-    """By number: rows, and how many segments of the same file come before."""
+    """For each segment's number, its rows and how many segments of the same file come before it."""
     edges: Ints
     """The ids at which nodes stop and start being visible, in turn."""
     rows: int
-    """About how many are visible."""
+    """About how many nodes are visible."""
     files: Sequence[File] | None = None
-    """The chosen ones, in order of name."""
+    """The chosen files in order of name, or None if all are visible."""
 
     @classmethod
     def of_all(cls, rows: Sequence[SegmentRow]) -> View:

@@ -15,7 +15,7 @@ from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.formats import format2
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
 from cohesive_es.stores.embedded.formats.layout import File, Segment
-from cohesive_es.stores.embedded.formats.segment import NOT_BEGUN, Begun, Summary, begin, encode
+from cohesive_es.stores.embedded.formats.segment import NOTHING_PREPARED, Prepared, Summary, encode, prepare
 from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.write.merging import due_for_merging, live_files
@@ -25,18 +25,18 @@ from cohesive_indexer.trees.batch import Batch, concatenate
 class Packed(NamedTuple):
     summary: Summary
     data: Segment | bytes
-    """For the `Segments.insert` of its format."""
+    """What `Segments.insert` takes in the batch's format."""
 
 
-def pack(batch: Batch, file_order: Ints | None = None, begun: Begun = NOT_BEGUN) -> Packed:
-    """All the work that needs no database, and so may be done by another process."""
-    segment = encode(batch, file_order, begun)
+def pack(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NOTHING_PREPARED) -> Packed:
+    """Encode a batch. This needs no database, so another process may do it."""
+    segment = encode(batch, file_order, prepared)
     return Packed(Summary.of(batch), format2.pack(segment) if CHECKED_PAGES.is_in(batch.format) else segment)
 
 
 def begin_packing(batch: Batch) -> Iterator[Callable[[Batch], Packed]]:
-    """Does more and more of `pack`, and yields what does the rest."""
-    return (partial(pack, begun=begun) for begun in begin(batch))
+    """Do `pack` step by step, and after each step yield a function that does the rest."""
+    return (partial(pack, prepared=prepared) for prepared in prepare(batch))
 
 
 class Change:
@@ -46,19 +46,19 @@ class Change:
         self._files, self._segments = reader.files, reader.segments
 
     def add(self, packed: Packed) -> None:
-        """With a complete segment, its files replace their earlier versions."""
+        """Store a segment. If it is complete, its files replace their earlier versions."""
         number = self._insert(packed)
         if packed.summary.contents.complete:
-            self._kill(self._enter(packed.summary, number))
+            self._hide(self._list_files(packed.summary, number))
 
     def remove(self, names: Collection[str], origin: str | None = None) -> int:
         found = [file for file in self._files.named(names) if origin in (None, file.entry.origin)]
         self._files.change({file.name: None for file in found})
-        self._kill(found)
+        self._hide(found)
         return len(found)
 
     def finish(self) -> None:
-        """Call this before committing."""
+        """Merge what is due and seal the manifest. Call this before committing."""
         while due := due_for_merging(schema.segments(self._database)):
             self._merge(due)
         schema.seal(self._database)
@@ -76,7 +76,7 @@ class Change:
         self._segments.insert(number, packed.data)
         return number
 
-    def _enter(self, summary: Summary, number: int) -> list[File]:
+    def _list_files(self, summary: Summary, number: int) -> list[File]:
         """List a complete segment's files, and return those that they replace, also among themselves."""
         contents = summary.contents
         ids = [(number << ROW_BITS) + row for row in summary.first_rows]
@@ -88,7 +88,7 @@ class Change:
         latest = {file.name: file for file in files}
         return self._files.change(latest) + [file for file in files if latest[file.name] is not file]
 
-    def _kill(self, files: Iterable[File]) -> None:
+    def _hide(self, files: Iterable[File]) -> None:
         """Hide the nodes of some files. A file of several segments has them to itself, so they just go."""
         dead = defaultdict(list)
         for *_, start, stop in files:
@@ -118,4 +118,4 @@ class Change:
         if live:
             batches, orders = zip(*live, strict=True)
             packed = pack(concatenate(batches), np.concatenate(orders))
-            self._enter(packed.summary, self._insert(packed))
+            self._list_files(packed.summary, self._insert(packed))

@@ -18,7 +18,7 @@ MERGE_TIERS = 5
 
 
 def due_for_merging(segments: Iterable[SegmentRow]) -> list[SegmentRow]:
-    """A segment that is more than half dead, or several small ones. The parts of a file stay as they are."""
+    """Choose a segment that is more than half dead, or several small ones, but never a part of a file."""
     tiers: defaultdict[int, list[SegmentRow]] = defaultdict(list)
     for segment in segments:
         if segment.part or not segment.complete:
@@ -33,7 +33,7 @@ def due_for_merging(segments: Iterable[SegmentRow]) -> list[SegmentRow]:
 
 
 def live_files(reader: Reader, segment: SegmentRow) -> tuple[Batch, Ints] | None:
-    """Those of a segment as a batch again, with their `file_order`."""
+    """Read a segment's live files back as a batch, with their `file_order`. Return None if it has none."""
     first, format = segment.number << ROW_BITS, reader.database.format
     named = reader.files.named(reader.table(segment.number, "file_names"))
     live = sorted((file for file in named if file.start & ~ROW == first), key=lambda file: file.start)

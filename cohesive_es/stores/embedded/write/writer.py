@@ -9,6 +9,7 @@ from cohesive_base.formats import is_newest
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
+from cohesive_es.stores.embedded.file.log import keeping_the_log_short
 from cohesive_es.stores.embedded.file.pool import Pool
 from cohesive_es.stores.embedded.file.settings import read_settings, write_settings
 from cohesive_es.stores.embedded.formats.layout import Files
@@ -21,7 +22,7 @@ from cohesive_indexer.trees.batch import Batch, Contents
 
 
 class EmbeddedWriter:
-    """It holds no connection between transactions, so the application may fork while it waits for input."""
+    """Holds no connection between transactions, so the application may fork while this waits for input."""
 
     batch_weight = 250_000
 
@@ -79,7 +80,7 @@ class EmbeddedWriter:
             database.execute("COMMIT")
 
     def finish(self) -> None:
-        """A drop waits only for the transaction in progress, so this looks once more for one."""
+        """Give free pages back, and fail if the index has been dropped since the last transaction."""
         with self._transaction(write=False, may_be_upgraded=True) as database:
             give_space_back(database)
 
@@ -90,8 +91,8 @@ class EmbeddedWriter:
 
     @contextmanager
     def _transaction(self, *, write: bool, may_be_upgraded: bool = False) -> Iterator[Database]:
-        """On the index that this writer began with. What is not committed within it is rolled back."""
-        with ExitStack() as stack:
+        """Begin a transaction on the index that this writer began with. It rolls back unless committed."""
+        with keeping_the_log_short(self._pool), ExitStack() as stack:
             try:
                 database = stack.enter_context(self._pool.lend("write"))
             except NotFoundError:
@@ -114,7 +115,7 @@ class EmbeddedWriter:
 
 @contextmanager
 def _small_cache(database: Database) -> Iterator[None]:
-    """The pages of a large file are not read again, so keeping them would only take memory."""
+    """Shrink SQLite's cache while a large file is written, since its pages are not read again."""
     size = database.value("PRAGMA cache_size")
     database.execute("PRAGMA cache_size = -2000")
     yield
@@ -122,7 +123,7 @@ def _small_cache(database: Database) -> Iterator[None]:
 
 
 def give_space_back(database: Database) -> None:
-    """A courtesy, for when all is committed."""
+    """Cut the free pages off the file, once all is committed. A failure loses nothing, and is ignored."""
     with suppress(sqlite3.OperationalError):
         if database.value("PRAGMA freelist_count"):
             database.connection.executescript("PRAGMA incremental_vacuum")
