@@ -17,6 +17,7 @@ _IMPORTED_LATE = (
     "cohesive_es.stores.temporary",
     "cohesive_es.writing.job",
     "cohesive_es.writing.options",
+    "cohesive_es.writing.upgrading",
     "cohesive_indexer.reading.repair",
     "cohesive_indexer.reading.xml",
     "html",

@@ -123,23 +123,27 @@ class Index:
         progress: Callable[[Report], None] | None = None,
         record: str | Iterable[str] | None = None,
         language: str | None = None,
+        title: str | Iterable[str] | None = None,
+        exclude: str | Iterable[str] | None = None,
     ) -> Report:
         """Index XML and JSON files, folders, archives and globs; `-` is standard input.
 
         A file replaces its earlier version. One that has not changed is skipped, unless `force` is set.
-        For `find`, `record` names the labels of the records, and `language` that of their words.
+        For `find`, `record` names the labels of the records, `title` the fields that name them, and
+        `language` that of their words. The fields in `exclude` are not stored. A file keeps these four
+        until it is given others.
         """
         from cohesive_es.writing.job import Job
-        from cohesive_es.writing.options import record_options
+        from cohesive_es.writing.options import WriteOptions
         from cohesive_indexer.reading.sources import ReadOptions
 
         given = [path for some in paths for path in several(some)]
         if not all(isinstance(path, str | os.PathLike) for path in given):
             raise UsageError("add takes paths; for documents in memory use add_documents")
         options = ReadOptions(None if dtd is None else Path(dtd), encoding, recover, allow_local_entities)
-        records = record_options(record, language)
+        chosen = WriteOptions.checked(record, title, language, exclude)
         with self._store.writer(create=True) as writer:
-            return Job(writer, progress, records).add_files(given, options, force=force)
+            return Job(writer, progress, chosen).add_files(given, options, force=force)
 
     def add_documents(
         self,
@@ -148,6 +152,8 @@ class Index:
         progress: Callable[[Report], None] | None = None,
         record: str | Iterable[str] | None = None,
         language: str | None = None,
+        title: str | Iterable[str] | None = None,
+        exclude: str | Iterable[str] | None = None,
         refresh: bool = True,
     ) -> Report:
         """Index (id, document) pairs: a dict, XML bytes or an lxml element. The same id replaces.
@@ -155,13 +161,13 @@ class Index:
         With `refresh=False` a cluster has them safe on return, and shows them about a second later.
         """
         from cohesive_es.writing.job import Job
-        from cohesive_es.writing.options import record_options
+        from cohesive_es.writing.options import WriteOptions
 
         if isinstance(pairs, Mapping | str | bytes) or not isinstance(pairs, Iterable):
             raise UsageError("add_documents takes (id, document) pairs; for a dict of them, pass its items()")
-        records = record_options(record, language)
+        chosen = WriteOptions.checked(record, title, language, exclude)
         with self._store.writer(create=True, refresh=refresh) as writer:
-            return Job(writer, progress, records).add_documents(pairs)
+            return Job(writer, progress, chosen).add_documents(pairs)
 
     def import_from(
         self,
@@ -172,6 +178,8 @@ class Index:
         progress: Callable[[Report], None] | None = None,
         record: str | Iterable[str] | None = None,
         language: str | None = None,
+        title: str | Iterable[str] | None = None,
+        exclude: str | Iterable[str] | None = None,
     ) -> Report:
         """Bring over the documents of an Elasticsearch index; run again, its changes and deletions.
 
@@ -179,15 +187,15 @@ class Index:
         out, unless `delete` is False. With `only`, it looks at just the documents with those ids.
         """
         from cohesive_es.writing.importing import ImportJob, check_readable, checked_ids
-        from cohesive_es.writing.options import record_options
+        from cohesive_es.writing.options import WriteOptions
 
         if not isinstance(delete, bool):
             raise UsageError(f"delete must be True or False, not {delete!r}")
         ids = None if only is None else checked_ids(only)
         check_readable(source)
-        records = record_options(record, language)
+        chosen = WriteOptions.checked(record, title, language, exclude)
         with self._store.writer(create=True) as writer:
-            return ImportJob(writer, progress, records).import_from(source, ids, delete=delete)
+            return ImportJob(writer, progress, chosen).import_from(source, ids, delete=delete)
 
     def remove(self, *names: object, refresh: bool = True) -> int:
         """Remove documents by id, or files by their path, folder or archive. Returns how many there were.
@@ -207,13 +215,16 @@ class Index:
         record: str | Iterable[str] | None = None,
         language: str | None = None,
     ) -> Report:
-        """Bring an index of an earlier format up to date, from the index alone. Searches go on meanwhile."""
-        from cohesive_es.writing.options import record_options
-        from cohesive_es.writing.upgrading import UpgradeJob
+        """Bring an index up to date, from the index alone: its format, and the stems of its words.
 
-        records = record_options(record, language)
-        with self._store.upgrade() as upgrade:
-            return Report() if upgrade is None else UpgradeJob(upgrade, progress, records).upgrade(upgrade)
+        Searches go on meanwhile. Each file keeps its `record` and `language`, unless others are given.
+        """
+        from cohesive_es.writing.options import WriteOptions
+        from cohesive_es.writing.upgrading import UpgradeJob, has_other_stems
+
+        chosen = WriteOptions.checked(record, None, language)
+        with self._store.upgrade(even_if_newest=self._read(has_other_stems)) as upgrade:
+            return Report() if upgrade is None else UpgradeJob(upgrade, progress, chosen).run()
 
     def drop(self) -> None:
         """Delete the whole index."""

@@ -66,7 +66,11 @@ class ImportJob(Job):
         entries = list(
             self._writer.listing(origin=self._origin) if only is None else self._writer.entries(only)
         )
-        earlier = {entry.name: _Stamp.parse(entry.stamp) for entry in entries if entry.origin == self._origin}
+        earlier = {
+            entry.name: _Stamp.parse(self._unchanged_content(entry.stamp, self._choices))
+            for entry in entries
+            if entry.origin == self._origin
+        }
         shards = shards_of(source._wrapped, source.name)
         survey = self._survey(shards or [], earlier, only)
         with reading(source._wrapped, source.name, source._query, verbatim=True) as reader:
@@ -117,7 +121,7 @@ class ImportJob(Job):
 
     def _shard_digest(self, shard: Shard) -> str:
         source = self._source
-        options = source._fields, source.xml_field, source.exclude, self._records.stamped("options")
+        options = source._fields, source.xml_field, source.exclude
         return _digest([shard.history, shard.number, *options], size=8)
 
     def _changed(
@@ -153,7 +157,7 @@ class ImportJob(Job):
 
     def _stamp(self, content: object, document: SourceDocument, survey: _Survey) -> _Stamp:
         """A document that was written again since the survey gets no version, as its shard is not known."""
-        digest = self._records.stamped(_digest(content, size=12))
+        digest = _digest(content, size=12)
         shard, number = survey.others.get(document.id, (None, None))
         if shard and (shard.index_name, number) == (document.index_name, document.version.number):
             return _Stamp(digest, self._shard_digest(shard), document.version)

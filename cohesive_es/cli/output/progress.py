@@ -60,7 +60,7 @@ def upgrade_summary(report: Report, index: str) -> list[str]:
     upgraded = f"{counted(report.indexed, 'file')}, {counted(report.nodes, 'node')}"
     return [
         f"Upgraded '{index}': {upgraded}, in {report.seconds:.1f} s.",
-        "For line numbers and --format source, run `index` or `import` on its files again.",
+        *report.warnings,
     ]
 
 

@@ -54,9 +54,6 @@ class Sink(Protocol):
     def original(self, text: str, /) -> None:
         """The open JSON string as written, where `data` could not be given that."""
 
-    def restore(self, text: str, /) -> None:
-        """Replace all the open element's text so far by one that an index has stored, with its marks."""
-
     def end(self, tag: str, /) -> None:
         """Close the open node."""
 

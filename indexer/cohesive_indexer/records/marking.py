@@ -31,12 +31,6 @@ class RecordOptions:
     title: tuple[str, ...] = ()
     """The fields that name a record, in place of a guess. A record takes the first that it has."""
 
-    def stamped(self, stamp: str) -> str:
-        """A file's stamp, which must change with these options."""
-        if not stamp or self == RecordOptions():
-            return stamp
-        return f"{stamp} {self.language} {sorted(self.labels)!a}" + (f" {self.title!a}" if self.title else "")
-
 
 class Marker:
     def __init__(self, options: RecordOptions, is_one_record: Callable[[FileInfo], bool]) -> None:

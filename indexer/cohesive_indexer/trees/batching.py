@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 
 from cohesive_base.errors import InputError
-from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.trees.batch import Batch, FileInfo
 from cohesive_indexer.trees.builder import Builder
 
@@ -12,8 +11,8 @@ BATCH_FILES = 10_000
 BATCH_SECONDS = 5.0
 """Whole files wait no longer than this for a batch to fill, so an interrupted job loses little."""
 
-Reader = Callable[[Sink], Iterator[None]]
-"""Streams one file into a sink, and pauses now and then."""
+Reader = Callable[[Builder], Iterator[None]]
+"""Streams one file into a builder, and pauses now and then."""
 
 
 def batches(

@@ -167,7 +167,31 @@ class Builder:
         self._forms.add(self._open[-1][0], "text", text)
 
     def restore(self, text: str, /) -> None:
+        """Replace all the open element's text so far by one that an index has stored, with its marks."""
         self._pieces[self._open[-1][1] :] = (text,)
+
+    def start_copy(self, name: str, pointer: str, line: int, place: int, form: str, /) -> None:
+        """Open a node as an index has stored it. Its place is worked out again, to the same number."""
+        row = len(self._label)
+        flags = _IN_NAMESPACE * ((place - 1) % 2) if place else _NO_XPATH
+        self._label.append(self._names.setdefault(name, len(self._names)) << _FLAG_BITS | flags)
+        self._depth.append(len(self._open))
+        self._texts.append("")
+        self._line.append(line)
+        self._open.append((row, 0))
+        if pointer:
+            self._pointers[row] = pointer
+            self._chars += len(pointer)
+        if form:
+            self._forms.heads[row] = form
+            self._forms.chars += len(form.partition(",")[2])
+
+    def end_copy(self, text: str, /) -> None:
+        row, _ = self._open.pop()
+        if len(self._label) - row > CONTAINER_NODES:
+            self._containers.add(row)
+        self._texts[row] = text
+        self._chars += len(text)
 
     def end(self, tag: str, /) -> None:
         row, begin = self._open.pop()

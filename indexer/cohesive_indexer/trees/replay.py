@@ -4,8 +4,9 @@ from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from cohesive_indexer.reading.events import UNKNOWN, Sink, Tag
+from cohesive_indexer.reading.events import UNKNOWN, Tag
 from cohesive_indexer.trees.batch import POINTER_MARK
+from cohesive_indexer.trees.builder import Builder
 from cohesive_indexer.trees.labels import line_break, unescape
 from cohesive_indexer.words.mixed import CLOSE, OPEN
 
@@ -19,6 +20,28 @@ class Stored(Protocol):
     def text(self) -> str: ...
     @property
     def pointer(self) -> str: ...
+    @property
+    def line(self) -> int: ...
+    @property
+    def places(self) -> Sequence[int]: ...
+    @property
+    def form(self) -> str: ...
+
+
+def copy(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, int]:
+    """Give the builder one file's nodes, in document order, just as they are. Returns how many there were."""
+    texts: list[str] = []  # Of the open nodes.
+    count = 0
+    for count, node in enumerate(nodes, 1):
+        while len(texts) >= len(node.names):
+            builder.end_copy(texts.pop())
+        builder.start_copy(node.names[-1], node.pointer, node.line, node.places[-1], node.form)
+        texts.append(node.text)
+        if count % _NODES_PER_YIELD == 0:
+            yield
+    while texts:
+        builder.end_copy(texts.pop())
+    return count
 
 
 @dataclass
@@ -30,75 +53,75 @@ class _Open:
     reading: str
     """What the nearest ancestor with text has inlined of this node, or of the child that holds it."""
     attributes: list[tuple[str, str]] | None = field(default_factory=list)
-    """None once the sink has been told of the node."""
+    """None once the builder has been told of the node."""
     children: int = 0
     has_break: bool = False
 
 
-def replay(nodes: Iterable[Stored], sink: Sink) -> Generator[None, None, int]:
-    """Stream one file's nodes, given in document order, into the sink. Returns how many there were."""
+def replay(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, int]:
+    """Like `copy`, for a format without `SOURCE`. Its nodes are turned back into a reader's events."""
     stack: list[_Open] = []
     count = 0
     for count, node in enumerate(nodes, 1):
         while len(stack) >= len(node.names):
-            _close(stack, sink)
+            _close(stack, builder)
         name = node.names[-1]
         if node.pointer:
-            sink.member(unescape(name), node.pointer.rpartition(POINTER_MARK)[2], 0, UNKNOWN)
-            sink.data(node.text)
+            builder.member(unescape(name), node.pointer.rpartition(POINTER_MARK)[2], 0, UNKNOWN)
+            builder.data(node.text)
             stack.append(_Open(name, "", [], "", None))
         elif name.startswith("@"):
             assert stack[-1].attributes is not None
             stack[-1].attributes.append((name, node.text))
         else:
-            reading = _before_child(stack[-1], sink) if stack else ""
+            reading = _before_child(stack[-1], builder) if stack else ""
             pieces = node.text.replace(CLOSE, OPEN).split(OPEN)
             stack.append(_Open(name, node.text, pieces, reading))
         if count % _NODES_PER_YIELD == 0:
             yield
     while stack:
-        _close(stack, sink)
+        _close(stack, builder)
     return count
 
 
-def _start(element: _Open, sink: Sink) -> None:
+def _start(element: _Open, builder: Builder) -> None:
     """Whether a name had a namespace is unknown. Giving each one makes XPaths that are right either way."""
     if (attributes := element.attributes) is None:
         return
     element.attributes = None
     nodes = 1 + len(attributes)
-    sink.expect([Tag([0] * nodes, [UNKNOWN] * nodes)])
+    builder.expect([Tag([0] * nodes, [UNKNOWN] * nodes)])
     attrib = {f"{{{number}}}{name[1:]}": value for number, (name, value) in enumerate(attributes)}
-    sink.start("{0}" + element.label, attrib)
+    builder.start("{0}" + element.label, attrib)
     element.has_break = bool(line_break(element.label, attributes))
 
 
-def _before_child(parent: _Open, sink: Sink) -> str:
+def _before_child(parent: _Open, builder: Builder) -> str:
     """Send the text that stands before the next child, and return that child's `reading`."""
-    _start(parent, sink)
+    _start(parent, builder)
     at = 2 * parent.children
     parent.children += 1
     if at + 1 < len(parent.pieces):
-        sink.data(parent.pieces[at])
+        builder.data(parent.pieces[at])
         return parent.pieces[at + 1]
     if at and len(parent.reading.split(maxsplit=1)) > 1:
-        sink.data(" ")
+        builder.data(" ")
     return parent.reading
 
 
-def _close(stack: list[_Open], sink: Sink) -> None:
+def _close(stack: list[_Open], builder: Builder) -> None:
     """A stored text stays as it is, unless it runs over a line break, which format 1 did not mark.
 
     Then it is put together anew. Blanks in children that have no text were not stored, and are guessed.
     """
     node = stack.pop()
-    _start(node, sink)
+    _start(node, builder)
     if node.text and node.has_break and len(node.pieces) == 2 * node.children + 1:
-        sink.data(node.pieces[-1])
+        builder.data(node.pieces[-1])
     elif node.text:
-        sink.restore(node.text)
+        builder.restore(node.text)
     elif node.reading.isspace() and not node.children:
-        sink.data(node.reading)
-    sink.end(node.label)
+        builder.data(node.reading)
+    builder.end(node.label)
     if stack:
         stack[-1].has_break |= node.has_break

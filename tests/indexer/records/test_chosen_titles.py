@@ -2,7 +2,6 @@
 
 import pytest
 
-from cohesive_indexer.records.marking import RecordOptions
 from tests.indexer.records.marked import titles_of
 
 ORDERS = [
@@ -37,9 +36,3 @@ def test_a_chosen_field_replaces_the_key_of_a_map(tmp_path):
     packages = {"packages": {key: {"dist": {"file": f"{key}.tgz"}} for key in "ab"}}
     assert titles_of(tmp_path, packages) == ["", "a", "b"]
     assert titles_of(tmp_path, packages, title=("file",)) == ["", "a.tgz", "b.tgz"]
-
-
-def test_the_chosen_titles_and_their_order_are_part_of_a_stamp():
-    stamps = {RecordOptions(title=title).stamped("1") for title in [(), ("a",), ("a", "b"), ("b", "a")]}
-    assert len(stamps) == 4
-    assert RecordOptions(("item",)).stamped("1") == "1 english ['item']"

@@ -10,6 +10,7 @@ from cohesive_base.formats import RECORDS
 from cohesive_es.stores.embedded.file.schema import SegmentRow
 from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, ROW, ROW_BITS, Column, split_text
 from cohesive_es.stores.embedded.read.reader import Reader
+from cohesive_es.stores.stamps import restemmed
 from cohesive_indexer.trees.batch import Batch, FileInfo
 
 MERGE_FACTOR = 8
@@ -47,7 +48,7 @@ def live_files(reader: Reader, segment: SegmentRow) -> tuple[Batch, Ints] | None
     names = reader.table(segment.number, "labels")
     used, label = np.unique(nodes["label"], return_inverse=True)
     batch = Batch(
-        files=[FileInfo(file.name, file.stamp, file.origin) for file in live],
+        files=[FileInfo(file.name, restemmed(file.stamp), file.origin) for file in live],
         names=[names[index] for index in used],
         file=np.arange(len(live)).repeat(stops - starts),
         label=label,
