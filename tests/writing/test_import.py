@@ -6,6 +6,8 @@ from itertools import count
 import pytest
 
 from cohesive_es import Index, NotFoundError, PartialFailure, SourceIndex, StoreError, UsageError
+from tests.stores.formats.conftest import sample  # noqa: F401
+from tests.stores.formats.samples import format_of
 from tests.support.proxy import before, fail_search, fail_shard, refuse
 from tests.support.remote import found
 
@@ -82,6 +84,17 @@ def test_a_second_run_brings_changes_and_deletions(index, source, products):
     assert counts(index.import_from(source())) == (2, 1, 1)
     assert names(index) == ["2", "3/é", "4", "mine"]
     assert found(index, "shirt") == ["4", "mine"]
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_an_index_of_an_earlier_format_is_kept_in_step(sample, format, source, products):  # noqa: F811
+    public = source(exclude=["tenant"])
+    sample.import_from(public)
+    products.request("DELETE", "/_doc/1?refresh=true")
+    products.put({"2": {"name": "sock", "tenant": "b"}})
+    assert counts(sample.import_from(public, only=[1, 2])) == (1, 0, 1)
+    assert counts(sample.import_from(public)) == (0, 2, 0)
+    assert (found(sample, "sock"), found(sample, "tenant"), format_of(sample)) == (["2"], [], format)
 
 
 @on_one_store

@@ -247,7 +247,8 @@ def test_a_second_document_with_the_id_of_an_unchanged_one_is_noticed(local, cli
     assert found(local, "hat") == ["a", "b"]
 
 
-def test_a_shard_that_gave_its_numbers_out_again_is_read_again(local, client, proxy, theirs):
+@pytest.mark.parametrize("only", [[], ["d"]])
+def test_a_shard_that_gave_its_numbers_out_again_is_read_again(local, client, proxy, theirs, only):
     """After a crash that loses writes, the same numbers come with a later primary term."""
 
     @edit_response
@@ -262,9 +263,21 @@ def test_a_shard_that_gave_its_numbers_out_again_is_read_again(local, client, pr
     local.import_from(source)
     assert found(local, "lost") == list(HATS)
     proxy.heal()
+    local.import_from(source, only=only)
     local.import_from(source)
     assert contents(local) == HATS
     source.client.close()
+
+
+def test_a_real_change_of_primary_term_makes_nothing_be_fetched_again(local, watched, hats, theirs):
+    client, exchanges = watched
+    theirs.request("POST", "/_close")
+    theirs.request("POST", "/_open?wait_for_active_shards=1")
+    theirs.put({name: {"kind": "hat"} for name in "aef"})
+    local.import_from(SourceIndex(client, theirs.name))
+    exchanges.clear()
+    assert counts(local.import_from(SourceIndex(client, theirs.name))) == (0, 6, 0)
+    assert not [response for _, response in exchanges if b'"hat"' in response.body]
 
 
 def test_a_role_that_may_not_see_settings_reads_everything_and_is_told(local, client, proxy, hats, theirs):

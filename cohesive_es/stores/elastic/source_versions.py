@@ -68,10 +68,13 @@ class ShardVersions:
 
     def unchanged(self, known: Mapping[str, Version]) -> dict[str, int]:
         """The number of each of these documents that still has its known version."""
-        names = {version.number: name for name, version in known.items()}
-        kept = [number for some in _pages(sorted(names)) for number in self._still_there(some)]
-        if kept and not self._has(last := names[max(kept)], known[last]):
-            return {}  # The shard has lost its last writes in a crash, and given their numbers to others.
+        names = {known[name].number: name for name in sorted(known, key=known.__getitem__)}
+        kept = sorted(number for some in _pages(sorted(names)) for number in self._still_there(some))
+        by_term = defaultdict(list)
+        for number in kept:
+            by_term[known[names[number]].primary_term].append(number)
+        if any(self._has_reused(numbers, term) for term, numbers in by_term.items()):
+            return {}
         return {names[number]: number for number in kept}
 
     def other_than(self, numbers: Collection[int]) -> dict[str, int]:
@@ -103,9 +106,15 @@ class ShardVersions:
             body = self._body(any_of(_NUMBER, doubtful)) | {"stored_fields": "_none_"}
             yield from (hit["sort"][0] for hits in self._searcher.scan(body) for hit in hits)
 
-    def _has(self, name: str, version: Version) -> bool:
-        body = self._body(any_of("_id", [name])) | {"size": 1, "seq_no_primary_term": True}
-        return version in map(version_of, hits_of(self._whole_hits.search([body])[0]))
+    def _has_reused(self, numbers: Sequence[int], primary_term: int) -> bool:
+        """Whether a crash lost writes of this primary term, so that later ones were given their numbers.
+
+        What is lost is always the end of a term, so the highest of these ascending numbers tells.
+        """
+        last = any_of(_NUMBER, numbers[-_NUMBERS_IN_A_RANGE:])  # Some may have been overwritten just now.
+        body = self._body(last) | {"size": 1, "sort": [{_NUMBER: "desc"}], "seq_no_primary_term": True}
+        hits = hits_of(self._whole_hits.search([body])[0])
+        return not hits or version_of(hits[0]).primary_term != primary_term
 
     def _listed(self, *filters: Json) -> Iterator[tuple[str, int]]:
         for hits in self._searcher.scan(self._body(*filters)):

@@ -144,3 +144,16 @@ def test_an_api_key_is_sent_with_every_request_and_never_shown(direct, proxy, ra
     status, output = run(*arguments, secret=key)
     assert status == 1
     assert "--api-key" in output
+
+
+@pytest.mark.parametrize(("role", "warns"), [("import", True), ("search", False)])
+def test_an_import_compares_versions_if_it_may_see_the_settings(server, login, index_name, role, warns):
+    theirs = RawIndex(server.url, index_name, server)
+    theirs.put({"a": {"kind": "hat"}, "b": {"kind": "hat"}})
+    theirs.request("PUT", f"/_alias/{index_name}-alias")
+    source = SourceIndex(login(role), f"{index_name}-alias")
+    with Index.temporary() as index:
+        index.import_from(source)
+        theirs.put({"b": {"kind": "cap"}})
+        report = index.import_from(source)
+    assert (report.indexed, report.unchanged, bool(report.warnings)) == (1, 1, warns)
