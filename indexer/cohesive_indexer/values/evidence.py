@@ -1,0 +1,83 @@
+"""What the counts of a field's exact views prove about how its values were written."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from cohesive_indexer.values import views
+from cohesive_indexer.values.units import SCALED
+
+Kind = Literal["text", "number", "date", "boolean", "null"]
+
+DECIMALS = {"comma": views.COMMA, "point": views.POINT}
+DATE_ORDERS = {"dmy": views.DAY_FIRST, "mdy": views.MONTH_FIRST, "ymd": views.YEAR_FIRST}
+YEARS_AND_DAYS = (views.EXACT_YEAR, views.EXACT_COMPACT_DATE)
+"""The exact views of integers that count as dates among dates."""
+_KINDS: tuple[Kind, ...] = ("number", "date", "boolean", "text")
+_CODES_SHARE = 0.01
+"""If this share of a field's numbers have leading zeros, all are taken for codes."""
+
+
+class Style(NamedTuple):
+    """The decimal mark, or the order of day, month and year, that a field's open values are read with."""
+
+    chosen: str
+    """This is empty where open values are not read at all."""
+    basis: Literal["setting", "proof", "open", "conflict"]
+
+
+def decimal_style(exact: Mapping[str, int], setting: str | None) -> Style:
+    if setting:
+        return Style(_setting(DECIMALS, setting), "setting")
+    possible = _possible(exact, "number", DECIMALS)
+    if len(possible) == 1:
+        return Style(possible.pop(), "proof")
+    return Style(views.POINT, "open" if possible else "conflict")
+
+
+def date_style(exact: Mapping[str, int], setting: str | None) -> Style:
+    if setting:
+        return Style(_setting(DATE_ORDERS, setting), "setting")
+    possible = _possible(exact, "date", DATE_ORDERS)
+    if len(possible) == 1:
+        return Style(possible.pop(), "proof")
+    # Hardly any date like 31/12/20 rules out that the year is first, though it seldom is.
+    likely = possible - {views.YEAR_FIRST}
+    return Style(likely.pop() if len(likely) == 1 else "", "open" if possible else "conflict")
+
+
+def commonest_kind(exact: Mapping[str, int]) -> Kind:
+    has_dates = any(views.kind_of(view) == "date" for view in exact)
+    votes: Counter[str] = Counter()
+    for view, count in exact.items():
+        votes["date" if has_dates and view in YEARS_AND_DAYS else views.kind_of(view)] += count
+    return max(_KINDS, key=votes.__getitem__) if exact else "null"
+
+
+def units_of(exact: Mapping[str, int]) -> list[str]:
+    """An exact view for each unit, commonest first. Beside percentages, having no unit counts as one."""
+    found: dict[str, str] = {}
+    for view in sorted(exact, key=exact.__getitem__, reverse=True):
+        if views.kind_of(view) == "number":
+            found.setdefault(views.detail_of(view), view)
+    return [view for unit, view in found.items() if unit or "%" in found]
+
+
+def do_numbers_say_all(exact: Mapping[str, int]) -> bool:
+    """Whether the numbers stand for the values. They do not for zip codes, or for `5 kg` beside `5 g`."""
+    if exact.get(views.EXACT_CODE, 0) >= _CODES_SHARE * sum(exact.values()):
+        return False
+    units = units_of(exact)
+    return len(units) < 2 and SCALED not in map(views.detail_of, units)
+
+
+def _possible(exact: Mapping[str, int], kind: Kind, styles: Mapping[str, str]) -> set[str]:
+    """The styles that can have written all the values of a kind."""
+    marked = (views.styles_of(view) for view in exact if views.kind_of(view) == kind)
+    return set(styles.values()).intersection(*filter(None, marked))
+
+
+def _setting(styles: Mapping[str, str], name: str) -> str:
+    if name not in styles:
+        raise ValueError(f"expected one of {', '.join(styles)}, not {name!r}")
+    return styles[name]
