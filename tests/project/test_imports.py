@@ -31,7 +31,7 @@ LAYERS = [
     "cohesive_es.errors",
     *(
         f"cohesive_indexer.{folder}"
-        for folder in ("fields", "records", "encoding", "trees", "reading", "words")
+        for folder in ("fields", "records", "encoding", "trees", "reading", "values", "words")
     ),
     "cohesive_indexer",
     "cohesive_base",
