@@ -15,6 +15,7 @@ _IMPORTED_LATE = (
     "cohesive_es.stores.embedded.write.upgrade",
     "cohesive_es.stores.embedded.write.writer",
     "cohesive_es.stores.temporary",
+    "cohesive_es.writing.configuring",
     "cohesive_es.writing.job",
     "cohesive_es.writing.options",
     "cohesive_es.writing.upgrading",

@@ -22,6 +22,7 @@ from cohesive_es.finding.options import Choices, FindOptions
 from cohesive_es.forking import import_before_forks
 from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, check_whole_number
 from cohesive_es.query.parser import check_query
+from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.hits import Node, Patterns, Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.presentation import whole
@@ -225,6 +226,30 @@ class Index:
         chosen = WriteOptions.checked(record, None, language)
         with self._store.upgrade(even_if_newest=self._read(has_other_stems)) as upgrade:
             return Report() if upgrade is None else UpgradeJob(upgrade, progress, chosen).run()
+
+    def configure(
+        self,
+        *,
+        record: str | Iterable[str] | None = None,
+        title: str | Iterable[str] | None = None,
+        language: str | None = None,
+        dates: Mapping[str, str] | None = None,
+        decimal: Mapping[str, str] | None = None,
+        reset: str | Iterable[str] | None = None,
+        progress: Callable[[Report], None] | None = None,
+    ) -> Configuration:
+        """Keep choices with the index, for what it holds and for later writes. Returns them, and the guesses.
+
+        `record`, `title` and `language` are as for `add`; a change to them rebuilds the index as `upgrade`
+        does. `dates` maps fields to `dmy`, `mdy` or `ymd`, `decimal` to `comma` or `point`, and either to
+        `auto`. `reset` names the options to take back.
+        """
+        from cohesive_es.browsing.choices import configuration_of
+        from cohesive_es.writing.configuring import Correction, correct
+
+        correction = Correction.checked(record, title, language, dates, decimal, reset)
+        rebuilt = 0 if correction.is_empty else correct(self._store, correction, progress)
+        return replace(self._read(configuration_of), rebuilt=rebuilt)
 
     def drop(self) -> None:
         """Delete the whole index."""

@@ -10,6 +10,7 @@ from cohesive_es.errors import (
 )
 from cohesive_es.finding.options import FindOptions
 from cohesive_es.index import Index
+from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
 from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.results.records import Record, Records
@@ -19,6 +20,7 @@ from cohesive_es.writing.source_index import SourceIndex
 
 __all__ = [
     "CohesiveError",
+    "Configuration",
     "Explanation",
     "File",
     "FindOptions",

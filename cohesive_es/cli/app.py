@@ -23,6 +23,7 @@ COMMANDS = {
     "indexes": "browsing.indexes",
     "import": "writing.import_index",
     "remove": "writing.remove",
+    "configure": "configuring.configure",
     "upgrade": "writing.upgrade",
     "drop": "writing.drop",
 }

@@ -73,6 +73,9 @@ InFiles = Annotated[
 RecordLabels = Annotated[
     list[str] | None, _reading("--record LABEL", "For find: nodes of this label are the records. Repeatable.")
 ]
+TitleFields = Annotated[
+    list[str] | None, _reading("--title FIELD", "For find: this field is a record's title. Repeatable.")
+]
 Language = Annotated[
     str | None, _reading("--language NAME", "For find: the language of the words' forms. Default: english.")
 ]
@@ -112,7 +115,11 @@ class InputFlags:
         bool, _reading("--allow-local-entities", "Let entities pull in other local files.")
     ] = False
     record: RecordLabels = None
+    title: TitleFields = None
     language: Language = None
+    exclude: Annotated[
+        list[str] | None, _reading("--exclude FIELD", "Keep this field out of the index. Repeatable.")
+    ] = None
 
 
 @dataclass(frozen=True)

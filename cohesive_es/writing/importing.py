@@ -63,6 +63,7 @@ class ImportJob(Job):
         """Versions only choose what to fetch. The fetch, at one point in time, decides all that changes."""
         self._source, self._origin = source, BY_ID + source.name
         self._restamped: set[str] = set()
+        self._exclusion(self._choices.exclude).unmet -= set(source.exclude or ())  # The server removes those.
         entries = list(
             self._writer.listing(origin=self._origin) if only is None else self._writer.entries(only)
         )

@@ -13,6 +13,7 @@ from cohesive_es.cli.flags import (
     InputFlags,
     Language,
     RecordLabels,
+    TitleFields,
     Where,
     flag,
 )
@@ -38,6 +39,7 @@ def index_files(
     with opened(where, shards) as index:
         report = run_write(lambda progress: index.add(paths, **vars(reading), force=force, progress=progress))
     say(summary(report, "file", where.index), *records_taken(report, reading.record))
+    say(*(f"Warning: {warning}" for warning in report.warnings))
     return 1 if report.failures else 0
 
 
@@ -46,7 +48,7 @@ def import_index(
     where: Where,
     field: Annotated[list[str] | None, flag("--field NAME", "Take only this field. Repeatable.")] = None,
     exclude: Annotated[
-        list[str] | None, flag("--exclude NAME", "Never fetch this field. Repeatable.")
+        list[str] | None, flag("--exclude FIELD", "Keep this field out of the index. Repeatable.")
     ] = None,
     xml_field: Annotated[str | None, flag("--xml-field NAME", "Take the XML in this field.")] = None,
     source_query: Annotated[str | None, flag("--source-query JSON", "Take only what matches.")] = None,
@@ -57,6 +59,7 @@ def import_index(
     source_ca_fingerprint: Annotated[str | None, flag(*SOURCE_CA_FINGERPRINT)] = None,
     shards: Shards = None,
     record: RecordLabels = None,
+    title: TitleFields = None,
     language: Language = None,
 ) -> int:
     """Bring over the documents of an Elasticsearch index.
@@ -75,7 +78,14 @@ def import_index(
         )
         report = run_write(
             lambda progress: index.import_from(
-                source, only=only, delete=not no_delete, progress=progress, record=record, language=language
+                source,
+                only=only,
+                delete=not no_delete,
+                progress=progress,
+                record=record,
+                language=language,
+                title=title,
+                exclude=exclude,
             )
         )
     say(summary(report, "document", where.index), *records_taken(report, record))
@@ -101,7 +111,7 @@ def remove(
 
 
 def upgrade(where: Where, record: RecordLabels = None, language: Language = None) -> int:
-    """Bring an index from an earlier release up to date, without its source files.
+    """Bring an index from an earlier release or stemmer up to date, without its source files.
 
     Searches go on meanwhile. If it is interrupted, the index stays as it was.
 
@@ -112,6 +122,8 @@ def upgrade(where: Where, record: RecordLabels = None, language: Language = None
             lambda progress: index.upgrade(progress=progress, record=record, language=language)
         )
     say(*upgrade_summary(report, where.index))
+    if (record or language) and not report.indexed:
+        say("To change its records or language, run `cohesive-es configure` with these flags.")
     return 0
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cohesive_es.cli.output.terminal import counted, say, short_path
@@ -19,7 +19,7 @@ _MOST_KINDS = 8
 def run_write(write: Callable[[Progress | None], Report]) -> Report:
     """Run a write, with a progress bar on a terminal. Afterwards, say what was repaired, skipped or bad."""
     try:
-        with _bar() as progress:
+        with progress_bar() as progress:
             report = write(progress)
     except PartialFailure as partial:
         report = partial.report
@@ -48,10 +48,15 @@ def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
         for label, number in report.records.items()
     ]
     listed = ", ".join(kinds[:_MOST_KINDS] + ["..."] * (len(kinds) > _MOST_KINDS))
-    taken = {label_word(label) for label in report.records}
-    absent = [label for label in labels or () if taken.isdisjoint(label_words(label))]
     advice = "" if labels else " --record LABEL chooses others."
-    return [f"Records for find: {listed}.{advice}", *(f"No node has the label {label}." for label in absent)]
+    return [f"Records for find: {listed}.{advice}", *absent_labels(labels, report.records)]
+
+
+def absent_labels(chosen: Sequence[str] | None, of_records: Iterable[str]) -> list[str]:
+    taken = set(map(label_word, of_records))
+    return [
+        f"No node has the label {label}." for label in chosen or () if taken.isdisjoint(label_words(label))
+    ]
 
 
 def upgrade_summary(report: Report, index: str) -> list[str]:
@@ -82,7 +87,7 @@ def _skipped(names: Sequence[str]) -> list[str]:
 
 
 @contextmanager
-def _bar() -> Iterator[Progress | None]:
+def progress_bar() -> Iterator[Progress | None]:
     if not sys.stderr.isatty():
         yield None
         return
