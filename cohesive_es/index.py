@@ -19,7 +19,6 @@ from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
 from cohesive_es.finding.options import Choices, FindOptions
-from cohesive_es.forking import import_before_forks
 from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, check_whole_number
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.configuration import Configuration
@@ -49,8 +48,6 @@ T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
 _SNAPSHOT_TRIES = 20
-
-import_before_forks()
 
 
 class Index:

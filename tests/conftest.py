@@ -4,7 +4,6 @@ import os
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -146,14 +145,12 @@ def _embedded_tuning() -> Iterator[EmbeddedTuning]:
 def embedded_tuning(_embedded_tuning: EmbeddedTuning) -> Iterator[EmbeddedTuning]:
     """The settings of all embedded indexes. What a test changes lasts until it ends."""
     yield _embedded_tuning
-    for name, default in asdict(EmbeddedTuning()).items():
-        setattr(_embedded_tuning, name, default)
+    vars(_embedded_tuning).update(vars(EmbeddedTuning()))
 
 
 @pytest.fixture
 def small_batches(tuning: Tuning, embedded_tuning: EmbeddedTuning, monkeypatch: pytest.MonkeyPatch) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
-    monkeypatch.setattr("cohesive_es.stores.embedded.write.writer.EmbeddedWriter.batch_weight", 12)
-    embedded_tuning.portion_bytes = 40
+    embedded_tuning.batch_weight, embedded_tuning.portion_bytes = 12, 40
     tuning.batch_weight, tuning.page, tuning.few_regions = 12, 16, 4

@@ -43,7 +43,6 @@ FURTHER_WORK = 6_000_000
 """Once the best hit of a page is proven, step 4 may take only so many more steps of work."""
 
 _KEPT_INSTANCES = 200_000
-REGIONS_PER_HIT = 2
 
 
 class Portion(NamedTuple):
@@ -175,7 +174,7 @@ class SizeBySize:
         missing = max((ranking.limit or 0) - len(ranking.results), 1)
 
         def portions() -> Iterator[Portion]:
-            for candidates in self._snapshot.leading(self._in_regions, REGIONS_PER_HIT * missing):
+            for candidates in self._snapshot.leading(self._in_regions, missing):
                 yield self._with_instances(candidates, self._in_regions, most_texts=FEW_TEXTS)
                 if ranking.ends_at(*best):
                     return

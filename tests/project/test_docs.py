@@ -32,6 +32,7 @@ from cohesive_es.query import parser
 from cohesive_es.search import options, plan
 from cohesive_es.stores import names as naming
 from cohesive_es.stores import vocabulary
+from cohesive_es.stores.embedded.tuning import Tuning
 from cohesive_es.stores.protocols import store as protocol
 from cohesive_es.stores.protocols.postings import MAX_INSTANCES
 from cohesive_indexer.reading import compression, limits
@@ -191,6 +192,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Subtree of a result": [builder.CONTAINER_NODES],
         "Index name": [200],
         "Document id": [naming.MAX_ID],
+        "Cache of an open embedded `Index`": [Tuning().cache_bytes],
         "Waiting for another writer": [protocol.WRITER_PATIENCE],
         "Depth": [limits.MAX_DEPTH],
         "Text of one node": [limits.MAX_TEXT],

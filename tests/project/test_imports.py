@@ -20,7 +20,6 @@ LAYERS = [
     "cohesive_es",
     "cohesive_es.public",
     "cohesive_es.index",
-    "cohesive_es.forking",
     "cohesive_es.writing cohesive_es.browsing",
     "cohesive_es.search cohesive_es.finding",
     "cohesive_es.results",

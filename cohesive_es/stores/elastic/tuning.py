@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from cohesive_es.stores.leading import StoppingThresholds
 from cohesive_es.stores.protocols.store import WRITER_PATIENCE
 
 
 @dataclass
-class Tuning:
+class Tuning(StoppingThresholds):
     """A store reads these whenever it needs one, so a change takes effect at once. Times are in seconds."""
 
     # Requests
@@ -24,6 +25,8 @@ class Tuning:
     """After a commit has made a search start again, further commits are expected for this long."""
     few_regions: int = 200
     """The first round trip of a search asks for this many regions, which for most queries is all of them."""
+    postings_per_region: int = 500
+    """Finding the paths of this many postings takes about as long as searching one region."""
 
     # Writing
     batch_weight: int = 250_000

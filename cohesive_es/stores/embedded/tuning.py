@@ -1,10 +1,12 @@
-"""The sizes by which the embedded store trades memory against time. None changes what a search finds."""
+"""The sizes by which the embedded store trades memory against time. They are not public."""
 
 from dataclasses import dataclass
 
+from cohesive_es.stores.leading import StoppingThresholds
 
-@dataclass(slots=True)
-class Tuning:
+
+@dataclass
+class Tuning(StoppingThresholds):
     """Each store has one. Tests give small sizes, so that a tiny index behaves as a huge one does."""
 
     cache_bytes: int = 300_000_000

@@ -95,11 +95,11 @@ class PostingReader(Protocol):
         None if the store cannot tell, or if reading all of `candidates` is quick anyway.
         """
 
-    def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
-        """The beginning of `candidates` in order of file name, then document order.
+    def leading(self, wanted: PostingsQuery, hits: int) -> Iterator[Candidates]:
+        """Yield the beginning of `candidates` in order of file name, then document order.
 
-        Only once `paths` has given some, and not with containers. Portions grow from about `first` regions,
-        and end when more is not worth trying.
+        Call it only once `paths` has given some, and not with containers. The first portion has enough
+        regions for about so many `hits`. Portions then grow, and end when more is not worth trying.
         """
 
 

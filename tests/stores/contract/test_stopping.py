@@ -12,6 +12,7 @@ from tests.stores.contract.corpus import places, queries, ranked
 from tests.stores.contract.test_answers import assert_embeds
 from tests.stores.formats.samples import empty_of_format_1
 from tests.support import oracle, samples
+from tests.support.tuning import open_tuned
 
 # By label: the words that a node may have, and the labels of its children.
 SCHEMA = {
@@ -58,13 +59,12 @@ def expected(documents, query, container_nodes=10_000):
 
 
 @pytest.fixture
-def eager(embedded_tuning, monkeypatch):
+def eager(tuning, embedded_tuning):
     """Tiny indexes try to stop as huge ones do, a few files at a time, and never give up."""
-    monkeypatch.setattr("cohesive_es.stores.leading.MANY_REGIONS", 1)
-    monkeypatch.setattr("cohesive_es.stores.leading.SHARE", 0)
+    for each in (tuning, embedded_tuning):
+        each.many_regions, each.regions_per_hit, each.regions_per_try = 1, 1, 0
     embedded_tuning.long_list_bytes, embedded_tuning.list_bytes_per_file = 1, 0.01
     embedded_tuning.first_files, embedded_tuning.stretch_rows = 4, 30
-    monkeypatch.setattr("cohesive_es.search.plan.REGIONS_PER_HIT", 1)
 
 
 def stopped(results):
@@ -186,7 +186,7 @@ def test_a_better_result_in_the_last_file_comes_and_goes(index, eager, a, c):
 
 
 def test_paths_that_are_remembered_save_a_request_until_another_index_commits(client, index_name, eager):
-    with Index.open(index_name, client=client) as reader, Index.open(index_name, client=client) as writer:
+    with open_tuned(index_name, client) as reader, open_tuned(index_name, client) as writer:
         try:
             fill(writer)
             first, again = (reader.explain(query, limit=3) for query in ("a c", "c a"))
@@ -239,12 +239,10 @@ def test_with_the_real_thresholds_a_large_answer_reads_little_and_a_small_one_is
         assert (results.total, results.total_is_exact) == (total, True)
 
 
-def test_the_server_gives_up_on_a_list_that_is_long_for_so_few_regions(
-    client, index_name, eager, monkeypatch
-):
-    monkeypatch.setattr("cohesive_es.stores.elastic.read.postings.POSTINGS_PER_REGION", 1)
+def test_the_server_gives_up_on_a_list_that_is_long_for_so_few_regions(client, index_name, eager, tuning):
+    tuning.postings_per_region = 1
     documents, query = DOCUMENTS | {"🌳🌳": "<r><p>a</p><p>c</p></r>"}, ("a", "c")
-    index = Index.open(index_name, client=client)
+    index = open_tuned(index_name, client)
     try:
         index.add_documents(documents.items())
         assert checked(index, query, expected(documents, query), 3).total_is_exact

@@ -14,7 +14,11 @@ PRELUDE = '''
 import faulthandler, os, signal, sys, threading
 from cohesive_es import Index, StoreError
 from cohesive_es.stores.embedded.file import pool
-from cohesive_es.stores.embedded.write import writer
+from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
+from cohesive_es.stores.embedded.tuning import Tuning
+
+def open_tuned(**settings):
+    return Index(EmbeddedStore("cohesive", default_home(), Tuning(**settings)))
 
 def add(index, name):
     index.add_documents([(name, {"a": "word"})])
@@ -49,9 +53,9 @@ class Signal:
 '''
 
 
-def play(scene, seconds=60):
+def play(scene, seconds=60, first=""):
     run = subprocess.run(
-        [sys.executable, "-W", "ignore", "-c", PRELUDE + textwrap.dedent(scene)],
+        [sys.executable, "-W", "ignore", "-c", first + PRELUDE + textwrap.dedent(scene)],
         capture_output=True,
         text=True,
         timeout=seconds,
@@ -139,8 +143,8 @@ def test_the_documents_of_a_write_may_come_from_children_that_search():
 
 def test_a_child_forked_inside_a_transaction_is_refused_and_harms_nothing():
     play("""
-        writer.EmbeddedWriter.batch_weight = 1_000
-        index, waits = Index.open(), []
+        import time
+        index, waits = open_tuned(batch_weight=1_000), []
         add(index, "a")
 
         def work():
@@ -157,9 +161,11 @@ def test_a_child_forked_inside_a_transaction_is_refused_and_harms_nothing():
                 waits.append(in_child(work))
                 waits[0]()
 
-        from cohesive_es.writing import job
-        job._PROGRESS_SECONDS = -1
-        index.add_documents([("long", b"<r>" + b"<p>long text</p>" * 40_000 + b"</r>")], progress=progress)
+        def documents():
+            time.sleep(0.3)  # Then a report of progress is due with the first part.
+            yield "long", b"<r>" + b"<p>long text</p>" * 40_000 + b"</r>"
+
+        index.add_documents(documents(), progress=progress)
         assert waits
     """)
     with Index.open() as index, Index.open("other") as other:
@@ -178,34 +184,85 @@ def test_a_temporary_index_outlives_a_child(work):
     """)
 
 
-def test_a_child_forked_while_another_thread_imports():
-    play("""
-        import time
-        importing = threading.Event()
+# Begins the first `find` in a thread, and holds that up two imports deep.
+HELD_UP_IMPORT = """
+def begin_an_import(hold_up):
+    importing = threading.Event()
 
-        def dawdle(event, arguments):
-            if event == "import" and arguments[0] == "cohesive_es.query.operators" and not importing.is_set():
+    def on_import(event, arguments):
+        if event == "import" and threading.current_thread() is thread and not importing.is_set():
+            importer = sys._getframe(1).f_globals
+            if importer["__name__"].startswith("cohesive_") and importer["__spec__"]._initializing:
+                half_done.append(sys.modules[importer["__name__"]])
                 importing.set()
-                time.sleep(0.5)
+                hold_up()
 
-        index = Index.open()
-        add(index, "a")
-        sys.addaudithook(dawdle)
-        threading.Thread(target=index.find, args=["word"]).start()
-        assert importing.wait(10)
-        in_child(lambda: use(Index.open("other")))()
+    thread = threading.Thread(target=index.find, args=["word"])
+    sys.addaudithook(on_import)
+    thread.start()
+    assert importing.wait(10)
+
+index, half_done = Index.open(), []
+add(index, "a")
+"""
+
+
+def test_a_fork_waits_for_another_threads_import():
+    play(
+        HELD_UP_IMPORT
+        + textwrap.dedent("""
+            import time
+
+            def work():
+                use(Index.open("other"))
+                assert sys.modules[half_done[0].__name__] is half_done[0]
+
+            begin_an_import(lambda: time.sleep(0.5))
+            in_child(work)()
+        """)
+    )
+
+
+def test_an_import_that_begins_after_that_wait_is_done_again_in_the_child():
+    play(
+        HELD_UP_IMPORT
+        + textwrap.dedent("""
+            def work():
+                use(Index.open("other"))
+                assert sys.modules[half_done[0].__name__] is not half_done[0]
+
+            forked = threading.Event()
+            wait = in_child(work)
+            forked.set()
+            wait()
+        """),
+        first="import os; os.register_at_fork(before=lambda: begin_an_import(forked.wait))",
+    )
+
+
+def test_the_applications_own_import_is_neither_waited_for_nor_undone(tmp_path):
+    (tmp_path / "application.py").write_text("from __main__ import began, forked\nbegan.set()\nforked.wait()")
+    play(f"""
+        import time
+        began, forked = threading.Event(), threading.Event()
+        sys.path.append({str(tmp_path)!r})
+        threading.Thread(target=__import__, args=["application"], daemon=True).start()
+        began.wait()
+        sleeps = []
+        time.sleep = sleeps.append
+        in_child(lambda: sys.modules["application"])()
+        forked.set()
+        assert not sleeps
     """)
 
 
-def test_a_fork_leaves_nothing_to_import():
-    """Nor may it import `logging`, whose lock the fork itself can be holding."""
-    play("""
-        import atexit
-        in_child(lambda: None)()
-        before = set(sys.modules)
-        assert "logging" not in before
-        use(Index.temporary())
-        assert set(sys.modules) == before, set(sys.modules) - before
+@pytest.mark.parametrize("before", ["pass", "add(Index.open(), 'a')"])
+def test_a_fork_imports_nothing(before):
+    play(f"""
+        {before}
+        modules = set(sys.modules)
+        in_child(lambda: os._exit(set(sys.modules) != modules))()
+        assert set(sys.modules) == modules
     """)
 
 
@@ -213,8 +270,8 @@ def test_a_fork_leaves_nothing_to_import():
 def test_a_child_forked_at_any_step_of_another_thread():
     play(
         """
-        pool.FORK_PATIENCE = 0
-        in_child(lambda: None)()
+        with Index.temporary() as other:
+            use(other)  # A fork would wait for each import that it interrupts.
         seen = set()
 
         def work():
@@ -232,7 +289,7 @@ def test_a_child_forked_at_any_step_of_another_thread():
                 forker.join()
                 waits[0]()
 
-        index = Index.open()
+        index = open_tuned(fork_patience=0)
         sys.setprofile(fork_here)
         use(index)
         sys.setprofile(None)

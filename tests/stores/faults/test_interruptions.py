@@ -18,9 +18,10 @@ COMMAND = """
 from functools import partial
 from cohesive_es.cli.main import main
 from cohesive_es.stores.elastic import store, tuning
-from cohesive_es.stores.embedded.write.writer import EmbeddedWriter
+from cohesive_es.stores.embedded import store as embedded
 from cohesive_indexer.encoding import worker
-EmbeddedWriter.batch_weight, worker.WORTH_A_PROCESS = 20_000, 10_000
+worker.WORTH_A_PROCESS = 10_000
+embedded.Tuning = partial(embedded.Tuning, batch_weight=20_000)
 store.ElasticStore = partial(store.ElasticStore, tuning=tuning.Tuning(batch_weight=1_000))
 main()
 """

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.stores import leading
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import AFTER_SUBTREE, serial_of
 from cohesive_es.stores.elastic.formats.mapping import REGION_FIELD, names_of, token
@@ -21,14 +20,12 @@ from cohesive_es.stores.elastic.transport.searching import (
     neither,
     page,
 )
-from cohesive_es.stores.leading import is_worth_trying
+from cohesive_es.stores.leading import MAX_PATHS
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery, check_room
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 COUNTED_REGIONS = 4_000
 """The first round trip counts the regions up to this number."""
-POSTINGS_PER_REGION = 500
-"""Finding the paths of so many postings takes about as long as searching one region."""
 _FIRST_BY_FILE = 22
 """A search that may stop early first asks for this many regions, which mostly fill a page of ten."""
 
@@ -73,7 +70,8 @@ class PostingFetcher:
     ) -> None:
         """`known_paths` caches the label paths of words in all files, so a search with a scope has none."""
         self._searcher, self._visible, self.query, self._budget = searcher, visible, query, budget
-        self._few = searcher.connection.tuning.few_regions
+        self._tuning = searcher.connection.tuning
+        self._few = self._tuning.few_regions
         self._read_paths, self._known_paths = read_paths, known_paths
         self._is_scoped = known_paths is None
         self._word_paths: dict[Alternatives, Paths] = {
@@ -118,12 +116,12 @@ class PostingFetcher:
         """Fetches the words' label paths, and in the same round trip the first regions of `leading`."""
         if not (self._first_regions or self._leading_regions):
             [self._first_regions] = self._search([self._few_regions()])
-        if (regions := _total(self._first_regions or self._leading_regions)) < leading.MANY_REGIONS:
+        if (regions := _total(self._first_regions or self._leading_regions)) < self._tuning.many_regions:
             return None
         if self._leading_regions:
             return self._word_paths
         # Rounded, so that other queries share the server's cached answer.
-        most = {"terminate_after": POSTINGS_PER_REGION << regions.bit_length() - 1}
+        most = {"terminate_after": self._tuning.postings_per_region << regions.bit_length() - 1}
         unknown = [words for words, paths in self._word_paths.items() if not paths]
         bodies = [self._by_file(_FIRST_BY_FILE)]
         bodies += [self._by_path(words) | (most if regions < COUNTED_REGIONS else {}) for words in unknown]
@@ -145,7 +143,7 @@ class PostingFetcher:
     def leading(self, first: int) -> Iterator[Candidates]:
         hits, regions = hits_of(self._leading_regions), _total(self._leading_regions)
         tried, count = 0, min(first, self._searcher.window)
-        while is_worth_trying(tried + count, regions):
+        while self._tuning.is_worth_trying(tried + count, regions):
             if len(hits) < min(tried + count, regions):
                 more = self._by_file(count) | {"search_after": hits[-1]["sort"]}
                 hits += hits_of(self._search([more])[0])
@@ -158,7 +156,7 @@ class PostingFetcher:
 
     def _by_path(self, words: Alternatives) -> Json:
         """The search for the label paths of some words. The server caches it until the index changes."""
-        terms = {"field": "path", "size": leading.MAX_PATHS, "missing": ""}
+        terms = {"field": "path", "size": MAX_PATHS, "missing": ""}
         return {"size": 0, "query": every(self._visible, holding(words)), "aggs": {"paths": {"terms": terms}}}
 
     def _by_file(self, size: int) -> Json:

@@ -73,8 +73,8 @@ class ElasticSnapshot(ElasticCatalog):
     def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
         return self._fetcher(wanted).paths()
 
-    def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
-        return self._fetcher(wanted).leading(first)
+    def leading(self, wanted: PostingsQuery, hits: int) -> Iterator[Candidates]:
+        return self._fetcher(wanted).leading(hits * self.searcher.connection.tuning.regions_per_hit)
 
     def _fetcher(self, wanted: PostingsQuery) -> PostingFetcher:
         if self._last_fetcher is None or self._last_fetcher.query != wanted:

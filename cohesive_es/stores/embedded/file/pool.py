@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Literal
 from weakref import WeakSet
 
+from cohesive_base.forking import guard_imports
 from cohesive_base.formats import CHECKED_PAGES
 from cohesive_es.errors import CohesiveError, NoIndex, NotFoundError
 from cohesive_es.stores.embedded.file import schema
@@ -78,6 +79,7 @@ class _Loan:
 
 _process = _Process()
 if hasattr(os, "register_at_fork"):
+    guard_imports()  # Registered first, it waits last, when no search is left to begin an import.
     os.register_at_fork(
         before=_process.before_fork, after_in_parent=_process.in_parent, after_in_child=_process.in_child
     )

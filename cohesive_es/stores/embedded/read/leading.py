@@ -9,7 +9,6 @@ import numpy as np
 from cohesive_base.arrays import Ints, distinct, firsts
 from cohesive_base.formats import CHECKED_PAGES
 from cohesive_es.engine.forest import Postings
-from cohesive_es.stores import leading
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats import codec
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS
@@ -19,6 +18,7 @@ from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.leading import MAX_PATHS
 from cohesive_es.stores.protocols.postings import Alternatives, Paths
 
 
@@ -50,7 +50,7 @@ class EarlyStopping:
         if not has_paths or self._shortest(parts) < self._tuning.long_list_bytes:
             return None
         paths = {part: self._paths_of(part) for part in parts}
-        return paths if all(len(some) <= leading.MAX_PATHS for some in paths.values()) else None
+        return paths if all(len(some) <= MAX_PATHS for some in paths.values()) else None
 
     def _shortest(self, parts: Collection[Alternatives]) -> int:
         return min(self._view.rows, *self._lists.sizes(parts))
@@ -70,9 +70,9 @@ class EarlyStopping:
                     paths.add(
                         labels_on(key & ROW, table(segment, "label_paths"), self._trees.labels(segment))
                     )
-                    if len(paths) > leading.MAX_PATHS:
+                    if len(paths) > MAX_PATHS:
                         break
-            if rare and len(paths) <= leading.MAX_PATHS:
+            if rare and len(paths) <= MAX_PATHS:
                 paths |= self._trees.label_paths(self._lists.decoded({part: rare})[part].node)
             self._cache.put(("paths", part), paths, sum(100 + 8 * len(path) for path in paths))
         return paths
@@ -88,7 +88,7 @@ class EarlyStopping:
                 rows = range(rows.stop, rows.stop + int((some[:, 1] - some[:, 0]).sum()))
                 postings = {part: self._postings(part, some, rows) for part in parts}
                 yield Stretch(postings, some[:, 0], rows.stop / self._view.rows)
-                if rows.stop * leading.SHARE > self._view.rows:
+                if rows.stop * self._tuning.regions_per_try > self._view.rows:
                     return
             done, count = count, 2 * count
             if count > most_files:

@@ -22,7 +22,6 @@ from cohesive_es.stores.embedded.read.singles import SingleNodes
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.tuning import Tuning
-from cohesive_es.stores.leading import is_worth_trying
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
@@ -42,7 +41,7 @@ class EmbeddedSnapshot:
         self._stopping = EarlyStopping(reader, self._trees, self._lists, view, cache, tuning)
         self._ranking = Bm25(reader, view, cache, budget)
         self._statements_before = self._database.statements - 1  # It has read the state of the index.
-        self.format, self.budget = self._database.format, budget
+        self.format, self.budget, self._tuning = self._database.format, budget, tuning
 
     @property
     def requests(self) -> int:
@@ -90,8 +89,8 @@ class EmbeddedSnapshot:
     def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
         return self._stopping.paths(wanted.words)
 
-    def leading(self, wanted: PostingsQuery, first: int) -> Iterator[Candidates]:
-        seen, count = 0, first
+    def leading(self, wanted: PostingsQuery, hits: int) -> Iterator[Candidates]:
+        seen, count = 0, hits * self._tuning.regions_per_hit
         for stretch in self._stopping.stretches(wanted.words):
             self.budget.spend()
             start, stop = self._common_regions(stretch.postings)
@@ -100,7 +99,7 @@ class EmbeddedSnapshot:
             while len(order):
                 some, order = np.sort(order[:count]), order[count:]
                 tried, count = tried + len(some), count + len(some)
-                if not is_worth_trying(tried, seen / stretch.share):
+                if not self._tuning.is_worth_trying(tried, seen / stretch.share):
                     return
                 yield self._trees.candidates(inside(stretch.postings, start[some], stop[some]), wanted)
 

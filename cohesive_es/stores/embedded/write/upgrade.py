@@ -4,9 +4,8 @@ The new tables take the place of the old at once. Until that is committed, every
 sees the old ones: searches, and the connection from which the upgrade itself reads.
 """
 
-import sqlite3
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from functools import cache
 from itertools import chain, count, groupby, islice
 from operator import itemgetter
@@ -18,6 +17,7 @@ from cohesive_base.errors import InputError
 from cohesive_base.formats import CHECKED_PAGES, FORMAT_VERSION, RECORDS, is_newest
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
+from cohesive_es.stores.embedded.file.log import empty_the_log
 from cohesive_es.stores.embedded.file.pool import Pool
 from cohesive_es.stores.embedded.file.settings import read_settings, write_settings
 from cohesive_es.stores.embedded.formats import format1
@@ -27,7 +27,7 @@ from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.write.change import Change, pack
-from cohesive_es.stores.embedded.write.writer import EmbeddedWriter, give_space_back
+from cohesive_es.stores.embedded.write.writer import give_space_back
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.settings import SettingsChange
 from cohesive_es.stores.protocols.store import OldNode
@@ -52,10 +52,10 @@ def upgrading(pool: Pool, *, even_if_newest: bool) -> Iterator["EmbeddedUpgrade 
             old.begin(write=False)
             files = _OldFiles(old, state)
             _start_again(database, state)
-            yield EmbeddedUpgrade(database, files)
+            yield EmbeddedUpgrade(database, files, pool.tuning.batch_weight)
         database.execute("COMMIT")
         give_space_back(database)
-        _empty_the_log(database)
+    empty_the_log(pool, patience=1)  # It is as large as the index.
 
 
 def _start_again(database: Database, state: schema.State) -> None:
@@ -73,21 +73,12 @@ def _start_again(database: Database, state: schema.State) -> None:
     schema.seal(database)
 
 
-def _empty_the_log(database: Database) -> None:
-    """It is as large as the index. Where a long search still reads the old one, the next write does this."""
-    patience = database.value("PRAGMA busy_timeout")
-    database.execute("PRAGMA busy_timeout = 1000")
-    with suppress(sqlite3.OperationalError):
-        database.value("PRAGMA wal_checkpoint(TRUNCATE)")
-    database.execute(f"PRAGMA busy_timeout = {patience}")
-
-
 class EmbeddedUpgrade:
     format = FORMAT_VERSION
 
-    def __init__(self, database: Database, old: "_OldFiles") -> None:
+    def __init__(self, database: Database, old: "_OldFiles", batch_weight: int) -> None:
         self._database, self._change = database, Change(database)
-        self.batch_weight, self.settings = EmbeddedWriter.batch_weight, read_settings(database)
+        self.batch_weight, self.settings = batch_weight, read_settings(database)
         self.old_format, self.nodes, self.old_files = old.format, old.nodes, old.in_order
 
     def configure(self, change: SettingsChange) -> None:

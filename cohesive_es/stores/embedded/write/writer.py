@@ -24,10 +24,8 @@ from cohesive_indexer.trees.batch import Batch, Contents
 class EmbeddedWriter:
     """Holds no connection between transactions, so the application may fork while this waits for input."""
 
-    batch_weight = 250_000
-
     def __init__(self, pool: Pool, *, create: bool) -> None:
-        self._pool = pool
+        self._pool, self.batch_weight = pool, pool.tuning.batch_weight
         with pool.lend("create" if create else "write") as database:
             database.begin(write=False)
             if not is_newest(database.format):  # An upgrade may be under way. Wait, and see what it leaves.
