@@ -2,24 +2,25 @@
 
 import json
 from collections.abc import Iterator
-from itertools import chain, pairwise, repeat
+from itertools import repeat
 from json.encoder import encode_basestring as _quoted
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, order_by, places
-from cohesive_base.formats import RECORDS, SOURCE
+from cohesive_base.arrays import Array, Ints, firsts, places
+from cohesive_base.formats import FIELDS, RECORDS, SOURCE
 from cohesive_es.query.parser import MAX_KEYWORDS
+from cohesive_es.stores.elastic.formats.columns import column_lists
+from cohesive_es.stores.elastic.formats.joining import joined
 from cohesive_es.stores.elastic.formats.keys import document_id, step_key
-from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, REGION_FIELD, SHORT, token
+from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, OWNER, REGION_FIELD, SHORT, token
 from cohesive_indexer.encoding.inversion import Occurrences, invert
+from cohesive_indexer.fields.columns import batch_values
 from cohesive_indexer.records.features import record_features
-from cohesive_indexer.trees.batch import Batch, FileInfo
+from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo
 
 MAX_MEMBER_CHARS = 1_000_000
 """A record with more text leaves it to its nodes' documents, so that none grows too large to send."""
-_STRINGS_AT_ONCE = 4_096
-"""So many stay in the processor's cache, from being picked until they are joined."""
 
 
 def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
@@ -32,6 +33,7 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
         for serial, file in zip(serials, batch.files, strict=True)
     ]
     has_text, is_short = (f" {HAS_TEXT}", f" {IS_SHORT}") if SOURCE.is_in(batch.format) else ("", "")
+    owners = batch.record.tolist() if FIELDS.is_in(batch.format) else []
     keys: list[str] = []
     paths: list[str] = []
     shape = _by_row(batch.parent, batch.region, batch.step, batch.label, batch.file, batch.depth)
@@ -51,6 +53,8 @@ def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
             rest += f',"pointer":{_quoted(pointer)}'
         if len(text) <= SHORT and len(pointer) <= SHORT and len(path) <= SHORT and len(source) <= SHORT:
             tokens += is_short
+        if owners:
+            rest += f',"{OWNER}":"{keys[owners[row]]}"'
         if is_title:
             rest += f',"titles":"{keys[parent]}"'
         yield (
@@ -93,36 +97,38 @@ def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterato
     repeats, which = np.unique((word * MAX_KEYWORDS + nth)[nth > 0], return_inverse=True)
     word[nth > 0] = len(words) + which
     repeated = [token(words[key // MAX_KEYWORDS], key % MAX_KEYWORDS + 1) for key in repeats.tolist()]
-    return _joined(" ", words + repeated, word, row, np.arange(len(batch)))
+    return joined(" ", words + repeated, word, row, np.arange(len(batch)))
 
 
 def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
     """For the root of each region: the words of that."""
     region, roots = batch.region[occurrences.row], (batch.region == np.arange(len(batch))).nonzero()[0]
     first = firsts(occurrences.word, region)
-    held = _joined('","', words, occurrences.word[first], region[first], roots)
+    held = joined('","', words, occurrences.word[first], region[first], roots)
     return (each and f',"subtree":["{each}"]' for each in held)
 
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
-    """For the root of each record: what it is ranked by, and all that is needed to show it."""
+    """For the root of each record: what it is ranked, filtered and sorted by, and all that is needed to show it."""
     found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
     feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
-    features = _joined(" ", list(map(_escaped, found.names)), feature, root, roots)
+    features = joined(" ", list(map(_escaped, found.names)), feature, root, roots)
     lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
     contexts = map(batch.contexts.__getitem__, roots.tolist())
-    return map(_of_record, _members(batch, roots), features, lengths, contexts)
+    columns = column_lists(batch_values(batch), roots) if FIELDS.is_in(batch.format) else repeat("")
+    return map(_of_record, _members(batch, roots), features, lengths, contexts, columns)
 
 
-def _of_record(members: str, features: str, length: int, context: str) -> str:
+def _of_record(members: str, features: str, length: int, context: str, columns: str) -> str:
     last = context and f',"context":{_quoted(context)}'
-    return f',"members":[{members}],"features":"{features}","length":{length}{last}'
+    return f',"members":[{members}],"features":"{features}","length":{length}{last}{columns}'
 
 
 def _members(batch: Batch, roots: Ints) -> Iterator[str]:
     """For the root of each record: the depth, step, label and text of its own nodes, in one flat list.
 
     The text is null where it must be read from the node's document. So is the root's, which is at hand.
+    From format 3 on, each node also has the first character of its form, and the last step of its pointer.
     """
     chars = np.bincount(batch.record, batch.text_length)
     is_elsewhere = batch.is_record | (chars[batch.record] > MAX_MEMBER_CHARS)
@@ -132,7 +138,14 @@ def _members(batch: Batch, roots: Ints) -> Iterator[str]:
         f"{depth},{step},{names[label]},{'null' if elsewhere else _quoted(text)}"
         for (depth, step, label, elsewhere), text in rows
     ]
-    return _joined(",", nodes, np.arange(len(batch)), batch.record, roots)
+    if FIELDS.is_in(batch.format):
+        nodes = [
+            f"{node},{_quoted(form[:1])},{_quoted(pointer.rpartition(POINTER_MARK)[2])}"
+            if form or pointer
+            else node + ',"",""'
+            for node, form, pointer in zip(nodes, batch.forms, batch.pointers, strict=True)
+        ]
+    return joined(",", nodes, np.arange(len(batch)), batch.record, roots)
 
 
 def _source_fields(batch: Batch) -> Iterator[str]:
@@ -147,20 +160,6 @@ def _source_fields(batch: Batch) -> Iterator[str]:
         above[depth + 1] = from_root = f"{above[depth]} {place}"
         position = f',"position":"{line}{from_root}"'
         yield f'{position},"form":{_quoted(form)}' if form else position
-
-
-def _joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
-    """For each of `rows`, `strings[which[i]]` wherever `row[i]` is that row. A few at a time."""
-    table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
-    starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
-
-    def joined(first: int, stop: int) -> list[str]:
-        bounds = starts[first : stop + 1]
-        listed = table[by_row[bounds[0] : bounds[-1]]].tolist()
-        return [separator.join(listed[start:end]) for start, end in pairwise((bounds - bounds[0]).tolist())]
-
-    cuts = firsts(starts[:-1] // _STRINGS_AT_ONCE).nonzero()[0].tolist()
-    return chain.from_iterable(map(joined, cuts, [*cuts[1:], len(rows)]))
 
 
 def _by_row(*columns: Array) -> Iterator[tuple[int, ...]]:

@@ -20,6 +20,12 @@ IS_SHORT = PSEUDO + "short"
 at most. Those can be read from doc values, far quicker than from the source, which is compressed hard."""
 SHORT = 150
 
+OWNER = "owner"
+"""From format 3 on, this field of a node holds the key of its nearest record's root."""
+SLOTS = tuple(f"k{number}" for number in range(128))
+"""These fields of a record's root hold its keys. `columns.py` says how, and what the next three hold."""
+REPEATS, COLUMNS, FIELD_NAMES = "repeats", "columns", "field_names"
+
 _MATCHED = {"type": "keyword", "doc_values": False}
 _FETCHED = {"type": "keyword", "index": False}
 _KEPT = {"type": "text", "index": False}
@@ -65,7 +71,13 @@ _FORMAT_2: Json = _FORMAT_1 | {
     "members": _KEPT_JSON,  # The record's own nodes; see `documents`.
 }
 
-_FORMAT_3: Json = _FORMAT_2
+_FORMAT_3: Json = _FORMAT_2 | {
+    # On a node:
+    OWNER: _MATCHED,
+    # On the root of a record:
+    **{name: {"type": "keyword"} for name in (*SLOTS, COLUMNS, FIELD_NAMES)},
+    REPEATS: _FETCHED,
+}
 
 FIELDS = {1: _FORMAT_1, 2: _FORMAT_2, 3: _FORMAT_3}
 

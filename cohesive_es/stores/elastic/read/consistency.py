@@ -48,6 +48,8 @@ class Searchers:
         *,
         is_busy: bool,
     ) -> None:
+        self.is_check_due = False
+        """Whether something was answered from memory, which is right only if the manifest is current."""
         self._points_in_time = ExitStack()
         checking = Check(_THE_MANIFEST, lambda response: check(_sighting(response, connection)))
         new = partial(CheckedSearcher, connection, preference, checking, self._points_in_time)

@@ -9,7 +9,7 @@ from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, names_of
 from cohesive_es.stores.elastic.read.catalog import IS_ENTRY
 from cohesive_es.stores.elastic.read.nodes import sources
 from cohesive_es.stores.elastic.read.postings import holding
-from cohesive_es.stores.elastic.read.records import IS_RECORD
+from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import Searcher, every, hits_of, neither
 from cohesive_es.stores.protocols.nodes import Census, LabelPath
@@ -56,10 +56,24 @@ def totals(searcher: Searcher, visible: Json) -> tuple[int, int]:
 
 
 def census(searcher: Searcher, visible: Json) -> Census:
+    words = sum(1 for _ in all_words(searcher, visible))
+    return Census(*totals(searcher, visible), words, all_paths(searcher, visible))
+
+
+def all_words(searcher: Searcher, regions: Json) -> Iterator[str]:
+    """The words in the regions whose roots pass a filter."""
+    found = (bucket["key"]["value"] for bucket in _by_value(searcher, regions, "subtree"))
+    return (word for word in found if not word.startswith(PSEUDO))
+
+
+def all_paths(searcher: Searcher, visible: Json) -> set[tuple[str, ...]]:
     paths = {bucket["key"]["value"] for bucket in _by_value(searcher, visible, "path")}
     paths.update(source["path"] for source in _with_long_paths(searcher, visible, ["path"]))
-    words = sum(not b["key"]["value"].startswith(PSEUDO) for b in _by_value(searcher, visible, "subtree"))
-    return Census(*totals(searcher, visible), words, set(map(names_of, paths)))
+    return set(map(names_of, paths))
+
+
+def documents(searcher: Searcher, query: Json) -> int:
+    return int(_aggregate(searcher, query, {"filter": {"match_all": {}}})["doc_count"])
 
 
 def outline(searcher: Searcher, visible: Json, format: int) -> list[LabelPath]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import islice, takewhile
 
-from cohesive_es.stores.elastic.formats.keys import ancestors_of, document_id, key_of, serial_of, steps_of
+from cohesive_es.stores.elastic.formats.keys import ancestors_of, depth_of, document_id, serial_of, steps_of
 from cohesive_es.stores.elastic.formats.mapping import IS_SHORT, REGION_FIELD, names_of
 from cohesive_es.stores.elastic.read.postings import IS_CONTAINER
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -18,7 +18,7 @@ from cohesive_es.stores.elastic.transport.searching import (
     page,
     with_source,
 )
-from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
+from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import SnapshotLost
 
 NODE_FIELDS = ("path", "text", "pointer", "position", "form")
@@ -50,9 +50,9 @@ def sources(searcher: Searcher, query: Json, fields: Sequence[str]) -> Iterator[
 
 def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str, str]:
     """One field of some nodes, by key."""
-    found = sources(searcher, _by_key(keys), [field]) if keys else ()
+    found = sources(searcher, by_key(keys), [field]) if keys else ()
     values = {key: source.get(field, "") for key, source in found}
-    _check_found(searcher, keys, values)
+    check_found(searcher, keys, values)
     return values
 
 
@@ -61,7 +61,7 @@ def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[Store
     ancestors = [ancestors_of(key) if titles else [] for key in keys]
     parents = set().union(*ancestors)
     is_title, is_short = any_of("titles", parents), any_of("tokens", [IS_SHORT])
-    query = either(_by_key(keys), is_title)
+    query = either(by_key(keys), is_title)
     bodies = [
         with_source(page(every(query, neither(is_short))), _SHOWN_FIELDS),
         page(every(query, is_short), values=_SHOWN_VALUES),
@@ -76,31 +76,31 @@ def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[Store
                 nodes[key] = node_of(key, shown)
             else:
                 title_of[ancestors_of(key)[-2]] = key
-    _check_found(searcher, [*keys, *title_of.values()], nodes)
+    check_found(searcher, [*keys, *title_of.values()], nodes)
     nearest = (next(filter(None, map(title_of.get, reversed(above))), "") for above in ancestors)
     return [nodes[key]._replace(title=nodes.get(title)) for key, title in zip(keys, nearest, strict=True)]
 
 
-def subtree(searcher: Searcher, root: str, limit: int | None) -> list[StoredNode]:
-    """Reads a node and all under it. Only its region is searched, or for a container its whole file."""
-    if hits_of(searcher.search([page(every(_by_key([root]), IS_CONTAINER))])[0]):
+def subtree(searcher: Searcher, root: str, limit: int | None, filters: Sequence[Json]) -> list[StoredNode]:
+    """Reads a node and all under it that pass the filters. Only its region, or else its file, is searched."""
+    if hits_of(searcher.search([page(every(by_key([root]), IS_CONTAINER))])[0]):
         around = any_of("serial", [serial_of(root)])
     else:
         around = any_of(REGION_FIELD, ancestors_of(root))
-    body = with_source(page(around, after=just_before(root)), NODE_FIELDS)
+    body = with_source(page(every(around, *filters), after=just_before(root)), NODE_FIELDS)
     hits = lazy_hits(searcher, body, min(limit or _FIRST_PAGE, _FIRST_PAGE))
     inside = takewhile(lambda hit: hit["sort"][0].startswith(root), hits)
     return [node_of(hit["sort"][0], hit["_source"]) for hit in islice(inside, limit)]
 
 
-def children(searcher: Searcher, serial: int, parent: Dewey, name: str, label_word: str) -> Iterator[int]:
+def children(searcher: Searcher, key: str, name: str, label_word: str, filters: Sequence[Json]) -> Iterator[int]:
     """The steps of a node's children of one name. Labels that differ only in case share their word."""
-    key = key_of(serial, parent)
-    query = every(any_of("serial", [serial]), any_of("tokens", [label_word]))
-    body = at_depth(page(query, after=key, values=["path"]), len(parent))
+    below = depth_of(key) + 1
+    query = every(any_of("serial", [serial_of(key)]), any_of("tokens", [label_word]), *filters)
+    body = at_depth(page(query, after=key, values=["path"]), below)
     for hit in lazy_hits(searcher, body, _FIRST_PAGE):
         depth, child = hit["sort"]
-        if depth != len(parent) or not child.startswith(key):
+        if depth != below or not child.startswith(key):
             return
         # A very long path has no doc value.
         path = hit["fields"]["path"][0] if "fields" in hit else field_of(searcher, "path", [child])[child]
@@ -108,10 +108,10 @@ def children(searcher: Searcher, serial: int, parent: Dewey, name: str, label_wo
             yield steps_of(child)[-1]
 
 
-def _by_key(keys: Collection[str]) -> Json:
+def by_key(keys: Collection[str]) -> Json:
     return any_of("_id", list(map(document_id, keys)))
 
 
-def _check_found(searcher: Searcher, keys: Collection[str], found: Collection[str]) -> None:
+def check_found(searcher: Searcher, keys: Collection[str], found: Collection[str]) -> None:
     if not all(key in found for key in keys):
         raise SnapshotLost(f"the index '{searcher.connection.index}' lacks a node; drop it and index again")

@@ -18,7 +18,7 @@ from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocols.store import SnapshotLost
 
-_PATH_BYTES = 10_000_000
+_REMEMBERED_BYTES = 50_000_000
 
 
 class _LastSeen(NamedTuple):
@@ -37,7 +37,7 @@ class Snapshots:
         self._known: _LastSeen | None = None
         self._learning = threading.Lock()
         self._busy_until = 0.0
-        self._paths: tuple[object, BoundedCache] | None = None
+        self._remembered: tuple[object, BoundedCache] | None = None
 
     def learn(self, manifest: Manifest, preference: str | None, shards: int = 0) -> _LastSeen:
         """Remembers a manifest, unless a later one of the same index is known."""
@@ -49,7 +49,7 @@ class Snapshots:
             return new
 
     def forget(self) -> None:
-        self._known = self._paths = None
+        self._known = self._remembered = None
 
     @contextmanager
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[ElasticSnapshot]:
@@ -60,18 +60,22 @@ class Snapshots:
         searchers = Searchers(connection, check, known.preference, is_busy=is_busy or must_freeze)
         with closing(searchers):
             manifest = self._frozen(known, searchers) if must_freeze else known.manifest
+            must_check = False
             try:
-                yield ElasticSnapshot(searchers, manifest, files, budget, self._paths_in(manifest))
-            except NeedsUpgrade:  # That is raised before any search has checked the manifest.
-                check(Sighting(manifests.read(connection).manifest, 0, self.index))
+                yield ElasticSnapshot(searchers, manifest, files, budget, self._remembered_of(manifest))
+            except NeedsUpgrade:
+                must_check = True
                 raise
+            finally:  # Only a search checks the manifest, and a call may have ended without one.
+                if must_check or (searchers.is_check_due and not searchers.requests):
+                    check(Sighting(manifests.read(connection).manifest, 0, self.index))
 
-    def _paths_in(self, manifest: Manifest) -> BoundedCache:
-        """The label paths that searches have found for words. Any commit may add to those."""
-        paths, state = self._paths, manifest.state
-        if paths is None or paths[0] != state:
-            self._paths = paths = state, BoundedCache(_PATH_BYTES)
-        return paths[1]
+    def _remembered_of(self, manifest: Manifest) -> BoundedCache:
+        """What searches have found out, such as fields and label paths. Any commit may change that."""
+        remembered, state = self._remembered, manifest.state
+        if remembered is None or remembered[0] != state:
+            self._remembered = remembered = state, BoundedCache(_REMEMBERED_BYTES)
+        return remembered[1]
 
     def _current(self, connection: Connection, *, is_busy: bool) -> _LastSeen:
         if (known := self._known) is None:

@@ -1,0 +1,25 @@
+"""Joins strings row by row, with no Python loop over their occurrences."""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+
+import numpy as np
+
+from cohesive_base.arrays import Ints, firsts, order_by
+
+_STRINGS_AT_ONCE = 4_096
+"""So many stay in the processor's cache, from being picked until they are joined."""
+
+
+def joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
+    """For each of `rows`, `strings[which[i]]` wherever `row[i]` is that row. A few at a time."""
+    table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
+    starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
+
+    def some(first: int, stop: int) -> list[str]:
+        bounds = starts[first : stop + 1]
+        listed = table[by_row[bounds[0] : bounds[-1]]].tolist()
+        return [separator.join(listed[start:end]) for start, end in pairwise((bounds - bounds[0]).tolist())]
+
+    cuts = firsts(starts[:-1] // _STRINGS_AT_ONCE).nonzero()[0].tolist()
+    return chain.from_iterable(map(some, cuts, [*cuts[1:], len(rows)]))

@@ -1,0 +1,72 @@
+"""Lets jobs that each need several round trips share them.
+
+A job is a generator. It yields the bodies of some searches, is sent their responses, and returns its result.
+"""
+
+from collections.abc import Generator, Iterable, Sequence
+from itertools import islice
+from typing import Any, TypeAlias, TypeVar
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.searching import Searcher
+
+T = TypeVar("T")
+
+Job: TypeAlias = Generator[list[Json], list[Json], T]
+
+_BUCKETS_PER_SEARCH = 30_000
+"""A server refuses a search with more than 65,535 buckets, unless it is told otherwise."""
+_AGGREGATIONS_PER_SEARCH = 200
+
+
+def run(job: Job[T], searcher: Searcher, budget: Budget) -> T:
+    try:
+        bodies = next(job)
+        while True:
+            budget.spend()
+            bodies = job.send(searcher.search(bodies, budget.deadline) if bodies else [])
+    except StopIteration as end:
+        result: T = end.value
+        return result
+
+
+def together(jobs: Iterable[Job[Any]]) -> Job[list[Any]]:
+    """Runs jobs side by side, in as many round trips as the longest takes. Gives the result of each."""
+    running = dict(enumerate(jobs))
+    results: list[Any] = [None] * len(running)
+    answers: dict[int, Any] = dict.fromkeys(running)
+    while True:
+        asked = {}
+        for number, answer in answers.items():
+            try:
+                asked[number] = running[number].send(answer)
+            except StopIteration as end:
+                results[number] = end.value
+        if not asked:
+            return results
+        responses = iter((yield [body for bodies in asked.values() for body in bodies]))
+        answers = {number: list(islice(responses, len(bodies))) for number, bodies in asked.items()}
+
+
+def done(result: T) -> Job[T]:
+    """A job that needs no search."""
+    yield from ()
+    return result
+
+
+def aggregated(query: Json, aggregations: Sequence[Json]) -> Job[list[Json]]:
+    """The result of each aggregation, from as few searches as the server's limits allow."""
+    groups: list[Json] = []
+    room = 0
+    for number, aggregation in enumerate(aggregations):
+        [parameters] = aggregation.values()
+        buckets = parameters.get("size") or len(parameters.get("filters", ())) or 1
+        if buckets > room or len(groups[-1]) == _AGGREGATIONS_PER_SEARCH:
+            groups.append({})
+            room = _BUCKETS_PER_SEARCH
+        groups[-1][str(number)] = aggregation
+        room -= buckets
+    responses = (yield [{"size": 0, "query": query, "aggs": group} for group in groups]) if groups else []
+    found = {name: each for response in responses for name, each in response["aggregations"].items()}
+    return [found[str(number)] for number in range(len(aggregations))]

@@ -1,0 +1,173 @@
+"""Counts the records of a query by their keys. The server counts each column, and the sums are made here."""
+
+import heapq
+import time
+from collections import Counter
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.elastic.formats.columns import Terms, column_term, read_repeat, repeats_of, terms_of
+from cohesive_es.stores.elastic.formats.mapping import COLUMNS, REPEATS
+from cohesive_es.stores.elastic.read.conditions import with_columns, with_keys
+from cohesive_es.stores.elastic.read.rounds import Job, aggregated, together
+from cohesive_es.stores.elastic.read.terms import Counted, commonest, counted_in, following, lowest
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.searching import every
+from cohesive_es.stores.protocols.records import KeyCount, Tallied, Tally
+
+MAX_BYTES = 200_000_000
+"""The tallies of one query stop, and are marked inexact, when their keys take about this much memory."""
+MAX_KEYS_FOR_PROOF = 50_000
+"""Where the commonest keys of each shard and column leave the answer open, up to this many are all read."""
+
+_BYTES_PER_KEY = 250
+_RECOUNTED_AT_ONCE = 100
+
+
+def tallied(
+    query: Json, tallies: Sequence[Tally], page: int, budget: Budget
+) -> Job[tuple[int, list[Tallied]]]:
+    """How many records a query has, and its tallies. That is mostly one search."""
+    now = time.monotonic()
+    room = _Room(now + (budget.deadline - now) / 2)
+    counters = [_Counter(query, tally, page, room) for tally in tallies]
+    asked = [counter.first_aggregations() for counter in counters]
+    total, *results = yield from aggregated(query, [_ALL, *(each for some in asked for each in some)])
+    rest = iter(results)
+    jobs = [each.finish(list(islice(rest, len(some)))) for each, some in zip(counters, asked, strict=True)]
+    return total["doc_count"], (yield from together(jobs))
+
+
+_ALL: Json = {"filter": {"match_all": {}}}
+
+
+class _Room:
+    """The memory and time that the tallies of one query have left."""
+
+    def __init__(self, deadline: float) -> None:
+        self._bytes, self._deadline = MAX_BYTES, deadline
+
+    def take(self, keys: Counted) -> None:
+        self._bytes -= sum(len(key) + _BYTES_PER_KEY for key, _ in keys)
+
+    @property
+    def is_left(self) -> bool:
+        return self._bytes > 0 and time.monotonic() < self._deadline
+
+
+class _Counter:
+    """Works out one tally."""
+
+    def __init__(self, query: Json, tally: Tally, page: int, room: _Room) -> None:
+        self._query, self._page, self._room = query, page, room
+        self._columns, self._most = list(dict.fromkeys(tally.columns)), tally.most
+        self._terms = list(map(terms_of, self._columns))
+        if tally.most is None or tally.most > page:
+            self._terms += map(repeats_of, self._columns)
+        self._is_disjoint = True
+        """Whether no record has keys in two of the columns, so that their counts add up."""
+
+    def first_aggregations(self) -> list[Json]:
+        if not self._columns:
+            return []
+        names = list(map(column_term, self._columns))
+        by_column = {"terms": {"field": COLUMNS, "include": names, "size": len(names)}}
+        if self._most is None or self._most > self._page:
+            keys = [lowest(terms, self._page) for terms in self._terms]
+        else:
+            keys = [commonest(terms, min(2 * self._most + 20, self._page + 1)) for terms in self._terms]
+        return [{"filter": with_columns(self._columns)}, *keys, *([by_column] if len(names) > 1 else [])]
+
+    def finish(self, results: list[Json]) -> Job[Tallied]:
+        """Goes on from the results of `first_aggregations`."""
+        holding = results.pop(0)["doc_count"] if results else 0
+        if not holding or self._most == 0:
+            return Tallied([], holding)
+        if len(self._columns) > 1:
+            self._is_disjoint = holding == sum(bucket["doc_count"] for bucket in results.pop()["buckets"])
+        pages = list(map(counted_in, results, self._terms))
+        if self._most is not None and self._most <= self._page:
+            keys, is_exact = yield from self._commonest(results, pages, self._most)
+        else:
+            keys, is_exact = yield from self._all(pages)
+        return Tallied(keys if self._most is None else _first(keys, self._most), holding, is_exact)
+
+    def _commonest(
+        self, results: list[Json], pages: list[Counted], most: int
+    ) -> Job[tuple[list[KeyCount], bool]]:
+        """Some keys with their exact counts, and whether the commonest are sure to be among them."""
+        filled = [(result, page) for result, page in zip(results, pages, strict=True) if page]
+        if len(filled) == 1 and not filled[0][0]["doc_count_error_upper_bound"]:
+            return [KeyCount(key, count, count) for key, count in filled[0][1]], True
+        least: Counter[str] = Counter()
+        beyond_unlisted: Counter[str] = Counter()
+        unlisted = 0  # No key that is in no page has more records than this.
+        fewest_keys = 0
+        for result, page in filled:
+            error, others = result["doc_count_error_upper_bound"], result["sum_other_doc_count"]
+            last = page[-1][1] if others else 0
+            unlisted += last + error
+            fewest_keys += others // (page[-1][1] + error)
+            for key, count in page:
+                least[key] = least[key] + count if self._is_disjoint else max(least[key], count)
+                beyond_unlisted[key] += count - last
+        bar = min(heapq.nlargest(most, least.values())) if len(least) >= most else 1
+        if unlisted >= bar and fewest_keys <= MAX_KEYS_FOR_PROOF:
+            firsts = yield from aggregated(self._query, [lowest(each, self._page) for each in self._terms])
+            keys, is_whole = yield from self._all(list(map(counted_in, firsts, self._terms)), for_proof=True)
+            if is_whole:
+                return keys, True
+        at_most = {key: unlisted + more for key, more in beyond_unlisted.items() if unlisted + more >= bar}
+        exact = yield from self._recounted([key for key, count in at_most.items() if count > least[key]])
+        counts = {key: least[key] for key in at_most} | exact
+        return [KeyCount(key, count, count) for key, count in counts.items()], unlisted < bar
+
+    def _all(self, pages: list[Counted], *, for_proof: bool = False) -> Job[tuple[list[KeyCount], bool]]:
+        """The keys in order, from the first page of each list of terms; and whether those are all."""
+        records: Counter[str] = Counter()
+        repeats: Counter[str] = Counter()
+        shared = set()  # A record may have these keys in two columns.
+        latest = dict(zip(self._terms, pages, strict=True))
+        while True:
+            for terms, page in latest.items():
+                self._room.take(page)
+                if terms.field == REPEATS:
+                    for rest, count in page:
+                        key, times = read_repeat(rest)
+                        repeats[key] += count * (times - 1)
+                else:
+                    shared.update(() if self._is_disjoint else (key for key, _ in page if key in records))
+                    records.update(dict(page))
+            cursors = {terms: page[-1][0] for terms, page in latest.items() if len(page) == self._page}
+            if not (cursors and self._room.is_left) or (for_proof and len(records) > MAX_KEYS_FOR_PROOF):
+                break
+            latest = yield from self._next_pages(cursors)
+        if cursors and for_proof:
+            return [], False
+        end = min(cursors.values(), default=None)  # Past this, some column has not been read.
+        keys = sorted(key for key in records if end is None or key <= end)
+        exact = yield from self._recounted([key for key in keys if key in shared])
+        counts = [KeyCount(key, exact.get(key, records[key]), records[key] + repeats[key]) for key in keys]
+        return counts, not cursors
+
+    def _next_pages(self, cursors: dict[Terms, str]) -> Job[dict[Terms, Counted]]:
+        asked = [following(terms, self._page, after) for terms, after in cursors.items()]
+        results = yield from aggregated(self._query, asked)
+        return dict(zip(cursors, map(counted_in, results, cursors), strict=True))
+
+    def _recounted(self, keys: Sequence[str]) -> Job[dict[str, int]]:
+        """For each of some keys, exactly how many records have it in any of the columns."""
+        groups = [keys[at : at + _RECOUNTED_AT_ONCE] for at in range(0, len(keys), _RECOUNTED_AT_ONCE)]
+        results = yield from together(map(self._recount, groups))
+        counts = (bucket["doc_count"] for [found] in results for bucket in found["buckets"])
+        return dict(zip(keys, counts, strict=True))
+
+    def _recount(self, keys: Collection[str]) -> Job[list[Json]]:
+        any_key = with_keys((column, key) for key in keys for column in self._columns)
+        each_key = [with_keys((column, key) for column in self._columns) for key in keys]
+        return aggregated(every(self._query, any_key), [{"filters": {"filters": each_key}}])
+
+
+def _first(keys: list[KeyCount], most: int) -> list[KeyCount]:
+    return heapq.nsmallest(most, keys, key=lambda each: (-each.records, each.key))
