@@ -19,7 +19,7 @@ from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.tuning import Tuning
-from cohesive_es.stores.protocols.store import SnapshotLost
+from cohesive_es.stores.protocols.store import Snapshot, SnapshotLost
 
 if TYPE_CHECKING:
     from cohesive_es.stores.protocols.store import Upgrade, Writer
@@ -52,14 +52,14 @@ class EmbeddedStore:
         self._has_written = False
 
     @contextmanager
-    def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[EmbeddedSnapshot]:
+    def snapshot(self, files: Collection[str] | None, budget: Budget) -> Iterator[Snapshot]:
         try:
             with reading(self._pool) as (database, state):
                 _, _, cache, view, view_cache = self._shared_at(database, state)
                 reader = Reader(database, cache)
                 if files is not None:
                     view, view_cache = view.of_files(reader.files.named(files)), cache.new_section()
-                yield EmbeddedSnapshot(reader, view, view_cache, budget, self.tuning)
+                yield EmbeddedSnapshot(reader, view, view_cache, budget, self.tuning)  # type: ignore[misc]
         except SnapshotLost:
             self._shared = None
             raise

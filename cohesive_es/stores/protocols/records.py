@@ -7,11 +7,13 @@ one of the values that `batch_values` lists for it. Only a format with `FIELDS` 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from cohesive_es.stores.protocols.nodes import StoredNode
-from cohesive_indexer.fields.field import Field
-from cohesive_indexer.fields.nodes import OwnNodes
+
+if TYPE_CHECKING:
+    from cohesive_indexer.fields.field import Field
+    from cohesive_indexer.fields.nodes import OwnNodes
 
 
 class Column(NamedTuple):

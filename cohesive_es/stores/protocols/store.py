@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
@@ -10,14 +10,12 @@ from cohesive_base.errors import InputError
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.protocols.catalog import Catalog, Entry
-from cohesive_es.stores.protocols.nodes import NodeReader, StoredNode
+from cohesive_es.stores.protocols.nodes import Address, NodeReader, StoredNode
 from cohesive_es.stores.protocols.postings import (
     PostingReader,
     Vocabulary,
 )
-from cohesive_es.stores.protocols.records import (
-    RecordReader,
-)
+from cohesive_es.stores.protocols.records import AnyOf, FieldReader, RecordReader
 from cohesive_es.stores.protocols.settings import Configured, SettingsChange
 from cohesive_indexer.trees.batch import Batch, Contents
 
@@ -29,7 +27,9 @@ class SnapshotLost(StoreError):
     """What was read so far may not fit together with the rest. Start again on a new snapshot."""
 
 
-class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Configured, Protocol):
+class Snapshot(
+    Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, FieldReader, Configured, Protocol
+):
     """The index, or the chosen files of it, as it was at one moment."""
 
     @property
@@ -42,6 +42,17 @@ class Snapshot(Catalog, NodeReader, PostingReader, Vocabulary, RecordReader, Con
     @property
     def requests(self) -> int:
         """How many round trips or statements it has taken so far."""
+
+    def narrowed(self, required: Sequence[AnyOf]) -> Snapshot:
+        """The part of this snapshot that has only the records that meet all of these conditions.
+
+        A node is visible if its nearest record is, and a file if one of its nodes is. That holds for every
+        call: for counts, words, fields and titles too. Only the ancestors in `Candidates` may be hidden
+        nodes. It lasts as long as this snapshot, and needs a format with `FIELDS`.
+        """
+
+    def shows(self, addresses: Sequence[Address]) -> list[bool]:
+        """Whether each of these nodes from `Candidates` is visible. Only `narrowed` hides any."""
 
 
 class Loader(Configured, Protocol):

@@ -268,7 +268,7 @@ def test_empty_sets_of_features(filled):
     index, truth = filled
     clause = dict.fromkeys(truth.visible()[0][1], 1)
     with snapshot_of(index) as snapshot:
-        counted = snapshot.best_records(RecordQuery(()), range(0), [[]])
+        counted = snapshot.best_records(RecordQuery([{}]), range(0), [[]])
         assert (counted.records, counted.matched, counted.counts.holding) == ([], 0, [0])
         assert snapshot.best_records(RecordQuery([clause], [[]]), range(10)).records == []
         assert_ranked(snapshot, truth, RecordQuery([clause, {}, clause]), tolerance=0.05)

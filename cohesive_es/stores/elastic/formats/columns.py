@@ -103,7 +103,7 @@ class _TermTable:
 
     def numbers_of(self, field: Field, text: str, is_literal: bool) -> list[int]:
         """The terms that a value gives its record: those of its keys, their columns and its field."""
-        numbers = []
+        numbers: list[int] = []
         for view, key in keys_of(text, is_literal):
             slot, prefix, of_column, of_field = self._columns.get((field, view)) or self._add(field, view)
             numbers += (self._number(slot, prefix + key), of_column)

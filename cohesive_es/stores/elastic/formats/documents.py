@@ -109,7 +109,7 @@ def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Itera
 
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
-    """For the root of each record: what it is ranked, filtered and sorted by, and all that is needed to show it."""
+    """For the root of each record: what it is ranked, filtered and sorted by, and all that shows it."""
     found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
     feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
     features = joined(" ", list(map(_escaped, found.names)), feature, root, roots)

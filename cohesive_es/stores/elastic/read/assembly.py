@@ -18,13 +18,14 @@ def assemble(
     files: Mapping[int, str],
     paths_of: Callable[[list[str]], list[str]] | None,
 ) -> Candidates:
-    """`keys` lists a node once for each occurrence in it. Each of `regions` has one of those nodes.
+    """`keys` lists a node once for each occurrence in it.
 
     Without `regions`, no node counts as a container. Without `paths_of`, there are no labels.
     """
     ordered = list(dict.fromkeys(sorted(chain.from_iterable(keys.values()))))
     if not ordered:
         return Candidates.none(keys)
+    regions = regions and [each for each in regions if _has_any(each, ordered)]
     tree = forest_of(ordered)
     node_of = dict(zip(ordered, tree.node.tolist(), strict=True))
     label, names = _labels(tree, paths_of(ordered)) if paths_of else (tree.key[:0], [])
@@ -43,6 +44,12 @@ def assemble(
         file_names=lambda serials: [files[serial] for serial in serials.tolist()],
         regions=len(regions) if regions else int(np.count_nonzero(tree.forest.depth == 0)),
     )
+
+
+def _has_any(region: str, keys: list[str]) -> bool:
+    """In a narrowed snapshot, all of a region's instances may be hidden."""
+    at = bisect_left(keys, region)
+    return at < len(keys) and keys[at].startswith(region)
 
 
 def _above(regions: list[str], tree: KeyForest, keys: list[str]) -> Bools:

@@ -7,7 +7,14 @@ from collections.abc import Collection, Sequence
 from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
-from cohesive_es.stores.elastic.formats.columns import ID_LENGTH, Terms, field_id, field_term, read_field, terms_of
+from cohesive_es.stores.elastic.formats.columns import (
+    ID_LENGTH,
+    Terms,
+    field_id,
+    field_term,
+    read_field,
+    terms_of,
+)
 from cohesive_es.stores.elastic.formats.mapping import COLUMNS, FIELD_NAMES
 from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated, run, together

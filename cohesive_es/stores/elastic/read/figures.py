@@ -7,9 +7,9 @@ from cohesive_base.formats import SOURCE
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, names_of
 from cohesive_es.stores.elastic.read.catalog import IS_ENTRY
+from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.read.nodes import sources
 from cohesive_es.stores.elastic.read.postings import holding
-from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import Searcher, every, hits_of, neither
 from cohesive_es.stores.protocols.nodes import Census, LabelPath

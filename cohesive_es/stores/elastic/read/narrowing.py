@@ -66,8 +66,12 @@ class Narrowing:
         ancestors = list(map(ancestors_of, keys))
         if not (above := set().union(*ancestors)):
             return []
-        bodies = [page(every(by_key(above), each)) | {"size": len(above)} for each in (IS_RECORD, self._records)]
-        records, visible = ({hit["sort"][0] for hit in hits_of(each)} for each in self._searcher.search(bodies))
+        bodies = [
+            page(every(by_key(above), each)) | {"size": len(above)} for each in (IS_RECORD, self._records)
+        ]
+        records, visible = (
+            {hit["sort"][0] for hit in hits_of(each)} for each in self._searcher.search(bodies)
+        )
         return [next((key for key in reversed(some) if key in records), "") in visible for some in ancestors]
 
     def _is_root(self, key: str) -> bool:

@@ -56,11 +56,14 @@ def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str,
     return values
 
 
-def read(searcher: Searcher, keys: Sequence[str], *, titles: bool) -> list[StoredNode]:
-    """Reads nodes and their titles in one round trip: short ones from doc values, others from sources."""
-    ancestors = [ancestors_of(key) if titles else [] for key in keys]
+def read(searcher: Searcher, keys: Sequence[str], titles: Sequence[Json] | None) -> list[StoredNode]:
+    """Reads nodes, and their titles that pass some filters, in one round trip.
+
+    Short ones come from doc values, and others from their sources.
+    """
+    ancestors = [[] if titles is None else ancestors_of(key) for key in keys]
     parents = set().union(*ancestors)
-    is_title, is_short = any_of("titles", parents), any_of("tokens", [IS_SHORT])
+    is_title, is_short = every(any_of("titles", parents), *(titles or ())), any_of("tokens", [IS_SHORT])
     query = either(by_key(keys), is_title)
     bodies = [
         with_source(page(every(query, neither(is_short))), _SHOWN_FIELDS),
@@ -93,7 +96,9 @@ def subtree(searcher: Searcher, root: str, limit: int | None, filters: Sequence[
     return [node_of(hit["sort"][0], hit["_source"]) for hit in islice(inside, limit)]
 
 
-def children(searcher: Searcher, key: str, name: str, label_word: str, filters: Sequence[Json]) -> Iterator[int]:
+def children(
+    searcher: Searcher, key: str, name: str, label_word: str, filters: Sequence[Json]
+) -> Iterator[int]:
     """The steps of a node's children of one name. Labels that differ only in case share their word."""
     below = depth_of(key) + 1
     query = every(any_of("serial", [serial_of(key)]), any_of("tokens", [label_word]), *filters)

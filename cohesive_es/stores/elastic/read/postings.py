@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
@@ -30,6 +31,16 @@ _FIRST_BY_FILE = 22
 """A search that may stop early first asks for this many regions, which mostly fill a page of ten."""
 
 IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
+
+
+class Visible(NamedTuple):
+    """The filters that say what a snapshot shows."""
+
+    nodes: Json
+    regions: Json
+    """This passes the roots of the regions and trees that have a visible node, and perhaps more."""
+    under: Callable[[Sequence[str]], list[Json]]
+    """This gives what else a node at or under one of some such roots must pass."""
 
 
 def holding(words: Alternatives, times: int = 1) -> Json:
@@ -62,7 +73,7 @@ class PostingFetcher:
     def __init__(
         self,
         searcher: Searcher,
-        visible: Json,
+        visible: Visible,
         query: PostingsQuery,
         budget: Budget,
         read_paths: Callable[[list[str]], dict[str, str]],
@@ -93,7 +104,9 @@ class PostingFetcher:
         filters = [holding(words, times) for words, times in self.query.words.items()]
         filters += [] if self.query.containers else [neither(IS_CONTAINER)]
         in_rank_order = {"sort": [{"depth": "desc"}, "file", "dewey"], "search_after": [0x7FFF, "", ""]}
-        bodies = [page(every(self._visible, *filters), values=self._values) | in_rank_order | {"size": limit}]
+        bodies = [
+            page(every(self._visible.nodes, *filters), values=self._values) | in_rank_order | {"size": limit}
+        ]
         if self._is_scoped or self._first_regions or self._leading_regions:
             [singles] = self._search(bodies)
         elif all(self._word_paths.values()) and not self.query.containers:
@@ -157,7 +170,8 @@ class PostingFetcher:
     def _by_path(self, words: Alternatives) -> Json:
         """The search for the label paths of some words. The server caches it until the index changes."""
         terms = {"field": "path", "size": MAX_PATHS, "missing": ""}
-        return {"size": 0, "query": every(self._visible, holding(words)), "aggs": {"paths": {"terms": terms}}}
+        query = every(self._visible.nodes, holding(words))
+        return {"size": 0, "query": query, "aggs": {"paths": {"terms": terms}}}
 
     def _by_file(self, size: int) -> Json:
         in_order = {"sort": ["file", "dewey"], "search_after": ["", ""], "size": size}
@@ -173,10 +187,11 @@ class PostingFetcher:
 
     def _regions(self) -> Json:
         """The search for the regions, or with containers the trees, that may hold a result."""
+        visible = self._visible.regions
         has_all = every(*(any_of("subtree", words) for words in self.query.words))
         if self.query.containers:  # A container does not list the words below it, so it may hold anything.
-            return at_depth(page(every(self._visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
-        return page(every(self._visible, has_all, neither(IS_CONTAINER)), values=["file"])
+            return at_depth(page(every(visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
+        return page(every(visible, has_all, neither(IS_CONTAINER)), values=["file"])
 
     def _inside(self, roots: list[str], *, at_once: bool = False) -> Iterator[Candidates]:
         """Page through all the lists side by side, and hand on each region once every list has passed it.
@@ -209,7 +224,8 @@ class PostingFetcher:
         """One more page of each list, in one round trip."""
         inside = any_of("serial", self._files) if self.query.containers else any_of(REGION_FIELD, roots)
         end = roots[-1] + AFTER_SUBTREE  # A file may have further trees.
-        bodies = [page(every(each.query, inside), after=each.cursor, values=self._values) for each in lists]
+        filters = [inside, *self._visible.under(roots)]
+        bodies = [page(every(each.query, *filters), after=each.cursor, values=self._values) for each in lists]
         for each, response in zip(
             lists, self._search([body | {"size": size} for body in bodies]), strict=True
         ):

@@ -98,7 +98,9 @@ class RecordSearch:
         else:
             (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
         total = response["hits"]["total"]
-        return RankedRecords((yield from self._records(hits)), total["value"], total["relation"] == "eq", counts)
+        return RankedRecords(
+            (yield from self._records(hits)), total["value"], total["relation"] == "eq", counts
+        )
 
     def _summarized(
         self,
@@ -117,7 +119,9 @@ class RecordSearch:
             first = self._ranking(scoring, conditions).page(ranks, {}) if ranks else done(([], {}))
             (matched, found), counts, (hits, _) = yield from together([*jobs, first])
             return RankedRecords((yield from self._records(hits)), matched, True, counts, found)
-        name = json.dumps([scoring.query, conditions, [(list(each.columns), each.descending) for each in order]])
+        name = json.dumps(
+            [scoring.query, conditions, [(list(each.columns), each.descending) for each in order]]
+        )
         hits = self._sorted.get(name, [])
         count = max(ranks.stop, 2 * len(hits))  # So a run of ranges fetches each hit but a few times.
         sorter = Sorter(self._searcher, scoring, self._remembered, count * len(order[0].columns))

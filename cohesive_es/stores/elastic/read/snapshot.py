@@ -1,4 +1,4 @@
-"""The Elasticsearch `Snapshot`: the files that one manifest shows, or some of them, or some of their records."""
+"""The Elasticsearch `Snapshot`: what one manifest shows, or some of those files, or some of their records."""
 
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -146,7 +146,8 @@ class ElasticSnapshot:
         return self._last_fetcher
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
-        return nodes.read(self.searcher, _keys(addresses), titles=titles)
+        keys = _keys(addresses)
+        return nodes.read(self.searcher, keys, self._filters_under(keys) if titles else None)
 
     def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
         if not (serials := self.catalog.serials([file])):

@@ -81,7 +81,9 @@ class Sorter:
             keyed.sort(key=lambda each: each[0], reverse=descending)
         return [hit for _, hit in keyed]
 
-    def _in_column(self, filters: Sequence[Json], column: Column, descending: bool, count: int) -> Job[_Keyed]:
+    def _in_column(
+        self, filters: Sequence[Json], column: Column, descending: bool, count: int
+    ) -> Job[_Keyed]:
         slot, prefix = terms_of(column)
         filters, is_mixed = [*filters, with_columns([column])], ("mixed slot", column, descending)
         if not self._remembered.get(is_mixed):
@@ -93,7 +95,9 @@ class Sorter:
             self._remembered.put(is_mixed, True, 0)
         return (yield from self._key_by_key(filters, column, descending, count))
 
-    def _key_by_key(self, filters: Sequence[Json], column: Column, descending: bool, count: int) -> Job[_Keyed]:
+    def _key_by_key(
+        self, filters: Sequence[Json], column: Column, descending: bool, count: int
+    ) -> Job[_Keyed]:
         """Takes keys in order until their records are enough. A record with several may be counted twice."""
         terms, query = terms_of(column), every(self._scoring.filter(), *filters)
         keyed: _Keyed = []

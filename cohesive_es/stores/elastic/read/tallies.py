@@ -127,7 +127,7 @@ class _Counter:
         """The keys in order, from the first page of each list of terms; and whether those are all."""
         records: Counter[str] = Counter()
         repeats: Counter[str] = Counter()
-        shared = set()  # A record may have these keys in two columns.
+        shared: set[str] = set()  # A record may have these keys in two columns.
         latest = dict(zip(self._terms, pages, strict=True))
         while True:
             for terms, page in latest.items():
