@@ -1,8 +1,21 @@
-"""Real servers on loopback, each in a temporary folder that goes when its context ends."""
+"""Real servers on loopback, each in a temporary folder that goes when its context ends.
+
+To run a module's tests on each of the four servers:
+
+    @pytest.fixture(scope="module", params=DISTRIBUTIONS, ids=str)
+    def server(request):
+        with available(single_node(request.param)) as server:
+            yield server
+
+    def test_something(server):
+        with server.client() as client:
+            ...
+"""
 
 import base64
 import json
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -14,11 +27,11 @@ import time
 import urllib.request
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from tests.support.downloads import ELASTICSEARCH, OPENSEARCH, Distribution, DownloadError
+from tests.support.downloads import ELASTICSEARCH, Distribution, DownloadError
 
 HOST = "127.0.0.1"
 IMAGE = f"docker.elastic.co/elasticsearch/elasticsearch:{ELASTICSEARCH.version}"
@@ -38,7 +51,6 @@ _MEMORY = Path("/dev/shm")
 _ROOM = 4 << 30
 
 _ALONE = {"discovery.type": "single-node"}
-_UNSECURED = {"xpack.security.enabled": "false"}
 
 
 class NoServer(Exception):
@@ -46,7 +58,7 @@ class NoServer(Exception):
 
     def __init__(self, cause: object) -> None:
         super().__init__(
-            f"No test server: {cause}. Install a JDK (17 or later) and Maven, and the tests start their own. "
+            f"No test server: {cause}. With a JDK and Maven the tests start their own. "
             "For most tests it is enough to start Docker, or to set COHESIVE_ES_TEST_URL to a server."
         )
 
@@ -54,13 +66,17 @@ class NoServer(Exception):
 class Server:
     """One node. It keeps its ports and data from one start to the next."""
 
-    def __init__(self, name: str, home: Path, heap: str) -> None:
-        self.name, self.home, self.heap = name, home, heap
+    def __init__(self, distribution: Distribution, home: Path, heap: str) -> None:
+        self.name, self.home, self.heap = distribution.name, home, heap
+        self.java_home = java_home(distribution.java)
+        self.backups = home / "backups"
+        """A snapshot repository of the type `fs` may have this location."""
         self.port, self.transport_port = _free_ports()
         self.settings: dict[str, object] = {
             "network.host": HOST,
             "http.port": self.port,
             "transport.port": self.transport_port,
+            "path.repo": self.backups,
             "cluster.routing.allocation.disk.threshold_enabled": "false",
         }
         self.java_options = ""
@@ -82,6 +98,16 @@ class Server:
         """The headers that log `user` in."""
         token = base64.b64encode(f"{self.user}:{self.password}".encode()).decode()
         return {"authorization": f"Basic {token}"} if self.user else {}
+
+    def client(self, url: str | None = None) -> AbstractContextManager[Any]:
+        """A client of the package that suits this server, without a password. `url` is a proxy's."""
+        if self.name == "opensearch":
+            from opensearchpy import OpenSearch
+
+            return closing(OpenSearch(url or self.url))
+        from elasticsearch import Elasticsearch
+
+        return Elasticsearch(url or self.url)
 
     def start(self) -> None:
         """Start, unless running, and wait until every primary shard can be read."""
@@ -128,7 +154,7 @@ class Server:
         prefix = "ES" if self.name == "elasticsearch" else "OPENSEARCH"
         environment = {
             "PATH": os.environ["PATH"],
-            f"{prefix}_JAVA_HOME": str(_java_home()),
+            f"{prefix}_JAVA_HOME": str(self.java_home),
             f"{prefix}_JAVA_OPTS": f"-Xms{self.heap} -Xmx{self.heap} {self.java_options}",
             "CLI_JAVA_OPTS": "-XX:TieredStopAtLevel=1",
             f"{prefix}_TMPDIR": str(self.home / "tmp"),
@@ -154,25 +180,28 @@ def find_server() -> Iterator[str]:
         with _container() as url:
             yield url
     else:
-        with elasticsearch(brief=True) as server:
+        with single_node(heap="1g") as server:
             yield server.url
 
 
 @contextmanager
-def elasticsearch(
-    heap: str = "1g", *, brief: bool = False, settings: Mapping[str, str] | None = None
+def single_node(
+    distribution: Distribution = ELASTICSEARCH,
+    heap: str = "512m",
+    *,
+    settings: Mapping[str, str] | None = None,
+    brief: bool = True,
 ) -> Iterator[Server]:
-    """A `brief` server is quickest for tests, and says nothing of the speed of a real one."""
-    with _installed(ELASTICSEARCH, heap, _ALONE | _UNSECURED | dict(settings or {}), brief=brief) as server:
+    """A running server with no password. A `brief` one is quickest for tests, and useless for timing."""
+    settings = _ALONE | _unsecured(distribution) | dict(settings or {})
+    with _installed(distribution, heap, settings, brief=brief) as server:
         server.start()
         yield server
 
 
-@contextmanager
-def opensearch(heap: str = "512m") -> Iterator[Server]:
-    with _installed(OPENSEARCH, heap, _ALONE) as server:
-        server.start()
-        yield server
+def elasticsearch(heap: str = "1g") -> AbstractContextManager[Server]:
+    """A server whose JVM is set up as in production, for measuring."""
+    return single_node(ELASTICSEARCH, heap, brief=False)
 
 
 @contextmanager
@@ -209,7 +238,7 @@ def two_node_cluster(
     heap: str = "512m", distribution: Distribution = ELASTICSEARCH
 ) -> Iterator[tuple[Server, Server]]:
     """Two data nodes. Only the first can be master, so the cluster outlives the second."""
-    settings = _UNSECURED if distribution is ELASTICSEARCH else {}
+    settings = _unsecured(distribution)
     with (
         _installed(distribution, heap, settings) as first,
         _installed(distribution, heap, settings) as second,
@@ -230,7 +259,7 @@ def _installed(
 
     A `brief` one keeps its data in memory if there is room, since making an index mostly waits for the disk.
     """
-    _java_home()
+    java_home(distribution.java)
     try:
         archive = distribution.archive()
     except DownloadError as error:
@@ -248,11 +277,15 @@ def _installed(
         if user := _server_user():
             for path in (data, folder, *folder.rglob("*")):
                 shutil.chown(path, user)
-        server = Server(distribution.name, home, heap)
+        server = Server(distribution, home, heap)
         server.settings |= {"path.data": data, **settings}
         server.java_options = _BRIEF if brief else ""
         cleanup.callback(server.kill)
         yield server
+
+
+def _unsecured(distribution: Distribution) -> dict[str, str]:
+    return {"xpack.security.enabled": "false"} if distribution.name == "elasticsearch" else {}
 
 
 @contextmanager
@@ -276,7 +309,7 @@ def _enable_tls(server: Server, password: str) -> None:
         "-exportcert -alias ca -rfc -file config/ca.pem",
         "-delete -alias ca",
     ):
-        keytool = _java_home() / "bin/keytool"
+        keytool = server.java_home / "bin/keytool"
         server.run_tool(keytool, "-keystore", "config/http.p12", "-storepass", password, *arguments.split())
     server.ca_file = server.home / "config/ca.pem"
     server.settings |= {
@@ -308,12 +341,17 @@ def _container() -> Iterator[str]:
         yield f"http://{container.get_container_host_ip()}:{container.get_exposed_port(container.port)}"
 
 
-def _java_home() -> Path:
-    if home := os.environ.get("JAVA_HOME"):
-        return Path(home)
-    if java := shutil.which("java"):
-        return Path(java).resolve().parents[1]
-    raise NoServer("java is not installed")
+def java_home(version: int) -> Path:
+    """The machine's usual JDK if it has at least this version, or else another that has."""
+    java = shutil.which("java")
+    usual = [os.environ.get("JAVA_HOME"), java and Path(java).resolve().parents[1]]
+    others = [os.environ.get("COHESIVE_ES_TEST_JAVA_HOME"), *sorted(Path("/usr/lib/jvm").glob("*"))]
+    for home in map(Path, filter(None, [*usual, *others])):
+        with suppress(OSError):
+            named = re.search(r'JAVA_VERSION="(\d+)', (home / "release").read_text())
+            if named and int(named[1]) >= version:
+                return home
+    raise NoServer(f"no JDK {version} or later was found; COHESIVE_ES_TEST_JAVA_HOME can name one")
 
 
 def _server_user() -> str | None:

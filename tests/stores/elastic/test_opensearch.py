@@ -11,16 +11,17 @@ from cohesive_es import Index, NotFoundError, SourceIndex, StoreError
 from cohesive_es.cli.running import run
 from tests.conftest import available
 from tests.stores.elastic.contract import assert_contract_holds
+from tests.support.downloads import OPENSEARCH
 from tests.support.proxy import Proxy, drop_response, refuse
 from tests.support.remote import RawIndex, found
-from tests.support.servers import opensearch
+from tests.support.servers import single_node
 
 pytestmark = pytest.mark.other_setup
 
 
 @pytest.fixture(scope="module")
 def url():
-    with available(opensearch()) as server:
+    with available(single_node(OPENSEARCH)) as server:
         yield server.url
 
 

@@ -8,7 +8,7 @@ from elasticsearch import Elasticsearch
 from tests.conftest import available
 from tests.support.proxy import Proxy, before
 from tests.support.remote import RawIndex, found, wait_until
-from tests.support.servers import PATIENCE, elasticsearch
+from tests.support.servers import PATIENCE, single_node
 from tests.support.tuning import open_tuned
 
 pytestmark = pytest.mark.other_setup
@@ -22,7 +22,7 @@ def version(word):
 def test_a_write_and_a_search_both_outlast_a_crash(tuning):
     tuning.patience = PATIENCE
     with (
-        available(elasticsearch("512m", brief=True)) as server,
+        available(single_node()) as server,
         Proxy(server.url) as proxy,
         Elasticsearch(proxy.url) as client,
         ThreadPoolExecutor(2) as pool,
