@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 from cohesive_es.browsing.figures import stats_of
-from cohesive_es.browsing.nodes import Place
+from cohesive_es.browsing.nodes import NodeRequest
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
@@ -320,7 +320,7 @@ class Index:
         `file` is an id, a path or the end of one; `file:line` also names the node. `dewey` is a Dewey code,
         a JSON Pointer or a hit's XPath. With `ids`, only a document of exactly such a name is found.
         """
-        place, limit = Place(file, dewey, self._scope(ids)), _checked_limit(limit, least=1)
+        place, limit = NodeRequest(file, dewey, self._scope(ids)), _checked_limit(limit, least=1)
         found = self._read(lambda snapshot: place.read(snapshot, limit))
         return [whole(node) for subtree in found.subtrees for node in subtree]
 
@@ -339,7 +339,7 @@ class Index:
         """
         from cohesive_es.browsing.sources import source_at
 
-        place, limit = Place(file, node, self._scope(ids)), _checked_limit(limit, least=1)
+        place, limit = NodeRequest(file, node, self._scope(ids)), _checked_limit(limit, least=1)
         return self._read(lambda snapshot: source_at(place, snapshot, limit, indent=indent))
 
     def outline(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cohesive_es.browsing.files import file_and_line
 from cohesive_es.browsing.pointers import follow
-from cohesive_es.browsing.walking import Found, Walk
+from cohesive_es.browsing.walking import Selection, Walk
 from cohesive_es.errors import NotFoundError, UsageError
 from cohesive_es.search.filters import is_dewey, read_dewey
 from cohesive_es.stores.protocols.nodes import StoredNode
@@ -28,7 +28,7 @@ class Subtrees(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Place:
+class NodeRequest:
     """A file and a node, as they were given, and the names of the files that may be seen."""
 
     file: object
@@ -57,12 +57,14 @@ class Place:
             raise NotFoundError(f"{file} has no node {self.node}; take a {kind} from a fresh search")
         return Subtrees(walk, subtrees, found.array_length)
 
-    def _find(self, walk: Walk, line: int | None) -> Found:
+    def _find(self, walk: Walk, line: int | None) -> Selection:
         """Find the node. A line chooses the document in which a path begins, or with no path the node."""
         if is_dewey(self.node):
-            return Found([walk.to_line(line) if line and self.node == FIRST_ROOT else read_dewey(self.node)])
+            return Selection(
+                [walk.to_line(line) if line and self.node == FIRST_ROOT else read_dewey(self.node)]
+            )
         root = walk.node((1,) if line is None else walk.to_line(line)[:1])
         assert root is not None
         if not self.node:
-            return Found([root.dewey])
+            return Selection([root.dewey])
         return follow(walk, root, self.node) if root.pointer else walk.to_xpath(root, self.node)

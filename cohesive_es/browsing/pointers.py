@@ -4,7 +4,7 @@ import re
 import sys
 from bisect import bisect_left
 
-from cohesive_es.browsing.walking import NOTHING, Found, Walk
+from cohesive_es.browsing.walking import NOTHING, Selection, Walk
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.forms import Form
@@ -14,7 +14,7 @@ _NODES_SEARCHED = 10_000
 """How far into an object an empty array is sought. A mistyped key must not cost a read of the whole file."""
 
 
-def follow(walk: Walk, root: StoredNode, pointer: str) -> Found:
+def follow(walk: Walk, root: StoredNode, pointer: str) -> Selection:
     """Follow a pointer from `root`, or failing that from the file as a top-level array of its documents."""
     keys = pointer.split("/")[1:]
     found = _along(walk, root, keys)
@@ -23,7 +23,7 @@ def follow(walk: Walk, root: StoredNode, pointer: str) -> Found:
     return found
 
 
-def _from_document(walk: Walk, index: int, keys: list[str]) -> Found:
+def _from_document(walk: Walk, index: int, keys: list[str]) -> Selection:
     """Follow keys from the file's item with this index. An empty array has an index, but is no document."""
 
     def index_of(number: int) -> int:
@@ -38,7 +38,7 @@ def _from_document(walk: Walk, index: int, keys: list[str]) -> Found:
     if (document := walk.node((number,))) is None:
         return NOTHING
     if index_of(number) > index:
-        return NOTHING if keys else Found([], array_length=0)
+        return NOTHING if keys else Selection([], array_length=0)
     return _along(walk, document, keys)
 
 
@@ -47,7 +47,7 @@ def own_keys(node: StoredNode) -> list[str]:
     return node.pointer.rpartition(POINTER_MARK)[2].split("/")[1:]
 
 
-def _along(walk: Walk, node: StoredNode, keys: list[str]) -> Found:
+def _along(walk: Walk, node: StoredNode, keys: list[str]) -> Selection:
     while keys:
         # A child adds `/key`, or `/key/3`, or in an array's array just `/3`.
         child = (
@@ -58,7 +58,7 @@ def _along(walk: Walk, node: StoredNode, keys: list[str]) -> Found:
         if child is None:
             return _array(walk, node, keys)
         node, keys = child, keys[len(own_keys(child)) :]
-    return Found([node.dewey])
+    return Selection([node.dewey])
 
 
 def _member(walk: Walk, parent: StoredNode, key: str) -> StoredNode | None:
@@ -80,7 +80,7 @@ def _item(walk: Walk, parent: StoredNode, name: str, keys: list[str]) -> StoredN
     return None
 
 
-def _array(walk: Walk, parent: StoredNode, keys: list[str]) -> Found:
+def _array(walk: Walk, parent: StoredNode, keys: list[str]) -> Selection:
     """Find the items of an array. Empty arrays are noted in the form of the next sibling or the parent."""
     step = "/" + "/".join(keys)
     items = walk.children(parent.dewey, keys[0], sys.maxsize) if len(keys) == 1 else []
@@ -95,4 +95,4 @@ def _array(walk: Walk, parent: StoredNode, keys: list[str]) -> Found:
     empty = set(Form.read(parent.form).last).union(*(Form.read(node.form).before for node in siblings))
     while f"{step}/{length}" in empty:
         length += 1
-    return Found(items, length) if length or step in empty else NOTHING
+    return Selection(items, length) if length or step in empty else NOTHING

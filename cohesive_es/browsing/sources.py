@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cohesive_base.formats import SOURCE
-from cohesive_es.browsing.nodes import Place
+from cohesive_es.browsing.nodes import NodeRequest
 from cohesive_es.browsing.pointers import own_keys
 from cohesive_es.errors import UsageError
 from cohesive_es.results.source import source_text
@@ -12,7 +12,7 @@ from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import Snapshot
 
 
-def source_at(place: Place, snapshot: Snapshot, limit: int | None, *, indent: bool) -> str:
+def source_at(place: NodeRequest, snapshot: Snapshot, limit: int | None, *, indent: bool) -> str:
     """Return the source at a place.
 
     Over `limit` nodes are refused, since a part would look like the whole.

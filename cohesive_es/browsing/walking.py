@@ -14,7 +14,7 @@ from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.trees.xpaths import parse_xpath
 
 
-class Found(NamedTuple):
+class Selection(NamedTuple):
     """One node, or the items of a JSON array."""
 
     deweys: list[Dewey]
@@ -22,7 +22,7 @@ class Found(NamedTuple):
     """An array's length also counts the items that are empty arrays, which have no node."""
 
 
-NOTHING = Found([])
+NOTHING = Selection([])
 
 
 class Walk:
@@ -82,7 +82,7 @@ class Walk:
             end *= 2
         return bisect_left(range(end), True, lo=end // 2 + 1, key=is_late)
 
-    def to_xpath(self, root: StoredNode, xpath: str) -> Found:
+    def to_xpath(self, root: StoredNode, xpath: str) -> Selection:
         steps = parse_xpath(xpath)
         if not steps or steps[0] != (root.names[0], 1):
             return NOTHING
@@ -92,4 +92,4 @@ class Walk:
             if len(children) < position:
                 return NOTHING
             dewey = children[-1]
-        return Found([dewey])
+        return Selection([dewey])

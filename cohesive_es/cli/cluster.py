@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 from cohesive_es.cli.flags import Where
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
-from cohesive_es.stores.elastic.transport.clients import Settings
+from cohesive_es.stores.elastic.transport.clients import SettingNames
 
 _CREDENTIALS = "--user and --password, or --api-key"
 _URL_ADVICE = "give it as https://HOST:PORT, with any special character in a password percent-encoded"
@@ -49,7 +49,9 @@ def source_client(
     if not (is_elsewhere or has_own_ca):
         return _client(source)
     credentials = "the user and password in --source-url" if is_elsewhere else _CREDENTIALS
-    return _client(source, Settings(credentials, "--source-ca-file", "--source-ca-fingerprint", has_own_ca))
+    return _client(
+        source, SettingNames(credentials, "--source-ca-file", "--source-ca-fingerprint", has_own_ca)
+    )
 
 
 def read_query(text: str | None) -> Any:
@@ -61,14 +63,14 @@ def read_query(text: str | None) -> Any:
         ) from None
 
 
-def _client(where: Where, settings: Settings | None = None) -> AbstractContextManager[Any]:
+def _client(where: Where, settings: SettingNames | None = None) -> AbstractContextManager[Any]:
     from cohesive_es.stores.elastic.transport.trust import Trust
     from cohesive_es.stores.elastic.transport.url_client import UrlClient
 
     if where.url and where.cloud_id:
         raise UsageError("give either --url or --cloud-id")
     has_ca = bool(where.ca_file or where.ca_fingerprint)
-    settings = settings or Settings(_CREDENTIALS, "--ca-file", "--ca-fingerprint", has_ca)
+    settings = settings or SettingNames(_CREDENTIALS, "--ca-file", "--ca-fingerprint", has_ca)
     url, user, password = _split(where.url or _cloud_url(where.cloud_id or ""))
     headers = _authorization(where.user or user, where.password or password, where.api_key)
     if has_ca and not url.startswith("https"):

@@ -21,7 +21,7 @@ from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
 from cohesive_indexer.reading.reader import read, read_object
-from cohesive_indexer.reading.sources import ReadOptions, Source
+from cohesive_indexer.reading.sources import ByteSource, ReadOptions
 from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.records.naming import stemmer_feature
 from cohesive_indexer.trees.batch import Batch, Contents, FileInfo
@@ -174,7 +174,7 @@ class Job(Loading):
     def _new(self, file: FileInfo, choices: FileChoices, read: Callable[[Sink], Iterator[None]]) -> NewFile:
         return NewFile(file, choices, partial(self._exclusion(choices.exclude).read, read))
 
-    def _read(self, source: Source, options: ReadOptions, sink: Sink) -> Iterator[None]:
+    def _read(self, source: ByteSource, options: ReadOptions, sink: Sink) -> Iterator[None]:
         repairs: list[str] = []
         for _ in read(source, sink, options, repairs):
             self._tick()

@@ -14,9 +14,9 @@ _SHORTEST_SAMPLE = 12
 
 
 @dataclass(eq=False)
-class _Branch:
+class _PathTree:
     path: OutlinePath
-    children: list["_Branch"] = field(default_factory=list)
+    children: list["_PathTree"] = field(default_factory=list)
     below: int = 0
     """How many paths lie under it."""
     shown: int = 0
@@ -26,7 +26,7 @@ class _Branch:
 class _Line(NamedTuple):
     margin: str
     label: str
-    branch: _Branch | None = None
+    branch: _PathTree | None = None
     """None on a line that says what is left out."""
 
 
@@ -56,19 +56,19 @@ def print_outline(
     return len(paths) - len(shown)
 
 
-def _tree(paths: Sequence[OutlinePath]) -> _Branch:
+def _tree(paths: Sequence[OutlinePath]) -> _PathTree:
     """A branch above the first of the paths and its siblings."""
-    stack = [_Branch(paths[0])]
+    stack = [_PathTree(paths[0])]
     for path in paths:
         del stack[path.depth - paths[0].depth + 1 :]
         for above in stack:
             above.below += 1
-        stack.append(_Branch(path))
+        stack.append(_PathTree(path))
         stack[-2].children.append(stack[-1])
     return stack[0]
 
 
-def _open(top: _Branch, depth: int | None, width: int | None, lines: int | None) -> None:
+def _open(top: _PathTree, depth: int | None, width: int | None, lines: int | None) -> None:
     """Choose what to show, level by level. Where lines run short, the most frequent paths come first."""
     level, used = [top], 0
     while level and (depth is None or level[0] is top or level[0].path.depth - top.path.depth < depth):
@@ -80,7 +80,7 @@ def _open(top: _Branch, depth: int | None, width: int | None, lines: int | None)
         level = [child for branch in level for child in branch.children[: branch.shown]]
 
 
-def _lines(top: _Branch, screen: Screen) -> Iterator[_Line]:
+def _lines(top: _PathTree, screen: Screen) -> Iterator[_Line]:
     fork, last, stem = screen.branches
     stack = [(line, "") for line in reversed(_children(top))]  # Each with the margin of its children.
     while stack:
@@ -91,7 +91,7 @@ def _lines(top: _Branch, screen: Screen) -> Iterator[_Line]:
             stack.append((child._replace(margin=margin + before), margin + beside))
 
 
-def _children(branch: _Branch) -> list[_Line]:
+def _children(branch: _PathTree) -> list[_Line]:
     lines = [_Line("", _label(child.path), child) for child in branch.children[: branch.shown]]
     if lines and (others := len(branch.children) - branch.shown):
         lines.append(_Line("", f"… {counted(others, 'more label')}"))
@@ -102,7 +102,7 @@ def _label(path: OutlinePath) -> str:
     return "@" * path.is_attribute + (_clipped(path.label, _WIDEST_LABELS) or ('""' if path.depth else "{}"))
 
 
-def _remarks(branch: _Branch) -> Iterator[Piece]:
+def _remarks(branch: _PathTree) -> Iterator[Piece]:
     path = branch.path
     if path.records:
         yield ("  record" if path.records == path.nodes else f"  {counted(path.records, 'record')}"), BOLD

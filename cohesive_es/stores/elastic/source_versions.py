@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import PAGE, Searcher, any_of, every, hits_of, neither
 
@@ -38,7 +38,7 @@ def shards_of(client: Any, index: str) -> list[Shard] | None:
     path = f"{connection.path}/_settings/index.uuid,index.history.uuid,index.number_of_shards"
     try:
         answer = connection.call("GET", path, params={"flat_settings": "true"}, expect=[403])
-    except Failure:
+    except FailedRequest:
         return None
     shards = []
     for name in sorted(answer):

@@ -12,7 +12,7 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import CohesiveError, NotFoundError, StoreError, UsageError
 from cohesive_es.stores.elastic.formats import creation, mapping
 from cohesive_es.stores.elastic.formats import manifest as manifests
-from cohesive_es.stores.elastic.formats.manifest import Stored
+from cohesive_es.stores.elastic.formats.manifest import VersionedManifest
 from cohesive_es.stores.elastic.read.aliases import AliasFollower
 from cohesive_es.stores.elastic.read.consistency import required_preference
 from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
@@ -174,7 +174,7 @@ class ElasticStore:
             self._sole_turn.release()
 
 
-def _begun(connection: Connection) -> Stored | None:
+def _begun(connection: Connection) -> VersionedManifest | None:
     """The manifest, which a new index gets now. None if another writer was first."""
     stored = manifests.read(connection)
     if stored.manifest.identity:

@@ -27,11 +27,11 @@ from cohesive_indexer.reading.paths import (
     is_hidden,
     is_wanted,
 )
-from cohesive_indexer.reading.sources import ReadOptions, Source, fetch_file, printable
+from cohesive_indexer.reading.sources import ByteSource, ReadOptions, fetch_file, printable
 
 
 class Inputs:
-    """Yields a `Source` for each file, in order of name, and an `InputError` for each that fails.
+    """Yields a `ByteSource` for each file, in order of name, and an `InputError` for each that fails.
 
     A source is valid until the next is drawn, and may be skipped unread.
     """
@@ -69,7 +69,7 @@ class Inputs:
                 self._position = max(self._position, file.tell())
         return self._finished + self._position
 
-    def __iter__(self) -> Iterator[Source | InputError]:
+    def __iter__(self) -> Iterator[ByteSource | InputError]:
         self._finished = 0
         if self._options.dtd and not os.path.isfile(self._options.dtd):  # noqa: PTH113
             yield InputError("no such DTD; check the path given to --dtd", printable(self._options.dtd))
@@ -86,7 +86,7 @@ class Inputs:
             finished = self._finished + (self._sizes[name] or 0)
             self._current, self._position, self._finished = None, 0, finished
 
-    def _sources(self, name: str, path: Path, file: IO[bytes]) -> Iterator[Source | InputError]:
+    def _sources(self, name: str, path: Path, file: IO[bytes]) -> Iterator[ByteSource | InputError]:
         regular = self._sizes[name] is not None
         seekable_zip = regular and archives.is_zip(cast(BufferedReader, file).peek(4))
         head, stream = unpacked(cast(Stream, file))
@@ -106,11 +106,11 @@ class Inputs:
         else:
             self._current = file
             fetch = partial(_fetch_beside, path) if regular else None
-            yield Source(name, stamp, None, lambda: nullcontext(stream), fetch)
+            yield ByteSource(name, stamp, None, lambda: nullcontext(stream), fetch)
 
     def _members(
         self, archive: str, stamp: str, members: Iterator[archives.Member], file: IO[bytes]
-    ) -> Iterator[Source | InputError]:
+    ) -> Iterator[ByteSource | InputError]:
         empty = True
         for member in members:
             if is_dtd(member.path) or any(map(is_hidden, member.path.split("/"))):
@@ -120,7 +120,7 @@ class Inputs:
                 self.skipped.append(name)
                 continue
             self._current, empty = file, False
-            source = Source(
+            source = ByteSource(
                 name,
                 stamp and f"{stamp}-{member.offset}",
                 archive,
@@ -131,7 +131,9 @@ class Inputs:
         if empty:
             yield InputError("the archive holds no XML or JSON file", archive)
 
-    def _if_as_expected(self, source: Source, member: archives.Member) -> Iterator[Source | InputError]:
+    def _if_as_expected(
+        self, source: ByteSource, member: archives.Member
+    ) -> Iterator[ByteSource | InputError]:
         """A member of a tar archive can be opened only once, so it stays open for the reader."""
         try:
             with explained(), member.open() as packed:

@@ -182,7 +182,7 @@ def _as_written_then_plain(line: str) -> Iterator[str]:
 
 
 @dataclass
-class _Open:
+class _OpenValue:
     """An object or array that is being taken token by token."""
 
     closer: str
@@ -196,7 +196,7 @@ class _Open:
 def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repairs | None) -> Iterator[None]:
     """Read every document in `chunks`. `lines` tells `repairs` that a fault ends with its line."""
     text = _Text(chunks, strict=repairs is None)
-    stack: list[_Open] = []
+    stack: list[_OpenValue] = []
     reported = 0
     try:
         while stack or text.peek():
@@ -220,7 +220,7 @@ def read_json(chunks: Iterable[str], sink: Sink, *, lines: bool, repairs: Repair
         raise (text.place.error(error.cause) if error.line is None else error) from None
 
 
-def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[None]:
+def _step(text: _Text, stack: list[_OpenValue], sink: Sink) -> Iterable[None]:
     """Leave a container, enter one, or emit the next whole value."""
     label, spread = "", True  # The items of an array are spread among its siblings, unless it is an item.
     pointer: str | None = None
@@ -254,12 +254,12 @@ def _step(text: _Text, stack: list[_Open], sink: Sink) -> Iterable[None]:
         raise InputError(TOO_DEEP)
     text.skip(opener)
     if opener == "[" and spread:
-        stack.append(_Open("]", label, pointer, is_node=False))
+        stack.append(_OpenValue("]", label, pointer, is_node=False))
     elif opener == "[" and text.skip("]"):
         sink.empty_array(pointer or "")
     else:
         sink.member(label, pointer or "", key_line or line, OBJECT if opener == "{" else ARRAY)
-        stack.append(_Open("}" if opener == "{" else "]", label, "", is_node=True))
+        stack.append(_OpenValue("}" if opener == "{" else "]", label, "", is_node=True))
     return ()
 
 

@@ -15,7 +15,7 @@ _SURE = frozenset((*sources.XML_SUFFIXES, *sources.JSON_SUFFIXES, *sources.ARCHI
 _LIKELY = sources.LIKELY_XML_SUFFIXES | sources.LIKELY_JSON_SUFFIXES
 
 
-class Found(NamedTuple):
+class InputPath(NamedTuple):
     path: Path
     is_named: bool
     """By its path or a pattern. A file that only lies in a folder must look like XML or JSON to be read."""
@@ -44,12 +44,12 @@ def is_dtd(name: str) -> bool:
     return suffix(name) in sources.DTD_SUFFIXES
 
 
-def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Found | InputError]:
+def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[InputPath | InputError]:
     """Every file that the paths lead to, perhaps more than once, and an error for each that has none."""
     for given in [os.fspath(path) for path in paths]:
         path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises on `~$draft.xml`)
         if given == "-":
-            yield Found(STDIN, is_named=True)
+            yield InputPath(STDIN, is_named=True)
         elif given and os.path.lexists(path):
             yield from _named(path.absolute())
         elif any(wildcard in given for wildcard in "*?["):
@@ -62,9 +62,9 @@ def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Found | InputErr
             yield InputError("no such file or folder", printable(given))
 
 
-def _named(path: Path) -> Iterable[Found | InputError]:
+def _named(path: Path) -> Iterable[InputPath | InputError]:
     if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where access is denied)
-        return [Found(path, is_named=True)]
+        return [InputPath(path, is_named=True)]
     cause = (
         "the folder holds no XML or JSON file; name files with other extensions by a pattern: 'folder/*.ext'"
     )
@@ -72,18 +72,18 @@ def _named(path: Path) -> Iterable[Found | InputError]:
     return found if any(map(_counts, found)) else [*found, InputError(cause, printable(path))]
 
 
-def _counts(found: Found | InputError) -> bool:
+def _counts(found: InputPath | InputError) -> bool:
     return isinstance(found, InputError) or found.is_named or is_wanted(found.path.name)
 
 
-def _matched(path: Path) -> Iterator[Found | InputError]:
+def _matched(path: Path) -> Iterator[InputPath | InputError]:
     if os.path.isdir(path):  # noqa: PTH112
         yield from _walk(path)
     elif not is_dtd(path.name) and "__MACOSX" not in path.parts:
-        yield Found(path, is_named=True)
+        yield InputPath(path, is_named=True)
 
 
-def _walk(top: Path) -> Iterator[Found | InputError]:
+def _walk(top: Path) -> Iterator[InputPath | InputError]:
     folders, seen = [top], set()
     while folders:
         folder = folders.pop()
@@ -98,6 +98,6 @@ def _walk(top: Path) -> Iterator[Found | InputError]:
                     if os.path.isdir(entry):  # noqa: PTH112
                         folders.append(Path(entry))
                     elif not is_dtd(entry.name) and (entry.is_symlink() or entry.is_file()):
-                        yield Found(Path(entry), is_named=False)
+                        yield InputPath(Path(entry), is_named=False)
         except OSError as error:
             yield InputError(f"cannot be read: {str(error.strerror).lower()}", printable(folder))

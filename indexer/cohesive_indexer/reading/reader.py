@@ -12,7 +12,13 @@ from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.json import read_json
 from cohesive_indexer.reading.objects import emit
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
-from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, JSON_SUFFIXES, ReadOptions, Source, suffix
+from cohesive_indexer.reading.sources import (
+    JSON_LINES_SUFFIXES,
+    JSON_SUFFIXES,
+    ByteSource,
+    ReadOptions,
+    suffix,
+)
 
 if TYPE_CHECKING:
     from lxml.etree import _Element, _ElementTree
@@ -26,7 +32,7 @@ _OBJECT_ON_A_LINE = re.compile(r"\{.*\}\s*\n\s*\{")
 _BRACKET_ALONE = re.compile(r"[\[{]\s*\n")
 
 
-def read(source: Source, sink: Sink, options: ReadOptions, repairs: list[str]) -> Iterator[None]:
+def read(source: ByteSource, sink: Sink, options: ReadOptions, repairs: list[str]) -> Iterator[None]:
     """Stream a file into the sink, yielding between chunks, outside any call of the sink.
 
     Events are balanced unless an `InputError` is raised. What `options.recover` changed joins `repairs`.
@@ -69,7 +75,7 @@ def read_object(document: Document, sink: Sink) -> Iterator[None]:
 
 
 def _read_content(
-    source: Source, chunks: Iterator[bytes], sink: Sink, options: ReadOptions, repairs: Repairs | None
+    source: ByteSource, chunks: Iterator[bytes], sink: Sink, options: ReadOptions, repairs: Repairs | None
 ) -> Iterator[None]:
     head, chunks = _peek(chunks)
     encoding = _encoding(head, options)

@@ -47,7 +47,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Source:
+class ByteSource:
     name: str
     """The resolved path, `<archive's path>/<member>`, or `stdin`."""
     stamp: str

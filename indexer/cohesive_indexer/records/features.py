@@ -14,7 +14,7 @@ from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
 from cohesive_indexer.records.spellings import WordLists, other_forms_in
-from cohesive_indexer.records.tally import Features, Tally
+from cohesive_indexer.records.tally import FeatureCounter, Features
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import escape, unescape
 from cohesive_indexer.words import mixed
@@ -60,7 +60,7 @@ class _Gathering:
         self._context = np.array(which, dtype=np.int64)
         """Of each record, among `_contexts`."""
         self._names, self._label, self._row = _labels_and_keys(batch)
-        self._tally = Tally(batch, self._in_title())
+        self._tally = FeatureCounter(batch, self._in_title())
 
     def features(self, occurrences: Occurrences, extras: Extras) -> Features:
         self._add_texts(occurrences, extras)

@@ -31,7 +31,7 @@ class Features:
     """From 1 to `MAX_FREQUENCY`."""
 
 
-class Tally:
+class FeatureCounter:
     def __init__(self, batch: Batch, in_title: Bools) -> None:
         self._batch = batch
         self._of_row = batch.record << _ROW_SHIFT | np.where(in_title, TITLE_FREQUENCY, 1)

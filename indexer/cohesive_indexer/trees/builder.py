@@ -30,7 +30,7 @@ _NO_XPATH = 2
 _FLAG_BITS = 2
 
 
-class _Labels(dict[str, int]):
+class _LabelCodes(dict[str, int]):
     """Gives codes to labels as a reader spells them. Spellings of the same name share a number."""
 
     def __init__(self, names: dict[str, int], name_of: Callable[[str], str], flags: int = 0) -> None:
@@ -56,9 +56,9 @@ class Builder:
         self.files: list[FileInfo] = []
         self._file_starts: list[int] = []
         self._names: dict[str, int] = {}
-        self._elements = _Labels(self._names, local_name)
-        self._attributes = _Labels(self._names, lambda name: "@" + local_name(name))
-        self._members = _Labels(self._names, escape, _NO_XPATH)
+        self._elements = _LabelCodes(self._names, local_name)
+        self._attributes = _LabelCodes(self._names, lambda name: "@" + local_name(name))
+        self._members = _LabelCodes(self._names, escape, _NO_XPATH)
         # One entry per row:
         self._label: list[int] = []
         self._depth: list[int] = []

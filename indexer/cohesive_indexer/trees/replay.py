@@ -13,7 +13,7 @@ from cohesive_indexer.words.mixed import CLOSE, OPEN
 _NODES_PER_YIELD = 2_000
 
 
-class Stored(Protocol):
+class ReplayedNode(Protocol):
     @property
     def names(self) -> Sequence[str]: ...
     @property
@@ -28,7 +28,7 @@ class Stored(Protocol):
     def form(self) -> str: ...
 
 
-def copy(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, int]:
+def copy(nodes: Iterable[ReplayedNode], builder: Builder) -> Generator[None, None, int]:
     """Give the builder one file's nodes, in document order, just as they are. Returns how many there were."""
     texts: list[str] = []  # Of the open nodes.
     count = 0
@@ -45,7 +45,7 @@ def copy(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, int
 
 
 @dataclass
-class _Open:
+class _OpenNode:
     label: str
     text: str
     pieces: list[str]
@@ -58,9 +58,9 @@ class _Open:
     has_break: bool = False
 
 
-def replay(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, int]:
+def replay(nodes: Iterable[ReplayedNode], builder: Builder) -> Generator[None, None, int]:
     """Like `copy`, for a format without `SOURCE`. Its nodes are turned back into a reader's events."""
-    stack: list[_Open] = []
+    stack: list[_OpenNode] = []
     count = 0
     for count, node in enumerate(nodes, 1):
         while len(stack) >= len(node.names):
@@ -69,14 +69,14 @@ def replay(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, i
         if node.pointer:
             builder.member(unescape(name), node.pointer.rpartition(POINTER_MARK)[2], 0, UNKNOWN)
             builder.data(node.text)
-            stack.append(_Open(name, "", [], "", None))
+            stack.append(_OpenNode(name, "", [], "", None))
         elif name.startswith("@"):
             assert stack[-1].attributes is not None
             stack[-1].attributes.append((name, node.text))
         else:
             reading = _before_child(stack[-1], builder) if stack else ""
             pieces = node.text.replace(CLOSE, OPEN).split(OPEN)
-            stack.append(_Open(name, node.text, pieces, reading))
+            stack.append(_OpenNode(name, node.text, pieces, reading))
         if count % _NODES_PER_YIELD == 0:
             yield
     while stack:
@@ -84,7 +84,7 @@ def replay(nodes: Iterable[Stored], builder: Builder) -> Generator[None, None, i
     return count
 
 
-def _start(element: _Open, builder: Builder) -> None:
+def _start(element: _OpenNode, builder: Builder) -> None:
     """Whether a name had a namespace is unknown. Giving each one makes XPaths that are right either way."""
     if (attributes := element.attributes) is None:
         return
@@ -96,7 +96,7 @@ def _start(element: _Open, builder: Builder) -> None:
     element.has_break = bool(line_break(element.label, attributes))
 
 
-def _before_child(parent: _Open, builder: Builder) -> str:
+def _before_child(parent: _OpenNode, builder: Builder) -> str:
     """Send the text that stands before the next child, and return that child's `reading`."""
     _start(parent, builder)
     at = 2 * parent.children
@@ -109,7 +109,7 @@ def _before_child(parent: _Open, builder: Builder) -> str:
     return parent.reading
 
 
-def _close(stack: list[_Open], builder: Builder) -> None:
+def _close(stack: list[_OpenNode], builder: Builder) -> None:
     """A stored text stays as it is, unless it runs over a line break, which format 1 did not mark.
 
     Then it is put together anew. Blanks in children that have no text were not stored, and are guessed.

@@ -16,7 +16,7 @@ from cohesive_indexer.words.unicode14 import EDGES
 MINUS_SIGNS = "-\u2010\u2011\u2012\u2013\u2212\ufe63\uff0d"
 
 
-class Table(dict[int, str]):
+class TranslationTable(dict[int, str]):
     """A table for `str.translate` that fills itself."""
 
     def __init__(self, translate: Callable[[str], str]) -> None:
@@ -106,6 +106,8 @@ def _kind(char: str) -> str:
     return "h" if name.startswith(_UNSPACED) else "a"
 
 
-_KINDS = Table(_kind)
-_VISIBLE = Table(lambda char: "" if _INVISIBLE.match(char) else char)
-_STAND_INS = Table(lambda char: char if is_known(char) else "\u4e00" if _kind(char) in "ah" else "\ufffd")
+_KINDS = TranslationTable(_kind)
+_VISIBLE = TranslationTable(lambda char: "" if _INVISIBLE.match(char) else char)
+_STAND_INS = TranslationTable(
+    lambda char: char if is_known(char) else "\u4e00" if _kind(char) in "ah" else "\ufffd"
+)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from cohesive_base.formats import ANALYZER_OF_FORMAT
 from cohesive_indexer.words.analyzer import LONG_WORD, NEWEST, Analyzer
-from cohesive_indexer.words.characters import Table
+from cohesive_indexer.words.characters import TranslationTable
 
 
 def analyzer_of(format: int) -> Analyzer:
@@ -58,7 +58,7 @@ def _without_diacritics(decomposed: str) -> str:
     return "".join(kept)
 
 
-_KINDS = Table(_kind)
+_KINDS = TranslationTable(_kind)
 _FIRST = Analyzer(
     lambda text: text.translate(_KINDS),
     _fold,

@@ -12,7 +12,7 @@ from lxml import etree
 from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
 from cohesive_indexer.reading.reader import read
-from cohesive_indexer.reading.sources import ReadOptions, Source
+from cohesive_indexer.reading.sources import ByteSource, ReadOptions
 from tests.indexer.reading.recording import Recorder, object_tree
 
 seeded = settings(derandomize=True, deadline=None, max_examples=200, database=None)
@@ -25,7 +25,11 @@ def soup(*tokens):
 
 def outcome(content, chunk, name="a", recover=False):
     """The tree and the repairs, or the error."""
-    source, sink, repairs = Source(name, "", None, lambda: nullcontext(io.BytesIO(content))), Recorder(), []
+    source, sink, repairs = (
+        ByteSource(name, "", None, lambda: nullcontext(io.BytesIO(content))),
+        Recorder(),
+        [],
+    )
     try:
         with patch.object(limits, "CHUNK", chunk):
             list(read(source, sink, ReadOptions(recover=recover), repairs))

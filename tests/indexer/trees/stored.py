@@ -7,7 +7,7 @@ from cohesive_base.errors import InputError
 from cohesive_es.results.source import source_text
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_indexer.reading.reader import read
-from cohesive_indexer.reading.sources import ReadOptions, Source
+from cohesive_indexer.reading.sources import ByteSource, ReadOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 
@@ -16,7 +16,7 @@ def stored(content, *, weight=10**6, format=2, name="sample", **options):
     """The nodes of a file's content, or of a reader, in document order."""
     if isinstance(content, str):
         content = content.encode()
-    source = Source(name, "", None, lambda: nullcontext(io.BytesIO(content)))
+    source = ByteSource(name, "", None, lambda: nullcontext(io.BytesIO(content)))
     reader = content if callable(content) else lambda sink: read(source, sink, ReadOptions(**options), [])
     return nodes_in(batches([(FileInfo(name), reader)], weight, format))
 

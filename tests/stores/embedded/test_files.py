@@ -6,7 +6,7 @@ from random import Random
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.files import ChainedFiles
-from cohesive_es.stores.embedded.formats.layout import File
+from cohesive_es.stores.embedded.formats.layout import StoredFile
 
 NAMES = [first + second for first in ("a", "b", "é", "\uffff", "🌳") for second in ("", "a", "/", '"', "🌳")]
 
@@ -20,7 +20,8 @@ def test_any_changes_leave_a_whole_chain(tmp_path):
         for turn in range(200):
             names = random.sample(NAMES, random.choice([0, 1, 3, 20]))
             changes = {
-                name: random.choice([None, File(name, "", "xy"[turn % 2], turn, 0, 0)]) for name in names
+                name: random.choice([None, StoredFile(name, "", "xy"[turn % 2], turn, 0, 0)])
+                for name in names
             }
             assert files.change(changes) == [due[name] for name in due if name in changes]
             due = {name: file for name, file in sorted((due | changes).items()) if file}

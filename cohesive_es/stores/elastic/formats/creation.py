@@ -7,7 +7,7 @@ from contextlib import suppress
 from cohesive_base.formats import FORMAT_VERSION
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.formats import mapping
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 
 _SETTINGS: Json = {
@@ -74,10 +74,10 @@ def create(connection: Connection, shards: int | None) -> None:
         defaults = {name: value for name, value in defaults.items() if name not in refused}
 
 
-def _put(connection: Connection, definition: Json) -> Failure | None:
+def _put(connection: Connection, definition: Json) -> FailedRequest | None:
     try:
         connection.call("PUT", connection.path, definition, expect=[400])
-    except Failure as failure:
+    except FailedRequest as failure:
         return failure
     return None
 

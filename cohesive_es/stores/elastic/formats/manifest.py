@@ -16,7 +16,7 @@ from typing import NamedTuple
 from cohesive_base.formats import ANALYZER_OF_FORMAT, SETTINGS, SHARED_WRITERS
 from cohesive_es.errors import NotFoundError
 from cohesive_es.stores.elastic.formats import mapping
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
 from cohesive_es.stores.elastic.transport.searching import any_of, either, every, neither
 from cohesive_es.stores.formats import Unreadable, check_versions
@@ -138,32 +138,32 @@ def _among(serials: list[int], spans: list[Json]) -> Json:
 
 
 @dataclass(frozen=True)
-class Stored:
+class VersionedManifest:
     """A manifest, and the server's version of it: the primary term, then the sequence number."""
 
     manifest: Manifest
     version: tuple[int, int] | None
 
     @classmethod
-    def of(cls, manifest: Manifest, response: Json) -> Stored:
+    def of(cls, manifest: Manifest, response: Json) -> VersionedManifest:
         return cls(manifest, (response["_primary_term"], response["_seq_no"]))
 
 
-def read(connection: Connection) -> Stored:
+def read(connection: Connection) -> VersionedManifest:
     """The manifest is an index's first document, so only an empty index may lack it."""
     if stored := find(connection):
         return stored
     if not connection.call("GET", f"{connection.path}/_count")["count"]:
-        return Stored(Manifest(format=mapping.check_usable(connection)), None)
+        return VersionedManifest(Manifest(format=mapping.check_usable(connection)), None)
     if stored := find(connection):  # The first writer has come just now.
         return stored
     raise damaged(connection)
 
 
-def find(connection: Connection) -> Stored | None:
+def find(connection: Connection) -> VersionedManifest | None:
     try:
         found = connection.call("GET", f"{connection.path}/_doc/{MANIFEST_ID}", expect=[400, 403, 404])
-    except Failure as failure:
+    except FailedRequest as failure:
         error = connection.error(failure)
         if "routing_missing" in failure.kinds:
             raise Unreadable(
@@ -179,7 +179,7 @@ def find(connection: Connection) -> Stored | None:
         return None
     if found.get("_index", connection.index) != connection.index:
         mapping.check_ours(connection)  # The name has become an alias.
-    return Stored.of(parse(found, connection), found)
+    return VersionedManifest.of(parse(found, connection), found)
 
 
 def parse(document: Json, connection: Connection) -> Manifest:
@@ -199,7 +199,9 @@ def damaged(connection: Connection) -> Unreadable:
     return Unreadable(f"the index '{connection.index}' is damaged; drop it and index your files again")
 
 
-def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = False) -> Stored | None:
+def swap(
+    connection: Connection, old: VersionedManifest, new: Manifest, *, refresh: bool = False
+) -> VersionedManifest | None:
     """Compare and swap. None if another write was first, which may be this one's own lost first try."""
     if new.commit != old.manifest.commit:
         new = replace(new, commit_id=str(secrets.randbits(64)))
@@ -209,6 +211,8 @@ def swap(connection: Connection, old: Stored, new: Manifest, *, refresh: bool = 
     params |= {"refresh": "true"} if refresh else {}
     path = f"{connection.path}/_doc/{MANIFEST_ID}"
     try:
-        return Stored.of(new, connection.call("PUT", path, new.to_json(), params=params, expect=[409]))
-    except Failure:
+        return VersionedManifest.of(
+            new, connection.call("PUT", path, new.to_json(), params=params, expect=[409])
+        )
+    except FailedRequest:
         return None

@@ -8,7 +8,7 @@ from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.formats.mapping import IsAlias
 from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
 from cohesive_es.stores.elastic.read.snapshots import Snapshots
-from cohesive_es.stores.elastic.transport.clients import Failure
+from cohesive_es.stores.elastic.transport.clients import FailedRequest
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.protocols.store import SnapshotLost
 
@@ -56,7 +56,7 @@ def _index_behind(connection: Connection) -> str | None:
     alias = connection.index
     try:
         found = connection.call("GET", f"{connection.path}/_alias{connection.path}", expect=[404])
-    except Failure:
+    except FailedRequest:
         return None
     if len(found) > 1:
         raise StoreError(

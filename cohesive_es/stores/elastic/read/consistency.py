@@ -17,7 +17,7 @@ from functools import partial
 from typing import NamedTuple
 
 from cohesive_es.stores.elastic.formats.manifest import MANIFEST_ID, Manifest, parse
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import Check, Searcher, hits_of
 
@@ -122,7 +122,7 @@ def required_preference(connection: Connection) -> str | None:
         return None
     try:
         found = connection.call("GET", connection.path, expect=[403])
-    except Failure:
+    except FailedRequest:
         return "_primary"
     kind = found[connection.index]["settings"]["index"].get("replication", {}).get("type", "DOCUMENT")
     return None if kind.upper() == "DOCUMENT" else "_primary"

@@ -1,9 +1,9 @@
 """Why a request failed, in the user's terms, and what mends it."""
 
-from cohesive_es.stores.elastic.transport.clients import Failure, Settings
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, SettingNames
 
 
-def explain(failure: Failure, index: str, settings: Settings) -> tuple[str, str]:
+def explain(failure: FailedRequest, index: str, settings: SettingNames) -> tuple[str, str]:
     """The cause, and the fix."""
     if failure.is_tls:
         return _explain_tls(failure.reason, settings)
@@ -32,7 +32,7 @@ def explain(failure: Failure, index: str, settings: Settings) -> tuple[str, str]
     }.get(failure.status, (f"Elasticsearch failed on '{index}'", "check the cluster's health and try again"))
 
 
-def _explain_tls(reason: str, settings: Settings) -> tuple[str, str]:
+def _explain_tls(reason: str, settings: SettingNames) -> tuple[str, str]:
     """From the words of OpenSSL or of the client."""
 
     def mentions(*signs: str) -> bool:

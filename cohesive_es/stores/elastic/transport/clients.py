@@ -26,7 +26,7 @@ _VERSION_8 = "application/vnd.elasticsearch+{}; compatible-with=8"
 
 
 @dataclass
-class Failure(Exception):
+class FailedRequest(Exception):
     """A request that got an error for an answer, or no answer (status 0)."""
 
     status: int
@@ -43,7 +43,7 @@ class Failure(Exception):
         return "cluster_block" in self.kinds and self.status != 503
 
     @classmethod
-    def of(cls, status: int, error: object) -> "Failure":
+    def of(cls, status: int, error: object) -> "FailedRequest":
         """From the `error` of a response, or of one of its items."""
         kinds, reason = [], error if isinstance(error, str) else ""
         causes = [error]
@@ -55,11 +55,11 @@ class Failure(Exception):
         return cls(status, " ".join(kinds), str(reason)[:300])
 
     @classmethod
-    def not_a_cluster(cls, reason: str) -> "Failure":
+    def not_a_cluster(cls, reason: str) -> "FailedRequest":
         return cls(0, "UnsupportedProductError", reason)
 
     @classmethod
-    def of_response(cls, status: int, body: object) -> "Failure":
+    def of_response(cls, status: int, body: object) -> "FailedRequest":
         """From the parsed body of a response, or its text if that is not JSON."""
         if isinstance(body, Mapping):
             return cls.of(status, body.get("error"))
@@ -68,7 +68,7 @@ class Failure(Exception):
         return cls.of(status, body if status != 413 else "")  # A 413 has no body, or a proxy's web page.
 
     @classmethod
-    def of_exception(cls, error: Exception) -> "Failure":
+    def of_exception(cls, error: Exception) -> "FailedRequest":
         """From whatever a client has raised."""
         kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
         status = getattr(error, "status_code", None)
@@ -77,7 +77,7 @@ class Failure(Exception):
         return cls.of_response(status, getattr(error, "body", None) or error.args[-1])
 
 
-class Settings(NamedTuple):
+class SettingNames(NamedTuple):
     """What the user calls a client's settings, so that an error can name the one to check."""
 
     credentials: str = "the client's user and password, or its API key"
@@ -92,7 +92,7 @@ class Client(ABC):
 
     is_opensearch = False
     has_answered = False
-    settings = Settings()
+    settings = SettingNames()
 
     @property
     def is_in_its_loop(self) -> bool:
@@ -109,7 +109,7 @@ class Client(ABC):
         timeout: float,
         as_written: bool,
     ) -> Json:
-        """One try, which raises a `Failure`: the caller can pause before the next.
+        """One try, which raises a `FailedRequest`: the caller can pause before the next.
 
         A body of bytes is lines of JSON. With `as_written`, the answer is parsed by `verbatim.loads`.
         """
@@ -167,13 +167,13 @@ class ApplicationClient(Client):
         except UsageError:
             raise
         except Exception as error:
-            failure = Failure.of_exception(error)
+            failure = FailedRequest.of_exception(error)
             self.has_answered |= failure.status > 0
             raise failure from None
         self.has_answered = True
         answer = getattr(response, "body", response)
         if not isinstance(answer, dict):
-            raise Failure.of_response(200, answer)
+            raise FailedRequest.of_response(200, answer)
         return answer
 
     def _awaited(self, request: Coroutine[Any, Any, Any]) -> Any:

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.transport.advice import explain
-from cohesive_es.stores.elastic.transport.clients import ApplicationClient, Client, Failure, Json
+from cohesive_es.stores.elastic.transport.clients import ApplicationClient, Client, FailedRequest, Json
 from cohesive_es.stores.elastic.tuning import Tuning
 
 FIRST_CONTACT_PATIENCE = 1.0
@@ -36,7 +36,7 @@ def _pauses(patience: float) -> Iterator[None]:
         yield
 
 
-def is_transient(failure: Failure) -> bool:
+def is_transient(failure: FailedRequest) -> bool:
     """Whether the same request may well succeed later."""
     if failure.status == 0:
         return "Connection" in failure.kinds and not failure.is_tls
@@ -112,7 +112,7 @@ class Connection:
     ) -> Json:
         """Sends a request, which must be safe to repeat, until it succeeds or fails for good.
 
-        A status in `expect` raises the bare `Failure` for the caller to handle, and any other a `StoreError`.
+        A status in `expect` raises `FailedRequest` for the caller to handle, and any other a `StoreError`.
         An answer that is still awaited at the `deadline` raises `OutOfTime`.
         """
         began = time.monotonic()
@@ -120,7 +120,7 @@ class Connection:
             timeout = min(patience or REQUEST_TIMEOUT, max(time_left, 0.1))
             try:
                 return self._client.send(method, path, params or {}, body, timeout, self.is_verbatim)
-            except Failure as error:
+            except FailedRequest as error:
                 failure = error
             if failure.status in expect:
                 raise failure
@@ -131,7 +131,7 @@ class Connection:
                 break
         raise self.error(failure)
 
-    def error(self, failure: Failure) -> StoreError:
+    def error(self, failure: FailedRequest) -> StoreError:
         reason = _CREDENTIALS.sub("", failure.reason) or f"status {failure.status}"
         if "index_not_found" in failure.kinds:
             return NotFoundError(

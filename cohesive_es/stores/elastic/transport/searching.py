@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from cohesive_es.errors import StoreError
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
 from cohesive_es.stores.elastic.tuning import Tuning
 from cohesive_es.stores.protocols.store import SnapshotLost
@@ -109,7 +109,7 @@ class Searcher:
         opened = _open_point_in_time(connection, self.preference)
         endpoint, key = _POINT_IN_TIME[connection.is_opensearch]
         if key not in opened:
-            raise connection.error(Failure.not_a_cluster("it opens no point in time"))
+            raise connection.error(FailedRequest.not_a_cluster("it opens no point in time"))
         self.pit = opened[key]
         self.requests += 2  # Opening and closing.
         try:
@@ -196,7 +196,7 @@ class Searcher:
 
     def _checked(self, response: Json) -> Json:
         if "error" in response:
-            failure = Failure.of(response.get("status", 500), response["error"])
+            failure = FailedRequest.of(response.get("status", 500), response["error"])
             error = self.connection.error(failure)
             if failure.status == 429 or (self._is_patient and is_transient(failure)):
                 raise _WorthAnotherTry(error)
@@ -227,7 +227,7 @@ def _window_named(response: Json) -> int:
 
 def shard_failure(response: Json, connection: Connection) -> SnapshotLost:
     [first, *_] = response.get("_shards", {}).get("failures") or [{}]
-    reason = Failure.of(500, first.get("reason")).reason or "it failed or timed out"
+    reason = FailedRequest.of(500, first.get("reason")).reason or "it failed or timed out"
     return SnapshotLost(
         f"a shard of '{connection.index}' did not answer ({reason}); check the cluster's health and try again"
     )

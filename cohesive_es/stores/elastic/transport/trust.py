@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cohesive_es.errors import UsageError
-from cohesive_es.stores.elastic.transport.clients import Settings
+from cohesive_es.stores.elastic.transport.clients import SettingNames
 
 Address = tuple[str, int]
 
@@ -16,7 +16,7 @@ Address = tuple[str, int]
 class Trust:
     """Refuses a file or fingerprint that is of no use at once, before any request."""
 
-    def __init__(self, ca_file: Path | None, fingerprint: str | None, settings: Settings) -> None:
+    def __init__(self, ca_file: Path | None, fingerprint: str | None, settings: SettingNames) -> None:
         if ca_file and fingerprint:
             raise UsageError(f"give either {settings.ca_file} or {settings.fingerprint}")
         self._digest = _digest_in(fingerprint, settings) if fingerprint else None
@@ -46,7 +46,7 @@ def _default_context() -> ssl.SSLContext:
     return context
 
 
-def _context_with(ca_file: Path, settings: Settings) -> ssl.SSLContext:
+def _context_with(ca_file: Path, settings: SettingNames) -> ssl.SSLContext:
     context = _default_context()
     try:
         context.load_verify_locations(ca_file)
@@ -58,7 +58,7 @@ def _context_with(ca_file: Path, settings: Settings) -> ssl.SSLContext:
     return context
 
 
-def _digest_in(fingerprint: str, settings: Settings) -> bytes:
+def _digest_in(fingerprint: str, settings: SettingNames) -> bytes:
     """Takes it as Elasticsearch prints it, or as `openssl x509 -fingerprint -sha256` does."""
     digits = fingerprint.rpartition("=")[2].strip().replace(":", "")
     if not re.fullmatch("[0-9a-fA-F]{64}", digits):

@@ -11,7 +11,7 @@ import urllib3
 from urllib3.exceptions import HTTPError, NewConnectionError
 
 from cohesive_es.stores.elastic.transport import verbatim
-from cohesive_es.stores.elastic.transport.clients import Client, Failure, Json, Settings
+from cohesive_es.stores.elastic.transport.clients import Client, FailedRequest, Json, SettingNames
 from cohesive_es.stores.elastic.transport.trust import Trust
 
 _KEPT_CONNECTIONS = 10
@@ -27,7 +27,7 @@ class UrlClient(Client):
         url: str,
         headers: Mapping[str, str],
         trust: Trust,
-        settings: Settings,
+        settings: SettingNames,
         *,
         compress: bool = False,
     ) -> None:
@@ -54,16 +54,16 @@ class UrlClient(Client):
         except ValueError:
             answer = data.decode(errors="replace")
         if not isinstance(answer, dict):
-            raise Failure.of_response(status, answer)
+            raise FailedRequest.of_response(status, answer)
         if not self._knows_the_server and status in _FROM_THE_SERVER:
             if status >= 400 and "error" not in answer:
-                raise Failure.not_a_cluster(f"its answer has status {status} and names no error")
+                raise FailedRequest.not_a_cluster(f"its answer has status {status} and names no error")
             self.is_opensearch = "x-elastic-product" not in response.headers
             self._knows_the_server = True
             if self.is_opensearch and status == 406:  # It does not know Elasticsearch's media types.
                 return self.send(method, path, params, body, timeout, as_written)
         if status >= 300:
-            raise Failure.of_response(status, answer)
+            raise FailedRequest.of_response(status, answer)
         return answer
 
     def close(self) -> None:
@@ -84,8 +84,8 @@ class UrlClient(Client):
             )
         except (HTTPError, OSError) as error:
             # To urllib3 a connection that was refused is a kind of timeout.
-            kinds = "" if isinstance(error, NewConnectionError) else Failure.of_exception(error).kinds
-            raise Failure(0, f"ConnectionError {kinds}", _reason(error)) from None
+            kinds = "" if isinstance(error, NewConnectionError) else FailedRequest.of_exception(error).kinds
+            raise FailedRequest(0, f"ConnectionError {kinds}", _reason(error)) from None
 
     def _connections(self, timeout: float) -> urllib3.HTTPConnectionPool:
         with self._opening:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 
-from cohesive_es.stores.elastic.transport.clients import Failure
+from cohesive_es.stores.elastic.transport.clients import FailedRequest
 from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
 
 MAX_ACTIONS = 5_000
@@ -71,7 +71,7 @@ class Bulk:
             actions = list(refused)
             time.sleep(random.uniform(0, 0.1) if actions else 0)
 
-    def _attempt(self, actions: list[str]) -> dict[str, Failure]:
+    def _attempt(self, actions: list[str]) -> dict[str, FailedRequest]:
         """The actions that the server could not take just now."""
         connection = self._connection
         self._check_lease()
@@ -79,7 +79,7 @@ class Bulk:
         params = {"filter_path": "errors,items.*.status,items.*.error"}
         try:
             answer = connection.call("POST", f"{connection.path}/_bulk", body, params=params, expect=[413])
-        except Failure as too_large:
+        except FailedRequest as too_large:
             if len(actions) == 1:
                 raise connection.error(too_large) from None
             self._send(actions[: len(actions) // 2])
@@ -89,7 +89,7 @@ class Bulk:
         for action, item in zip(actions, answer["items"], strict=True) if answer["errors"] else ():
             [outcome] = item.values()
             if "error" in outcome:
-                refused[action] = failure = Failure.of(outcome["status"], outcome["error"])
+                refused[action] = failure = FailedRequest.of(outcome["status"], outcome["error"])
                 if not is_transient(failure):
                     raise connection.error(failure)
         return refused

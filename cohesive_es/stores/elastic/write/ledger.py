@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.formats import manifest as manifests
-from cohesive_es.stores.elastic.formats.manifest import Manifest, Stored
+from cohesive_es.stores.elastic.formats.manifest import Manifest, VersionedManifest
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import refresh_index
 
@@ -41,7 +41,7 @@ class _Update:
 class Ledger:
     """The latest manifest that this process has of one index. An index made anew needs another."""
 
-    def __init__(self, stored: Stored, on_news: Callable[[Manifest], object]) -> None:
+    def __init__(self, stored: VersionedManifest, on_news: Callable[[Manifest], object]) -> None:
         self._stored, self._on_news = stored, on_news
         self._refreshed = 0  # The last commit that this process knows to be settled.
         self._contested_until = 0.0
@@ -52,7 +52,7 @@ class Ledger:
     def manifest(self) -> Manifest:
         return self._stored.manifest
 
-    def read(self, connection: Connection) -> Stored:
+    def read(self, connection: Connection) -> VersionedManifest:
         return self._learn(self._fetch(connection))
 
     def catch_up(self, connection: Connection) -> bool:
@@ -66,7 +66,7 @@ class Ledger:
         self._learn(stored)
         return True
 
-    def _fetch(self, connection: Connection) -> Stored:
+    def _fetch(self, connection: Connection) -> VersionedManifest:
         stored = manifests.find(connection)
         if stored is None or self.manifest.identity not in ("", stored.manifest.identity):
             raise IndexDeleted(connection.index)
@@ -127,11 +127,13 @@ class Ledger:
                     update.outcome = refusal
         return manifest, accepted
 
-    def _learn(self, stored: Stored) -> Stored:
+    def _learn(self, stored: VersionedManifest) -> VersionedManifest:
         manifest, refreshed = stored.manifest, self._refreshed
         if 0 < manifest.unsettled <= refreshed:  # The next write passes this on.
             manifest = replace(manifest, unsettled=refreshed + 1 if refreshed < manifest.commit else 0)
         self._on_news(manifest)
         with self._learning:
-            self._stored = max(Stored(manifest, stored.version), self._stored, key=lambda s: s.version or ())
+            self._stored = max(
+                VersionedManifest(manifest, stored.version), self._stored, key=lambda s: s.version or ()
+            )
             return self._stored

@@ -10,12 +10,12 @@ from typing import Any
 
 from cohesive_es.stores.embedded.file.database import Database, as_list
 from cohesive_es.stores.embedded.formats.codec import Damaged, checksum
-from cohesive_es.stores.embedded.formats.layout import File
+from cohesive_es.stores.embedded.formats.layout import StoredFile
 
-_HEAD = File("", "", "", 0, 0, 0)
+_HEAD = StoredFile("", "", "", 0, 0, 0)
 _INSERT = "REPLACE INTO files VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 
-_Link = tuple[File, str | None]
+_Link = tuple[StoredFile, str | None]
 """A file, and the name of the next."""
 
 
@@ -26,12 +26,12 @@ class ChainedFiles:
     def create(self) -> None:
         self._database.execute(_INSERT, *_row(_HEAD, None))
 
-    def named(self, names: Collection[str]) -> list[File]:
+    def named(self, names: Collection[str]) -> list[StoredFile]:
         wanted = sorted(set(names) - {""})
         links = self._links(wanted, "<=")
         return [file for name, (file, _) in zip(wanted, links, strict=True) if file.name == name]
 
-    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
+    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[StoredFile]:
         [(first, _)] = self._links([prefix], "<=")
         due: str | None = first.name
         for row in self._database.execute("SELECT * FROM files WHERE name >= ? ORDER BY name", due):
@@ -45,7 +45,7 @@ class ChainedFiles:
             due = following
         raise Damaged
 
-    def change(self, files: Mapping[str, File | None]) -> list[File]:
+    def change(self, files: Mapping[str, StoredFile | None]) -> list[StoredFile]:
         names = sorted(files)
         before = self._links(names, "<")
         present = [name for name, (_, following) in zip(names, before, strict=True) if following == name]
@@ -85,11 +85,11 @@ class ChainedFiles:
         return links
 
 
-def _row(file: File, following: str | None) -> tuple[object, ...]:
+def _row(file: StoredFile, following: str | None) -> tuple[object, ...]:
     return *file, following, checksum(*file, following)
 
 
 def _checked(row: tuple[Any, ...]) -> _Link:
     if checksum(*row[:-1]) != row[-1]:
         raise Damaged
-    return File._make(row[:-2]), row[-2]
+    return StoredFile._make(row[:-2]), row[-2]

@@ -47,7 +47,7 @@ _NODE_BYTES_WITHOUT_SOURCE = 22
 _POINTER_END = "\x04"
 _COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
 _ENDS = b"\0", _ITEM_END, _ITEM_END
-"""The byte that ends a string, for each `Column`."""
+"""The byte that ends a string, for each `BlockColumn`."""
 _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.checksum_flag: 1,
@@ -156,7 +156,7 @@ def unpack_nodes(data: bytes, format: int) -> Array:
     return nodes
 
 
-class Column(IntEnum):
+class BlockColumn(IntEnum):
     """The columns of a block of texts."""
 
     TEXT = 0
@@ -194,19 +194,19 @@ class TextBlock:
     def __init__(self, data: bytes) -> None:
         content = decompress(data)
         self._columns = [*content.split(_COLUMN_END), b"", b""]
-        self._ends: dict[Column, Sequence[int]] = {}
-        self.rows = len(self._find_ends(Column.TEXT))
+        self._ends: dict[BlockColumn, Sequence[int]] = {}
+        self.rows = len(self._find_ends(BlockColumn.TEXT))
         self.size = len(content) + 16 * self.rows + 1_000
         """About how many bytes of memory it takes."""
 
-    def strings(self, column: Column, start: int, stop: int) -> list[bytes]:
+    def strings(self, column: BlockColumn, start: int, stop: int) -> list[bytes]:
         """Return a column's strings for a range of rows, in UTF-8."""
         if not self._columns[column]:
             return [b""] * (stop - start)
         ends = self._ends.get(column) or self._find_ends(column)
         return self._columns[column][start and ends[start - 1] + 1 : ends[stop - 1]].split(_ENDS[column])
 
-    def _find_ends(self, column: Column) -> Sequence[int]:
+    def _find_ends(self, column: BlockColumn) -> Sequence[int]:
         end = _ENDS[column]
         is_end = np.frombuffer(self._columns[column] + end, dtype=np.uint8) == ord(end)
         ends = self._ends[column] = array("q", is_end.nonzero()[0].astype(np.int64, copy=False).tobytes())

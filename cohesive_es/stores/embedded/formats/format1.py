@@ -6,7 +6,7 @@ from itertools import repeat
 
 from cohesive_es.stores.embedded.file.database import Database, as_list
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, Damaged
-from cohesive_es.stores.embedded.formats.layout import File, Segment, StoredList, Table, Vocabulary
+from cohesive_es.stores.embedded.formats.layout import Segment, StoredFile, StoredList, Table, Vocabulary
 
 _LONG_LIST = 400
 """A list of more bytes is kept apart, because SQLite reads a whole row of `words` to compare its key."""
@@ -41,20 +41,20 @@ class PlainFiles:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def named(self, names: Collection[str]) -> list[File]:
+    def named(self, names: Collection[str]) -> list[StoredFile]:
         sql = "SELECT * FROM files WHERE name IN (SELECT value FROM json_each(?))"
-        return list(map(File._make, self._database.execute(sql, as_list(names))))
+        return list(map(StoredFile._make, self._database.execute(sql, as_list(names))))
 
-    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
+    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[StoredFile]:
         rows = self._database.execute(
             "SELECT * FROM files WHERE name >= ?1 AND name < ?1 || x'ff'"
             " AND (?2 IS NULL OR origin = ?2) ORDER BY name",
             prefix,
             origin,
         )
-        return map(File._make, rows)
+        return map(StoredFile._make, rows)
 
-    def change(self, files: Mapping[str, File | None]) -> list[File]:
+    def change(self, files: Mapping[str, StoredFile | None]) -> list[StoredFile]:
         before = self.named(files)
         self._database.execute_many("DELETE FROM files WHERE name = ?", zip(files))
         self._database.execute_many(

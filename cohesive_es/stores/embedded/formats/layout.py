@@ -23,7 +23,7 @@ class Segment:
     """Each vocabulary's lists, in the order of their terms."""
 
 
-class File(NamedTuple):
+class StoredFile(NamedTuple):
     name: str
     stamp: str
     origin: str
@@ -38,13 +38,13 @@ class File(NamedTuple):
 
 
 class Files(Protocol):
-    def named(self, names: Collection[str]) -> list[File]:
+    def named(self, names: Collection[str]) -> list[StoredFile]:
         """Return those of the named files that the index has, each once."""
 
-    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[File]:
+    def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[StoredFile]:
         """Yield the files that have this prefix and origin, in order of name."""
 
-    def change(self, files: Mapping[str, File | None]) -> list[File]:
+    def change(self, files: Mapping[str, StoredFile | None]) -> list[StoredFile]:
         """Add or replace files. None removes one. Returns what had those names before."""
 
 

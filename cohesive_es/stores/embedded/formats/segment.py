@@ -25,7 +25,7 @@ _FREQUENT = 16
 
 
 @dataclass(frozen=True)
-class Summary:
+class SegmentSummary:
     """What a writer needs to know of a segment."""
 
     contents: Contents
@@ -34,7 +34,7 @@ class Summary:
     """The first row of each file, and then the number of rows."""
 
     @classmethod
-    def of(cls, batch: Batch) -> "Summary":
+    def of(cls, batch: Batch) -> "SegmentSummary":
         first_rows = batch.file.searchsorted(np.arange(len(batch.files) + 1)).tolist()
         return cls(batch.contents(), batch.weight, first_rows)
 

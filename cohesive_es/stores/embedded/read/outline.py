@@ -3,7 +3,7 @@
 import numpy as np
 
 from cohesive_base.arrays import firsts, order_by, places
-from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column, split_text
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, BlockColumn, split_text
 from cohesive_es.stores.embedded.formats.label_paths import labels_on, number_paths
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.view import View
@@ -30,7 +30,9 @@ def outline(reader: Reader, view: View) -> list[LabelPath]:
         tried = (np.array([not text for text in samples], dtype=bool)[path] & ~nodes["is_blank"]).nonzero()[0]
         tried = tried[order_by(path[tried])]
         tried = tried[places(firsts(path[tried])) < _SAMPLE_TRIES]
-        for number, text in zip(path[tried].tolist(), *reader.strings(ids[tried], Column.TEXT), strict=True):
+        for number, text in zip(
+            path[tried].tolist(), *reader.strings(ids[tried], BlockColumn.TEXT), strict=True
+        ):
             samples[number] = samples[number] or split_text(text)[0]
         for each, count, roots, sample in zip(earlier, counts, records, samples, strict=True):
             found[each.names] = LabelPath(each.names, each.nodes + count, each.records + roots, sample)

@@ -11,7 +11,7 @@ from cohesive_base.formats import CHECKED_PAGES
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.file.files import ChainedFiles
 from cohesive_es.stores.embedded.formats import codec
-from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column, Damaged, TextBlock
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, BlockColumn, Damaged, TextBlock
 from cohesive_es.stores.embedded.formats.format1 import PlainFiles, SegmentRows
 from cohesive_es.stores.embedded.formats.format2 import PagedSegments
 from cohesive_es.stores.embedded.formats.layout import Files, Segments, Table
@@ -59,7 +59,7 @@ class Reader:
             cache.put(name, table, getattr(table, "nbytes", 70 * len(table)))
         return table
 
-    def strings(self, ids: Ints, *columns: Column) -> list[list[bytes]]:
+    def strings(self, ids: Ints, *columns: BlockColumn) -> list[list[bytes]]:
         """Return some nodes' strings, as a list for each column. Adjacent nodes are quickest."""
         rows, lengths = runs(ids - np.arange(len(ids)))
         firsts = ids[rows].tolist()

@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from cohesive_base.arrays import Ints, ranges, runs
-from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, Column, split_text, texts_alone
+from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_alone
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.protocols.nodes import StoredNode
@@ -19,7 +19,7 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
         return []
     ordered = np.sort(roots)
     ids, bounds = _own_nodes(reader, ordered)
-    nodes, (texts, contexts) = reader.nodes(ids), reader.strings(ids, Column.TEXT, Column.CONTEXT)
+    nodes, (texts, contexts) = reader.nodes(ids), reader.strings(ids, BlockColumn.TEXT, BlockColumn.CONTEXT)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
     paths = trees.paths(ordered)
     files = trees.file_names(trees.files(ordered, nodes[bounds[:-1]]))

@@ -8,7 +8,7 @@ import numpy as np
 from cohesive_base.arrays import Array, Bools, Ints, distinct, firsts, runs
 from cohesive_base.formats import SOURCE
 from cohesive_es.engine.forest import Forest, Postings
-from cohesive_es.stores.embedded.formats.codec import NODE, ROW, ROW_BITS, Column, split_text
+from cohesive_es.stores.embedded.formats.codec import NODE, ROW, ROW_BITS, BlockColumn, split_text
 from cohesive_es.stores.embedded.formats.label_paths import labels_on, number_paths
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
@@ -147,7 +147,7 @@ class Trees:
             title_ids = distinct(nearest[nearest > 0])
             self._paths(title_ids, self.nodes(title_ids), paths)
             ids = distinct(np.concatenate([ids, title_ids]))
-        texts, forms = self._reader.strings(ids, Column.TEXT, Column.FORM)
+        texts, forms = self._reader.strings(ids, BlockColumn.TEXT, BlockColumn.FORM)
         strings = dict(zip(ids.tolist(), zip(texts, forms, strict=True), strict=True))
 
         def stored(node: int, title: StoredNode | None = None) -> StoredNode:

@@ -10,7 +10,7 @@ import numpy as np
 from cohesive_base.arrays import Bools, Ints
 from cohesive_es.stores.embedded.file.schema import SegmentRow
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
-from cohesive_es.stores.embedded.formats.layout import File
+from cohesive_es.stores.embedded.formats.layout import StoredFile
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class View:
     """The ids at which nodes stop and start being visible, in turn."""
     rows: int
     """About how many nodes are visible."""
-    files: Sequence[File] | None = None
+    files: Sequence[StoredFile] | None = None
     """The chosen files in order of name, or None if all are visible."""
 
     @classmethod
@@ -30,7 +30,7 @@ class View:
         live = sum(row.rows - row.dead_rows for row in rows)
         return cls({row.number: (row.rows, row.part) for row in rows}, np.sort(dead), live)
 
-    def of_files(self, files: Iterable[File]) -> View:
+    def of_files(self, files: Iterable[StoredFile]) -> View:
         files = sorted(files)
         extents = np.sort(np.array([(file.start, file.stop) for file in files], dtype=np.int64).ravel())
         spanned = {(start >> ROW_BITS, stop >> ROW_BITS) for start, stop in extents.reshape(-1, 2).tolist()}

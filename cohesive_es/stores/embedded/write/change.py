@@ -14,8 +14,14 @@ from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.formats import format2
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
-from cohesive_es.stores.embedded.formats.layout import File, Segment
-from cohesive_es.stores.embedded.formats.segment import NOTHING_PREPARED, Prepared, Summary, encode, prepare
+from cohesive_es.stores.embedded.formats.layout import Segment, StoredFile
+from cohesive_es.stores.embedded.formats.segment import (
+    NOTHING_PREPARED,
+    Prepared,
+    SegmentSummary,
+    encode,
+    prepare,
+)
 from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.write.merging import due_for_merging, live_files
@@ -23,7 +29,7 @@ from cohesive_indexer.trees.batch import Batch, concatenate
 
 
 class Packed(NamedTuple):
-    summary: Summary
+    summary: SegmentSummary
     data: Segment | bytes
     """What `Segments.insert` takes in the batch's format."""
 
@@ -31,7 +37,9 @@ class Packed(NamedTuple):
 def pack(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NOTHING_PREPARED) -> Packed:
     """Encode a batch. This needs no database, so another process may do it."""
     segment = encode(batch, file_order, prepared)
-    return Packed(Summary.of(batch), format2.pack(segment) if CHECKED_PAGES.is_in(batch.format) else segment)
+    return Packed(
+        SegmentSummary.of(batch), format2.pack(segment) if CHECKED_PAGES.is_in(batch.format) else segment
+    )
 
 
 def begin_packing(batch: Batch) -> Iterator[Callable[[Batch], Packed]]:
@@ -76,19 +84,19 @@ class Change:
         self._segments.insert(number, packed.data)
         return number
 
-    def _list_files(self, summary: Summary, number: int) -> list[File]:
+    def _list_files(self, summary: SegmentSummary, number: int) -> list[StoredFile]:
         """List a complete segment's files, and return those that they replace, also among themselves."""
         contents = summary.contents
         ids = [(number << ROW_BITS) + row for row in summary.first_rows]
         ids[0] -= contents.part << ROW_BITS
         files = [
-            File(file.name, file.stamp, file.origin, nodes, start, stop)
+            StoredFile(file.name, file.stamp, file.origin, nodes, start, stop)
             for file, nodes, (start, stop) in zip(contents.files, contents.nodes, pairwise(ids), strict=True)
         ]
         latest = {file.name: file for file in files}
         return self._files.change(latest) + [file for file in files if latest[file.name] is not file]
 
-    def _hide(self, files: Iterable[File]) -> None:
+    def _hide(self, files: Iterable[StoredFile]) -> None:
         """Hide the nodes of some files. A file of several segments has them to itself, so they just go."""
         dead = defaultdict(list)
         for *_, start, stop in files:

@@ -8,7 +8,7 @@ import numpy as np
 from cohesive_base.arrays import Ints, ranges
 from cohesive_base.formats import RECORDS
 from cohesive_es.stores.embedded.file.schema import SegmentRow
-from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, ROW, ROW_BITS, Column, split_text
+from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, ROW, ROW_BITS, BlockColumn, split_text
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.stamps import restemmed
 from cohesive_indexer.trees.batch import Batch, FileInfo
@@ -43,7 +43,7 @@ def live_files(reader: Reader, segment: SegmentRow) -> tuple[Batch, Ints] | None
     starts, stops = np.array([(file.start, file.stop) for file in live]).T
     ids = ranges(starts, stops - starts)
     stored = np.concatenate(list(map(reader.block_of_nodes, range(first, first + segment.rows, BLOCK_ROWS))))
-    nodes, (joined, forms, contexts) = stored[ids - first], reader.strings(ids, *Column)
+    nodes, (joined, forms, contexts) = stored[ids - first], reader.strings(ids, *BlockColumn)
     texts, pointers = zip(*map(split_text, joined), strict=True)
     names = reader.table(segment.number, "labels")
     used, label = np.unique(nodes["label"], return_inverse=True)

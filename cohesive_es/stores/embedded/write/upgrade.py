@@ -21,8 +21,8 @@ from cohesive_es.stores.embedded.file.log import empty_the_log
 from cohesive_es.stores.embedded.file.pool import Pool
 from cohesive_es.stores.embedded.file.settings import read_settings, write_settings
 from cohesive_es.stores.embedded.formats import format1
-from cohesive_es.stores.embedded.formats.codec import ROW_BITS, Column
-from cohesive_es.stores.embedded.formats.layout import File
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, BlockColumn
+from cohesive_es.stores.embedded.formats.layout import StoredFile
 from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
@@ -109,7 +109,7 @@ class _OldFiles:
         self._files = self._as_indexed()
         self.nodes = sum(file.nodes for file in self._files)
 
-    def _as_indexed(self) -> list[File]:
+    def _as_indexed(self) -> list[StoredFile]:
         """A file's first id tells when it was indexed, unless a merge has moved it."""
         reader = self._reader
 
@@ -126,7 +126,7 @@ class _OldFiles:
         for file, nodes in groupby(self._nodes(), itemgetter(0)):
             yield file.entry, map(itemgetter(1), nodes)
 
-    def _nodes(self) -> Iterator[tuple[File, OldNode]]:
+    def _nodes(self) -> Iterator[tuple[StoredFile, OldNode]]:
         """Small files are read many at a time."""
         wanted = ((file, node) for file in self._files for node in self._ids_of(file))
         while some := list(islice(wanted, _NODES_AT_ONCE)):
@@ -134,7 +134,7 @@ class _OldFiles:
             nodes = map(OldNode, self._trees.read(ids, titles=False), self._contexts(np.array(ids)))
             yield from zip(files, nodes, strict=True)
 
-    def _ids_of(self, file: File) -> Iterator[int]:
+    def _ids_of(self, file: StoredFile) -> Iterator[int]:
         """In document order. A container has a row in each segment that it spans; the last has its text."""
         segments = range(file.start >> ROW_BITS, (file.stop >> ROW_BITS) + 1)
         continued: dict[int, int] = {}  # A segment begins with the containers that the last one left open.
@@ -149,7 +149,7 @@ class _OldFiles:
                     node = continued[node]
                 yield node
 
-    def _extent(self, file: File, segment: int) -> tuple[int, int]:
+    def _extent(self, file: StoredFile, segment: int) -> tuple[int, int]:
         first = segment << ROW_BITS
         return max(file.start, first), min(file.stop, first + self._rows[segment])
 
@@ -157,7 +157,7 @@ class _OldFiles:
         contexts: list[str | None] = [None] * len(ids)
         if RECORDS.is_in(self.format):
             roots = self._reader.nodes(ids)["is_record"].nonzero()[0]
-            [stored] = self._reader.strings(ids[roots], Column.CONTEXT)
+            [stored] = self._reader.strings(ids[roots], BlockColumn.CONTEXT)
             for root, context in zip(roots.tolist(), stored, strict=True):
                 contexts[root] = context.decode()
         return contexts
