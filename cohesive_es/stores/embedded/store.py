@@ -59,7 +59,7 @@ class EmbeddedStore:
                 reader = Reader(database, cache)
                 if files is not None:
                     view, view_cache = view.of_files(reader.files.named(files)), cache.new_section()
-                yield EmbeddedSnapshot(reader, view, view_cache, budget, self.tuning)  # type: ignore[misc]
+                yield EmbeddedSnapshot(reader, view, view_cache, budget, self.tuning)
         except SnapshotLost:
             self._shared = None
             raise

@@ -12,6 +12,7 @@ import numpy as np
 
 from cohesive_base.arrays import Array, Ints
 from cohesive_base.formats import SOURCE
+from cohesive_indexer.trees.batch import POINTER_MARK
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -175,11 +176,14 @@ def split_text(stored: bytes) -> tuple[str, str]:
     return text, pointer
 
 
-def texts_alone(stored: Sequence[bytes]) -> list[str]:
-    """Decode one or more stored texts, and leave out their pointers."""
+def texts_and_steps(stored: Sequence[bytes]) -> tuple[list[str], list[str]]:
+    """Decode one or more stored texts. Return them, and the last step of each one's pointer."""
     joined = b"\0".join(stored).decode()
     texts = joined.split("\0")
-    return [text.rpartition(_POINTER_END)[2] for text in texts] if _POINTER_END in joined else texts
+    if _POINTER_END not in joined:
+        return texts, [""] * len(texts)
+    parts = [text.rpartition(_POINTER_END) for text in texts]
+    return [part[2] for part in parts], [part[0].rpartition(POINTER_MARK)[2] for part in parts]
 
 
 def pack_texts(texts: Sequence[str], forms: Sequence[str], contexts: Sequence[str]) -> bytes:

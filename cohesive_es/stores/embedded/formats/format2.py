@@ -1,4 +1,4 @@
-"""Format 2 keeps a segment as one string of bytes, in `pages`.
+"""Formats 2 and 3 keep a segment as one string of bytes, in `pages`.
 
 That begins with a table of contents, which gives the size of each section and fits in the first page. A
 section is a table, some long lists, or blocks. Blocks have a directory: the key at which each begins.
@@ -9,7 +9,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.file import pages
@@ -20,6 +20,8 @@ from cohesive_es.stores.embedded.formats.codec import BLOCK_BITS, ROW, ROW_BITS
 from cohesive_es.stores.embedded.formats.layout import Segment, StoredList, Table, Vocabulary
 
 _LENGTH_BYTES = 4
+_BY_NUMBER = ("nodes", "texts", "keys", "holders")
+"""The blocks that begin at a number. The others begin at a term."""
 
 
 def pack(segment: Segment) -> bytes:
@@ -30,8 +32,12 @@ def pack(segment: Segment) -> bytes:
         sections[f"{name} offsets"] = codec.pack_columns([0, *accumulate(map(len, blocks.values()))])
         sections[name] = b"".join(blocks.values())
 
-    for name, rows in (("nodes", segment.nodes), ("texts", segment.texts)):
-        add_blocks(name, rows, codec.pack_columns(list(rows)))
+    numbered = [segment.nodes, segment.texts]
+    if segment.columns:
+        sections.update(segment.columns.tables.items())
+        numbered += segment.columns.keys, segment.columns.holders
+    for name, blocks in zip(_BY_NUMBER, numbered, strict=False):
+        add_blocks(name, blocks, codec.pack_columns(list(blocks)))
     for name, lists in segment.lists.items():
         terms, sections[f"{name} lists"] = dictionary.pack(lists)
         add_blocks(name, terms, codec.pack_strings(list(terms)))
@@ -77,6 +83,12 @@ class PagedSegments:
             directory = self._directory(start >> ROW_BITS, "texts")
             spans.append(directory.span(directory.block_of(start & ROW)))
         return pages.read(self._database, spans)
+
+    def block_starts(self, segment: int, name: Literal["keys"]) -> Sequence[int]:
+        return self._directory(segment, name).keys
+
+    def block(self, segment: int, name: Literal["keys", "holders"], number: int) -> bytes:
+        return self._read(self._directory(segment, name).span(number))
 
     def find(
         self, vocabulary: Vocabulary, segments: Iterable[int], terms: Collection[str]
@@ -140,7 +152,7 @@ class PagedSegments:
             keys, offsets = pages.read(
                 self._database, [contents[f"{name} keys"], contents[f"{name} offsets"]]
             )
-            is_by_row = name in ("nodes", "texts")
+            is_by_row = name in _BY_NUMBER
             directory = _Directory(
                 segment,
                 array("q", codec.unpack_columns(keys).tobytes()) if is_by_row else codec.unpack_strings(keys),

@@ -6,11 +6,31 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 from cohesive_es.stores.protocols.catalog import Entry
 
-Table = Literal["labels", "file_names", "regions", "record_roots", "record_rows", "file_order", "label_paths"]
-"""The names of a segment's tables. Format 1 has only the first three."""
+Table = Literal[
+    "labels",
+    "file_names",
+    "regions",
+    "record_roots",
+    "record_rows",
+    "file_order",
+    "label_paths",
+    "columns",
+    "views",
+]
+"""The names of a segment's tables. Format 1 has only the first three, and format 2 lacks the last two.
+
+For each column, `columns` has the number of its field's term, the place of its view in `views`, the numbers
+at which its keys start and stop, and how many records hold one."""
 Vocabulary = Literal["words", "features", "paths"]
 """A word's list has the rows that hold it. A feature's has records, by their place in `record_roots`.
 In `paths`, a frequent word has the label paths on which it occurs, by their place in `label_paths`."""
+
+
+class PackedColumns(NamedTuple):
+    tables: dict[Table, bytes]
+    keys: dict[int, bytes]
+    """The blocks of keys, by the number of the first in each."""
+    holders: dict[int, bytes]
 
 
 @dataclass(frozen=True)
@@ -21,6 +41,7 @@ class Segment:
     texts: dict[int, bytes]
     lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
     """Each vocabulary's lists, in the order of their terms."""
+    columns: PackedColumns | None = None
 
 
 class StoredFile(NamedTuple):

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, runs
-from cohesive_base.formats import RECORDS
+from cohesive_base.formats import FIELDS, RECORDS
 from cohesive_es.stores.embedded.formats import codec
+from cohesive_es.stores.embedded.formats.columns import columns_of
 from cohesive_es.stores.embedded.formats.label_paths import number_paths
-from cohesive_es.stores.embedded.formats.layout import Segment
+from cohesive_es.stores.embedded.formats.layout import PackedColumns, Segment
 from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.records.features import Extras, extras_of, record_features
 from cohesive_indexer.records.tally import Features
@@ -44,6 +45,7 @@ class Prepared(NamedTuple):
 
     extras: Extras | None = None
     texts: dict[int, bytes] | None = None
+    columns: PackedColumns | None = None
 
 
 NOTHING_PREPARED = Prepared()
@@ -54,7 +56,9 @@ def prepare(batch: Batch) -> Iterator[Prepared]:
     extras = None
     if RECORDS.is_in(batch.format):
         yield Prepared(extras := extras_of(batch))
-    yield Prepared(extras, _text_blocks(batch))
+    yield Prepared(extras, texts := _text_blocks(batch))
+    if FIELDS.is_in(batch.format):
+        yield Prepared(extras, texts, columns_of(batch))
 
 
 def encode(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NOTHING_PREPARED) -> Segment:
@@ -67,6 +71,7 @@ def encode(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NO
         },
         nodes=_node_blocks(batch),
         texts=prepared.texts or _text_blocks(batch),
+        columns=(prepared.columns or columns_of(batch)) if FIELDS.is_in(batch.format) else None,
     )
     occurrences = invert(batch)
     segment.lists["words"] = _lists(occurrences.words, occurrences.word, codec.pack_postings, occurrences.row)

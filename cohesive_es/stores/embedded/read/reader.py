@@ -25,6 +25,8 @@ _DECODERS: dict[Table, Callable[[bytes], Any]] = {
     "record_rows": codec.unpack_columns,
     "file_order": codec.unpack_columns,
     "label_paths": codec.unpack_columns,
+    "columns": codec.unpack_columns,
+    "views": codec.unpack_strings,
 }
 
 
@@ -37,7 +39,7 @@ class Reader:
 
     def __init__(self, database: Database, cache: Cache) -> None:
         self.database, self._cache = database, cache
-        self.files = files_of(database)
+        self.files, self.cache_of = files_of(database), cache.of_segment
         self.segments: Segments = (
             PagedSegments(database, cache.of_segment)
             if CHECKED_PAGES.is_in(database.format)

@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from cohesive_base.arrays import Ints, ranges, runs
-from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_alone
+from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_and_steps
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.protocols.nodes import StoredNode
@@ -19,7 +19,8 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
         return []
     ordered = np.sort(roots)
     ids, bounds = _own_nodes(reader, ordered)
-    nodes, (texts, contexts) = reader.nodes(ids), reader.strings(ids, BlockColumn.TEXT, BlockColumn.CONTEXT)
+    nodes, (stored, forms, contexts) = reader.nodes(ids), reader.strings(ids, *BlockColumn)
+    texts, pointers = texts_and_steps(stored)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
     paths = trees.paths(ordered)
     files = trees.file_names(trees.files(ordered, nodes[bounds[:-1]]))
@@ -28,15 +29,15 @@ def read_records(reader: Reader, trees: Trees, roots: Ints) -> list[StoredRecord
         dewey, names, line, places = paths[root]
         records[root] = StoredRecord(
             file,
-            StoredNode(dewey, names, *split_text(texts[start]), None, line, places),
+            StoredNode(dewey, names, *split_text(stored[start]), None, line, places),
             contexts[start].decode(),
             OwnNodes(
                 depth[start:stop],
                 step[start:stop],
                 list(map(trees.labels(root >> ROW_BITS).__getitem__, label[start:stop])),
-                texts_alone(texts[start:stop]),
-                [""] * (stop - start),
-                [""] * (stop - start),
+                texts[start:stop],
+                list(map(bytes.decode, forms[start:stop])),
+                pointers[start:stop],
             ),
         )
     return [records[root] for root in roots.tolist()]

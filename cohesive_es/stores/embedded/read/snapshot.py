@@ -1,47 +1,94 @@
 """Searching the embedded store, inside one read transaction."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from cohesive_base.arrays import Ints
+from cohesive_base.caching import cached_property
+from cohesive_base.formats import FIELDS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.file.settings import read_settings
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
+from cohesive_es.stores.embedded.formats.layout import StoredFile
+from cohesive_es.stores.embedded.read.finding import Shown, VisibleRecords
 from cohesive_es.stores.embedded.read.leading import EarlyStopping
 from cohesive_es.stores.embedded.read.lists import Lists, inside
+from cohesive_es.stores.embedded.read.narrowing import narrowed_view
+from cohesive_es.stores.embedded.read.numbering import numbering_of
 from cohesive_es.stores.embedded.read.outline import outline
-from cohesive_es.stores.embedded.read.ranking import Bm25
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.records import read_records
 from cohesive_es.stores.embedded.read.singles import SingleNodes
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.formats import require
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
-from cohesive_es.stores.protocols.records import RankedRecords, RecordQuery, Tally
+from cohesive_es.stores.protocols.records import AnyOf, RankedRecords, RecordQuery, Tally, ViewCount
 from cohesive_es.stores.protocols.settings import Settings
+from cohesive_indexer.fields.field import Field
 from cohesive_indexer.words.analyzer import PSEUDO
 
 
 class EmbeddedSnapshot:
     def __init__(
-        self, reader: Reader, view: View, cache: BoundedCache, budget: Budget, tuning: Tuning
+        self,
+        reader: Reader,
+        view: View,
+        cache: BoundedCache,
+        budget: Budget,
+        tuning: Tuning,
+        shown: Shown | None = None,
     ) -> None:
-        """`cache` is the section that only the snapshots of this view share."""
-        self._database, self._files, self._view = reader.database, reader.files, view
-        self._reader, self._trees = reader, Trees(reader)
-        self._lists = Lists(reader.segments, view, cache, tuning.portion_bytes)
-        self._stopping = EarlyStopping(reader, self._trees, self._lists, view, cache, tuning)
-        self._ranking = Bm25(reader, view, cache, budget)
+        """`cache` is the section that only the snapshots of this view share. `shown` narrows the view."""
+        self._database, self._files, self._whole_view = reader.database, reader.files, view
+        self._reader, self._trees, self._tuning = reader, Trees(reader), tuning
+        self._view_cache, self._shown, self._cache = cache, shown, shown.cache if shown else cache
         self._statements_before = self._database.statements - 1  # It has read the state of the index.
-        self.format, self.budget, self._tuning = self._database.format, budget, tuning
+        self.format, self.budget = self._database.format, budget
+
+    @cached_property
+    def _view(self) -> View:
+        """The visible nodes. Those of a narrowed snapshot are worked out only when they are needed."""
+        if not self._shown:
+            return self._whole_view
+        return narrowed_view(self._reader, self._whole_view, self._records.numbering, self._shown)
+
+    @cached_property
+    def _lists(self) -> Lists:
+        return Lists(self._reader.segments, self._view, self._cache, self._tuning.portion_bytes)
+
+    @cached_property
+    def _stopping(self) -> EarlyStopping:
+        return EarlyStopping(self._reader, self._trees, self._lists, self._view, self._cache, self._tuning)
+
+    @cached_property
+    def _records(self) -> VisibleRecords:
+        numbering = numbering_of(self._reader, self._whole_view, self._view_cache)
+        return VisibleRecords(self._reader, numbering, self._view_cache, self.budget, self._shown)
+
+    def narrowed(self, required: Sequence[AnyOf]) -> "EmbeddedSnapshot":
+        if not required:
+            return self
+        require(FIELDS, self.format, "filtering by a field")
+        shown = self._records.narrowed(required)
+        narrowed = EmbeddedSnapshot(
+            self._reader, self._whole_view, self._view_cache, self.budget, self._tuning, shown
+        )
+        narrowed._statements_before = self._statements_before
+        return narrowed
+
+    def shows(self, addresses: Sequence[Address]) -> list[bool]:
+        shown: list[bool] = self._view.sees(
+            np.array([each.handle for each in addresses], dtype=np.int64)
+        ).tolist()
+        return shown
 
     @property
     def requests(self) -> int:
@@ -52,10 +99,14 @@ class EmbeddedSnapshot:
         return read_settings(self._database)
 
     def entries(self, names: Collection[str]) -> list[Entry]:
-        return [file.entry for file in self._files.named(names)]
+        return [file.entry for file in self._shown_files(self._files.named(names))]
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        return (file.entry for file in self._files.listing(prefix, origin))
+        return (file.entry for file in self._shown_files(self._files.listing(prefix, origin)))
+
+    def _shown_files(self, files: Iterable[StoredFile]) -> Iterable[StoredFile]:
+        is_scoped = self._shown or self._whole_view.files is not None
+        return filter(self._view.sees_any_of, files) if is_scoped else files
 
     def single_nodes(self, wanted: PostingsQuery, limit: int) -> Candidates:
         """Find the best nodes that hold all the words by themselves.
@@ -122,7 +173,7 @@ class EmbeddedSnapshot:
         return list(islice(self._lists.words(prefix, shortest, longest), limit))
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
-        return self._trees.read([address.handle for address in addresses], titles=titles)
+        return self._trees.read([address.handle for address in addresses], titles=titles, view=self._view)
 
     def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
         found: list[StoredNode] = []
@@ -131,7 +182,9 @@ class EmbeddedSnapshot:
             # Only a container ends in this segment but comes before what is found.
             wanted = ids[self._trees.nodes(ids)["container"]] if is_full else ids
             found += self._trees.read(wanted[:limit].tolist(), titles=False)
-        return sorted(found)[:limit]
+        found.sort()
+        is_hidden = self._shown and found and found[0].dewey != dewey
+        return [] if is_hidden else found[:limit]
 
     def children(self, file: str, parent: Dewey, name: str, limit: int) -> list[int]:
         steps: list[int] = []
@@ -146,7 +199,7 @@ class EmbeddedSnapshot:
 
     def _under(self, file: str, dewey: Dewey) -> Iterator[Ints]:
         """Yield the ids of a subtree, a segment at a time. A container comes with its last segment."""
-        for *_, start, stop in self._files.named([file]):
+        for *_, start, stop in self._shown_files(self._files.named([file])):
             segments = range(start >> ROW_BITS, (stop >> ROW_BITS) + 1)
             for segment in segments:
                 if segment + 1 in segments and self._begins(segment + 1, dewey) < 0:
@@ -155,7 +208,8 @@ class EmbeddedSnapshot:
                     break
                 first = segment << ROW_BITS
                 ids = np.arange(max(start, first), min(stop, first + self._view.segments[segment][0]))
-                yield self._trees.under(ids, dewey)
+                ids = self._trees.under(ids, dewey)
+                yield ids[self._view.sees(ids)] if self._shown else ids
 
     def _begins(self, segment: int, dewey: Dewey) -> int:
         """Say whether a segment begins before (-1) or after (1) a node's subtree, or perhaps in it (0)."""
@@ -166,22 +220,27 @@ class EmbeddedSnapshot:
         return (code > dewey[: len(code)]) - (code < dewey[: len(code)])
 
     def census(self) -> Census:
-        files = nodes = 0
-        for file in self._files.listing():
-            files, nodes = files + 1, nodes + file.nodes
+        files, paths = sum(1 for _ in self.listing()), self.outline()
         words = sum(not word.startswith(PSEUDO) for word in self._lists.words())
-        return Census(files, nodes, words, {path.names for path in self.outline()})
+        return Census(files, sum(path.nodes for path in paths), words, {path.names for path in paths})
 
     def outline(self) -> list[LabelPath]:
-        return outline(self._reader, self._view)
+        return outline(self._reader, self._whole_view, self._view)
 
     def best_records(
         self,
         query: RecordQuery,
         ranks: range,
-        counted: Sequence[Any] | None = None,
+        counted: Sequence[AnyOf] | None = None,
         tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
-        roots, matched = self._ranking.best(query, ranks)
-        counts = None if counted is None else self._ranking.counts(counted)
-        return RankedRecords(read_records(self._reader, self._trees, roots), matched, True, counts)
+        roots, matched = self._records.best(query, ranks)
+        counts = None if counted is None else self._records.counts(counted)
+        tallied = [self._records.tally(query, tally) for tally in tallies] if tallies else ()
+        return RankedRecords(read_records(self._reader, self._trees, roots), matched, True, counts, tallied)
+
+    def fields(self, limit: int, last_step: str | None = None) -> Mapping[Field, int]:
+        return self._records.catalog.fields(limit, last_step)
+
+    def views(self, fields: Collection[Field]) -> Mapping[Field, Mapping[str, ViewCount]]:
+        return self._records.catalog.views(fields)

@@ -11,6 +11,7 @@ from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.stores.embedded.formats.codec import NODE, ROW, ROW_BITS, BlockColumn, split_text
 from cohesive_es.stores.embedded.formats.label_paths import labels_on, number_paths
 from cohesive_es.stores.embedded.read.reader import Reader
+from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.protocols.nodes import Dewey, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, PostingsQuery
 
@@ -137,12 +138,15 @@ class Trees:
         unfinished: Bools = self.nodes(ids)["unfinished"]
         return ids[~unfinished]
 
-    def read(self, wanted: Sequence[int], *, titles: bool) -> list[StoredNode]:
+    def read(self, wanted: Sequence[int], *, titles: bool, view: View | None = None) -> list[StoredNode]:
+        """Read some nodes. A title that `view` does not see is left out."""
         ids = np.array(sorted(set(wanted)), dtype=np.int64)
         every, nodes, parent = self.with_ancestors(ids)
         paths, title_of = self._paths(every, nodes, {}), dict.fromkeys(wanted, 0)
         if titles:
             nearest = _nearest_titles(every, nodes, parent)[every.searchsorted(ids)]
+            if view and len(view.edges):
+                nearest *= view.sees(nearest)
             title_of = dict(zip(ids.tolist(), nearest.tolist(), strict=True))
             title_ids = distinct(nearest[nearest > 0])
             self._paths(title_ids, self.nodes(title_ids), paths)

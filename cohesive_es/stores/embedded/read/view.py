@@ -1,4 +1,4 @@
-"""Which nodes a snapshot may see: the live ones, or those of chosen files."""
+"""Which nodes a snapshot may see: the live ones, those of chosen files, or those of chosen records."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class View:
     edges: Ints
     """The ids at which nodes stop and start being visible, in turn."""
     rows: int
-    """About how many nodes are visible."""
+    """About how many nodes the visible files have."""
     files: Sequence[StoredFile] | None = None
     """The chosen files in order of name, or None if all are visible."""
 
@@ -41,6 +41,10 @@ class View:
     def sees(self, ids: Ints) -> Bools:
         seen: Bools = self.edges.searchsorted(ids, side="right") % 2 == 0
         return seen
+
+    def sees_any_of(self, file: StoredFile) -> bool:
+        first, last = self.edges.searchsorted([file.start, file.stop - 1], side="right")
+        return bool(first != last or first % 2 == 0)
 
     def sees_all_of(self, segment: int) -> bool:
         start = segment << ROW_BITS

@@ -1,0 +1,133 @@
+"""Answers a `RecordQuery`: filters, orders and counts the records of a view, or only some of them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Bools, Ints
+from cohesive_base.caching import cached_property
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.embedded.read.columns import BYTES_PER_CONDITION, Columns
+from cohesive_es.stores.embedded.read.fields import VisibleFields
+from cohesive_es.stores.embedded.read.numbering import Numbering
+from cohesive_es.stores.embedded.read.ranking import Bm25
+from cohesive_es.stores.embedded.read.reader import Reader
+from cohesive_es.stores.embedded.read.selection import Criterion, first_by, highest
+from cohesive_es.stores.protocols.records import AnyOf, KeyRange, RecordCounts, RecordQuery, Tallied, Tally
+
+_SECTION_BYTES = 2_000
+
+
+class Shown(NamedTuple):
+    """The records that a narrowed snapshot shows."""
+
+    records: Bools
+    cache: BoundedCache
+    """The section for whatever depends on them."""
+
+
+class _Matches:
+    """The records of one query."""
+
+    def __init__(self, query: RecordQuery, matches: Bools, score: Array | None) -> None:
+        self.query, self.matches, self.score = query, matches, score
+        self.count = int(np.count_nonzero(matches))
+
+    @cached_property
+    def listed(self) -> Ints:
+        return self.matches.nonzero()[0]
+
+
+class VisibleRecords:
+    """Narrowing hides records, and leaves the scores of the others as they are."""
+
+    def __init__(
+        self, reader: Reader, numbering: Numbering, cache: BoundedCache, budget: Budget, shown: Shown | None
+    ) -> None:
+        self.numbering, self._budget = numbering, budget
+        self._shown, self._cache = shown.records if shown else None, shown.cache if shown else cache
+        self._ranking = Bm25(reader, numbering, cache, budget)
+        self._columns = Columns(reader, numbering, cache, budget)
+        self.catalog = VisibleFields(self._columns, numbering, self._shown, self._cache, budget)
+        self._last: _Matches | None = None
+
+    def narrowed(self, required: Sequence[AnyOf]) -> Shown:
+        """Return those of the visible records that meet all the conditions."""
+        name = (Shown, frozenset(map(frozenset, required)))
+        shown: Shown | None = self._cache.get(name)
+        if shown is None:
+            shown = Shown(self._meeting_all(required), self._cache.section())
+            size = shown.records.nbytes + _SECTION_BYTES + BYTES_PER_CONDITION * sum(map(len, required))
+            self._cache.put(name, shown, size)
+        return shown
+
+    def best(self, query: RecordQuery, ranks: range) -> tuple[Ints, int]:
+        """Return the roots of the records of some ranks, and how many records match."""
+        found = self._matches(query)
+        score, count = found.score, min(ranks.stop, found.count) if ranks else 0
+        if score is not None and not query.order:
+            first = highest(score * found.matches if self._has_conditions(query) else score, count)
+        else:
+            criteria: list[Criterion] = [partial(self._columns.ranks, key) for key in query.order]
+            criteria += [] if score is None else [lambda records: -score.take(records)]
+            first = first_by(found.listed, criteria, count)
+        return self.numbering.root[first[ranks.start :]], found.count
+
+    def tally(self, query: RecordQuery, tally: Tally) -> Tallied:
+        self._budget.spend()
+        found = self._matches(query)
+        return self._columns.tally(tally, found.matches, found.listed)
+
+    def counts(self, counted: Sequence[AnyOf]) -> RecordCounts:
+        numbering, shown = self.numbering, self._shown
+        if shown is None and not any(map(_ranges_in, counted)):
+            holding = self._ranking.holding(list(map(_features_in, counted)))
+        else:
+            seen = (
+                self._meeting(counted) if shown is None else (each & shown for each in self._meeting(counted))
+            )
+            holding = [int(np.count_nonzero(each)) for each in seen]
+        if shown is None:
+            return RecordCounts(len(numbering), numbering.total_length, holding)
+        if (totals := self._cache.get(RecordCounts)) is None:
+            totals = int(np.count_nonzero(shown)), int(numbering.length @ shown)
+            self._cache.put(RecordCounts, totals, 0)
+        return RecordCounts(totals[0], totals[1], holding)
+
+    def _has_conditions(self, query: RecordQuery) -> bool:
+        return bool(query.required or query.excluded) or self._shown is not None
+
+    def _matches(self, query: RecordQuery) -> _Matches:
+        if self._last is None or self._last.query != query:  # A caller often asks for the next ranks.
+            self._budget.spend()
+            matches, score = self._meeting_all(query.required), None
+            if query.excluded:
+                matches &= ~next(self._meeting([query.excluded]))
+            if query.scored:
+                score = self._ranking.scores(query.scored)
+                matches &= score > 0
+            self._last = _Matches(query, matches, score)
+        return self._last
+
+    def _meeting_all(self, required: Sequence[AnyOf]) -> Bools:
+        meets = np.ones(len(self.numbering), dtype=bool) if self._shown is None else self._shown.copy()
+        for each in self._meeting(required):
+            meets &= each
+        return meets
+
+    def _meeting(self, conditions: Sequence[AnyOf]) -> Iterator[Bools]:
+        """Yield the records that meet each condition."""
+        holders = self._ranking.holders(list(map(_features_in, conditions)))
+        for meets, ranges in zip(holders, map(_ranges_in, conditions), strict=True):
+            yield meets | self._columns.holders(ranges) if ranges else meets
+
+
+def _features_in(condition: Iterable[str | KeyRange]) -> list[str]:
+    return [each for each in condition if isinstance(each, str)]
+
+
+def _ranges_in(condition: Iterable[str | KeyRange]) -> frozenset[KeyRange]:
+    return frozenset(each for each in condition if not isinstance(each, str))

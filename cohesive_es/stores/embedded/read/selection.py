@@ -1,0 +1,38 @@
+"""Finds the first few of many records, without sorting them all."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Ints
+
+Criterion = Callable[[Ints], Array]
+"""Gives a number for each of some items. Those with lower numbers come first."""
+
+
+def first_by(items: Ints, criteria: Sequence[Criterion], count: int) -> Ints:
+    """Return the first `count` of some sorted items, in order. Each criterion decides what is still tied."""
+    if count <= 0:
+        return items[:0]
+    chosen, tied = [], items
+    for criterion in criteria:
+        if len(tied) <= count:
+            break
+        value = criterion(tied)
+        last = np.partition(value, count - 1)[count - 1]
+        chosen.append(tied[value < last])
+        tied, count = tied[value == last], count - len(chosen[-1])
+    first = np.concatenate([*chosen, tied[:count]])
+    return first[np.lexsort([first, *(criterion(first) for criterion in reversed(criteria))])]
+
+
+def highest(score: Array, count: int) -> Ints:
+    """Return the places of the highest scores, highest first. Of equal scores, the earlier comes first."""
+    if not count:
+        return np.empty(0, dtype=np.int64)
+    # The tops of some groups give a floor that at least `count` scores reach, and few others.
+    groups = min(len(score), max(count, 1_024))
+    tops = score[: len(score) // groups * groups].reshape(-1, groups).max(axis=0)
+    floor = np.partition(tops, -count)[-count]
+    places: Ints = np.concatenate([(score > floor).nonzero()[0], (score == floor).nonzero()[0][:count]])
+    return places[(-score[places]).argsort(kind="stable")[:count]]
