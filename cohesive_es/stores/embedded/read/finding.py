@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.read.columns import BYTES_PER_CONDITION, Columns
 from cohesive_es.stores.embedded.read.fields import VisibleFields
+from cohesive_es.stores.embedded.read.narrowing import Shown
 from cohesive_es.stores.embedded.read.numbering import Numbering
 from cohesive_es.stores.embedded.read.ranking import Bm25
 from cohesive_es.stores.embedded.read.reader import Reader
@@ -19,14 +19,6 @@ from cohesive_es.stores.embedded.read.selection import Criterion, first_by, high
 from cohesive_es.stores.protocols.records import AnyOf, KeyRange, RecordCounts, RecordQuery, Tallied, Tally
 
 _SECTION_BYTES = 2_000
-
-
-class Shown(NamedTuple):
-    """The records that a narrowed snapshot shows."""
-
-    records: Bools
-    cache: BoundedCache
-    """The section for whatever depends on them."""
 
 
 class _Matches:

@@ -1,15 +1,24 @@
 """Which nodes are visible when only some records are: those whose nearest record is one of them."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import find
+from cohesive_base.arrays import Bools, find
+from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
-from cohesive_es.stores.embedded.read.finding import Shown
 from cohesive_es.stores.embedded.read.numbering import Numbering, last_copies
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.view import View
+
+
+class Shown(NamedTuple):
+    """The records that a narrowed snapshot shows."""
+
+    records: Bools
+    cache: BoundedCache
+    """The section for whatever depends on them."""
 
 
 def narrowed_view(reader: Reader, view: View, numbering: Numbering, shown: Shown) -> View:

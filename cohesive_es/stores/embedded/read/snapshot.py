@@ -1,7 +1,10 @@
 """Searching the embedded store, inside one read transaction."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,14 +17,12 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.file.settings import read_settings
 from cohesive_es.stores.embedded.formats.codec import ROW_BITS
 from cohesive_es.stores.embedded.formats.layout import StoredFile
-from cohesive_es.stores.embedded.read.finding import Shown, VisibleRecords
 from cohesive_es.stores.embedded.read.leading import EarlyStopping
 from cohesive_es.stores.embedded.read.lists import Lists, inside
-from cohesive_es.stores.embedded.read.narrowing import narrowed_view
+from cohesive_es.stores.embedded.read.narrowing import Shown, narrowed_view
 from cohesive_es.stores.embedded.read.numbering import numbering_of
 from cohesive_es.stores.embedded.read.outline import outline
 from cohesive_es.stores.embedded.read.reader import Reader
-from cohesive_es.stores.embedded.read.records import read_records
 from cohesive_es.stores.embedded.read.singles import SingleNodes
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
@@ -32,8 +33,11 @@ from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
 from cohesive_es.stores.protocols.records import AnyOf, RankedRecords, RecordQuery, Tally, ViewCount
 from cohesive_es.stores.protocols.settings import Settings
-from cohesive_indexer.fields.field import Field
 from cohesive_indexer.words.analyzer import PSEUDO
+
+if TYPE_CHECKING:
+    from cohesive_es.stores.embedded.read.finding import VisibleRecords
+    from cohesive_indexer.fields.field import Field
 
 
 class EmbeddedSnapshot:
@@ -70,10 +74,12 @@ class EmbeddedSnapshot:
 
     @cached_property
     def _records(self) -> VisibleRecords:
+        from cohesive_es.stores.embedded.read.finding import VisibleRecords  # `search` does without.
+
         numbering = numbering_of(self._reader, self._whole_view, self._view_cache)
         return VisibleRecords(self._reader, numbering, self._view_cache, self.budget, self._shown)
 
-    def narrowed(self, required: Sequence[AnyOf]) -> "EmbeddedSnapshot":
+    def narrowed(self, required: Sequence[AnyOf]) -> EmbeddedSnapshot:
         if not required:
             return self
         require(FIELDS, self.format, "filtering by a field")
@@ -234,6 +240,8 @@ class EmbeddedSnapshot:
         counted: Sequence[AnyOf] | None = None,
         tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
+        from cohesive_es.stores.embedded.read.records import read_records  # `search` does without.
+
         roots, matched = self._records.best(query, ranks)
         counts = None if counted is None else self._records.counts(counted)
         tallied = [self._records.tally(query, tally) for tally in tallies] if tallies else ()
