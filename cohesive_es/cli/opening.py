@@ -8,7 +8,8 @@ from typer import Exit
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
 from cohesive_es.cli.flags import InputFlags, Scope, Where
-from cohesive_es.cli.output.progress import run_write
+from cohesive_es.cli.output.progress import run_write, warnings_of
+from cohesive_es.cli.output.terminal import say
 from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
 from cohesive_es.writing.source_index import SourceIndex
@@ -43,6 +44,7 @@ def opened_or_read(
     with Index.temporary() as index:
         before_reading(index)
         report = run_write(lambda progress: index.add(files, **vars(reading), progress=progress))
+        say(*warnings_of(report))
         if report.failures and not report.indexed:
             raise Exit(1)
         yield index, 1 if report.failures else 0

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 from cohesive_es.errors import InputError, OptionError
 from cohesive_es.results.reports import Report
-from cohesive_es.stores.elastic.source import SourceDocument, SourceReader, reading
+from cohesive_es.stores.elastic.source import SourceDocument, SourceReader, reading, unmapped
 from cohesive_es.stores.elastic.source_versions import Shard, ShardVersions, Version, shards_of
 from cohesive_es.stores.names import BY_ID, checked_id, several
+from cohesive_es.stores.protocols.catalog import Entry
+from cohesive_es.stores.stamps import Stamp
 from cohesive_es.writing.job import Job
 from cohesive_es.writing.source_index import SourceIndex
 from cohesive_indexer.trees.batch import Contents, FileInfo
@@ -63,7 +65,7 @@ class ImportJob(Job):
         """Versions only choose what to fetch. The fetch, at one point in time, decides all that changes."""
         self._source, self._origin = source, BY_ID + source.name
         self._restamped: set[str] = set()
-        self._exclusion(self._choices.exclude).unmet -= set(source.exclude or ())  # The server removes those.
+        self._is_full_run = only is None
         entries = list(
             self._writer.listing(origin=self._origin) if only is None else self._writer.entries(only)
         )
@@ -99,7 +101,31 @@ class ImportJob(Job):
                 f"All of '{source.name}' was read, since its versions cannot be compared without its "
                 "settings. To read only the changes, grant view_index_metadata on it."
             )
+        if self._indexed:
+            self._warnings += self._lapsed_exclusions(entries)
         return self._finish()
+
+    def _unmet_exclusions(self, fields: set[str]) -> list[str]:
+        """What the server excludes is never seen here, so its mapping must tell whether those names exist."""
+        if not self._is_full_run:
+            return []
+        source, by_server = self._source, set(self._source.exclude or ())
+        met_here = set(self._choices.exclude) - fields
+        return super()._unmet_exclusions(fields - by_server) + [
+            f"The mapping of '{source.name}' has no field {field}, so perhaps nothing of that name was "
+            "excluded. Check its spelling and its path."
+            for field in unmapped(source._wrapped, source.name, sorted(by_server - met_here))
+        ]
+
+    def _lapsed_exclusions(self, entries: Iterable[Entry]) -> list[str]:
+        earlier = {
+            Stamp.parse(entry.stamp).choices.exclude for entry in entries if entry.origin == self._origin
+        }
+        return [
+            f"An earlier run excluded {field} and this one did not, so it may be in the index now. "
+            "Give the same fields to exclude in every run."
+            for field in sorted(set[str]().union(*earlier).difference(self._choices.exclude))
+        ]
 
     def _survey(
         self, shards: Sequence[Shard], earlier: Mapping[str, _Stamp], only: Sequence[str] | None

@@ -17,6 +17,8 @@ from cohesive_es.stores.names import BY_ID, checked_id
 from cohesive_es.stores.protocols.store import Loader, Writer
 from cohesive_es.stores.stamps import FileChoices, Stamp, stamp_of
 from cohesive_es.writing.options import WriteOptions, record_options
+from cohesive_indexer.fields.excluded_names import ExcludedNames
+from cohesive_indexer.fields.excluding import read_without
 from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.inputs import Inputs
@@ -26,7 +28,6 @@ from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.records.naming import stemmer_feature
 from cohesive_indexer.trees.batch import Batch, Contents, FileInfo
 from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches
-from cohesive_indexer.trees.excluding import Exclusion
 
 Progress = Callable[[Report], None]
 
@@ -126,7 +127,7 @@ class Job(Loading):
         self._writer, self._options = writer, options
         self._choices = options.over(FileChoices())
         """Those of a document, or of a file that has none of its own yet."""
-        self._exclusion = cache(Exclusion)
+        self._excluded = cache(ExcludedNames)
 
     def add_files(
         self, paths: Iterable[str | os.PathLike[str]], options: ReadOptions, *, force: bool
@@ -172,7 +173,7 @@ class Job(Loading):
         return old.content if is_alike else ""
 
     def _new(self, file: FileInfo, choices: FileChoices, read: Callable[[Sink], Iterator[None]]) -> NewFile:
-        return NewFile(file, choices, partial(self._exclusion(choices.exclude).read, read))
+        return NewFile(file, choices, partial(read_without, self._excluded(choices.exclude), read))
 
     def _read(self, source: ByteSource, options: ReadOptions, sink: Sink) -> Iterator[None]:
         repairs: list[str] = []
@@ -215,8 +216,11 @@ class Job(Loading):
 
     def _finish(self) -> Report:
         if self._indexed:
-            self._warnings += (
-                f"No tag, attribute or key is named {field}, so nothing of that name was excluded."
-                for field in sorted(self._exclusion(self._choices.exclude).unmet)
-            )
+            self._warnings += self._unmet_exclusions(self._excluded(self._choices.exclude).unmet)
         return super()._finish()
+
+    def _unmet_exclusions(self, fields: set[str]) -> list[str]:
+        return [
+            f"No field is named {field} in what was read, so nothing of that name was excluded."
+            for field in sorted(fields)
+        ]

@@ -28,8 +28,9 @@ import cohesive_es
 from cohesive_es.cli.app import application
 from cohesive_es.engine import items, reference
 from cohesive_es.finding import plan as find_plan
+from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query import parser
-from cohesive_es.search import options, plan
+from cohesive_es.search import plan
 from cohesive_es.stores import names as naming
 from cohesive_es.stores import vocabulary
 from cohesive_es.stores.embedded.tuning import Tuning
@@ -181,7 +182,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Words that `find` takes a prefix for": [find_plan.MAX_COMPLETIONS],
         "Misspelt words that `find` corrects in a query": [find_plan.MAX_CORRECTIONS],
         "A container's own nodes, for `find`": [marking.MAX_OWN_NODES],
-        "Time of a search": [options.DEFAULT_TIMEOUT],
+        "Time of a search": [DEFAULT_TIMEOUT],
         "Items in a term, for work to be unlimited": [plan.NARROW],
         "Work with no bound on size": [plan.FIRST_TRY_WORK, plan.WORK_PER_INSTANCE],
         "Work size by size": [plan.DEEPENING_WORK, plan.WORK_PER_INSTANCE],

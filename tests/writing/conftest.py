@@ -14,4 +14,7 @@ def theirs(server_url, index_name):
 def source(proxied_client, proxy, theirs):  # noqa: F811
     """Makes a `SourceIndex` behind the proxy. In the end, it must only have been read."""
     yield lambda name=theirs.name, **options: SourceIndex(proxied_client, name, **options)
-    assert all(r.matches("/_pit|/_msearch", None) or r.matches("/_settings/", "GET") for r in proxy.requests)
+    assert all(
+        r.matches("/_pit|/_msearch", None) or r.matches("/_settings/|/_field_caps", "GET")
+        for r in proxy.requests
+    )

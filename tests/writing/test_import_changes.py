@@ -327,3 +327,24 @@ def test_the_command_line_does_all_of_it(hats, theirs, server_url, capsys):
     assert f"Warning: Removed ALL of the documents imported from '{theirs.name}' (2 of 2)" in imported(
         *misspelt
     )
+
+
+def test_an_excluded_name_that_the_source_lacks_is_reported(local, client, theirs):
+    theirs.put({"a": {"name": "hat", "supplier": {"cost": 2, "address": {"town": "x"}}}})
+    exclude = ["supplier.address", "*.cost", "cost", "nmae"]
+    warnings = local.import_from(SourceIndex(client, theirs.name, exclude=exclude)).warnings
+    assert [warning.split("has no field ")[1].split(",")[0] for warning in warnings] == ["cost", "nmae"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--xml-field", "xml"]], ids=["json", "xml"])
+def test_the_command_line_excludes_by_any_ending_and_says_when_that_lapses(theirs, server_url, capsys, flags):
+    def imported(*more):
+        assert run(["import", theirs.name, "--source-url", server_url, *flags, *more]) == 0
+        with Index.open() as index:
+            return found(index, "secret"), capsys.readouterr().err.split("Warning: ")[1:]
+
+    theirs.put({"a": {"xml": "<r><s><Cost>secret</Cost></s></r>"} if flags else {"s": {"Cost": "secret"}}})
+    hits, [warning] = imported("--exclude", "cost", "--exclude", "nmae")
+    assert (hits, "nmae" in warning) == ([], True)
+    hits, warnings = imported()
+    assert (hits, warnings[0].startswith("An earlier run excluded cost")) == (["a"], True)

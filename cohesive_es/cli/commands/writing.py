@@ -17,7 +17,7 @@ from cohesive_es.cli.flags import (
     Where,
     flag,
 )
-from cohesive_es.cli.output.progress import records_taken, run_write, summary, upgrade_summary
+from cohesive_es.cli.output.progress import records_taken, run_write, summary, upgrade_summary, warnings_of
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.stores.names import not_indexed
 from cohesive_es.writing.source_index import SourceIndex
@@ -39,7 +39,7 @@ def index_files(
     with opened(where, shards) as index:
         report = run_write(lambda progress: index.add(paths, **vars(reading), force=force, progress=progress))
     say(summary(report, "file", where.index), *records_taken(report, reading.record))
-    say(*(f"Warning: {warning}" for warning in report.warnings))
+    say(*warnings_of(report))
     return 1 if report.failures else 0
 
 
@@ -73,8 +73,9 @@ def import_index(
         source_client(where, source_url, source_ca_file, source_ca_fingerprint) as client,
         opened(where, shards) as index,
     ):
+        unfetched = None if xml_field else exclude
         source = SourceIndex(
-            client, source_index, query=query, fields=field, xml_field=xml_field, exclude=exclude
+            client, source_index, query=query, fields=field, xml_field=xml_field, exclude=unfetched
         )
         report = run_write(
             lambda progress: index.import_from(
@@ -89,7 +90,7 @@ def import_index(
             )
         )
     say(summary(report, "document", where.index), *records_taken(report, record))
-    say(*(f"Warning: {warning}" for warning in report.warnings))
+    say(*warnings_of(report))
     return 1 if report.failures else 0
 
 

@@ -39,6 +39,10 @@ def summary(report: Report, noun: str, index: str) -> str:
     return f"Indexed {indexed}, into '{index}' in {report.seconds:.1f} s{rate}{rest}."
 
 
+def warnings_of(report: Report) -> list[str]:
+    return [f"Warning: {warning}" for warning in report.warnings]
+
+
 def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
     """What `find` will give as answers. The root of JSON has no label."""
     if not report.records:

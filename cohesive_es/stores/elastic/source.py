@@ -1,5 +1,6 @@
 """Reads an application's own index, as it was at one point in time."""
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.source_versions import Version, version_of
-from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.clients import Failure, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import PAGE, Searcher, any_of, every, point_in_time
 from cohesive_indexer.reading.objects import Literal
@@ -36,6 +37,22 @@ def reading(client: Any, index: str, query: Json, *, verbatim: bool = False) -> 
             yield SourceReader(searcher, query)
     except NotFoundError:
         raise NotFoundError(f"the cluster has no source index '{index}'; check the name") from None
+
+
+def unmapped(client: Any, index: str, fields: Sequence[str]) -> list[str]:
+    """Those of some paths, with any wildcards, that the index is known to map nothing at or under."""
+    if not fields:
+        return []
+    connection = Connection(client, index)
+    asked = {"fields": ",".join(f"{field},{field}.*" for field in fields)}
+    try:
+        mapped = connection.call("GET", f"{connection.path}/_field_caps", params=asked, expect=[400, 403])
+    except Failure:
+        return []
+    patterns = {field: re.escape(field).replace(r"\*", ".*") + r"(\..*)?" for field in fields}
+    return [
+        field for field in fields if not any(re.fullmatch(patterns[field], name) for name in mapped["fields"])
+    ]
 
 
 class SourceReader:
