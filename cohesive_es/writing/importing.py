@@ -29,7 +29,7 @@ def checked_ids(only: object) -> list[str]:
 
 def check_readable(source: SourceIndex) -> None:
     """Fail now if the source cannot be read, before an index is made for it."""
-    with reading(source._wrapped, source.name, source._query) as reader:
+    with reading(source._connect(), source._query) as reader:
         reader.try_query()
 
 
@@ -74,10 +74,10 @@ class ImportJob(Job):
             for entry in entries
             if entry.origin == self._origin
         }
-        shards = shards_of(source._wrapped, source.name)
+        shards = shards_of(source._connect())
         survey = self._survey(shards or [], earlier, only)
-        with reading(source._wrapped, source.name, source._query, verbatim=True) as reader:
-            if shards is None or shards != shards_of(source._wrapped, source.name):
+        with reading(source._connect(verbatim=True), source._query) as reader:
+            if shards is None or shards != shards_of(source._connect()):
                 survey = _Survey()  # There are no versions, or they are those of an index that was replaced.
                 wanted = set(reader.ids() if only is None else only)
             elif only is None:
@@ -114,7 +114,7 @@ class ImportJob(Job):
         return super()._unmet_exclusions(fields - by_server) + [
             f"The mapping of '{source.name}' has no field {field}, so perhaps nothing of that name was "
             "excluded. Check its spelling and its path."
-            for field in unmapped(source._wrapped, source.name, sorted(by_server - met_here))
+            for field in unmapped(source._connect(), sorted(by_server - met_here))
         ]
 
     def _lapsed_exclusions(self, entries: Iterable[Entry]) -> list[str]:
@@ -133,9 +133,9 @@ class ImportJob(Job):
         known: dict[str, dict[str, Version]] = defaultdict(dict)
         for name, stamp in earlier.items():
             known[stamp.shard][name] = stamp.version
-        survey = _Survey()
+        source, survey = self._source, _Survey()
         for shard in shards:
-            versions = ShardVersions(self._source._wrapped, self._source.name, self._source._query, shard)
+            versions = ShardVersions(source._connect(), source._connect(verbatim=True), source._query, shard)
             if only is None:
                 unchanged = versions.unchanged(known[self._shard_digest(shard)])
                 survey.unchanged.update(unchanged)

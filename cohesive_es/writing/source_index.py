@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cohesive_es.errors import OptionError, UsageError
 from cohesive_es.stores.names import several
+
+if TYPE_CHECKING:
+    from cohesive_es.stores.elastic.transport.connection import Connection
+    from cohesive_es.stores.elastic.tuning import Tuning
 
 _ONE_INDEX = re.compile(r'(?![-_+]|\.+$)[^\\/*?"<>|,#:\s]+')
 
@@ -29,6 +33,7 @@ class SourceIndex:
     _fields: list[str] = field(init=False, repr=False, compare=False)
     """The fields to ask the server for. If there are none, it sends all."""
     _wrapped: Any = field(init=False, repr=False, compare=False)
+    _tuning: "Tuning | None" = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and _ONE_INDEX.fullmatch(self.name)):
@@ -52,11 +57,16 @@ class SourceIndex:
     def _query(self) -> dict[str, Any]:
         return {"match_all": {}} if self.query is None else dict(self.query)
 
+    def _connect(self, *, verbatim: bool = False) -> "Connection":
+        from cohesive_es.stores.elastic.transport.connection import Connection
+
+        return Connection(self._wrapped, self.name, self._tuning, verbatim=verbatim)
+
     def ids(self) -> Iterator[str]:
         """The ids of the documents, fetched page by page. Pass them as `ids` to confine a search."""
         from cohesive_es.stores.elastic.source import reading
 
-        with reading(self._wrapped, self.name, self._query) as reader:
+        with reading(self._connect(), self._query) as reader:
             yield from reader.ids()
 
 

@@ -11,9 +11,15 @@ def theirs(server_url, index_name):
 
 
 @pytest.fixture
-def source(proxied_client, proxy, theirs):  # noqa: F811
+def source(proxied_client, proxy, theirs, tuning):  # noqa: F811
     """Makes a `SourceIndex` behind the proxy. In the end, it must only have been read."""
-    yield lambda name=theirs.name, **options: SourceIndex(proxied_client, name, **options)
+
+    def source(name=theirs.name, **options):
+        made = SourceIndex(proxied_client, name, **options)
+        object.__setattr__(made, "_tuning", tuning)
+        return made
+
+    yield source
     assert all(
         r.matches("/_pit|/_msearch", None) or r.matches("/_settings/|/_field_caps", "GET")
         for r in proxy.requests

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.source_versions import Version, version_of
-from cohesive_es.stores.elastic.transport.clients import Failure, Json
+from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import PAGE, Searcher, any_of, every, point_in_time
 from cohesive_indexer.reading.objects import Literal
@@ -30,24 +30,24 @@ class SourceDocument(NamedTuple):
 
 
 @contextmanager
-def reading(client: Any, index: str, query: Json, *, verbatim: bool = False) -> Iterator["SourceReader"]:
-    """Opens a reader. To fetch documents it must be `verbatim`; without that, ids come in fewer bytes."""
+def reading(connection: Connection, query: Json) -> Iterator["SourceReader"]:
+    """To fetch documents the connection must be verbatim; without that, ids come in fewer bytes."""
+    index = connection.index
     try:
-        with point_in_time(Connection(client, index, verbatim=verbatim), patient=True) as searcher:
+        with point_in_time(connection, patient=True) as searcher:
             yield SourceReader(searcher, query)
     except NotFoundError:
         raise NotFoundError(f"the cluster has no source index '{index}'; check the name") from None
 
 
-def unmapped(client: Any, index: str, fields: Sequence[str]) -> list[str]:
+def unmapped(connection: Connection, fields: Sequence[str]) -> list[str]:
     """Those of some paths, with any wildcards, that the index is known to map nothing at or under."""
     if not fields:
         return []
-    connection = Connection(client, index)
     asked = {"fields": ",".join(f"{field},{field}.*" for field in fields)}
     try:
         mapped = connection.call("GET", f"{connection.path}/_field_caps", params=asked, expect=[400, 403])
-    except Failure:
+    except FailedRequest:
         return []
     patterns = {field: re.escape(field).replace(r"\*", ".*") + r"(\..*)?" for field in fields}
     return [

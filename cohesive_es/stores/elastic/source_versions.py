@@ -32,9 +32,8 @@ class Version(NamedTuple):
     primary_term: int
 
 
-def shards_of(client: Any, index: str) -> list[Shard] | None:
+def shards_of(connection: Connection) -> list[Shard] | None:
     """The shards of an index, or of all behind an alias. None if the server will not identify them."""
-    connection = Connection(client, index)
     path = f"{connection.path}/_settings/index.uuid,index.history.uuid,index.number_of_shards"
     try:
         answer = connection.call("GET", path, params={"flat_settings": "true"}, expect=[403])
@@ -56,10 +55,10 @@ class ShardVersions:
     It needs no point in time: a document that is written meanwhile only moves to a later page.
     """
 
-    def __init__(self, client: Any, index: str, query: Json, shard: Shard) -> None:
+    def __init__(self, plain: Connection, verbatim: Connection, query: Json, shard: Shard) -> None:
         only_it = f"_shards:{shard.number}"
-        self._searcher = Searcher(Connection(client, index), only_it, patient=True)
-        self._whole_hits = Searcher(Connection(client, index, verbatim=True), only_it, patient=True)
+        self._searcher = Searcher(plain, only_it, patient=True)
+        self._whole_hits = Searcher(verbatim, only_it, patient=True)
         self._query = every(query, {"term": {"_index": shard.index_name}})
 
     def of(self, ids: Sequence[str]) -> dict[str, int]:
