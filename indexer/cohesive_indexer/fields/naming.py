@@ -102,6 +102,8 @@ class FieldNames:
                 continue
             elif mixed.OPEN in text:
                 text = mixed.flatten(text)
+            if not is_json[node] and label[:1] != "@":  # Blanks around an element's text are layout.
+                text = text.strip()
             yield node, name or self._name_of_root(node), text, is_literal
             if node in second_steps:
                 yield node, _joined(names[above] if above >= 0 else "", second_steps[node]), text, is_literal

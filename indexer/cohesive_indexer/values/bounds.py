@@ -11,8 +11,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from cohesive_indexer.values.dates import AFTER_ALL, BEFORE_ALL, SECONDS, first_moment, read_date, shifted
-from cohesive_indexer.values.keys import EPOCH_SECONDS
 from cohesive_indexer.values.numbers import EXACTLY, as_decimal, number_key
+from cohesive_indexer.values.plain import EPOCH_SECONDS
 
 _DIGITS = r"(?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]+)?|\.[0-9]+"
 _NUMBER = rf"[-+−]?(?:{_DIGITS})(?:[eE][-+]?[0-9]{{1,3}})?"

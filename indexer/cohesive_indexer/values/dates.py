@@ -3,20 +3,25 @@
 A date's key is as much ISO text as is known: `2021`, `2021-08`, `2021-08-14`, `2021-08-14T09:30:00.25`.
 So a year sorts where it begins. The key of a timestamp with a zone is in UTC.
 
-The standard library checks the calendar and reads ISO weeks. Its parsers do not read the rest: they drop a
-zone that they do not know, and cannot say that a text has two readings.
+The standard library checks the calendar and reads ISO weeks, and in `keys.py` plain ISO dates. No library
+reads the rest, because none says that a text has two readings, or which parts it had to supply.
 """
 
 import re
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from cohesive_indexer.values import views
 from cohesive_indexer.values.names import FILLERS, MONTHS, WEEKDAYS, ZONES
-from cohesive_indexer.values.views import DAY_FIRST, MONTH_FIRST, SHORT_YEAR, UNKNOWN_ZONE, YEAR_FIRST
+from cohesive_indexer.values.views import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
 from cohesive_indexer.words.folding import fold
 
 FIRST_SHORT_YEAR = 1950
 """A year of two digits lies in the hundred years from this one, as it does in mail."""
+_DISPUTED_YEARS = range(30, 69)
+"""Spreadsheets put these in the 1900s, and POSIX in the 2000s."""
+BUDDHIST_CENTURIES = ("24", "25")
+_HIJRI_CENTURIES = ("13", "14")
 BEFORE_ALL, AFTER_ALL = "0", "~"
 """Every key of a date or a number sorts between these."""
 SECONDS = len("2021-08-14T09:30:00")
@@ -30,14 +35,21 @@ _TIME = re.compile(
     r"(?: ?\([^()]+\)|\[[^\[\]]+\]| [a-z]{3,5}$)?"  # A name may follow the offset.
 )
 _BASIC_TIME = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[t_ ](\d\d)(?:[-.]?(\d\d)(?:[-.]?(\d\d))?)?(?=$|[-+.,z])")
+_CAMERA_DAY = re.compile(r"^(\d{4}):(\d\d):(\d\d)(?= |$)")
+_HOURS_FROM_TO = re.compile(r" (\d\d:\d\d)-(\d\d:\d\d)$")
+_MAIL_DAY = re.compile(r"\d [a-z]{3} \d{2,4} \d\d?:")
+_CROATIAN = re.compile(r"\d\. ?li[ps]")
+"""Polish has these names for other months, and no point after the day."""
+_DAYS_OF_A_MONTH = re.compile(r"[^\W\d]\.? \d\d?(?:[-/]|, ?)\d\d$")
+"""`August 29-30` has no year."""
 _DAY_WITH_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)")
 _WEEK = re.compile(r"\d{4}-?w\d\d(?:-?\d)?")
 _YEAR_FIRST = re.compile(
-    r"(\d{4})(?:([-/.:])|\. )(\d\d?)(?:\2|\. )(\d\d?)\.?"
+    r"(\d{4})(?:([-/.])|\. )(\d\d?)(?:\2|\. )(\d\d?)\.?"
     r"|(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])?"
     r"|([12]\d{3})[-/](\d\d)|(0\d{3}|[3-9]\d{3})-(\d\d)"
 )
-_MONTH_AND_YEAR = re.compile(r"(\d\d?(?=/)|\d\d(?=-))[-/]((?:19|20)\d\d)")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?(?=/)|\d\d(?=[-.]))[-/.]((?:19|20)\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2([12]\d{3}|9999|\d\d)\.?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+|[^-/.,' °]")
 
@@ -65,7 +77,9 @@ def read_date(text: str) -> Date | None:
         text = text[1:-1]
     if zoned := _DAY_WITH_ZONE.fullmatch(text):
         return _read_day(zoned[1])
-    text = _BASIC_TIME.sub(_extended, text)
+    if (hours := _HOURS_FROM_TO.search(text)) and hours[1] < hours[2]:  # The second is hardly an offset.
+        return None
+    text = _BASIC_TIME.sub(_extended, _CAMERA_DAY.sub(r"\1-\2-\3", text))
     if not (found := _TIME.search(text)):
         return _read_day(text)
     time, day = _read_time(found), _read_day(f"{text[: found.start()]} {text[found.end() :]}".strip(" ,-"))
@@ -73,11 +87,10 @@ def read_date(text: str) -> Date | None:
         return None
     minutes = time.days_later * 24 * 60 - (time.offset or 0)
     readings = {style: shifted(f"{key}T{time.clock}", minutes) for style, key in day.readings.items()}
-    if {BEFORE_ALL, AFTER_ALL} & set(
-        readings.values()
-    ):  # A stand-in for "never" may leave the calendar in UTC.
+    # A stand-in for "never" may leave the calendar in UTC.
+    if {BEFORE_ALL, AFTER_ALL} & set(readings.values()):
         return Date({style: f"{key}T{time.clock}" for style, key in day.readings.items()})
-    return Date(readings, time.offset, day.unknown or (UNKNOWN_ZONE if time.has_unknown_zone else ""))
+    return Date(readings, time.offset, views.UNKNOWN_ZONE if time.has_unknown_zone else day.unknown)
 
 
 def shifted(key: str, minutes: int) -> str:
@@ -121,7 +134,8 @@ def _read_time(found: re.Match[str]) -> _Time | None:
     if (hour, minute, second, fraction) > (24, 0, 0, "") or minute > 59 or second > 60:
         return None
     clock = f"{hour % 24:02}:{minute:02}:{min(second, 59):02}" + (f".{fraction}" if fraction else "")
-    offset = ZONES.get(found["zone"])
+    is_china_too = found["zone"] == "cst" and not _MAIL_DAY.search(found.string)
+    offset = None if is_china_too else ZONES.get(found["zone"])
     if found["sign"]:
         offset = int(found["sign"] + "1") * (int(found["hours"]) * 60 + int(found["minutes"] or 0))
     is_named = found["zone"] or found[0][-1] in ")]"
@@ -130,7 +144,8 @@ def _read_time(found: re.Match[str]) -> _Time | None:
 
 def _read_day(text: str) -> Date | None:
     if found := _YEAR_FIRST.fullmatch(text):
-        return _certain(day_key(*(part for part in found.groups() if part and part.isdigit())))
+        year, *rest = (part for part in found.groups() if part and part.isdigit())
+        return _certain(day_key(year, *rest), _unsaid_by(year, has_slashes="/" in text))
     if found := _YEAR_LAST.fullmatch(text):
         return _read_in_any_order(*found.groups())
     if found := _MONTH_AND_YEAR.fullmatch(text):
@@ -153,7 +168,16 @@ def _read_in_any_order(first: str, separator: str, second: str, last: str) -> Da
     readings = {style: key for style, key in keys.items() if key}
     if len(readings) == len(keys) and len(set(readings.values())) == 1:
         readings = {"": readings[DAY_FIRST]}
-    return Date(readings, unknown=SHORT_YEAR if is_short else "") if readings else None
+    year = first if list(readings) == [YEAR_FIRST] else last
+    return Date(readings, unknown=_unsaid_by(year, has_slashes=separator == "/")) if readings else None
+
+
+def _unsaid_by(year: str, *, has_slashes: bool = False) -> str:
+    """Spreadsheets in Thailand, Iran and Saudi Arabia write the years of their own calendars."""
+    if len(year) == 2:
+        return views.UNKNOWN_CENTURY if int(year) in _DISPUTED_YEARS else views.SHORT_YEAR
+    is_foreign = year[:2] in BUDDHIST_CENTURIES or (has_slashes and year[:2] in _HIJRI_CENTURIES)
+    return views.UNKNOWN_CALENDAR if is_foreign else ""
 
 
 def _read_words(text: str) -> Date | None:
@@ -165,11 +189,11 @@ def _read_words(text: str) -> Date | None:
             return _read_day(text[text.index(tokens[0]) :].strip(" ,"))
     shape = "".join(map(_shape_of, tokens))
     order = _SHAPES.get(shape)
-    if not order:
+    if not order or _CROATIAN.search(text) or _DAYS_OF_A_MONTH.search(text):
         return None
     parts = dict(zip(order, tokens, strict=True))
     key = day_key(parts["y"], MONTHS[parts["m"]], parts.get("d"))
-    return _certain(key, "" if "4" in shape else SHORT_YEAR)
+    return _certain(key, _unsaid_by(parts["y"]))
 
 
 _SHAPES = {

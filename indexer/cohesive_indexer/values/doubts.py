@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from cohesive_indexer.values import views
 from cohesive_indexer.values.dates import FIRST_SHORT_YEAR
-from cohesive_indexer.values.evidence import DATE_ORDERS, Style, units_of
-from cohesive_indexer.values.units import SCALED
+from cohesive_indexer.values.evidence import DATE_ORDERS, Style, odd_suffix, units_of, versions
+from cohesive_indexer.values.units import ALTERED
 
 _LONGEST_EXAMPLE = 60
 _FIRST = {views.DAY_FIRST: "day", views.MONTH_FIRST: "month", views.YEAR_FIRST: "year"}
@@ -19,7 +19,7 @@ class Doubt:
     view: str
     """Any key of this exact view is an example."""
     is_guess: bool
-    """Whether the answer may be wrong. If not, at most it leaves out values such as `n/a`."""
+    """Whether the answer may be wrong. If not, it follows a firm convention, or leaves out the odd `n/a`."""
     problem: str
     """The part of the message that follows the example."""
 
@@ -47,10 +47,15 @@ def about_numbers(field: str, exact: Mapping[str, int], style: Style) -> Iterato
         yield Doubt(field, view, False, problem)
     units = units_of(exact)
     fix = "Only the numbers as written were compared; write them all in one unit"
-    if scaled := [view for view in units if views.detail_of(view) == SCALED]:
-        yield Doubt(field, scaled[0], True, f"whose suffix may multiply them. {fix}")
+    if altered := [view for view in units if views.detail_of(view) == ALTERED]:
+        yield Doubt(field, altered[0], True, f"whose suffix may change their size or sign. {fix}")
     elif len(units) > 1:
         yield Doubt(field, units[1], True, f"beside others in another unit or currency. {fix}")
+    elif suffixed := odd_suffix(exact):
+        yield Doubt(field, suffixed, True, f"beside others with no suffix. {fix}")
+    if dotted := versions(field, exact):
+        problem = "which were compared as decimals, so that 1.10 comes before 1.9; name the versions you want"
+        yield Doubt(field, dotted, True, problem)
 
 
 def about_dates(field: str, exact: Mapping[str, int], style: Style) -> Iterator[Doubt]:
@@ -73,10 +78,13 @@ def about_dates(field: str, exact: Mapping[str, int], style: Style) -> Iterator[
         )
         yield Doubt(field, view, False, problem)
     by_detail = {views.detail_of(view): view for view in dates if view not in left_out}
-    if view_of_short := by_detail.get(views.SHORT_YEAR):
+    if view_of_short := by_detail.get(views.UNKNOWN_CENTURY) or by_detail.get(views.SHORT_YEAR):
         years = f"{FIRST_SHORT_YEAR} to {FIRST_SHORT_YEAR + 99}"
         problem = f"whose years were assumed to be from {years}; write them with four digits"
-        yield Doubt(field, view_of_short, True, problem)
+        yield Doubt(field, view_of_short, views.UNKNOWN_CENTURY in by_detail, problem)
+    if view_of_calendar := by_detail.get(views.UNKNOWN_CALENDAR):
+        problem = "whose year may be Buddhist or Islamic. It was taken as Gregorian; write Gregorian dates"
+        yield Doubt(field, view_of_calendar, True, problem)
     if view_of_zone := by_detail.get(views.UNKNOWN_ZONE):
         problem = (
             "whose time zone is not known. They were compared as written; write an offset such as +05:30"

@@ -1,11 +1,12 @@
 """What the counts of a field's exact views prove about how its values were written."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from cohesive_indexer.values import views
-from cohesive_indexer.values.units import SCALED
+from cohesive_indexer.values.units import ALTERED, UNLISTED
 
 Kind = Literal["text", "number", "date", "boolean", "null"]
 
@@ -16,6 +17,9 @@ YEARS_AND_DAYS = (views.EXACT_YEAR, views.EXACT_COMPACT_DATE)
 _KINDS: tuple[Kind, ...] = ("number", "date", "boolean", "text")
 _CODES_SHARE = 0.01
 """If this share of a field's numbers have leading zeros, all are taken for codes."""
+_VERSION_NAME = re.compile(r"(?i:(?:^|[\W_])version)$|[a-z]Version$")
+_TIME_NAME = re.compile(r"(?i:time|date|stamp|epoch|created|modified|(?:^|[\W_])(?:ts|at|day))|[a-z]At$")
+_DATE_NAME = re.compile(r"(?i:(?:^|[\W_])date(?:$|[\W_]))|[a-z]Date$")
 
 
 class Style(NamedTuple):
@@ -63,12 +67,35 @@ def units_of(exact: Mapping[str, int]) -> list[str]:
     return [view for unit, view in found.items() if unit or "%" in found]
 
 
-def do_numbers_say_all(exact: Mapping[str, int]) -> bool:
+def odd_suffix(exact: Mapping[str, int]) -> str | None:
+    """An exact view of numbers such as `12a` or `3 dozen`, if the field has bare numbers too."""
+    details = {views.detail_of(view): view for view in exact if views.kind_of(view) == "number"}
+    unlisted = (view for detail, view in details.items() if detail.startswith(UNLISTED))
+    return next(unlisted, None) if "" in details else None
+
+
+def versions(name: str, exact: Mapping[str, int]) -> str | None:
+    """An exact view of texts such as `1.10`, if the field's name says that they are versions."""
+    dotted = (view for view in exact if view.startswith(views.EXACT_NUMBER + views.POINT))
+    return next(dotted, None) if _VERSION_NAME.search(name) else None
+
+
+def do_numbers_count_time(name: str, exact: Mapping[str, int]) -> bool:
+    """Whether a year is a date to a field's numbers. It is not to a population of 1,400,000,000."""
+    numbers = {view: count for view, count in exact.items() if views.kind_of(view) == "number"}
+    label = name.rpartition(".")[2]
+    if numbers and views.EXACT_YEAR not in numbers and _DATE_NAME.search(label):
+        return True  # They may be a spreadsheet's serial days, which are then said to be unread.
+    times = numbers.get(views.EXACT_EPOCH, 0) + numbers.get(views.EXACT_COMPACT_DATE, 0)
+    return 2 * times > sum(numbers.values()) and _TIME_NAME.search(label) is not None
+
+
+def do_numbers_say_all(name: str, exact: Mapping[str, int]) -> bool:
     """Whether the numbers stand for the values. They do not for zip codes, or for `5 kg` beside `5 g`."""
-    if exact.get(views.EXACT_CODE, 0) >= _CODES_SHARE * sum(exact.values()):
+    if exact.get(views.EXACT_CODE, 0) >= _CODES_SHARE * sum(exact.values()) or versions(name, exact):
         return False
     units = units_of(exact)
-    return len(units) < 2 and SCALED not in map(views.detail_of, units)
+    return len(units) < 2 and ALTERED not in map(views.detail_of, units)
 
 
 def _possible(exact: Mapping[str, int], kind: Kind, styles: Mapping[str, str]) -> set[str]:

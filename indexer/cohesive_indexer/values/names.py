@@ -62,4 +62,4 @@ _HOURS_AHEAD = {
     13: "nzdt",
 }
 ZONES = {name: hours * 60 for hours, names in _HOURS_AHEAD.items() for name in names.split()}
-"""Minutes ahead of UTC. The American names mean what they do in mail."""
+"""Minutes ahead of UTC. The American names mean what they do in mail, but elsewhere CST may be in China."""

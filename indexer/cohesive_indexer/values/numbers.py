@@ -4,8 +4,10 @@ import re
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from typing import NamedTuple
 
+from cohesive_indexer.values.names import MONTHS
 from cohesive_indexer.values.units import CURRENCIES, unit_detail
 from cohesive_indexer.values.views import COMMA, POINT
+from cohesive_indexer.words.folding import fold
 
 EXACTLY = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 """Adds and multiplies without rounding, whatever context the application has set."""
@@ -18,13 +20,15 @@ _NUMBER = re.compile(
     r"(?P<suffix> [^\d\s]{1,10}| ?[^\d\s]{1,3}| ?[ck]?m[23])?"
 )
 _BRACKETED = re.compile(r"([^\d\s()+-]{0,4} ?)\(([^()+-]+)\)( ?[^\d\s()]{0,4})")
-_NOT_A_UNIT = re.compile(
-    r"[ap]\.?m\.?|[-/:,]+|january|february|march|april|may|june|july|august|september|october|november|december"
-    r"|jan|feb|mar|apr|jun|jul|aug|sep|oct|nov|dec",
-    re.IGNORECASE,
-)
+_NOT_A_UNIT = re.compile(r"[ap]\.?m\.?|[-/:,]+", re.IGNORECASE)
+_YEAR_OR_MONTH = re.compile(r"(?:1[5-9]|20)[0-9]{2}-|\((?:1[5-9]|20)[0-9]{2}\)|0[1-9]\.(?:19|20)[0-9]{2}")
+"""These look like numbers, but `1990-` and `(1990)` are hardly debits, and `03.2021` is a month."""
+_POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")
+"""Nobody writes one of these before three decimals with a comma, so `$1,299` has one reading."""
 _BYTE = "(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9])"
-_ADDRESS_OR_TELEPHONE = re.compile(rf"(?:{_BYTE}|[0-9][0-9]?)(?:\.{_BYTE}){{3}}|\+[0-9]+(?:[ .][0-9]+){{2,}}")
+_ADDRESS_OR_TELEPHONE = re.compile(
+    rf"(?:{_BYTE}|[0-9][0-9]?)(?:\.{_BYTE}){{3}}|192\.168\.[0-9]+\.[0-9]+|\+[0-9]+(?:[ .][0-9]+){{2,}}"
+)
 
 
 def _digits_pattern(mark: str, separators: str) -> re.Pattern[str]:
@@ -47,29 +51,41 @@ def read_number(text: str) -> Number | None:
     """The number in a text whose digits, signs and blanks are ASCII, or None."""
     brackets = _BRACKETED.fullmatch(text) if ")" in text else None
     found = _NUMBER.fullmatch("".join(brackets.groups()) if brackets else text)
-    if not found or _ADDRESS_OR_TELEPHONE.fullmatch(text):
+    if not found or _ADDRESS_OR_TELEPHONE.fullmatch(text) or _YEAR_OR_MONTH.fullmatch(text):
         return None
     signs = found["sign"] + (found["late_sign"] or "") + (found["minus"] or "") + ("-" if brackets else "")
     currency, suffix = found["currency"] or "", (found["suffix"] or "").lstrip()
-    if len(signs) > 1 or (suffix and _NOT_A_UNIT.fullmatch(suffix)):
+    if len(signs) > 1 or (suffix and not _may_be_a_unit(suffix)):
+        return None
+    if found["minus"] and suffix and suffix != "%" and suffix not in CURRENCIES:  # As in `5-day`.
         return None
     readings = {}
     for style, pattern in _STYLES.items():
         if parts := pattern.fullmatch(found["digits"]):
             whole = parts["whole"].translate(_UNGROUPED)
+            if found["exponent"] and whole != parts["whole"]:  # In `8.925E+01`, the point parts no thousands.
+                continue
             readings[style] = Decimal(f"{signs}{whole}.{parts['fraction'] or ''}{found['exponent'] or ''}")
     if not readings:
         return None
     if len(readings) == 2 and readings[POINT] == readings[COMMA]:
         readings = {"": readings[POINT]}
+    elif len(readings) == 2 and currency in _POINT_CURRENCIES and "," in found["digits"]:
+        del readings[COMMA]
     return Number(readings, unit_detail(currency, suffix) if currency or suffix else "")
+
+
+def _may_be_a_unit(suffix: str) -> bool:
+    return not _NOT_A_UNIT.fullmatch(suffix) and fold(re.split("[-/.]", suffix)[0]) not in MONTHS
 
 
 _NEGATIVE, _ZERO, _POSITIVE = "n", "o", "p"
 _BIAS = 0x800
 _MOST_DIGITS = 190
 _COMPLEMENT = str.maketrans("0123456789", "9876543210")
-_POSITIVE_PREFIXES = [f"{_POSITIVE}{_BIAS + length - 1:03x}" for length in range(_MOST_DIGITS)]
+_POWERS = range(-_MOST_DIGITS, _MOST_DIGITS)
+_POSITIVE_PREFIXES = {power: f"{_POSITIVE}{_BIAS + power:03x}" for power in _POWERS}
+_NEGATIVE_PREFIXES = {power: f"{_NEGATIVE}{_BIAS - 1 - power:03x}" for power in _POWERS}
 
 
 def number_key(value: Decimal) -> str:
@@ -89,10 +105,14 @@ def number_key(value: Decimal) -> str:
     return f"{_POSITIVE}{_BIAS + power:03x}{digits}"
 
 
-def digits_key(digits: str) -> str:
-    """Quickly gives the `number_key` of a short text that holds nothing but digits."""
-    digits = digits.lstrip("0")
-    return _POSITIVE_PREFIXES[len(digits)] + digits.rstrip("0") if digits else _ZERO
+def digits_key(digits: str, decimals: int = 0, is_negative: bool = False) -> str:
+    """Quickly gives the `number_key` of a short run of digits, of which some may stand after the point."""
+    if not (digits := digits.lstrip("0")):
+        return _ZERO
+    power = len(digits) - decimals - 1
+    if is_negative:
+        return f"{_NEGATIVE_PREFIXES[power]}{digits.rstrip('0').translate(_COMPLEMENT)}:"
+    return _POSITIVE_PREFIXES[power] + digits.rstrip("0")
 
 
 def number_of(key: str) -> Decimal:

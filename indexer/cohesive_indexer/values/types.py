@@ -13,7 +13,6 @@ from cohesive_indexer.values.dates import AFTER_ALL, SECONDS, Date, shifted
 from cohesive_indexer.values.doubts import Doubt
 from cohesive_indexer.values.evidence import Kind, Style
 from cohesive_indexer.values.keys import (
-    EPOCH_SCALES,
     NULL_KEY,
     folded_key,
     is_exact_view,
@@ -22,7 +21,8 @@ from cohesive_indexer.values.keys import (
     text_key,
 )
 from cohesive_indexer.values.numbers import Number, as_decimal, as_python, number_key, number_of
-from cohesive_indexer.values.units import UNLISTED
+from cohesive_indexer.values.plain import EPOCH_SCALES
+from cohesive_indexer.values.units import CURRENCIES, UNLISTED
 
 __all__ = ["BOUND", "Bound", "Doubt", "FieldType", "Kind", "Purpose", "Span", "matches"]
 
@@ -31,7 +31,6 @@ Span = tuple[str, str, str]
 Purpose = Literal["number", "date", "order"]
 _Value = TypeVar("_Value")
 
-_TIME_NAME = re.compile(r"(?i:time|date|stamp|epoch|created|modified|(?:^|[\W_])(?:ts|at|day))|[a-z]At$")
 _LONG_NUMBER = re.compile(r"-?[0-9]{1,400}(?:\.[0-9]{1,400})?(?:E[-+][0-9]{1,4})?")
 
 
@@ -55,7 +54,7 @@ class FieldType:
         used = tuple(sorted((view, count) for view, count in counts.items() if count > 0))
         exact = {view: count for view, count in used if is_exact_view(view)}
         commonest = evidence.commonest_kind(exact)
-        kind = "text" if commonest == "number" and not evidence.do_numbers_say_all(exact) else commonest
+        kind = "text" if commonest == "number" and not evidence.do_numbers_say_all(name, exact) else commonest
         styles = evidence.decimal_style(exact, decimal), evidence.date_style(exact, dates)
         return cls(name, used, kind, commonest, *styles)
 
@@ -81,7 +80,7 @@ class FieldType:
         return self.present if self.kind == "text" else self.sort_views
 
     def value(self, key: str) -> str | int | float | bool:
-        """What a key of `facet_views` stands for. `exactly` takes it back."""
+        """What a key of `facet_views` stands for. `exactly` takes it back, less such odd spellings as `007`."""
         if self.kind == "number":
             return as_python(number_of(key))
         if self.kind == "date":
@@ -125,8 +124,10 @@ class FieldType:
     def null(self) -> list[Span]:
         return _points(self._having(views.NULL), NULL_KEY)
 
-    def exactly(self, value: str | int | float | bool | Decimal | date) -> list[Span]:
-        """The values that `where` means: the very text, or the same number, boolean, day or moment."""
+    def exactly(self, value: str | int | float | bool | Decimal | date | None) -> list[Span]:
+        """The values that `where` means: the very text, null, or the same number, boolean, day or moment."""
+        if value is None:
+            return self.null()
         if isinstance(value, str):
             return _points(self._exact, text_key(value)) + self._shown_as(value)
         if isinstance(value, bool):
@@ -137,7 +138,7 @@ class FieldType:
             is_day = period.stop.endswith(AFTER_ALL)
             return self._within(value.isoformat() if is_day else period.start, 0 if period.is_utc else None)
         number = as_decimal(value)
-        return self._equal_numbers(Number({"": number}, "")) if number.is_finite() else []
+        return self._same_numbers(number) if number.is_finite() else []
 
     def doubts(self, purpose: Purpose) -> list[Doubt]:
         """Why comparing the field with a number or a date, or ordering it, may give a wrong answer."""
@@ -173,11 +174,7 @@ class FieldType:
 
     @property
     def _counts_time(self) -> bool:
-        """Whether a year is a date to the field's numbers. It is not to a population of 1,400,000,000."""
-        numbers = {view: count for view, count in self._exact.items() if views.kind_of(view) == "number"}
-        times = numbers.get(views.EXACT_EPOCH, 0) + numbers.get(views.EXACT_COMPACT_DATE, 0)
-        is_named_so = _TIME_NAME.search(self.name.rpartition(".")[2]) is not None
-        return self.compared_as == "date" or (is_named_so and 2 * times > sum(numbers.values()))
+        return self.compared_as == "date" or evidence.do_numbers_count_time(self.name, self._exact)
 
     def _having(self, *stems: str) -> tuple[str, ...]:
         return tuple(view for view, _ in self.counts if views.stem_of(view) in stems)
@@ -187,13 +184,25 @@ class FieldType:
         value = _reading(number.readings, self.decimal)
         if value is None or number.unit.startswith(UNLISTED):
             return []
-        is_any_unit = self.kind == "number" and not number.unit
-        units = {number.unit, ""} if self.kind == "number" and self._has_unit(number.unit) else {number.unit}
-        chosen = (view for view in self._number_views if is_any_unit or views.detail_of(view) in units)
-        return _points(chosen, number_key(value))
+        held = set(map(views.detail_of, self._number_views))
+        details = {number.unit} if number.unit else {"", views.CODE}
+        if self.kind == "number" and not number.unit:
+            details = held - {UNLISTED} if "" in held else held
+        elif self.kind == "number" and number.unit in held:
+            details.add("")
+        return self._numbers_in(details, value)
 
-    def _has_unit(self, unit: str) -> bool:
-        return unit in map(views.detail_of, self._number_views)
+    def _same_numbers(self, value: Decimal) -> list[Span]:
+        """As a scope, 7 is not the code `007`, nor `7g` in a field that has bare numbers too."""
+        held = set(map(views.detail_of, self._number_views)) - {views.CODE}
+        if self.kind != "number":
+            return self._numbers_in({""}, value)
+        return self._numbers_in({"", *CURRENCIES.values()} if "" in held else held, value)
+
+    def _numbers_in(self, details: set[str], value: Decimal) -> list[Span]:
+        return _points(
+            (view for view in self._number_views if views.detail_of(view) in details), number_key(value)
+        )
 
     def _within(self, key: str, offset: int | None) -> list[Span]:
         """The dates that lie in a year, month, day or moment. A year does not lie in its first day."""

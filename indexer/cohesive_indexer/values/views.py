@@ -39,8 +39,14 @@ EXACT_COMPACT_DATE = EXACT + COMPACT_DATE
 POINT, COMMA = "P", "C"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "D", "M", "Y"
 
-SHORT_YEAR, UNKNOWN_ZONE = "yy", "zone"
-"""These details of a date's exact view say that its century, or its offset from UTC, is not known."""
+# The details of a date's exact view, which say what its text leaves unsaid:
+SHORT_YEAR = "yy"
+"""It has no century, but spreadsheets, mail and POSIX all supply the same one."""
+UNKNOWN_CENTURY, UNKNOWN_ZONE, UNKNOWN_CALENDAR = "century", "zone", "calendar"
+
+CODE = "z"
+"""The detail of the view in which the values of `EXACT_CODE` are numbers."""
+CODE_NUMBER = f"{NUMBER} {CODE}"
 
 
 def view_of(stem: str, detail: str) -> str:
