@@ -80,7 +80,7 @@ class FieldType:
         return self.present if self.kind == "text" else self.sort_views
 
     def value(self, key: str) -> str | int | float | bool:
-        """What a key of `facet_views` stands for. `exactly` takes it back, less such odd spellings as `007`."""
+        """What a key of `facet_views` stands for. `exactly` takes it back, but for oddities like `007`."""
         if self.kind == "number":
             return as_python(number_of(key))
         if self.kind == "date":
