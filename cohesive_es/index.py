@@ -47,8 +47,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
-_SNAPSHOT_TRIES = 20
-
 
 class Index:
     """Trees that can be searched by keyword. Get one from `Index.open`. It is safe across threads."""
@@ -361,9 +359,10 @@ class Index:
         self, read: Callable[[Snapshot], T], files: set[str] | None = None, deadline: float = math.inf
     ) -> T:
         """Run `read` on a snapshot of `files`, or of all. If that is lost, start again on a new one."""
-        for tries in range(_SNAPSHOT_TRIES):
+        tuning = self._store.tuning
+        for tries in range(tuning.snapshot_tries):
             try:
-                with self._store.snapshot(files, Budget(deadline)) as snapshot:
+                with self._store.snapshot(files, Budget(deadline, effort=tuning.effort)) as snapshot:
                     return read(snapshot)
             except SnapshotLost as error:
                 lost = error

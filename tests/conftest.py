@@ -4,6 +4,7 @@ import os
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,9 +13,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cohesive_es import Index, NotFoundError
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 from cohesive_es.stores.embedded.store import EmbeddedStore
-from cohesive_es.stores.embedded.tuning import Tuning as EmbeddedTuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from tests.support.servers import NoServer, find_server
 from tests.support.tuning import TUNING, open_tuned
 
@@ -126,10 +127,10 @@ def index(open_index: Callable[..., Index]) -> Index:
 
 
 @pytest.fixture
-def tuning() -> Iterator[Tuning]:
+def tuning() -> Iterator[ElasticTuning]:
     """The settings of the fixtures' indexes on a cluster. What a test changes lasts until it ends."""
     yield TUNING
-    vars(TUNING).update(vars(Tuning()))
+    vars(TUNING).update(vars(ElasticTuning()))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -149,7 +150,20 @@ def embedded_tuning(_embedded_tuning: EmbeddedTuning) -> Iterator[EmbeddedTuning
 
 
 @pytest.fixture
-def small_batches(tuning: Tuning, embedded_tuning: EmbeddedTuning, monkeypatch: pytest.MonkeyPatch) -> None:
+def tune(tuning: ElasticTuning, embedded_tuning: EmbeddedTuning) -> Callable[..., None]:
+    """Change settings that both stores have, until the test ends."""
+
+    def change(**settings: object) -> None:
+        for each in (tuning, embedded_tuning):
+            vars(each).update(vars(replace(each, **settings)))
+
+    return change
+
+
+@pytest.fixture
+def small_batches(
+    tuning: ElasticTuning, embedded_tuning: EmbeddedTuning, monkeypatch: pytest.MonkeyPatch
+) -> None:
     """Make tiny documents behave as huge ones do: containers, files in parts, many portions and pages."""
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
     embedded_tuning.batch_weight, embedded_tuning.portion_bytes = 12, 40

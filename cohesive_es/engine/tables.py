@@ -10,7 +10,6 @@ import numpy as np
 from cohesive_base.arrays import Array, Bools, Ints, firsts, order_by, places, ranges
 from cohesive_es.engine.budget import Budget
 
-_PAIRS_AT_ONCE = 1 << 19
 _STEPS_TO_SORT = 8
 
 
@@ -45,14 +44,14 @@ def concatenate(tables: Sequence[Table]) -> Table:
     return Table(*map(np.concatenate, zip(*tables, strict=True)))
 
 
-def pairs(starts: Ints, lengths: Ints, budget: Budget, effort: int) -> Iterator[tuple[Ints, Ints]]:
+def pairs(starts: Ints, lengths: Ints, budget: Budget, steps: int) -> Iterator[tuple[Ints, Ints]]:
     """Each row `i` with each row in `starts[i] .. starts[i] + lengths[i]`, in slices of bounded size."""
     ends = lengths.cumsum()
     done = 0
     while done < len(lengths):
         before = ends.item(done - 1) if done else 0
-        stop = max(int(ends.searchsorted(before + _PAIRS_AT_ONCE, side="right")), done + 1)
-        budget.spend((ends.item(stop - 1) - before) * effort)
+        stop = max(int(ends.searchsorted(before + budget.effort.pairs_at_once, side="right")), done + 1)
+        budget.spend((ends.item(stop - 1) - before) * steps)
         yield np.arange(done, stop).repeat(lengths[done:stop]), ranges(starts[done:stop], lengths[done:stop])
         done = stop
 

@@ -19,9 +19,6 @@ from cohesive_es.search.patterns import pattern_id, shape_of
 from cohesive_es.search.ranking import BestResults, Result
 from cohesive_es.stores.protocols.postings import Candidates, PostingsQuery
 
-FEW_TEXTS = 500
-"""Up to this many texts of a portion are all read at once, which keeps an answer's total exact."""
-
 _RESULTS_AT_ONCE = 1_000
 
 
@@ -57,7 +54,10 @@ class Evaluation(NamedTuple):
         """
         options = self.options
         page_suffices = ranking.limit and options.top_sizes is None and options.semantics == "cohesive"
-        if not page_suffices or len(keywords.unverified(candidates, possible)) <= FEW_TEXTS:
+        if (
+            not page_suffices
+            or len(keywords.unverified(candidates, possible)) <= self.budget.effort.few_texts
+        ):
             self.run(candidates, keywords.verified(candidates, possible), sizes, ranking)
             return True
         region = self._forest(candidates).root

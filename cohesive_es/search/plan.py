@@ -15,10 +15,10 @@ from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from cohesive_es.engine.bounds import MAX_ITEMS
-from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime, OutOfWork
+from cohesive_es.engine.budget import OutOfTime, OutOfWork
 from cohesive_es.engine.forest import Instances
 from cohesive_es.search.bound import best_possible
-from cohesive_es.search.evaluation import FEW_TEXTS, Evaluation
+from cohesive_es.search.evaluation import Evaluation
 from cohesive_es.search.keywords import Keywords
 from cohesive_es.search.ranking import BestResults
 from cohesive_es.search.trace import Trace
@@ -33,14 +33,6 @@ from cohesive_es.stores.protocols.store import Snapshot
 Shortfall = Literal["time", "work", "memory"]
 
 ANY_SIZE = range(sys.maxsize)
-
-NARROW = 8
-"""Where no term has more items, work grows only with the instances, and time is the only budget."""
-WORK_PER_INSTANCE = 100
-"""The steps that a pass may take for each instance, on top of the amounts below."""
-FIRST_TRY_WORK = 12_000_000
-FURTHER_WORK = 6_000_000
-"""Once the best hit of a page is proven, step 4 may take only so many more steps of work."""
 
 _KEPT_INSTANCES = 200_000
 
@@ -62,7 +54,7 @@ class SizeBySize:
     def __init__(self, evaluation: Evaluation, keywords: Keywords, snapshot: Snapshot, trace: Trace) -> None:
         self._evaluation, self._keywords, self._snapshot, self._trace = evaluation, keywords, snapshot, trace
         self._query, self._options, self._budget = evaluation.query, evaluation.options, evaluation.budget
-        options = self._options
+        options, self._effort = self._options, self._budget.effort
         self._wanted = evaluation.wanted(keywords)
         self._in_regions = self._wanted._replace(words=keywords.lookups_past_labels())
         # A skyline cannot be cut off by size.
@@ -109,18 +101,18 @@ class SizeBySize:
             self._stop_early()
             yield
         try:
-            is_narrow = all(len(term.items) <= NARROW for term in self._query.terms)
-            self._budget.work = math.inf if is_narrow else FIRST_TRY_WORK
+            is_narrow = all(len(term.items) <= self._effort.narrow_items for term in self._query.terms)
+            self._budget.work = math.inf if is_narrow else self._effort.first_try_work
             self._up_to(ANY_SIZE[-1])
             yield
         except OutOfWork:
             if options.engine == "lattice":
                 raise
-        self._budget.work = DEEPENING_WORK if options.timeout is None else math.inf
+        self._budget.work = self._effort.deepening_work if options.timeout is None else math.inf
         bound = 0
         while True:
             if self.ranking.results and options.limit is not None and options.timeout is None:
-                self._budget.work = min(self._budget.work, FURTHER_WORK)
+                self._budget.work = min(self._budget.work, self._effort.further_work)
             self._up_to(bound := bound + 2 + bound // 3)
             yield
 
@@ -175,7 +167,7 @@ class SizeBySize:
 
         def portions() -> Iterator[Portion]:
             for candidates in self._snapshot.leading(self._in_regions, missing):
-                yield self._with_instances(candidates, self._in_regions, most_texts=FEW_TEXTS)
+                yield self._with_instances(candidates, self._in_regions, most_texts=self._effort.few_texts)
                 if ranking.ends_at(*best):
                     return
 
@@ -202,7 +194,7 @@ class SizeBySize:
         kept: list[Portion] = []
         count = 0
         for candidates in self._snapshot.candidates(self._in_regions):
-            portion = self._with_instances(candidates, self._in_regions, most_texts=FEW_TEXTS)
+            portion = self._with_instances(candidates, self._in_regions, most_texts=self._effort.few_texts)
             count += portion.size
             kept = [*kept, portion] if count <= _KEPT_INSTANCES else []
             yield portion
@@ -229,7 +221,7 @@ class SizeBySize:
             trace.instances += portion.size
             height = int(candidates.forest.depth.max())
             self._largest = max(self._largest, len(self._query.occurrences) * height)
-            self._budget.work += WORK_PER_INSTANCE * portion.size
+            self._budget.work += self._effort.work_per_instance * portion.size
             with trace.stage("engine"):
                 if portion.is_verified:
                     evaluation.run(candidates, portion.instances, sizes, ranking)

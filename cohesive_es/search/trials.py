@@ -9,30 +9,28 @@ from cohesive_es.search.evaluation import Evaluation
 from cohesive_es.search.filters import passing
 from cohesive_es.search.keywords import Keywords
 from cohesive_es.search.options import Options
-from cohesive_es.search.plan import ANY_SIZE, FIRST_TRY_WORK
+from cohesive_es.search.plan import ANY_SIZE
 from cohesive_es.search.ranking import BestResults
 from cohesive_es.stores.protocols.postings import MAX_SINGLE_NODES, Candidates, PostingsQuery
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
-SECONDS = 2.0
-"""All the trials after one search share so many seconds."""
-
 
 class Trials:
-    """Runs variants of a search, each until its first result. Past `SECONDS` they raise `OutOfTime`."""
+    """Runs variants of a search, each until its first result. Out of time, they raise `OutOfTime`."""
 
     def __init__(self, snapshot: Snapshot, options: Options) -> None:
         self._snapshot = snapshot
         self._options = replace(options, rank="size", top_sizes=None, engine="vectorised")
-        snapshot.budget.deadline = min(snapshot.budget.deadline, time.monotonic() + SECONDS)
+        budget = snapshot.budget
+        budget.deadline = min(budget.deadline, time.monotonic() + budget.effort.trial_seconds)
 
     def has_results(self, query: Term, without: Iterable[str]) -> bool:
         """Say whether a query has a result when the filters named in `without` are left out."""
         options = replace(self._options, **dict.fromkeys(without))  # type: ignore[arg-type]
         budget, keywords = self._snapshot.budget, Keywords(query, self._snapshot)
         evaluation = Evaluation(query, options, budget, shapes=options.pattern is not None)
-        budget.work = FIRST_TRY_WORK
+        budget.work = budget.effort.first_try_work
         ranking = BestResults(1, None)
         for candidates in self._candidates(evaluation.wanted(keywords)):
             if len(candidates.forest):

@@ -21,9 +21,11 @@ GRACE = 5.0
 class Workers:
     """Threads of our own, so that slow queries never use up those of an application that mounts us."""
 
-    def __init__(self, threads: int, timeout: float) -> None:
+    def __init__(
+        self, threads: int, timeout: float, patience: float = QUEUE_PATIENCE, grace: float = GRACE
+    ) -> None:
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="cohesive-es")
-        self._timeout = timeout
+        self._patience, self._longest = patience, timeout + grace
 
     async def run(self, call: Callable[[], T]) -> T:
         """A thread cannot be stopped, so a call that is given up on stays in flight until it ends."""
@@ -32,10 +34,10 @@ class Workers:
         submitted = self._pool.submit(context.run, call)
         outcome = asyncio.wrap_future(submitted)
         try:
-            await asyncio.wait([outcome], timeout=QUEUE_PATIENCE)
+            await asyncio.wait([outcome], timeout=self._patience)
             if submitted.cancel():  # Only a call that has not begun can be.
                 raise HTTPException(503, "too many searches are in flight; try again", {"Retry-After": "1"})
-            await asyncio.wait([outcome], timeout=self._timeout + GRACE)
+            await asyncio.wait([outcome], timeout=self._longest)
             if not outcome.done():
                 raise HTTPException(504, "the index did not answer in time; try again, or ask for less")
             return outcome.result()

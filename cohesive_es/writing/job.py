@@ -31,7 +31,6 @@ from cohesive_indexer.trees.batching import BATCH_FILES, Reader, batches
 
 Progress = Callable[[Report], None]
 
-_PROGRESS_SECONDS = 0.1
 _NONE_GIVEN = WriteOptions()
 
 
@@ -71,7 +70,11 @@ class Loading:
 
     def _batches(self, files: Iterable[NewFile]) -> Iterator[Batch | InputError]:
         """The files in one batch have their records made alike."""
-        weight, format, settings = self._loader.batch_weight, self._loader.format, self._loader.settings
+        weight, format, settings = (
+            self._loader.tuning.batch_weight,
+            self._loader.format,
+            self._loader.settings,
+        )
         for options, alike in groupby(files, lambda new: record_options(new.choices, settings)):
             if options not in self._markers:
                 self._markers[options] = Marker(options, lambda file: file.origin.startswith(BY_ID))
@@ -86,7 +89,7 @@ class Loading:
         self._nodes += sum(contents.nodes)
 
     def _tick(self) -> None:
-        if self._progress and time.monotonic() - self._reported > _PROGRESS_SECONDS:
+        if self._progress and time.monotonic() - self._reported > self._loader.tuning.progress_seconds:
             self._reported = time.monotonic()
             self._progress(replace(self._report(), nodes=self._nodes + self._pending_nodes))
 

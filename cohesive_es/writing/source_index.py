@@ -10,7 +10,7 @@ from cohesive_es.stores.names import several
 
 if TYPE_CHECKING:
     from cohesive_es.stores.elastic.transport.connection import Connection
-    from cohesive_es.stores.elastic.tuning import Tuning
+    from cohesive_es.stores.elastic.tuning import ElasticTuning
 
 _ONE_INDEX = re.compile(r'(?![-_+]|\.+$)[^\\/*?"<>|,#:\s]+')
 
@@ -33,7 +33,7 @@ class SourceIndex:
     _fields: list[str] = field(init=False, repr=False, compare=False)
     """The fields to ask the server for. If there are none, it sends all."""
     _wrapped: Any = field(init=False, repr=False, compare=False)
-    _tuning: "Tuning | None" = field(default=None, init=False, repr=False, compare=False)
+    _tuning: "ElasticTuning | None" = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and _ONE_INDEX.fullmatch(self.name)):

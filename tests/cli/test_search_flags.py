@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from cohesive_es.engine.budget import Effort
+
 NAMES = "ada stone ben rivers"
 
 
@@ -100,11 +102,10 @@ def test_an_empty_answer_says_when_containers_may_help(cli):
     ],
 )
 @pytest.mark.parametrize("spent", ["time", "work"])
-def test_an_incomplete_answer_is_marked_in_every_format(cli, monkeypatch, call, ending, spent):
+def test_an_incomplete_answer_is_marked_in_every_format(cli, tune, call, ending, spent):
     """Out of time there is no hit. Out of work there are those of size 0."""
     flags = ["--timeout", "1e-9"] if spent == "time" else []
-    for constant in ("NARROW", "FIRST_TRY_WORK", "WORK_PER_INSTANCE", "DEEPENING_WORK"):
-        monkeypatch.setattr(f"cohesive_es.search.plan.{constant}", 0)
+    tune(effort=Effort(narrow_items=0, first_try_work=0, work_per_instance=0, deepening_work=0))
     outcome = cli(*call.split(), "author ada stone", *flags)
     assert ending in outcome.out
     assert "Ada Stone" in outcome.out or spent == "time" or call == "explain"

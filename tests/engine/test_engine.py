@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cohesive_base.arrays import order_by
-from cohesive_es.engine.budget import Budget, OutOfTime, OutOfWork
+from cohesive_es.engine.budget import Budget, Effort, OutOfTime, OutOfWork
 from cohesive_es.engine.cohesive import cohesive_lcas, term_sizes
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.engine.reference import reference_lcas
@@ -81,13 +81,13 @@ def test_least_terms_gives_the_lexicographically_least_term_sizes():
 
 
 @pytest.mark.parametrize("pairs_at_once", [7, 1 << 19])
-def test_larger_forests_agree_with_the_lattice(monkeypatch, pairs_at_once):
-    monkeypatch.setattr("cohesive_es.engine.tables._PAIRS_AT_ONCE", pairs_at_once)
+def test_larger_forests_agree_with_the_lattice(pairs_at_once):
+    budget = Budget(effort=Effort(pairs_at_once=pairs_at_once))
     for seed in range(60):
         random = Random(seed + pairs_at_once)
         tree, query = forest_of(random, 3, 40), samples.query(random, 6)
         expected = checked_sizes(run(reference_lcas, tree, query), tree, query)
-        assert checked_sizes(run(cohesive_lcas, tree, query), tree, query) == expected, seed
+        assert checked_sizes(run(cohesive_lcas, tree, query, budget), tree, query) == expected, seed
 
 
 @pytest.mark.parametrize("least_terms", [False, True])

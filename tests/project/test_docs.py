@@ -27,15 +27,13 @@ import typer
 import cohesive_es
 from cohesive_es.cli.app import application
 from cohesive_es.engine import items, reference
+from cohesive_es.engine.budget import Effort
 from cohesive_es.finding import plan as find_plan
 from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query import parser
-from cohesive_es.search import plan
 from cohesive_es.stores import names as naming
 from cohesive_es.stores import vocabulary
-from cohesive_es.stores.embedded.tuning import Tuning
-from cohesive_es.stores.protocols import store as protocol
-from cohesive_es.stores.protocols.postings import MAX_INSTANCES
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_indexer.reading import compression, limits
 from cohesive_indexer.records import marking
 from cohesive_indexer.trees import builder
@@ -169,6 +167,7 @@ def test_the_readme_links_to_every_page():
 def test_the_table_of_limits_has_the_constants_of_the_code():
     rows = re.findall(r"(?m)^\| (.*?) \| (\d.*?) \|", prose(ROOT / "docs/limits.md"))
     stated = {what: [int(n) for n in re.findall(r"\d+", limit.replace(",", ""))] for what, limit in rows}
+    effort = Effort()
     assert stated == {
         "Query length": [parser.MAX_LENGTH],
         "Keywords in a query": [parser.MAX_KEYWORDS],
@@ -183,18 +182,18 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Misspelt words that `find` corrects in a query": [find_plan.MAX_CORRECTIONS],
         "A container's own nodes, for `find`": [marking.MAX_OWN_NODES],
         "Time of a search": [DEFAULT_TIMEOUT],
-        "Items in a term, for work to be unlimited": [plan.NARROW],
-        "Work with no bound on size": [plan.FIRST_TRY_WORK, plan.WORK_PER_INSTANCE],
-        "Work size by size": [plan.DEEPENING_WORK, plan.WORK_PER_INSTANCE],
-        "What is left of that once a page's best hit is proven": [plan.FURTHER_WORK],
+        "Items in a term, for work to be unlimited": [effort.narrow_items],
+        "Work with no bound on size": [effort.first_try_work, effort.work_per_instance],
+        "Work size by size": [effort.deepening_work, effort.work_per_instance],
+        "What is left of that once a page's best hit is proven": [effort.further_work],
         "Partial results held at once": [items.MAX_ROWS],
-        "Instances in one region, or in one tree with `--containers`": [MAX_INSTANCES],
+        "Instances in one region, or in one tree with `--containers`": [effort.max_instances],
         "Stacks of `--engine lattice`": [reference.MAX_STACKS],
         "Subtree of a result": [builder.CONTAINER_NODES],
         "Index name": [200],
         "Document id": [naming.MAX_ID],
-        "Cache of an open embedded `Index`": [Tuning().cache_bytes],
-        "Waiting for another writer": [protocol.WRITER_PATIENCE],
+        "Cache of an open embedded `Index`": [EmbeddedTuning().cache_bytes],
+        "Waiting for another writer": [EmbeddedTuning().writer_patience],
         "Depth": [limits.MAX_DEPTH],
         "Text of one node": [limits.MAX_TEXT],
         "One tag with the text after it, comment, CDATA section or DOCTYPE": [limits.MAX_TOKEN],

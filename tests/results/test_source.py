@@ -12,11 +12,10 @@ from lxml import etree
 
 from cohesive_es import StoreError
 from cohesive_indexer.reading.reader import read_object
-from cohesive_indexer.trees import builder
 from cohesive_indexer.trees.replay import replay
 from cohesive_indexer.words.mixed import OPEN
 from tests.indexer.trees import documents
-from tests.indexer.trees.documents import DOCTYPE, cuts, parse_json, seeded, small, write_json
+from tests.indexer.trees.documents import DOCTYPE, LONG_TEXT, cuts, parse_json, seeded, small, write_json
 from tests.indexer.trees.stored import source_at, stored
 from tests.results.canonical import PARSER, canonical
 
@@ -103,9 +102,8 @@ def test_common_nodes_have_no_form(content):
 
 
 @pytest.mark.parametrize("between", ["", " ", "\n"])
-def test_a_huge_element_keeps_its_text_among_its_children(between, monkeypatch):
-    monkeypatch.setattr(builder, "_FUSE_CHARS", 50)
-    run = between.join(["<p>child</p>"] * 100)
+def test_a_huge_element_keeps_its_text_among_its_children(between):
+    run = between.join([f"<p>{LONG_TEXT}</p>"] * 100)
     xml = f"<r>first {run} middle {run} last<p>ly</p></r>"
     with small(64):
         nodes = stored(xml, weight=20)

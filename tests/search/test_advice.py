@@ -3,7 +3,7 @@
 import pytest
 
 from cohesive_es import Index, StoreError
-from cohesive_es.engine.budget import OutOfTime
+from cohesive_es.engine.budget import Effort, OutOfTime
 from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
 
 PAPERS = {
@@ -67,8 +67,8 @@ def test_advice_that_cannot_be_had_is_left_out(papers, monkeypatch, failure, met
     assert (results.total, results.complete, results.missing, results.suggestions) == (0, True, missing, {})
 
 
-def test_trials_end_when_their_time_is_up(papers, monkeypatch):
-    monkeypatch.setattr("cohesive_es.search.trials.SECONDS", -1)
+def test_trials_end_when_their_time_is_up(papers, tune):
+    tune(effort=Effort(trial_seconds=-1))
     results = papers.search("ada stone 2005")
     assert results.complete
     assert not any("Without" in note for note in results.notes)

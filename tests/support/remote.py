@@ -13,7 +13,7 @@ import pytest
 from elasticsearch import Elasticsearch
 
 from cohesive_es import Index
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 from tests.support.proxy import Fault, Proxy, Request
 from tests.support.servers import Server
 from tests.support.tuning import open_tuned
@@ -93,11 +93,10 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 
 @pytest.fixture
-def impatient(tuning: Tuning, monkeypatch: pytest.MonkeyPatch) -> None:
+def impatient(tuning: ElasticTuning, tune: Callable[..., None]) -> None:
     """Give up soon on a fault that lasts."""
-    tuning.patience = tuning.writer_patience = 0.3
-    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
-    monkeypatch.setattr("cohesive_es.index._SNAPSHOT_TRIES", 3)
+    tuning.patience = 0.3
+    tune(writer_patience=0.3, snapshot_tries=3)
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from typing import Any
 
 from cohesive_es import Index
 from cohesive_es.stores.elastic.store import ElasticStore
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 
-TUNING = Tuning()
+TUNING = ElasticTuning()
 """Every store that `open_tuned` makes is given this one, since some of them outlive a test."""
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from cohesive_es import UsageError
 from cohesive_es.web import create_app
+from cohesive_es.web.guards import Guards
 from tests.web.conftest import ROUTES
 
 
@@ -39,9 +40,8 @@ def test_more_hosts_can_be_allowed(embedded_shop, run, hosts, statuses):
     assert [site.get("/", headers={"Host": host}).status for host in asked] == statuses
 
 
-def test_the_address_that_a_request_came_in_on_is_answered(embedded_shop, run, monkeypatch):
-    monkeypatch.setattr("cohesive_es.web.app.LOOPBACK", ())
-    site = run(create_app(embedded_shop))
+def test_the_address_that_a_request_came_in_on_is_answered(embedded_shop, run):
+    site = run(Guards(create_app(embedded_shop), hosts=frozenset()))
     assert [site.get("/", headers={"Host": host}).status for host in ("127.0.0.1", "localhost")] == [200, 400]
 
 

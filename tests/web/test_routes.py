@@ -37,11 +37,18 @@ def test_answers_are_the_librarys_dicts(shop, run):
     assert json.loads(site.get("/api/source", file="shirt").json["source"]) == DOCUMENTS["shirt"]
 
 
-def test_a_subtree_that_is_cut_says_so(site, monkeypatch):
+def test_a_subtree_that_is_cut_says_so(site):
     answers = [site.get("/api/show", file="memo", limit=limit).json for limit in (3, 4)]
     assert [(len(answer["nodes"]), answer["complete"]) for answer in answers] == [(3, False), (4, True)]
-    monkeypatch.setattr(operations, "MAX_NODES", 3)
-    assert site.get("/api/source", file="memo").status == 400
+
+
+def test_a_source_past_the_limit_on_nodes_is_refused(run):
+    with Index.temporary() as index:
+        index.add_documents(
+            (more, b"<r>" + b"<p/>" * (operations.MAX_NODES - 1 + more) + b"</r>") for more in (0, 1)
+        )
+        site = run(create_app(index))
+        assert [site.get("/api/source", file=file).status for file in "01"] == [200, 400]
 
 
 @pytest.mark.parametrize("route", ["/api/find", "/api/search"])

@@ -1,14 +1,17 @@
 """A slow query does not block the others, and neither time nor the number in flight is unbounded."""
 
+import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event, Semaphore
 
 import pytest
 from elasticsearch import AsyncElasticsearch
+from starlette.exceptions import HTTPException
 
 from cohesive_es import Index, UsageError
 from cohesive_es.search.run import Search
-from cohesive_es.web import create_app, workers
+from cohesive_es.web import create_app
+from cohesive_es.web.workers import Workers
 from tests.web.serving import PATIENCE
 
 
@@ -34,7 +37,7 @@ def stalling(embedded_shop, run):
     index.released.set()
 
 
-def test_slow_queries_block_others_only_when_they_fill_every_place(stalling, run, monkeypatch):
+def test_slow_queries_block_others_only_when_they_fill_every_place(stalling, run):
     site = run(create_app(stalling, in_flight=2))
     with ThreadPoolExecutor() as callers:
 
@@ -46,9 +49,7 @@ def test_slow_queries_block_others_only_when_they_fill_every_place(stalling, run
         first = begin_slow()
         assert site.get("/api/search", q="red").json["total"] == 3
         second = begin_slow()
-        with monkeypatch.context() as patch:
-            patch.setattr(workers, "QUEUE_PATIENCE", 0.01)
-            refused = site.get("/api/search", q="refused")
+        refused = site.get("/api/search", q="refused")
         assert (refused.status, refused.headers["Retry-After"]) == (503, "1")
         assert site.get("/").status == 200
         stalling.released.set()
@@ -77,11 +78,15 @@ def test_a_search_in_progress_holds_nothing_of_the_store_that_others_need(shop, 
         assert slow.result().json["total"] == 3
 
 
-def test_a_call_that_overruns_is_given_up_on_but_keeps_its_place(stalling, run, monkeypatch):
-    monkeypatch.setattr(workers, "QUEUE_PATIENCE", 0.3)
-    monkeypatch.setattr(workers, "GRACE", 0)
-    site = run(create_app(stalling, timeout=0.01, in_flight=1))
-    assert [site.get("/api/search", q=query).status for query in ("slow", "red")] == [504, 503]
+def test_a_call_that_overruns_is_given_up_on_but_keeps_its_place():
+    workers, released = Workers(1, timeout=0.01, patience=0.3, grace=0), Event()
+    try:
+        for status in (504, 503):
+            with pytest.raises(HTTPException) as refusal:
+                asyncio.run(workers.run(lambda: released.wait(PATIENCE)))
+            assert refusal.value.status_code == status
+    finally:
+        released.set()
 
 
 def test_a_query_gets_the_servers_timeout_or_a_shorter_one(stalling, run):

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from cohesive_es import Index, PartialFailure, StoreError
-from cohesive_es.writing import job
 from tests.stores.formats.make import DOCUMENTS, EMBEDDED
 
 
@@ -17,8 +16,8 @@ def old(home):
         yield index
 
 
-def test_progress_counts_up_to_all_nodes(old, small_batches, monkeypatch):
-    monkeypatch.setattr(job, "_PROGRESS_SECONDS", -1)
+def test_progress_counts_up_to_all_nodes(old, small_batches, tune):
+    tune(progress_seconds=-1)
     old.add_documents((f"more {number}", {"a": list(range(20))}) for number in range(3))
     nodes, reports = old.stats().nodes, []
     assert old.upgrade(progress=reports.append).indexed == len(DOCUMENTS) + 3

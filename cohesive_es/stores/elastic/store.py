@@ -18,7 +18,7 @@ from cohesive_es.stores.elastic.read.consistency import required_preference
 from cohesive_es.stores.elastic.read.snapshot import ElasticSnapshot
 from cohesive_es.stores.elastic.read.snapshots import Snapshots
 from cohesive_es.stores.elastic.transport.connection import Connection, Unavailable
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 from cohesive_es.stores.elastic.write.delayed import DelayedCall
 from cohesive_es.stores.elastic.write.lease import Lease, leased, writers_barred
 from cohesive_es.stores.elastic.write.ledger import IndexDeleted, Ledger
@@ -37,10 +37,13 @@ class _Writable(NamedTuple):
 
 
 class ElasticStore:
-    def __init__(self, name: str, client: Any, shards: int | None, tuning: Tuning | None = None) -> None:
+    def __init__(
+        self, name: str, client: Any, shards: int | None, tuning: ElasticTuning | None = None
+    ) -> None:
         if shards is not None and not (isinstance(shards, int) and shards > 0):
             raise UsageError(f"shards must be a whole number from 1, not {shards!r}")
         self._connection = Connection(client, name, tuning)
+        self.tuning = self._connection.tuning
         self._shards = shards
         self._snapshots = Snapshots(self._connection)
         self._follower = AliasFollower(self._connection, self._snapshots)

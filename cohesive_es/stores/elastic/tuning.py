@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
-from cohesive_es.stores.leading import StoppingThresholds
-from cohesive_es.stores.protocols.store import WRITER_PATIENCE
+from cohesive_es.stores.tuning import CommonTuning
 
 
 @dataclass
-class Tuning(StoppingThresholds):
+class ElasticTuning(CommonTuning):
     """A store reads these whenever it needs one, so a change takes effect at once. Times are in seconds."""
 
     # Requests
@@ -29,10 +28,6 @@ class Tuning(StoppingThresholds):
     """Finding the paths of this many postings takes about as long as searching one region."""
 
     # Writing
-    batch_weight: int = 250_000
-    """This bounds a batch. The embedded store's bound is the same, so that both infer the same records."""
-    writer_patience: float = WRITER_PATIENCE
-    """A writer waits this long for one that has the index to itself, and a drop for all writers."""
     lease_seconds: float = 20.0
     """A writer that another waits for is taken for dead if it does not renew its lease for this long."""
     renewal_seconds: float = 2.5

@@ -18,7 +18,7 @@ from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
 from cohesive_es.stores.embedded.read.view import View
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_es.stores.protocols.store import Snapshot, SnapshotLost
 
 if TYPE_CHECKING:
@@ -45,8 +45,8 @@ class _Shared(NamedTuple):
 
 
 class EmbeddedStore:
-    def __init__(self, name: str, home: Path, tuning: Tuning | None = None) -> None:
-        self.tuning = tuning or Tuning()
+    def __init__(self, name: str, home: Path, tuning: EmbeddedTuning | None = None) -> None:
+        self.tuning = tuning or EmbeddedTuning()
         self._pool = Pool(name, home, self.tuning)
         self._shared: _Shared | None = None
         self._has_written = False

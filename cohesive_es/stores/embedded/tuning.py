@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass
 
-from cohesive_es.stores.leading import StoppingThresholds
+from cohesive_es.stores.tuning import CommonTuning
 
 
 @dataclass
-class Tuning(StoppingThresholds):
+class EmbeddedTuning(CommonTuning):
     """Each store has one. Tests give small sizes, so that a tiny index behaves as a huge one does."""
 
     cache_bytes: int = 300_000_000
     """The memory for all that the searches of one open index have decoded. It is taken only as it fills."""
-    batch_weight: int = 250_000
-    """The weight at which a write cuts its input into segments. See `Writer.batch_weight`."""
     portion_bytes: int = 400_000
     """How many bytes of postings, and so about how many instances, are decoded and searched at once."""
     long_list_bytes: int = 3_000

@@ -9,12 +9,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints
+from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Forest, Postings
 from cohesive_es.stores.protocols.nodes import Address
 
 MAX_SINGLE_NODES = 10_000
 
-MAX_INSTANCES = 4_000_000
 
 Alternatives = tuple[str, ...]
 """Words of which a node must hold any one: usually a single word, else the completions of a prefix."""
@@ -74,7 +74,7 @@ class Candidates:
 
 
 class TooManyInstances(Exception):
-    """A tree that must be searched as a whole has more than `MAX_INSTANCES`."""
+    """A tree that must be searched as a whole has more than `Effort.max_instances`."""
 
 
 class PostingReader(Protocol):
@@ -116,7 +116,7 @@ class Vocabulary(Protocol):
         """Up to `limit` of the words that begin so and have such a length."""
 
 
-def check_room(instances: int) -> None:
+def check_room(instances: int, budget: Budget) -> None:
     """Call this before holding the instances of one region, or of one tree when containers are wanted."""
-    if instances > MAX_INSTANCES:
+    if instances > budget.effort.max_instances:
         raise TooManyInstances

@@ -17,10 +17,8 @@ from cohesive_es.stores.protocols.postings import (
 )
 from cohesive_es.stores.protocols.records import AnyOf, FieldReader, RecordReader
 from cohesive_es.stores.protocols.settings import Configured, SettingsChange
+from cohesive_es.stores.tuning import CommonTuning
 from cohesive_indexer.trees.batch import Batch, Contents
-
-WRITER_PATIENCE = 30.0
-"""How many seconds a writer waits for another to finish."""
 
 
 class SnapshotLost(StoreError):
@@ -58,11 +56,8 @@ class Snapshot(
 class Loader(Configured, Protocol):
     """What takes batches: a writer, or an upgrade."""
 
-    batch_weight: int
-    """How large it likes a batch. This bounds the memory of a write.
-
-    Records are inferred from the first batch that has their label path, so the stores must agree on this.
-    """
+    @property
+    def tuning(self) -> CommonTuning: ...
 
     @property
     def format(self) -> int:
@@ -109,6 +104,9 @@ class Upgrade(Loader, Protocol):
 
 
 class Store(Protocol):
+    @property
+    def tuning(self) -> CommonTuning: ...
+
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> AbstractContextManager[Snapshot]:
         """Raises `NotFoundError` if the index was never written. Fetching postings keeps to the budget."""
 

@@ -38,6 +38,7 @@ def encoded(
     begin: Callable[[Batch], Iterator[Encode[T]]] = lambda _: iter(()),
     *,
     start_seconds: float = START_SECONDS,
+    worth_a_process: int = WORTH_A_PROCESS,
 ) -> Generator[T | InputError, None, None]:
     """In order: each error as it is, and each batch encoded.
 
@@ -45,7 +46,7 @@ def encoded(
     Rather than wait for the child, this process takes steps of `begin` on the next batch. Each does some
     of the work, and yields the function that does the rest.
     """
-    with closing(_Worker[T](start_seconds)) as worker:
+    with closing(_Worker[T](start_seconds, worth_a_process)) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
             finish = encode
             steps: Iterator[Encode[T]] = iter(())
@@ -88,8 +89,8 @@ class _Pickled:
 class _Worker(Generic[T]):
     """Hands batches to the child, which it starts for the first large one."""
 
-    def __init__(self, start_seconds: float) -> None:
-        self._start_seconds = start_seconds
+    def __init__(self, start_seconds: float, worth_a_process: int) -> None:
+        self._start_seconds, self._worth_a_process = start_seconds, worth_a_process
         self._may_start = _can_start_python()
         self._child: Child | None = None
         self._patience = 0.0
@@ -97,7 +98,7 @@ class _Worker(Generic[T]):
         """What the child has taken. Pickled, a batch takes half the memory."""
 
     def start_for(self, batch: Batch) -> None:
-        if self._may_start and batch.weight >= WORTH_A_PROCESS:
+        if self._may_start and batch.weight >= self._worth_a_process:
             self._may_start = False
             with suppress(OSError):
                 self._child = Child()

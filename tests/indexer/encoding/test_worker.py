@@ -17,10 +17,11 @@ from cohesive_indexer.trees.batching import batches
 [BATCH] = batches([(FileInfo("f"), partial(read_object, {"a": "b"}))], 100, 2)
 PATIENCE = 60
 
+always_in_a_child = partial(worker.encoded, worth_a_process=0)
+
 
 @pytest.fixture(autouse=True)
-def _always_worth_it(monkeypatch):
-    monkeypatch.setattr(worker, "WORTH_A_PROCESS", 0)
+def _two_cores(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
 
 
@@ -50,14 +51,14 @@ def test_the_child_works_although_python_prints_as_it_starts(tmp_path, monkeypat
     (tmp_path / "sitecustomize.py").write_text("print('hello', flush=True); print('again', end='')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     results = []
-    results += worker.encoded(until(lambda: any(pid != os.getpid() for _, pid in results)), encode)
+    results += always_in_a_child(until(lambda: any(pid != os.getpid() for _, pid in results)), encode)
     assert [part for part, _ in results] == list(range(len(results)))
     assert os.getpid() not in [pid for _, pid in results[-3:]]
 
 
 def test_the_batch_of_a_child_that_dies_is_encoded_here(tmp_path):
     marker = tmp_path / "died"
-    results = list(worker.encoded(until(marker.exists), partial(die_in_a_child, os.getpid(), marker)))
+    results = list(always_in_a_child(until(marker.exists), partial(die_in_a_child, os.getpid(), marker)))
     assert results == list(range(len(results)))
 
 
@@ -78,7 +79,7 @@ def test_this_process_begins_the_next_batch_while_the_child_is_busy(tmp_path):
             yield partial(finish, 2, marker)
 
     parts = [replace(BATCH, complete=False, part=part) for part in range(3)]
-    first, queued, begun = worker.encoded(parts, partial(finish, 0, marker), begin, start_seconds=PATIENCE)
+    first, queued, begun = always_in_a_child(parts, partial(finish, 0, marker), begin, start_seconds=PATIENCE)
     assert (first, queued, begun) == ((0, 0), (1, 0), (2, 2))
 
 
@@ -89,7 +90,7 @@ def repeat(batch):
 def test_batches_and_answers_that_no_pipe_holds_keep_their_order():
     parts = [replace(BATCH, complete=False, part=n, texts=[str(n) * 2_000_000, ""]) for n in range(6)]
     error = InputError("bad")
-    assert list(worker.encoded([*parts[:4], error, *parts[4:]], repeat, start_seconds=PATIENCE)) == [
+    assert list(always_in_a_child([*parts[:4], error, *parts[4:]], repeat, start_seconds=PATIENCE)) == [
         *map(repeat, parts[:4]),
         error,
         *map(repeat, parts[4:]),
@@ -97,7 +98,7 @@ def test_batches_and_answers_that_no_pipe_holds_keep_their_order():
 
 
 def test_the_child_takes_the_first_part_of_a_large_file():
-    [(_, process)] = worker.encoded([replace(BATCH, complete=False)], encode, start_seconds=PATIENCE)
+    [(_, process)] = always_in_a_child([replace(BATCH, complete=False)], encode, start_seconds=PATIENCE)
     assert process != os.getpid()
 
 
@@ -109,5 +110,5 @@ def test_an_executable_that_is_not_python_does_no_harm(script, complete, tmp_pat
         (tmp_path / "python").chmod(0o755)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     error, first = InputError("bad"), replace(BATCH, complete=complete)
-    encoded = worker.encoded([first, error, BATCH], encode, start_seconds=0.1)
+    encoded = always_in_a_child([first, error, BATCH], encode, start_seconds=0.1)
     assert list(encoded) == [(0, os.getpid()), error, (0, os.getpid())]

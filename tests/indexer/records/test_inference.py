@@ -6,6 +6,7 @@ import json
 import pytest
 
 from cohesive_es import Index, UsageError
+from cohesive_indexer.records.marking import MAX_OWN_NODES
 from cohesive_indexer.records.shape import Shape
 
 SENTENCE = "a line of verse that goes on for some ten words or so"
@@ -126,9 +127,11 @@ def test_a_record_that_spans_batches_keeps_its_own_nodes(index, small_batches, m
     assert {each.within for each in index.find("story", limit=None)} == {("Moon news",)}
 
 
-def test_a_container_holds_only_so_many_nodes_of_its_own(tmp_path, small_batches, monkeypatch):
-    monkeypatch.setattr("cohesive_indexer.records.marking.MAX_OWN_NODES", 4)
-    assert taken(tmp_path, "<r><title>T</title>" + "<w>x</w>" * 9 + "</r>") == {"r": 1, "w": 6}
+def test_a_container_holds_only_so_many_nodes_of_its_own(tmp_path):
+    assert taken(tmp_path, "<r><title>T</title>" + "<w>x</w>" * (MAX_OWN_NODES + 5) + "</r>") == {
+        "r": 1,
+        "w": 6,
+    }
 
 
 def test_judging_a_file_leaves_no_batch_for_the_garbage_collector(tmp_path):

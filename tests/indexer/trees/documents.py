@@ -11,6 +11,9 @@ from cohesive_indexer.reading import limits
 from cohesive_indexer.trees import builder
 
 seeded = settings(derandomize=True, deadline=None, max_examples=80, database=None)
+LONG_TEXT = "child" * 10_000
+"""A few dozen children with this text make the builder drop their copies from a container's text."""
+
 cuts = st.sampled_from([(1, 1), (9, 4), (40, 12), (limits.CHUNK, 10**6)])
 
 

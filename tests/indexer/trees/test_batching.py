@@ -11,6 +11,7 @@ from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.words import mixed
+from tests.indexer.trees.documents import LONG_TEXT
 from tests.indexer.trees.stored import nodes_in, stored
 from tests.support import oracle, samples
 
@@ -85,12 +86,11 @@ def test_cutting_changes_nothing(weight):
     assert parts > 10
 
 
-def test_a_container_keeps_its_own_text_when_its_children_are_fused(monkeypatch):
-    monkeypatch.setattr("cohesive_indexer.trees.builder._FUSE_CHARS", 50)
-    xml = "<r>first " + "<p>child</p> " * 500 + "last<p>ly</p></r>"
+def test_a_container_keeps_its_own_text_when_its_children_are_fused():
+    xml = "<r>first " + f"<p>{LONG_TEXT}</p> " * 500 + "last<p>ly</p></r>"
     _, text, *_ = nodes_of(batches([(FileInfo("f"), reader(xml))], 20, 1))["f", (1,)]
     assert mixed.searchable(text).split() == ["first", "last", "lastly"]
-    assert len(text) < 1000
+    assert len(text) < 200 * len(LONG_TEXT)
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,9 @@ from random import Random
 import pytest
 from hypothesis import given
 
-from cohesive_indexer.trees import builder
 from cohesive_indexer.trees.replay import replay
 from tests.indexer.trees import documents
-from tests.indexer.trees.documents import DOCTYPE, cuts, seeded, small, write_json
+from tests.indexer.trees.documents import DOCTYPE, LONG_TEXT, cuts, seeded, small, write_json
 from tests.indexer.trees.stored import stored
 
 
@@ -46,7 +45,6 @@ def test_line_breaks_get_their_marks(xml):
     check_replay(xml)
 
 
-def test_the_text_of_a_huge_element_stays(monkeypatch):
-    monkeypatch.setattr(builder, "_FUSE_CHARS", 50)
+def test_the_text_of_a_huge_element_stays():
     with small(64):
-        check_replay("<r>first " + "<p>child</p> " * 300 + "last<p>ly</p></r>", 20)
+        check_replay("<r>first " + f"<p>{LONG_TEXT}</p> " * 300 + "last<p>ly</p></r>", 20)

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from cohesive_es.engine.budget import Budget, OutOfTime
+from cohesive_es.engine.budget import Budget, Effort, OutOfTime
 from tests.stores.contract.corpus import deweys, places
 
 QUERY = ("a", "b", "c", "d")
@@ -58,11 +58,10 @@ def assert_true_prefix(results, expected):
 
 
 @pytest.fixture
-def scarce_work(monkeypatch):
-    monkeypatch.setattr("cohesive_es.search.plan.NARROW", 0)
-    monkeypatch.setattr("cohesive_es.search.plan.FIRST_TRY_WORK", 0)
-    monkeypatch.setattr("cohesive_es.search.plan.WORK_PER_INSTANCE", 0)
-    return lambda work: monkeypatch.setattr("cohesive_es.search.plan.DEEPENING_WORK", work)
+def scarce_work(tune):
+    return lambda work: tune(
+        effort=Effort(narrow_items=0, first_try_work=0, work_per_instance=0, deepening_work=work)
+    )
 
 
 @pytest.mark.thorough
@@ -112,9 +111,9 @@ def test_a_spent_timeout_is_no_error(whole, query):
     assert not results
 
 
-def test_too_many_instances_in_one_tree_make_the_answer_incomplete(index, small_chunks, monkeypatch):
+def test_too_many_instances_in_one_tree_make_the_answer_incomplete(index, small_chunks, tune):
     index.add_documents([("big", f"<r><p>a b</p>{'<p>a</p>' * 200}</r>")])
-    monkeypatch.setattr("cohesive_es.stores.protocols.postings.MAX_INSTANCES", 100)
+    tune(effort=Effort(max_instances=100))
     results = index.search("a b", containers=True)
     assert (deweys(results), results.complete) == (["1.1"], False)
     assert "--containers" in results.notes[0]

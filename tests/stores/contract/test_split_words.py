@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from cohesive_es import Index
+from cohesive_es.engine.budget import Effort
 from cohesive_es.query import matching
 from tests.stores.contract.corpus import places, ranked
 from tests.stores.formats.samples import empty_of_format_1
@@ -43,10 +44,9 @@ def queries(count):
 
 
 @pytest.mark.parametrize("few_texts", [500, 0])
-def test_terms_of_them_agree_with_brute_force(preloaded, monkeypatch, few_texts):
+def test_terms_of_them_agree_with_brute_force(preloaded, tune, few_texts):
     """With 0, texts are read only for what can reach the page, as in a large index."""
-    monkeypatch.setattr("cohesive_es.search.plan.FEW_TEXTS", few_texts)
-    monkeypatch.setattr("cohesive_es.search.evaluation.FEW_TEXTS", few_texts)
+    tune(effort=Effort(few_texts=few_texts))
     index, cut_short = preloaded(fill_prose), 0
     for number, query in enumerate(queries(24)):
         answer, limit = expected(query), [None, 1, 3, 8][number % 4]

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from cohesive_es import Index
-from cohesive_es.stores.leading import MAX_PATHS
+from cohesive_es.stores.tuning import MAX_PATHS
 from tests.conftest import SMALL_CONTAINER
 from tests.stores.contract.corpus import places, queries, ranked
 from tests.stores.contract.test_answers import assert_embeds
@@ -59,10 +59,9 @@ def expected(documents, query, container_nodes=10_000):
 
 
 @pytest.fixture
-def eager(tuning, embedded_tuning):
+def eager(tune, embedded_tuning):
     """Tiny indexes try to stop as huge ones do, a few files at a time, and never give up."""
-    for each in (tuning, embedded_tuning):
-        each.many_regions, each.regions_per_hit, each.regions_per_try = 1, 1, 0
+    tune(many_regions=1, regions_per_hit=1, regions_per_try=0)
     embedded_tuning.long_list_bytes, embedded_tuning.list_bytes_per_file = 1, 0.01
     embedded_tuning.first_files, embedded_tuning.stretch_rows = 4, 30
 

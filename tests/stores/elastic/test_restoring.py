@@ -5,7 +5,7 @@ import uuid
 import pytest
 
 from cohesive_es import Index
-from cohesive_es.stores.leading import StoppingThresholds
+from cohesive_es.stores.tuning import CommonTuning
 from tests.conftest import available
 from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import Proxy, before
@@ -71,7 +71,9 @@ def restore(raw, backup, after="deleting"):
 def numbers(raw):
     found = raw.request("GET", "/_doc/manifest")
     manifest = found["_source"]["manifest"]
-    return found["_primary_term"], found["_seq_no"], manifest["commit"], manifest["limit"]
+    # On two shards the manifest's sequence number depends on which documents share its shard.
+    is_alone = raw.request("GET", "/_count")["_shards"]["total"] == 1
+    return found["_primary_term"], is_alone and found["_seq_no"], manifest["commit"], manifest["limit"]
 
 
 @pytest.mark.parametrize("after", ["deleting", "closing"])
@@ -102,7 +104,7 @@ def test_a_restore_and_another_write_with_the_same_numbers_are_noticed(raw, read
 def test_the_label_paths_of_a_lost_history_do_not_stop_a_search_early(raw, reader, write, how):
     far = [
         (f"far {number:04}", {"a": {"b": "teal"}, "c": {"d": "huge"}})
-        for number in range(2 * StoppingThresholds.many_regions)
+        for number in range(2 * CommonTuning.many_regions)
     ]
     near = ("near", {"e": "teal", "f": "huge"})
     write(far)

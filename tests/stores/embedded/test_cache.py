@@ -11,7 +11,7 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, NODE, ROW_BITS
 from cohesive_es.stores.embedded.read.cache import NodeBlocks
 from cohesive_es.stores.embedded.store import EmbeddedStore
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 
 
 def test_sections_have_their_own_keys_and_one_budget():
@@ -86,7 +86,10 @@ def test_a_small_budget_is_kept_to_and_changes_no_answer(home):
     def texts(index):
         return [hash(index.show(f"d{n}")[-1].text) for n in range(30)]
 
-    with Index.open() as index, Index(EmbeddedStore("cohesive", home, Tuning(cache_bytes=900_000))) as small:
+    with (
+        Index.open() as index,
+        Index(EmbeddedStore("cohesive", home, EmbeddedTuning(cache_bytes=900_000))) as small,
+    ):
         index.add_documents((f"d{n}", document(n)) for n in range(30))
         assert held_after(lambda: texts(small)) < 1_000_000 < 3_000_000 < held_after(lambda: texts(index))
         assert texts(small) == texts(index)

@@ -13,7 +13,7 @@ NAMES = [first + second for first in ("a", "b", "é", "\uffff", "🌳") for seco
 
 def test_any_changes_leave_a_whole_chain(tmp_path):
     random, due = Random(0), {}
-    with closing(Database(tmp_path / "index", "create")) as database:
+    with closing(Database(tmp_path / "index", "create", patience=0)) as database:
         schema.create(database)
         database.begin(write=True)
         files = ChainedFiles(database)

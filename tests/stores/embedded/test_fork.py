@@ -15,10 +15,10 @@ import faulthandler, os, signal, sys, threading
 from cohesive_es import Index, StoreError
 from cohesive_es.stores.embedded.file import pool
 from cohesive_es.stores.embedded.store import EmbeddedStore, default_home
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 
 def open_tuned(**settings):
-    return Index(EmbeddedStore("cohesive", default_home(), Tuning(**settings)))
+    return Index(EmbeddedStore("cohesive", default_home(), EmbeddedTuning(**settings)))
 
 def add(index, name):
     index.add_documents([(name, {"a": "word"})])
@@ -143,8 +143,7 @@ def test_the_documents_of_a_write_may_come_from_children_that_search():
 
 def test_a_child_forked_inside_a_transaction_is_refused_and_harms_nothing():
     play("""
-        import time
-        index, waits = open_tuned(batch_weight=1_000), []
+        index, waits = open_tuned(batch_weight=1_000, progress_seconds=-1), []
         add(index, "a")
 
         def work():
@@ -161,11 +160,7 @@ def test_a_child_forked_inside_a_transaction_is_refused_and_harms_nothing():
                 waits.append(in_child(work))
                 waits[0]()
 
-        def documents():
-            time.sleep(0.3)  # Then a report of progress is due with the first part.
-            yield "long", b"<r>" + b"<p>long text</p>" * 40_000 + b"</r>"
-
-        index.add_documents(documents(), progress=progress)
+        index.add_documents([("long", b"<r>" + b"<p>long text</p>" * 40_000 + b"</r>")], progress=progress)
         assert waits
     """)
     with Index.open() as index, Index.open("other") as other:

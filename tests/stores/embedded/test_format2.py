@@ -24,7 +24,7 @@ TEXTS = {row: random.randbytes(random.randrange(1, 9_000)) for row in range(0, 3
 
 @pytest.fixture(scope="module")
 def segments(tmp_path_factory):
-    with closing(Database(tmp_path_factory.mktemp("format2") / "index", "create")) as database:
+    with closing(Database(tmp_path_factory.mktemp("format2") / "index", "create", patience=0)) as database:
         schema.create(database)
         database.begin(write=True)
         segments = Reader(database, Cache()).segments

@@ -114,9 +114,8 @@ def test_processes_that_both_create_the_index_both_succeed(request, index, index
     ],
     indirect=["open_index"],
 )
-def test_a_long_write_refuses_others_and_goes_on(open_index, monkeypatch, tuning, intrude):
-    tuning.writer_patience = 0.3
-    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
+def test_a_long_write_refuses_others_and_goes_on(open_index, monkeypatch, tune, intrude):
+    tune(writer_patience=0.3)
     index = open_index()
     with in_the_middle_of_a_write(index, monkeypatch) as write:
         for other in (index, open_index()):

@@ -19,10 +19,10 @@ from functools import partial
 from cohesive_es.cli.main import main
 from cohesive_es.stores.elastic import store, tuning
 from cohesive_es.stores.embedded import store as embedded
-from cohesive_indexer.encoding import worker
-worker.WORTH_A_PROCESS = 10_000
-embedded.Tuning = partial(embedded.Tuning, batch_weight=20_000)
-store.ElasticStore = partial(store.ElasticStore, tuning=tuning.Tuning(batch_weight=1_000))
+from cohesive_es.stores.embedded.write import writer
+writer.encoded = partial(writer.encoded, worth_a_process=10_000)
+embedded.EmbeddedTuning = partial(embedded.EmbeddedTuning, batch_weight=20_000)
+store.ElasticStore = partial(store.ElasticStore, tuning=tuning.ElasticTuning(batch_weight=1_000))
 main()
 """
 

@@ -33,7 +33,7 @@ def titles(index):
 
 
 @contextmanager
-def in_the_middle_of_an_upgrade(index, monkeypatch):
+def in_the_middle_of_an_upgrade(index, tune):
     """Holds it once a batch is stored. Gives its future."""
     reached, resume = threading.Event(), threading.Event()
 
@@ -42,7 +42,7 @@ def in_the_middle_of_an_upgrade(index, monkeypatch):
             reached.set()
             resume.wait()
 
-    monkeypatch.setattr(job, "_PROGRESS_SECONDS", -1)
+    tune(progress_seconds=-1)
     with ThreadPoolExecutor(1) as pool:
         upgrade = pool.submit(index.upgrade, progress=progress)
         try:
@@ -108,18 +108,18 @@ def test_ids_and_origins_are_kept(sample):
     files = [FileInfo("7", "1:4", "id:products"), FileInfo("/data/a.zip/b.json", "9", "/data/a.zip")]
     with sample._store.writer(create=False) as writer:
         readers = [(file, lambda sink: job.read_object({"a": "word"}, sink)) for file in files]
-        list(writer.load(job.batches(readers, writer.batch_weight, writer.format)))
+        list(writer.load(job.batches(readers, writer.tuning.batch_weight, writer.format)))
     before = entries(sample)
     assert {entry.origin for entry in before} == {"id:", "id:products", "/data/a.zip"}
     sample.upgrade()
     assert entries(sample) == [entry._replace(stamp="") for entry in before]
 
 
-def test_searches_go_on_and_writers_are_kept_out(sample, open_index, monkeypatch):
-    monkeypatch.setattr("cohesive_es.stores.protocols.store.WRITER_PATIENCE", 0.3)
+def test_searches_go_on_and_writers_are_kept_out(sample, open_index, tune):
+    tune(writer_patience=0.3)
     other = open_index()
     before = answers(other)
-    with in_the_middle_of_an_upgrade(sample, monkeypatch):
+    with in_the_middle_of_an_upgrade(sample, tune):
         for index in (sample, other, open_index()):
             assert (answers(index), format_of(index)) == (before, 1)
         for intrude in (lambda: other.add_documents([("late", {})]), other.upgrade):
@@ -128,10 +128,10 @@ def test_searches_go_on_and_writers_are_kept_out(sample, open_index, monkeypatch
     assert (answers(other), format_of(other)) == (before, FORMAT_VERSION)
 
 
-def test_a_writer_that_waited_writes_the_new_format(sample, open_index, monkeypatch):
+def test_a_writer_that_waited_writes_the_new_format(sample, open_index, tune):
     other = open_index()
     other.add_documents([("hat", {"colour": "green"})])
-    with ThreadPoolExecutor(1) as pool, in_the_middle_of_an_upgrade(sample, monkeypatch):
+    with ThreadPoolExecutor(1) as pool, in_the_middle_of_an_upgrade(sample, tune):
         write = pool.submit(other.add_documents, [("sock", "<r>\n<p>green</p></r>")])
         with pytest.raises(TimeoutError):
             write.result(0.2)
@@ -151,13 +151,13 @@ def test_a_writer_that_an_upgrade_overtook_says_so(sample, open_index):
 
 
 @pytest.mark.usefixtures("small_batches")
-def test_an_interruption_leaves_format_1(sample, monkeypatch):
+def test_an_interruption_leaves_format_1(sample, tune):
     def interrupt(report):
         if report.nodes:
             raise KeyboardInterrupt
 
     before = answers(sample)
-    monkeypatch.setattr(job, "_PROGRESS_SECONDS", -1)
+    tune(progress_seconds=-1)
     with pytest.raises(KeyboardInterrupt):
         sample.upgrade(progress=interrupt)
     assert (answers(sample), format_of(sample)) == (before, 1)
@@ -230,12 +230,12 @@ def test_the_space_of_format_1_is_given_back(sample, open_index, home):
 
 
 @embedded_only
-def test_a_reader_without_write_access_reads_throughout(sample, open_index, home, monkeypatch):
+def test_a_reader_without_write_access_reads_throughout(sample, open_index, home, monkeypatch, tune):
     reader = ReadOnly(open_index(), home)
     before = answers(reader)
     with pytest.raises(StoreError, match="check its permissions"):
         reader.upgrade()
-    with in_the_middle_of_an_upgrade(sample, monkeypatch):
+    with in_the_middle_of_an_upgrade(sample, tune):
         assert (answers(reader), format_of(reader)) == (before, 1)
     sample.close()
     assert (answers(reader), format_of(reader)) == (before, FORMAT_VERSION)

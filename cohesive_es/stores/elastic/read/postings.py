@@ -21,8 +21,8 @@ from cohesive_es.stores.elastic.transport.searching import (
     neither,
     page,
 )
-from cohesive_es.stores.leading import MAX_PATHS
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery, check_room
+from cohesive_es.stores.tuning import MAX_PATHS
 from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 COUNTED_REGIONS = 4_000
@@ -210,7 +210,7 @@ class PostingFetcher:
             passed = min(each.cursor for each in lists)
             done = bisect_left(roots, passed, key=lambda root: root + AFTER_SUBTREE)
             if done < (len(roots) if at_once else 1):
-                check_room(sum(len(each.keys) for each in lists))
+                check_room(sum(len(each.keys) for each in lists), self._budget)
                 continue
             keys: dict[Alternatives, list[str]] = {words: [] for words in self.query.words}
             for each in lists:

@@ -13,7 +13,7 @@ from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.elastic.transport.advice import explain
 from cohesive_es.stores.elastic.transport.clients import ApplicationClient, Client, FailedRequest, Json
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 
 FIRST_CONTACT_PATIENCE = 1.0
 """A server that has never answered is tried for only this many seconds: most likely its address is wrong."""
@@ -50,10 +50,10 @@ class Connection:
     """
 
     def __init__(
-        self, client: Any, index: str, tuning: Tuning | None = None, *, verbatim: bool = False
+        self, client: Any, index: str, tuning: ElasticTuning | None = None, *, verbatim: bool = False
     ) -> None:
         self._client = client if isinstance(client, Client) else ApplicationClient(client)
-        self.index, self.tuning = index, tuning or Tuning()
+        self.index, self.tuning = index, tuning or ElasticTuning()
         self.is_verbatim = verbatim
         self._budget = Budget()
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.elastic.transport.clients import FailedRequest, Json
 from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
-from cohesive_es.stores.elastic.tuning import Tuning
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 from cohesive_es.stores.protocols.store import SnapshotLost
 
-PAGE = Tuning.page
+PAGE = ElasticTuning.page
 MAX_TERMS = 65_536
 KEEP_ALIVE = "5m"
 FIRST_KEEP_ALIVE = "30s"

@@ -28,7 +28,7 @@ class ElasticWriter(ABC):
         self._connection, self._lease = connection, lease
         self._bulk = Bulk(connection, lease.check)
         self._has_uncommitted = False
-        self.batch_weight = connection.tuning.batch_weight
+        self.tuning = connection.tuning
 
     @property
     def format(self) -> int:

@@ -12,7 +12,6 @@ from urllib.parse import quote_from_bytes
 
 from cohesive_es.errors import StoreError
 from cohesive_es.stores.embedded.formats.codec import Damaged
-from cohesive_es.stores.protocols import store as protocol
 
 Mode = Literal["create", "open", "unshared", "frozen"]
 """How to connect. The last two only read, and need no room on the disk.
@@ -75,8 +74,9 @@ class FileVersion(NamedTuple):
 class Database:
     """A connection, which one thread uses at a time."""
 
-    def __init__(self, path: Path, mode: Mode) -> None:
-        self.path, self.mode = path, mode
+    def __init__(self, path: Path, mode: Mode, patience: float) -> None:
+        """`patience` is how many seconds a write waits for another."""
+        self.path, self.mode, self.patience = path, mode, patience
         self.version: FileVersion | None = None
         """The version of the file for which the connection's cached pages hold."""
         self.statements = 0
@@ -85,7 +85,7 @@ class Database:
         self._connection: sqlite3.Connection | None = sqlite3.connect(
             f"{uri_of(path)}?{_OPTIONS[mode]}",
             uri=True,
-            timeout=protocol.WRITER_PATIENCE,
+            timeout=patience,
             isolation_level=None,
             check_same_thread=False,
         )

@@ -11,7 +11,6 @@ from contextlib import contextmanager, suppress
 
 from cohesive_es.errors import NotFoundError, StoreError
 from cohesive_es.stores.embedded.file.pool import Pool
-from cohesive_es.stores.protocols import store as protocol
 
 LOG_BYTES = 4_000_000
 """A write that takes the log past this size empties it."""
@@ -32,7 +31,7 @@ def keeping_the_log_short(pool: Pool) -> Iterator[None]:
         raise
     after = pool.log_size() // LOG_BYTES
     if after.bit_length() > before.bit_length():
-        empty_the_log(pool, patience=min(after, protocol.WRITER_PATIENCE))
+        empty_the_log(pool, patience=min(after, pool.tuning.writer_patience))
 
 
 def empty_the_log(pool: Pool, patience: float = 0) -> None:

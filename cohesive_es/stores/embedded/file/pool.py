@@ -25,7 +25,7 @@ from cohesive_es.stores.embedded.file.database import (
 )
 from cohesive_es.stores.embedded.file.opening import log_size, retrying_for_the_log, usable_mode
 from cohesive_es.stores.embedded.formats import format1
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_es.stores.protocols.store import SnapshotLost
 
 SUFFIX = ".cohesive"
@@ -86,7 +86,7 @@ if hasattr(os, "register_at_fork"):
 
 
 class Pool:
-    def __init__(self, name: str, home: Path, tuning: Tuning) -> None:
+    def __init__(self, name: str, home: Path, tuning: EmbeddedTuning) -> None:
         self.name, self.tuning = name, tuning
         self.path = home.expanduser().absolute() / f"{name}{SUFFIX}"
         self._idle: list[Database] = []
@@ -206,16 +206,16 @@ class Pool:
                 raise
             with explained_by_the_system(self.path):
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-            database = loan.database = Database(self.path, "create")
+            database = loan.database = Database(self.path, "create", self.tuning.writer_patience)
             database.version = self.version()
             return database
         if version.inode in _process.inherited:
             raise forked_midway(self.path)
-        database = loan.database = Database(self.path, "open")
+        database = loan.database = Database(self.path, "open", self.tuning.writer_patience)
         # Trying to write an empty file would fix its settings before `schema.create` has chosen them.
         if version.size and (mode := usable_mode(database, to_write=purpose != "read")) != "open":
             database.close()
-            database = loan.database = Database(self.path, mode)
+            database = loan.database = Database(self.path, mode, self.tuning.writer_patience)
         database.version = version
         return database
 

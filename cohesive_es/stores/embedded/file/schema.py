@@ -14,7 +14,6 @@ from cohesive_es.stores.embedded.file.files import ChainedFiles
 from cohesive_es.stores.embedded.file.settings import write_settings
 from cohesive_es.stores.embedded.formats.codec import Damaged, checksum
 from cohesive_es.stores.formats import check_versions
-from cohesive_es.stores.protocols import store as protocol
 from cohesive_es.stores.protocols.settings import Settings
 
 APPLICATION_ID = int.from_bytes(b"CLCA")
@@ -79,7 +78,7 @@ def has_our_header(path: Path) -> bool:
 
 def create(database: Database) -> None:
     """Make a blank file an index. This retries, as SQLite does not wait to change the journal mode."""
-    end = time.monotonic() + protocol.WRITER_PATIENCE
+    end = time.monotonic() + database.patience
     while is_blank(database):
         try:
             database.execute("PRAGMA auto_vacuum = INCREMENTAL")

@@ -8,7 +8,7 @@ import numpy as np
 from cohesive_base.arrays import Array, Ints, distinct
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats.codec import BLOCK_BITS, BLOCK_ROWS, NODE, ROW_BITS
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 
 _END = np.array([np.iinfo(np.int64).max])
 """This follows the last block, so that a binary search among the blocks always lands on an entry."""
@@ -17,7 +17,7 @@ _END = np.array([np.iinfo(np.int64).max])
 class Cache:
     """A segment never changes, so what is kept of it stays right until the index is restored or replaced."""
 
-    def __init__(self, size: int = Tuning().cache_bytes) -> None:
+    def __init__(self, size: int = EmbeddedTuning().cache_bytes) -> None:
         self.nodes = NodeBlocks(size // 3)
         self._entries = BoundedCache(size - size // 3)
         self._segments: dict[int, BoundedCache] = {}

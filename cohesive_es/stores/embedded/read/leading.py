@@ -17,9 +17,9 @@ from cohesive_es.stores.embedded.read.lists import Lists
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
-from cohesive_es.stores.embedded.tuning import Tuning
-from cohesive_es.stores.leading import MAX_PATHS
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_es.stores.protocols.postings import Alternatives, Paths
+from cohesive_es.stores.tuning import MAX_PATHS
 
 
 class Stretch(NamedTuple):
@@ -39,7 +39,13 @@ class Stretch(NamedTuple):
 
 class EarlyStopping:
     def __init__(
-        self, reader: Reader, trees: Trees, lists: Lists, view: View, cache: BoundedCache, tuning: Tuning
+        self,
+        reader: Reader,
+        trees: Trees,
+        lists: Lists,
+        view: View,
+        cache: BoundedCache,
+        tuning: EmbeddedTuning,
     ) -> None:
         self._reader, self._trees, self._lists, self._view, self._cache = reader, trees, lists, view, cache
         self._tuning = tuning

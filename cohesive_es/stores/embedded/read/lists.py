@@ -9,6 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from cohesive_base.arrays import Ints, ranges
+from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Postings
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.embedded.formats import codec
@@ -22,9 +23,11 @@ Stored = Mapping[Alternatives, Sequence[StoredList]]
 
 
 class Lists:
-    def __init__(self, segments: Segments, view: View, cache: BoundedCache, portion_bytes: int) -> None:
+    def __init__(
+        self, segments: Segments, view: View, cache: BoundedCache, portion_bytes: int, budget: Budget
+    ) -> None:
         self._segments, self._view, self._cache = segments, view, cache
-        self._portion_bytes = portion_bytes
+        self._portion_bytes, self._budget = portion_bytes, budget
         self._last_portion: tuple[object, bool, dict[Alternatives, Postings]] | None = None
 
     def portions(
@@ -117,7 +120,7 @@ class Lists:
                 portion[part] += lists
                 length += sum(found.size for found in lists)
             if whole_files:
-                check_room(length - self._portion_bytes)
+                check_room(length - self._portion_bytes, self._budget)
             if length >= self._portion_bytes:
                 yield portion
                 portion, length = defaultdict(list), 0

@@ -26,7 +26,7 @@ from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.singles import SingleNodes
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
-from cohesive_es.stores.embedded.tuning import Tuning
+from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_es.stores.formats import require
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
@@ -47,7 +47,7 @@ class EmbeddedSnapshot:
         view: View,
         cache: BoundedCache,
         budget: Budget,
-        tuning: Tuning,
+        tuning: EmbeddedTuning,
         shown: Shown | None = None,
     ) -> None:
         """`cache` is the section that only the snapshots of this view share. `shown` narrows the view."""
@@ -66,7 +66,7 @@ class EmbeddedSnapshot:
 
     @cached_property
     def _lists(self) -> Lists:
-        return Lists(self._reader.segments, self._view, self._cache, self._tuning.portion_bytes)
+        return Lists(self._reader.segments, self._view, self._cache, self._tuning.portion_bytes, self.budget)
 
     @cached_property
     def _stopping(self) -> EarlyStopping:

@@ -31,6 +31,7 @@ from cohesive_es.stores.embedded.write.writer import give_space_back
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.settings import SettingsChange
 from cohesive_es.stores.protocols.store import OldNode
+from cohesive_es.stores.tuning import CommonTuning
 from cohesive_indexer.encoding.worker import encoded
 from cohesive_indexer.trees.batch import Batch, Contents
 
@@ -52,7 +53,7 @@ def upgrading(pool: Pool, *, even_if_newest: bool) -> Iterator["EmbeddedUpgrade 
             old.begin(write=False)
             files = _OldFiles(old, state)
             _start_again(database, state)
-            yield EmbeddedUpgrade(database, files, pool.tuning.batch_weight)
+            yield EmbeddedUpgrade(database, files, pool.tuning)
         database.execute("COMMIT")
         give_space_back(database)
     empty_the_log(pool, patience=1)  # It is as large as the index.
@@ -76,9 +77,9 @@ def _start_again(database: Database, state: schema.State) -> None:
 class EmbeddedUpgrade:
     format = FORMAT_VERSION
 
-    def __init__(self, database: Database, old: "_OldFiles", batch_weight: int) -> None:
+    def __init__(self, database: Database, old: "_OldFiles", tuning: CommonTuning) -> None:
         self._database, self._change = database, Change(database)
-        self.batch_weight, self.settings = batch_weight, read_settings(database)
+        self.tuning, self.settings = tuning, read_settings(database)
         self.old_format, self.nodes, self.old_files = old.format, old.nodes, old.in_order
 
     def configure(self, change: SettingsChange) -> None:

@@ -25,7 +25,7 @@ class EmbeddedWriter:
     """Holds no connection between transactions, so the application may fork while this waits for input."""
 
     def __init__(self, pool: Pool, *, create: bool) -> None:
-        self._pool, self.batch_weight = pool, pool.tuning.batch_weight
+        self._pool, self.tuning = pool, pool.tuning
         with pool.lend("create" if create else "write") as database:
             database.begin(write=False)
             if not is_newest(database.format):  # An upgrade may be under way. Wait, and see what it leaves.
