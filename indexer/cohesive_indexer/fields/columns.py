@@ -1,17 +1,23 @@
 """The values of all the records in a batch, for a store to keep by field."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, count, pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, items_of, order_by
-from cohesive_indexer.fields.field import Field, kind_of, outer_fields
+from cohesive_base.arrays import Array, Ints, firsts, items_of, order_by
+from cohesive_base.caching import cached_property
+from cohesive_indexer.fields.field import Field, kind_of, last_step, outer_fields
+from cohesive_indexer.fields.in_bulk import NamedValues, named_values
 from cohesive_indexer.fields.naming import FieldNames, NodeValue
 from cohesive_indexer.fields.nodes import OwnNodes
-from cohesive_indexer.records.context import Context
+from cohesive_indexer.records.context import Context, OuterValue
 from cohesive_indexer.records.json_strings import may_hold_json
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
+
+T = TypeVar("T", bound=Hashable)
 
 Value = tuple[Field, str, bool]
 """A field, a text, and whether that is a JSON number, boolean or (if empty) null."""
@@ -19,12 +25,22 @@ Value = tuple[Field, str, bool]
 
 @dataclass(frozen=True)
 class BatchValues:
-    """The record whose root is `row[i]` has the value `distinct[which[i]]`, as often as that is listed."""
+    """The record whose root is `row[i]` has the distinct value `which[i]`, as often as that is listed."""
 
-    distinct: list[Value]
+    fields: list[Field]
+    # One entry per distinct value:
+    field: Ints
+    texts: list[str]
+    is_literal: list[bool]
+    # One entry per value of a record:
     which: Ints
     row: Ints
     """Sorted. Only the last part of a container has its values."""
+
+    @cached_property
+    def distinct(self) -> list[Value]:
+        fields = map(self.fields.__getitem__, self.field.tolist())
+        return list(zip(fields, self.texts, self.is_literal, strict=True))
 
 
 def values_of_record(nodes: OwnNodes, is_json: bool) -> Iterator[NodeValue]:
@@ -52,48 +68,97 @@ def own_nodes(batch: Batch, roots: Ints) -> Iterator[OwnNodes]:
 
 
 def batch_values(batch: Batch) -> BatchValues:
-    roots = (batch.is_record & ~batch.unfinished).nonzero()[0].tolist()
-    unpacked = {packed: Context.unpacked(packed) for packed in {batch.contexts[row] for row in roots}}
-    contexts = {row: unpacked[batch.contexts[row]] for row in roots}
-    numbers: dict[tuple[str, str, str, str, bool], int] = {}  # By kind, name, origin, text and literalness.
-    inherited: dict[tuple[str, str, frozenset[str]], list[int]] = {}  # Neighbours mostly inherit the same.
-    lists = []
-    for root, values in zip(roots, _values_by_record(batch, contexts), strict=True):
-        kind = kind_of(batch.names[batch.label.item(root)], batch.pointers[root])
-        own = [
-            numbers.setdefault((kind, name, "own", text, is_literal), len(numbers))
-            for _, name, text, is_literal in values
-        ]
-        if outer := contexts[root].outer:
-            names = frozenset([value[1] for value in values])
-            if (key := (kind, batch.contexts[root], names)) not in inherited:
-                inherited[key] = [
-                    numbers.setdefault((*field, text, bool(is_literal)), len(numbers))
-                    for field, (_, text, is_literal) in zip(
-                        outer_fields(kind, names, outer), outer, strict=True
-                    )
-                ]
-            own += inherited[key]
-        lists.append(own)
-    fields = {key: Field(*key) for key in {each[:3] for each in numbers}}  # type: ignore[arg-type]
-    which = np.array([number for some in lists for number in some], dtype=np.int64)
-    _, counts = items_of(lists, np.arange(len(lists)))
-    distinct = [(fields[each[:3]], each[3], each[4]) for each in numbers]
-    return BatchValues(distinct, which, np.array(roots, dtype=np.int64).repeat(counts))
+    roots = (batch.is_record & ~batch.unfinished).nonzero()[0]
+    listed = roots.tolist()
+    packed, context = _numbered([batch.contexts[row] for row in listed])
+    contexts = list(map(Context.unpacked, packed))
+    labels = map(batch.names.__getitem__, batch.label[roots].tolist())
+    kinds, kind = _numbered(list(map(kind_of, labels, map(batch.pointers.__getitem__, listed))))
+    earlier = np.array([bool(each.earlier) for each in contexts], dtype=bool)[context]
+    own = _own_values(batch, roots[earlier])
+    values = _distinct(own, kinds, kind[roots.searchsorted(own.row)])
+    if not any(each.outer for each in contexts):
+        return values
+    # Neighbours mostly inherit the same.
+    alike, group = _numbered(
+        list(zip(kind.tolist(), context.tolist(), _endings(own, roots, contexts), strict=True))
+    )
+    lists = [_inherited(kinds[one], endings, contexts[other].outer) for one, other, endings in alike]
+    inherited, which = _numbered(list(chain.from_iterable(lists)))
+    item, counts = items_of(lists, group)
+    return _with(values, inherited, which[item], roots.repeat(counts))
 
 
-def _values_by_record(batch: Batch, contexts: dict[int, Context]) -> Iterator[list[NodeValue]]:
-    """Nearly all records are named in one pass. Those with nodes that are no rows are named one by one."""
-    record = batch.record.tolist()
-    odd = {root for root, context in contexts.items() if context.earlier}
-    odd.update(record[row] for row, text in enumerate(batch.texts) if "{" in text and may_hold_json(text))
-    by_record: dict[int, list[NodeValue]] = {root: [] for root in batch.is_record.nonzero()[0].tolist()}
-    parent = np.where(batch.is_record, -1, batch.parent).tolist()
-    labels = np.array(batch.names, dtype=object)[batch.label].tolist()
-    for value in FieldNames(parent, labels, batch.texts, batch.forms, batch.pointers).values():
-        by_record[record[value[0]]].append(value)
-    roots = sorted(odd & contexts.keys())
-    for root, nodes in zip(roots, own_nodes(batch, np.array(roots, dtype=np.int64)), strict=True):
-        nodes = nodes.with_earlier(contexts[root].earlier)
-        by_record[root] = list(values_of_record(nodes, bool(batch.pointers[root])))
-    return map(by_record.pop, contexts)
+def _distinct(own: NamedValues, kinds: Sequence[str], kind: Ints) -> BatchValues:
+    """`kind` is that of each value's record."""
+    pairs, field = np.unique(kind * len(own.names) + own.name, return_inverse=True)
+    fields = [
+        Field(kinds[pair // len(own.names)], own.names[pair % len(own.names)]) for pair in pairs.tolist()
+    ]
+    texts, text = _numbered(own.text.tolist())
+    triples, which = np.unique((field * len(texts) + text) * 2 + own.is_literal, return_inverse=True)
+    field, text = np.divmod(triples >> 1, max(len(texts), 1))
+    texts = list(map(texts.__getitem__, text.tolist()))
+    return BatchValues(fields, field, texts, (triples & 1 > 0).tolist(), which, own.row)
+
+
+def _inherited(kind: str, own_names: Sequence[str], outer: Sequence[OuterValue]) -> list[Value]:
+    found = zip(outer_fields(kind, own_names, outer), outer, strict=True)
+    return [(field, text, bool(is_literal)) for field, (_, text, is_literal) in found]
+
+
+def _own_values(batch: Batch, with_earlier: Ints) -> NamedValues:
+    """Each with the root of its record for its row, in the order of those.
+
+    Nearly all records are named in one pass. Those with nodes that are no rows are named one by one.
+    """
+    names, row, name, text, is_literal = named_values(batch)
+    holding_json = [at for at, each in enumerate(batch.texts) if "{" in each and may_hold_json(each)]
+    odd = np.union1d(with_earlier, batch.record[holding_json])
+    odd = odd[~batch.unfinished[odd]]
+    is_left_out, row = batch.unfinished.copy(), batch.record[row]
+    is_left_out[odd] = True
+    columns: list[Array] = [each[~is_left_out[row]] for each in (row, name, text, is_literal)]
+    if len(odd):
+        numbers, more = dict(zip(names, count())), []
+        for root, nodes in zip(odd.tolist(), own_nodes(batch, odd), strict=True):
+            nodes = nodes.with_earlier(Context.unpacked(batch.contexts[root]).earlier)
+            for _, called, *value in values_of_record(nodes, bool(batch.pointers[root])):
+                more.append((root, numbers.setdefault(called, len(numbers)), *value))
+        names, added = list(numbers), np.array(more, dtype=object).reshape(-1, len(columns)).T
+        columns = [np.append(old, new.astype(old.dtype)) for old, new in zip(columns, added, strict=True)]
+    order = columns[0].argsort(kind="stable")
+    return NamedValues(names, *(each[order] for each in columns))
+
+
+def _endings(own: NamedValues, roots: Ints, contexts: Sequence[Context]) -> list[tuple[str, ...]]:
+    """For each record, those last steps of its own names that might shadow an outer value."""
+    outer = {last_step(value[0]) for context in contexts for value in context.outer}
+    steps, step = _numbered(list(map(last_step, own.names)))
+    rows = np.array([each in outer for each in steps], dtype=bool)[step][own.name].nonzero()[0]
+    pairs = np.sort(own.row[rows] * len(steps) + step[own.name[rows]])
+    row, step = np.divmod(pairs[firsts(pairs)], len(steps))
+    found = tuple(map(steps.__getitem__, step.tolist()))
+    return [found[start:stop] for start, stop in pairwise([*row.searchsorted(roots).tolist(), len(row)])]
+
+
+def _with(values: BatchValues, distinct: list[Value], which: Ints, row: Ints) -> BatchValues:
+    """With more values after each record's own. They are of other fields."""
+    fields, field = _numbered([value[0] for value in distinct])
+    which, row = np.append(values.which, which + len(values.texts)), np.append(values.row, row)
+    order = row.argsort(kind="stable")
+    return BatchValues(
+        values.fields + fields,
+        np.append(values.field, field + len(values.fields)),
+        values.texts + [value[1] for value in distinct],
+        values.is_literal + [value[2] for value in distinct],
+        which[order],
+        row[order],
+    )
+
+
+def _numbered(items: Sequence[T]) -> tuple[list[T], Ints]:
+    """The distinct items in the order of their coming, and the place of each item among those."""
+    seen: dict[T, int] = {}
+    first = np.fromiter(map(seen.setdefault, items, count()), dtype=np.int64, count=len(items))
+    return list(seen), (np.cumsum(first == np.arange(len(items))) - 1)[first]

@@ -74,26 +74,26 @@ class FieldNames:
     ) -> None:
         self._parent, self._labels, self._texts = parent, labels, texts
         self._forms, self._is_json = forms, is_json
-        self._steps: dict[int, str] = {}
+        self.steps: dict[int, str] = {}
         """What a node adds to its parent's name, where that is not its label."""
-        self._second_steps: dict[int, str] = {}
+        self.second_steps: dict[int, str] = {}
         """The same for a node's second name."""
-        self._made: dict[int, tuple[str, bool]] = {}
+        self.made: dict[int, tuple[str, bool]] = {}
         """The value of a node whose own text is not its value."""
         self._apply_rules()
 
     def values(self) -> Iterator[NodeValue]:
         """Every value, in document order. An empty string is none."""
-        steps, second_steps, made, is_json = self._steps, self._second_steps, self._made, self._is_json
+        steps, second_steps, made, is_json = self.steps, self.second_steps, self.made, self._is_json
         names: list[str] = []
         rows = zip(count(), self._parent, self._labels, self._texts, self._forms)
         for node, above, label, text, form in rows:
             if above < 0:
                 name = ""
             elif node in steps:
-                name = _joined(names[above], steps[node])
+                name = joined(names[above], steps[node])
             else:
-                name = _below(names[above], label, not is_json[node])
+                name = below(names[above], label, not is_json[node])
             names.append(name)
             is_literal = form[:1] == LITERAL if form else False
             if node in made:
@@ -104,26 +104,27 @@ class FieldNames:
                 text = mixed.flatten(text)
             if not is_json[node] and label[:1] != "@":  # Blanks around an element's text are layout.
                 text = text.strip()
-            yield node, name or self._name_of_root(node), text, is_literal
+            yield node, name or self.name_of_root(node), text, is_literal
             if node in second_steps:
-                yield node, _joined(names[above] if above >= 0 else "", second_steps[node]), text, is_literal
+                yield node, joined(names[above] if above >= 0 else "", second_steps[node]), text, is_literal
 
-    def _name_of_root(self, node: int) -> str:
+    def name_of_root(self, node: int) -> str:
         while self._parent[node] >= 0:
             node = self._parent[node]
         return self._step(node) or "text"
 
     def _step(self, node: int) -> str:
-        return _below("", self._labels[node], not self._is_json[node])
+        return below("", self._labels[node], not self._is_json[node])
 
     def _apply_rules(self) -> None:
         parent, labels = self._parent, self._labels
         roles = {label: role for label in set(labels) if (role := _role(label))}
-        having: defaultdict[_Role, list[int]] = defaultdict(list)
+        having: dict[_Role, list[int]] = {role: [] for role in _Role}
+        lists = {label: having[role] for label, role in roles.items()}
         for node in compress(count(), map(roles.__contains__, labels)):
             if parent[node] >= 0:
-                having[roles[labels[node]]].append(node)
-        if any(self._forms):
+                lists[labels[node]].append(node)
+        if any(form[:1] == ARRAY for form in set(self._forms)):
             self._name_inner_arrays()
         self._name_plist_items(having[_Role.PLIST_ITEM])
         self._name_wrapped(having[_Role.VALUE], having[_Role.WRAPPER])
@@ -131,30 +132,29 @@ class FieldNames:
         self._name_by_key(having[_Role.KEY])
         for node in having[_Role.NULL]:
             if self._texts[node] == "true":
-                self._made[parent[node]] = "", True
-        for holder, parts in self._by_holder(having[_Role.NAME_PART]).items():
-            self._made[holder] = " ".join([mixed.flatten(self._texts[part]).strip() for part in parts]), False
+                self.made[parent[node]] = "", True
+        self._join_names(having[_Role.NAME_PART])
         for holder, parts in self._by_holder(having[_Role.DATE_PART]).items():
             self._join_date(holder, parts)
 
     def _name_inner_arrays(self) -> None:
         """The items of an array in an array have the name of that."""
-        if arrays := {node for node, form in enumerate(self._forms) if form[:1] == ARRAY}:
-            self._steps.update((node, "") for node, above in enumerate(self._parent) if above in arrays)
+        arrays = {node for node, form in enumerate(self._forms) if form[:1] == ARRAY}
+        self.steps.update((node, "") for node, above in enumerate(self._parent) if above in arrays)
 
     def _name_plist_items(self, nodes: list[int]) -> None:
         for node in nodes:
             if (holder := self._labels[self._parent[node]]) == "array":
-                self._steps[node] = ""
+                self.steps[node] = ""
             if holder in ("array", "dict") and self._labels[node] in ("true", "false"):
-                self._made[node] = self._labels[node], True
+                self.made[node] = self._labels[node], True
 
     def _name_wrapped(self, values: list[int], wrappers: list[int]) -> None:
         """`status.value` and `created.$date` are the values of `status` and `created`."""
         parent, texts = self._parent, self._texts
         for node in values:
             if parent[parent[node]] >= 0 and not texts[parent[node]]:
-                self._steps[node], self._second_steps[node] = "", self._step(node)
+                self.steps[node], self.second_steps[node] = "", self._step(node)
         with_siblings = self._with_siblings(wrappers)
         for node in wrappers:
             is_text = self._labels[node] in ("#text", "$t", "$", "_")
@@ -163,7 +163,7 @@ class FieldNames:
                 and not texts[parent[node]]
                 and (is_text or node not in with_siblings)
             ):
-                self._steps[node] = ""
+                self.steps[node] = ""
 
     def _with_siblings(self, nodes: list[int]) -> set[int]:
         """Those of some nodes that have a sibling of another label."""
@@ -179,7 +179,7 @@ class FieldNames:
         for node in attributes:
             holder, kind = self._parent[node], self._texts[node]
             if holder == node - 1 and self._texts[holder] and 0 < len(kind) <= _MAX_KIND:
-                self._second_steps[holder] = f"{self._step(holder)} {kind}"
+                self.second_steps[holder] = f"{self._step(holder)} {kind}"
 
     def _name_by_key(self, keys: list[int]) -> None:
         parent, labels, texts = self._parent, self._labels, self._texts
@@ -188,11 +188,11 @@ class FieldNames:
                 continue
             name = " ".join(mixed.flatten(texts[key]).split())
             if parent[value] < 0:
-                self._second_steps[value] = name
+                self.second_steps[value] = name
                 continue
-            self._steps[value], self._second_steps[value] = name, self._step(value)
+            self.steps[value], self.second_steps[value] = name, self._step(value)
             if value == parent[key] and not texts[value] and (text := self._subfields(value)):
-                self._made[value] = text, False
+                self.made[value] = text, False
 
     def _subfields(self, holder: int) -> str:
         """The texts of a node's child elements, one after another."""
@@ -212,18 +212,27 @@ class FieldNames:
                 grouped[holder].append(part)
         return grouped
 
+    def _join_names(self, nodes: list[int]) -> None:
+        """`<author><first>Ada</first><last>King</last></author>` has the value `Ada King`."""
+        parent, texts, made = self._parent, self._texts, dict[int, tuple[str, bool]]()
+        for part in nodes:
+            if (text := texts[part]) and parent[holder := parent[part]] >= 0 and not texts[holder]:
+                text = (text if text.isprintable() else mixed.flatten(text)).strip()
+                made[holder] = f"{made[holder][0]} {text}" if holder in made else text, False
+        self.made.update(made)
+
     def _join_date(self, holder: int, parts: list[int]) -> None:
         """Only a node that is named as a date is one: a volume's `meta` has a year and a month too."""
         given = {self._labels[part].lower(): self._texts[part].strip().zfill(2) for part in parts}
         if "year" in given and ("day" in given or "date" in self._labels[holder].lower()):
             wanted = _DATE_PARTS if "month" in given else _DATE_PARTS[:1]
-            self._made[holder] = "-".join(given[part] for part in wanted if part in given), False
+            self.made[holder] = "-".join(given[part] for part in wanted if part in given), False
 
 
 @lru_cache(maxsize=1 << 14)
-def _below(above: str, label: str, is_xml: bool) -> str:
-    return _joined(above, unescape(label).removeprefix("@" if is_xml else ""))
+def below(above: str, label: str, is_xml: bool) -> str:
+    return joined(above, unescape(label).removeprefix("@" if is_xml else ""))
 
 
-def _joined(above: str, step: str) -> str:
+def joined(above: str, step: str) -> str:
     return (f"{above}.{step}" if above and step else above or step)[-MAX_NAME:]

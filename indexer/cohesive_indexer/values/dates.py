@@ -51,6 +51,13 @@ _YEAR_FIRST = re.compile(
 )
 _MONTH_AND_YEAR = re.compile(r"(\d\d?(?=/)|\d\d(?=[-.]))[-/.]((?:19|20)\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2([12]\d{3}|9999|\d\d)\.?")
+_FIGURES_OF_A_DATE = re.compile(
+    r"\d(?:[:h]\d\d| ?[ap]\.?m\b| ?[年년])"
+    r"|^\[?(?:\d{4}(?:[-/.] ?\d\d?(?!\d)|-?w\d|-?\d\d-?\d\d[t_ ])|\d\d?[-/.](?: ?\d\d?[-/.]|\d{4}\]?$))"
+)
+"""Every date has these, or one of the `_NAMES`. So most codes and ids are turned away in two steps."""
+_NAMES = WEEKDAYS.union(MONTHS)
+_WORD = re.compile(r"[^\W\d_]+")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+|[^-/.,' °]")
 
 
@@ -73,6 +80,8 @@ class _Time(NamedTuple):
 def read_date(text: str) -> Date | None:
     """The date in a text whose digits, signs and blanks are ASCII, or None."""
     text = fold(text)
+    if not _FIGURES_OF_A_DATE.search(text) and _NAMES.isdisjoint(_WORD.findall(text)):
+        return None
     if text[0] == "[" and text[-1] == "]":
         text = text[1:-1]
     if zoned := _DAY_WITH_ZONE.fullmatch(text):

@@ -1,23 +1,30 @@
 """What the values of a record are called."""
 
 from functools import partial
+from random import Random
 
 import pytest
 
 from cohesive_base.formats import FORMAT_VERSION
-from cohesive_indexer.fields.columns import batch_values
+from cohesive_indexer.fields.columns import batch_values, own_nodes, values_of_record
+from cohesive_indexer.fields.field import Field, kind_of, outer_fields
 from cohesive_indexer.fields.outer import OuterValues
 from cohesive_indexer.reading.reader import read_object
+from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.marking import Marker, RecordOptions
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 
 
-def records(document, *labels):
-    """The values of each record. Null is None, and another literal has `#` before it."""
+def batch_of(document, labels):
     read = batches([(FileInfo("d"), partial(read_object, document))], 10_000, FORMAT_VERSION)
     [batch] = OuterValues().added(Marker(RecordOptions(labels), lambda _: True).marked(read))
-    values, found = batch_values(batch), {}
+    return batch
+
+
+def records(document, *labels):
+    """The values of each record. Null is None, and another literal has `#` before it."""
+    values, found = batch_values(batch_of(document, labels)), {}
     for which, row in zip(values.which, values.row, strict=True):
         field, text, is_literal = values.distinct[which]
         name = field.name if field.origin == "own" else f"{field.name} ({field.origin})"
@@ -86,3 +93,47 @@ def test_the_short_values_of_an_outer_record_are_handed_down():
         {"t": ["x"], "volume.year (outer)": ["2020"], "volume.by (outer)": ["A", "B"]},
         {"year": ["2021"], "volume.year (shadowed)": ["2020"], "volume.by (outer)": ["A", "B"]},
     ]
+
+
+LABELS = ["item", "item", "a", "b", "key", "name", "value", "first", "last", "year", "month", "day", "date"]
+LABELS += ["dict", "array", "string", "true", "N", "field"]
+TEXTS = ["", "", "x", " y ", "\n", "7", "true", '{"a": 1, "year": {"c": null}}']
+
+
+def some_xml(random, depth=0):
+    label = random.choice(LABELS)
+    named = random.sample(["k", "v", "type", "tag", "nil", "value"], random.choice([0, 0, 1, 2]))
+    attributes = "".join(f" {name}='{random.choice(TEXTS[:7])}'" for name in named)
+    children = "".join(some_xml(random, depth + 1) for _ in range(random.randint(depth == 0, 4 - depth)))
+    return f"<{label}{attributes}>{random.choice(TEXTS)}{children}</{label}>"
+
+
+def some_json(random, depth=0):
+    if depth and random.random() < depth / 4:
+        return random.choice([*TEXTS, 1, True, None])
+    values = [some_json(random, depth + 1) for _ in range(random.randint(1, 4))]
+    if depth and random.random() < 0.3:
+        return values
+    return {random.choice([*LABELS, "$date", "@a", ""]): value for value in values}
+
+
+@pytest.mark.parametrize("make", [some_xml, some_json])
+def test_a_batch_has_the_values_that_its_records_have_one_by_one(make):
+    for seed in range(100):
+        batch, due = batch_of(make(Random(seed)), ("item", "a")), []
+        roots = batch.is_record.nonzero()[0]
+        for root, nodes in zip(roots, own_nodes(batch, roots), strict=True):
+            kind, outer = (
+                kind_of(nodes.names[0], batch.pointers[root]),
+                Context.unpacked(batch.contexts[root]).outer,
+            )
+            own = [value[1:] for value in values_of_record(nodes, bool(batch.pointers[root]))]
+            fields = [
+                *(Field(kind, value[0]) for value in own),
+                *outer_fields(kind, [value[0] for value in own], outer),
+            ]
+            due += [(root, field, *value[1:]) for field, value in zip(fields, [*own, *outer], strict=True)]
+        values = batch_values(batch)
+        assert [
+            (row, *values.distinct[at]) for row, at in zip(values.row, values.which, strict=True)
+        ] == due, seed

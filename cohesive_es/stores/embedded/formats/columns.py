@@ -1,21 +1,18 @@
 """Makes the columns of a segment from the values of its records, laid out as `keys.py` describes."""
 
-from collections.abc import Callable, Hashable, Sequence
-from itertools import chain, pairwise
-from operator import itemgetter
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from itertools import chain, count, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, firsts, items_of, lengths_of, order_by, runs
+from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, ranges, runs
 from cohesive_es.stores.embedded.formats import codec
 from cohesive_es.stores.embedded.formats.keys import BLOCK_WEIGHT, pack_holders, pack_keys, term_of
 from cohesive_es.stores.embedded.formats.layout import PackedColumns
 from cohesive_indexer.fields.columns import batch_values
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.values.keys import keys_of
-
-T = TypeVar("T", bound=Hashable)
 
 _RECORD_BITS = 32
 _RECORD = (1 << _RECORD_BITS) - 1
@@ -53,24 +50,23 @@ def columns_of(batch: Batch) -> PackedColumns:
 
 def _keys_in(batch: Batch) -> _BatchKeys:
     values = batch_values(batch)
-    keyed = [keys_of(text, is_literal) for _, text, is_literal in values.distinct]
-    counts, pairs = lengths_of(keyed), list(chain.from_iterable(keyed))
-    terms, field = _ranked(
-        [value[0] for value, some in zip(values.distinct, keyed, strict=True) if some], term_of
-    )
-    views, view = _ranked(list(map(itemgetter(0), pairs)), str)
-    column = field.repeat(counts[counts > 0]) * len(views) + view
-    which, times = items_of(keyed, values.which)
+    keyed = list(map(keys_of, values.texts, values.is_literal))
+    counts, flat = lengths_of(keyed), list(chain.from_iterable(chain.from_iterable(keyed)))
+    field = values.field.repeat(counts)
+    used = np.bincount(field).nonzero()[0]
+    terms, term = _ranked([term_of(values.fields[each]) for each in used.tolist()])
+    views, view = _ranked(flat[::2])
+    column = term[used.searchsorted(field)] * len(views) + view
+    times = counts[values.which]
+    which = ranges((counts.cumsum() - counts)[values.which], times)
     record = ((batch.is_record & ~batch.unfinished).cumsum() - 1)[values.row]
-    return _BatchKeys(terms, views, list(map(itemgetter(1), pairs)), column, which, record.repeat(times))
+    return _BatchKeys(terms, views, flat[1::2], column, which, record.repeat(times))
 
 
-def _ranked(items: Sequence[T], spell: Callable[[T], str]) -> tuple[list[str], Ints]:
-    """Return the spellings of the distinct items in order, and the place of each item among those."""
-    spelt = {spell(item): item for item in set(items)}
-    ordered = sorted(spelt)
-    place = {spelt[text]: at for at, text in enumerate(ordered)}
-    return ordered, np.fromiter(map(place.__getitem__, items), dtype=np.int64, count=len(items))
+def _ranked(texts: Sequence[str]) -> tuple[list[str], Ints]:
+    """Return the distinct texts in order, and the place of each text among those."""
+    place = dict(zip(sorted(set(texts)), count()))
+    return list(place), np.fromiter(map(place.__getitem__, texts), dtype=np.int64, count=len(texts))
 
 
 def _sorted_keys(keys: list[str], column: Ints) -> tuple[list[str], Ints, Ints]:

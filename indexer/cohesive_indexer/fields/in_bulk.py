@@ -1,0 +1,103 @@
+"""Does for all the rows of a batch at once what `FieldNames.values` does node by node."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from cohesive_base.arrays import Array, Bools, Ints, firsts, lengths_of, order_by
+from cohesive_indexer.fields.naming import FieldNames, below, joined
+from cohesive_indexer.reading.events import LITERAL
+from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.words import mixed
+
+
+class NamedValues(NamedTuple):
+    names: list[str]
+    """Each is listed once. The first is empty."""
+    # One entry per value, in document order:
+    row: Ints
+    name: Ints
+    text: Array
+    is_literal: Bools
+
+
+class _Names:
+    """Numbers names, and the steps that they are made of, as they come."""
+
+    def __init__(self) -> None:
+        self.numbers = {"": 0}
+        self._listed = [""]
+
+    def number(self, name: str) -> int:
+        if name not in self.numbers:
+            self.numbers[name] = len(self._listed)
+            self._listed.append(name)
+        return self.numbers[name]
+
+    def of_rows(self, names: dict[int, str]) -> tuple[Ints, Ints]:
+        return _keys_of(names), np.fromiter(map(self.number, names.values()), np.int64, len(names))
+
+    def joined(self, above: Ints, step: Ints) -> Ints:
+        listed = self._listed
+        pairs, which = np.unique(above << 32 | step, return_inverse=True)
+        numbers = [
+            self.number(joined(listed[pair >> 32], listed[pair & 0xFFFFFFFF])) for pair in pairs.tolist()
+        ]
+        return np.array(numbers, dtype=np.int64)[which]
+
+
+def named_values(batch: Batch) -> NamedValues:
+    parent = np.where(batch.is_record, -1, batch.parent)
+    labels = np.array(batch.names, dtype=object)[batch.label].tolist()
+    rules, names = FieldNames(parent.tolist(), labels, batch.texts, batch.forms, batch.pointers), _Names()
+    is_json = lengths_of(batch.pointers) > 0 if any(batch.pointers) else np.zeros(len(batch), dtype=bool)
+    name = _names_of_rows(batch, is_json, rules, names)
+    text, is_literal, has_value = _values_of_rows(batch, is_json, rules)
+    row = has_value.nonzero()[0]
+    first = name[row]
+    unnamed = (first == 0).nonzero()[0]
+    first[unnamed] = [names.number(rules.name_of_root(each)) for each in row[unnamed].tolist()]
+    twice, step = names.of_rows(rules.second_steps)
+    second = names.joined(np.where(batch.is_record[twice], 0, name[parent[twice]]), step)
+    row, name = np.append(row, twice[has_value[twice]]), np.append(first, second[has_value[twice]])
+    order = row.argsort(kind="stable")
+    row = row[order]
+    return NamedValues(list(names.numbers), row, name[order], text[row], is_literal[row])
+
+
+def _names_of_rows(batch: Batch, is_json: Bools, rules: FieldNames, names: _Names) -> Ints:
+    """A level at a time, so that Python sees each distinct name once."""
+    step = np.zeros(len(batch), dtype=np.int64)
+    for is_xml, these in ((True, ~is_json), (False, is_json)):
+        if these.any():
+            of_labels = np.array([names.number(below("", label, is_xml)) for label in batch.names])
+            step[these] = of_labels[batch.label[these]]
+    rows, steps = names.of_rows(rules.steps)
+    step[rows] = steps
+    name, inner = np.zeros_like(step), (~batch.is_record).nonzero()[0]
+    inner = inner[order_by(batch.depth[inner])]
+    for level in np.split(inner, firsts(batch.depth[inner]).nonzero()[0][1:]):
+        name[level] = names.joined(name[batch.parent[level]], step[level])
+    return name
+
+
+def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Array, Bools, Bools]:
+    """Each row's text, whether that is a literal, and whether the row has a value at all."""
+    text, is_literal = np.array(batch.texts, dtype=object), np.zeros(len(batch), dtype=bool)
+    marked = [row for row, each in enumerate(batch.texts) if mixed.OPEN in each]
+    text[marked] = list(map(mixed.flatten, text[marked]))
+    if literal := {form for form in set(batch.forms) if form[:1] == LITERAL}:
+        is_literal = np.fromiter(map(literal.__contains__, batch.forms), bool, len(batch))
+    has_value = is_literal | (batch.text_length > 0)
+    if rules.made:
+        rows = _keys_of(rules.made)
+        has_value[rows] = True
+        text[rows], is_literal[rows] = ([value[at] for value in rules.made.values()] for at in (0, 1))
+    is_element = ~is_json & np.array([label[:1] != "@" for label in batch.names], dtype=bool)[batch.label]
+    text[has_value & is_element] = list(map(str.strip, text[has_value & is_element].tolist()))
+    return text, is_literal, has_value
+
+
+def _keys_of(by_row: Mapping[int, object]) -> Ints:
+    return np.fromiter(by_row, np.int64, len(by_row))
