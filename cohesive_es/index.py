@@ -18,7 +18,7 @@ from cohesive_es.browsing.nodes import NodeRequest
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
-from cohesive_es.finding.options import Choices, FindOptions
+from cohesive_es.find.options import Choices, FindOptions
 from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, check_whole_number
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.configuration import Configuration
@@ -254,12 +254,13 @@ class Index:
 
     def find(self, query: str, **options: Unpack[FindOptions]) -> Records:
         """The best records for a query, each once and with its fields. See `FindOptions`."""
-        from cohesive_es.finding.find import find
-        from cohesive_es.query.operators import Question
+        from cohesive_es.find.run import find_in_store
+        from cohesive_es.query.question import Question
 
         began, choices = time.perf_counter(), Choices.of(options)
-        question = Question(query)  # A wrong query is reported whatever the state of the index.
-        records = self._answer(lambda snapshot: find(question, choices, snapshot), choices)
+        # A wrong query is reported whatever the state of the index.
+        question = Question(query, typing=choices.typing)
+        records = self._answer(lambda snapshot: find_in_store(question, choices, snapshot), choices)
         return replace(records, seconds=time.perf_counter() - began)
 
     async def find_async(self, query: str, **options: Unpack[FindOptions]) -> Records:
@@ -285,11 +286,15 @@ class Index:
         return self._search(query, options, lambda search: search.explain())
 
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
+        from cohesive_es.find.retrieve.scope import scope_of
         from cohesive_es.search.run import Search
 
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
-        return self._answer(lambda snapshot: finish(Search(query, options, snapshot)), options)
+        return self._answer(
+            lambda snapshot: finish(Search(query, options, scope_of(snapshot, options.where).snapshot)),
+            options,
+        )
 
     def _answer(self, answer: Callable[[Snapshot], T], options: CommonOptions) -> T:
         files = self._scope(options.ids, options.files)

@@ -1,7 +1,7 @@
 """The options that `search` and `find` share, and their checks."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -9,6 +9,9 @@ from cohesive_es.errors import OptionError, UsageError
 
 DEFAULT_LIMIT = 10
 DEFAULT_TIMEOUT = 30.0
+
+Where = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+"""The values that fields must have. Of several such mappings, each must hold."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class CommonOptions:
     label: str | None = None
     files: Iterable[str | os.PathLike[str]] | None = None
     ids: Iterable[str] | None = None
+    where: Where | None = None
     timeout: float | None = None
 
     @classmethod
@@ -36,6 +40,7 @@ class CommonOptions:
         check_whole_number("offset", self.offset, 0)
         if not isinstance(self.label, str | None):
             raise UsageError(f"label must be a string, not {self.label!r}")
+        conditions_of(self.where)
         if self.timeout is not None and not (isinstance(self.timeout, int | float) and self.timeout > 0):
             raise OptionError("timeout", f"must be a number of seconds above 0, not {self.timeout!r}")
 
@@ -43,6 +48,14 @@ class CommonOptions:
     def depth(self) -> int | None:
         """How far down the ranking the page reaches."""
         return None if self.limit is None else self.offset + self.limit
+
+
+def conditions_of(where: Where | None) -> list[Mapping[str, Any]]:
+    """The mappings of a `where` that say anything."""
+    given = [] if where is None else list(where) if isinstance(where, list | tuple) else [where]
+    if not all(isinstance(each, Mapping) and all(isinstance(name, str) for name in each) for each in given):
+        raise OptionError("where", 'must give fields their values, as in {"tenant": "acme"}')
+    return [each for each in given if isinstance(each, Mapping) and each]
 
 
 def check_whole_number(name: str, value: object, least: int) -> None:

@@ -8,12 +8,13 @@ from cohesive_es.errors import (
     StoreError,
     UsageError,
 )
-from cohesive_es.finding.options import FindOptions
+from cohesive_es.find.options import FindOptions
 from cohesive_es.index import Index
 from cohesive_es.results.configuration import Configuration
+from cohesive_es.results.facets import Facet
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
 from cohesive_es.results.outline import Outline, OutlinePath
-from cohesive_es.results.records import Record, Records
+from cohesive_es.results.records import Part, Record, Records
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
 from cohesive_es.search.options import SearchOptions
 from cohesive_es.writing.source_index import SourceIndex
@@ -22,6 +23,7 @@ __all__ = [
     "CohesiveError",
     "Configuration",
     "Explanation",
+    "Facet",
     "File",
     "FindOptions",
     "Hit",
@@ -32,6 +34,7 @@ __all__ = [
     "NotFoundError",
     "Outline",
     "OutlinePath",
+    "Part",
     "PartialFailure",
     "Pattern",
     "Patterns",

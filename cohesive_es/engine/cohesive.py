@@ -1,12 +1,12 @@
 """CohesiveLCA: the answer of Definition 3, term by term, innermost first."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints
+from cohesive_base.arrays import Bools, Ints
 from cohesive_es.engine.budget import Budget
 from cohesive_es.engine.forest import Forest, Instances, LCAs
 from cohesive_es.engine.items import Items, fits
@@ -25,21 +25,24 @@ def cohesive_lcas(
     bound: int = sys.maxsize,
     least_terms: bool = False,
     label: Ints | None = None,
+    allowed: Mapping[Term, Bools] | None = None,
 ) -> LCAs:
     """Every LCA of the query, up to the size `bound`, with its size.
 
     Of a result's smallest embeddings, `least_terms` asks for one whose term sizes come first in
     lexicographic order. With the `label` of each node, a term must also pass the rule in `siblings`;
-    only the nodes of the answer then mean anything.
+    only the nodes of the answer then mean anything. `allowed` says which nodes may be a term's LCAs.
     """
     height = len(forest.levels)
     weights = _lexicographic_weights(query, height) if least_terms else [1] + [0] * (len(query.terms) - 1)
     largest = len(query.occurrences) * height
     highest_cost = (min(bound, largest) + 1) * weights[0] - 1
 
-    lcas = _Solver(forest, instances, budget, iter(weights), weights[0] > 1, highest_cost, label).solve(
-        query, 0
+    is_weighted = weights[0] > 1
+    solver = _Solver(
+        forest, instances, budget, iter(weights), is_weighted, highest_cost, label, allowed or {}
     )
+    lcas = solver.solve(query, 0)
     wanted = lcas.cost <= highest_cost
     return LCAs(lcas.node[wanted], (lcas.cost[wanted] // weights[0]).astype(np.int64), lcas.embed)
 
@@ -55,8 +58,16 @@ class _Solver(NamedTuple):
     is_weighted: bool
     highest_cost: int
     label: Ints | None
+    allowed: Mapping[Term, Bools]
 
     def solve(self, term: Term, edge: int) -> LCAs:
+        lcas = self._all_lcas(term, edge)
+        if not self.allowed or term not in self.allowed:
+            return lcas
+        kept = self.allowed[term][lcas.node]
+        return LCAs(lcas.node[kept], lcas.cost[kept], lcas.embed)
+
+    def _all_lcas(self, term: Term, edge: int) -> LCAs:
         edge += next(self.weights)  # An edge counts in its own term's size, and in all around it.
         nested = {
             place: self.solve(item, edge) for place, item in enumerate(term.items) if isinstance(item, Term)

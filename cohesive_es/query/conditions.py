@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cohesive_es.query.terms import Keyword, Term
-from cohesive_indexer.records.quantities import Quantity
+from cohesive_indexer.values.bounds import Bound
 
 Item = Keyword | Term
 
@@ -23,15 +23,59 @@ class Either(Keyword):
 
 
 @dataclass(frozen=True)
-class Range(Keyword):
-    """`rating:>4.8`. Its instances are the nodes of that label which hold a value from `least` to `most`."""
+class Unfinished(Keyword):
+    """The word that is being typed. It matches as a prefix, and as a whole word does."""
 
-    label: str = ""
-    intervals: tuple[tuple[Quantity, Quantity], ...] = ()
-    """The least and most value. A year is both a number and a span of dates, so it gives two."""
 
-    def holds(self, found: Quantity) -> bool:
-        return any(least <= found <= most for least, most in self.intervals)
+@dataclass(frozen=True)
+class Condition(Keyword):
+    """A test of a field's value. Its instances are the nodes whose values pass."""
+
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Range(Condition):
+    """`rating:>4.8` or `year:2015..2020`."""
+
+    least: Bound | None = None
+    most: Bound | None = None
+
+
+@dataclass(frozen=True)
+class Equals(Condition):
+    """`tenant:=acme`. The value of `owner:=null` is None."""
+
+    value: str | None = None
+
+
+@dataclass(frozen=True)
+class HasValue(Condition):
+    """`alert:*`."""
+
+
+@dataclass(frozen=True)
+class Braces(Keyword):
+    """`variants:{red large -stock:=0}`. Its instances are the nodes of that name which meet all of it."""
+
+    name: str = ""
+    items: tuple[Item, ...] = ()
+    excluded: tuple[Item, ...] = ()
+
+    @property
+    def scope(self) -> tuple[str, ...]:
+        """The `inside` of the keywords in it."""
+        return (*self.inside, self.name)
+
+
+@dataclass(frozen=True)
+class TermWithout(Term):
+    """`(blue -stock:0)`. The smallest node with children that holds the term must hold nothing excluded."""
+
+    excluded: tuple[Item, ...] = ()
+
+    def __str__(self) -> str:
+        return f"({' '.join([*map(str, self.items), *map(_as_excluded, self.excluded)])})"
 
 
 class Request(NamedTuple):
@@ -48,22 +92,32 @@ class Request(NamedTuple):
         shown = [
             f"({item})" if item in self.required and not is_strict(item) else str(item) for item in self.items
         ]
-        return " ".join(
-            shown + [f"-({item})" if isinstance(item, Either) else f"-{item}" for item in self.excluded]
-        )
+        return " ".join([*shown, *map(_as_excluded, self.excluded)]) or "*"
+
+
+def _as_excluded(item: Item) -> str:
+    return f"-({item})" if isinstance(item, Either) else f"-{item}"
 
 
 def is_strict(item: Item) -> bool:
     """Whether it is required by its very form: anything but a bare word, or a choice with one."""
     if isinstance(item, Either):
         return all(map(is_strict, item.options))
-    return isinstance(item, Term | Range) or bool(item.labels) or item.phrase
+    return isinstance(item, Term | Condition | Braces) or bool(item.labels) or item.phrase
 
 
-def leaves(item: Item) -> Iterator[Keyword]:
-    """The keywords and ranges in an item, in the order typed."""
-    if isinstance(item, Term | Either):
-        for inner in item.items if isinstance(item, Term) else item.options:
-            yield from leaves(inner)
-    else:
-        yield item
+def walk(item: Item, *, excluded: bool = False) -> Iterator[Item]:
+    """An item and all those in it, in the order typed. What they exclude comes only with `excluded`."""
+    yield item
+    inner = (
+        item.items if isinstance(item, Term | Braces) else item.options if isinstance(item, Either) else ()
+    )
+    if excluded and isinstance(item, TermWithout | Braces):
+        inner += item.excluded
+    for each in inner:
+        yield from walk(each, excluded=excluded)
+
+
+def leaves(item: Item, *, excluded: bool = False) -> Iterator[Keyword]:
+    """The words and conditions among the items that `walk` gives."""
+    return (each for each in walk(item, excluded=excluded) if not isinstance(each, Term | Either | Braces))

@@ -1,6 +1,6 @@
 """Field names as people type them: `host.name` may be one key, or `name` inside `host`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 _MOST_STEPS = 12
 
@@ -22,3 +22,16 @@ def is_field(name: str, is_label: Callable[[str], bool]) -> bool:
     for labels in last_labels(name):
         reached.append(any(above and is_label(label) for above, label in zip(reached, labels, strict=True)))
     return reached[-1]
+
+
+def ends_in_field(name: str, path: Sequence[str], means: Callable[[str, str], bool]) -> bool:
+    """Whether a name can be cut into labels that mean the last ones of a path."""
+    choices = last_labels(name)
+
+    def matches(steps: int, length: int) -> bool:
+        return not steps or any(
+            length > 0 and means(label, path[length - 1]) and matches(before, length - 1)
+            for before, label in enumerate(choices[steps - 1])
+        )
+
+    return matches(len(choices), len(path))

@@ -25,6 +25,8 @@ class Keyword:
     """The parts, counted from 0, that are numbers with a minus sign."""
     glued: frozenset[int] = frozenset()
     """The parts that make one word with the part before, in a script where each character is a part."""
+    inside: tuple[str, ...] = ()
+    """For `find`: the names before the braces that it stands in, the outermost first."""
 
     @cached_property
     def parts(self) -> tuple[str, ...]:

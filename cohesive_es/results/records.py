@@ -7,8 +7,19 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+from cohesive_es.results.facets import Facet
 from cohesive_es.results.frozen import Highlights, Serializable, Series
 from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
+
+
+@dataclass(frozen=True)
+class Part(Serializable):
+    """A node that met a pair of braces, such as one variant of a product."""
+
+    name: str
+    """The name before the braces, as it was typed."""
+    dewey: str
+    pointer: str | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,8 @@ class Record(Serializable):
     """The query's words that it lacks."""
     explanation: Mapping[str, float] | None = None
     """With `explain=True`: the parts of its score, by reason."""
+    parts: tuple[Part, ...] = ()
+    """The nodes that met the query's braces, for each pair in turn."""
 
     def _repr_html_(self) -> str:
         return _table([self], ())
@@ -58,7 +71,7 @@ class Records(Series[Record]):
     """How many records the query has; at least so many unless `total_is_exact`."""
     total_is_exact: bool
     complete: bool
-    """False when a budget ran out. The records are then the right first ones, but more may be due."""
+    """False when a budget ran out. More records may then be due, and `notes` say what else is unsure."""
     notes: tuple[str, ...] = ()
     """For a person: what was corrected, and why the answer is empty or incomplete."""
     missing: tuple[str, ...] = ()
@@ -66,6 +79,8 @@ class Records(Series[Record]):
     corrections: Mapping[str, str] = field(default_factory=dict)
     """The near spelling that stood for each other word that occurs nowhere."""
     seconds: float = field(default=0.0, compare=False)
+    facets: Mapping[str, Facet] = field(default_factory=dict)
+    """The facets that were asked for, each under the name that was given."""
 
     @property
     def _items(self) -> tuple[Record, ...]:

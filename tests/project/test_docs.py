@@ -28,7 +28,7 @@ import cohesive_es
 from cohesive_es.cli.app import application
 from cohesive_es.engine import items, reference
 from cohesive_es.engine.budget import Effort
-from cohesive_es.finding import plan as find_plan
+from cohesive_es.find.retrieve import words as find_words
 from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query import parser
 from cohesive_es.stores import names as naming
@@ -178,8 +178,8 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Nested parentheses, or labels on one keyword": [parser.MAX_NESTING],
         "Length of a prefix": [words.MAX_PREFIX],
         "Words that a prefix stands for": [vocabulary.MAX_EXPANSION],
-        "Words that `find` takes a prefix for": [find_plan.MAX_COMPLETIONS],
-        "Misspelt words that `find` corrects in a query": [find_plan.MAX_CORRECTIONS],
+        "Words that `find` takes a prefix for": [find_words.MAX_COMPLETIONS],
+        "Misspelt words that `find` corrects in a query": [find_words.MAX_CORRECTIONS],
         "A container's own nodes, for `find`": [marking.MAX_OWN_NODES],
         "Time of a search": [DEFAULT_TIMEOUT],
         "Items in a term, for work to be unlimited": [effort.narrow_items],

@@ -8,7 +8,7 @@ from cohesive_es.cli.flags import AnswerFormat, InputFlags, Scope, Where, flag, 
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import cards, json_csv, source
 from cohesive_es.cli.output.terminal import say
-from cohesive_es.finding.options import field_names
+from cohesive_es.find.options import field_names
 from cohesive_es.index import Index
 from cohesive_es.results.records import Records
 

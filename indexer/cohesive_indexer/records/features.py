@@ -38,7 +38,7 @@ def extras_of(batch: Batch) -> Extras:
     html = [at for at, text in enumerate(texts) if ("<" in text or "&" in text) and loose.is_html(text)]
     for at in html:
         texts[at] = loose.as_read(texts[at])
-    shown = [_words_of(batch.names[batch.label[at]], texts[at]) for at in html]
+    shown = [_words_of(batch.names[batch.label[at]], texts[at]) + _cut_words(batch.texts[at]) for at in html]
     in_html = WordLists(shown, np.arange(len(html)), np.array(html, dtype=np.int64))
     return Extras(html, [in_html, *other_forms_in(texts)], quantities.among(batch.texts))
 
@@ -207,6 +207,14 @@ def _labels_and_keys(batch: Batch) -> tuple[list[str], Ints, Ints]:
 def _words_of(name: str, text: str) -> list[str]:
     held = words(text)
     return [*words(unescape(name)), *held, *sequence_words(held)]
+
+
+def _cut_words(html: str) -> list[str]:
+    """The words of a text with HTML that only the edges of its inline children set apart."""
+    if mixed.OPEN not in html:
+        return []
+    marked = loose.as_read_with_edges(html)
+    return sorted(set(words(mixed.searchable(marked))).difference(words(mixed.flatten(marked))))
 
 
 def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...] | None:

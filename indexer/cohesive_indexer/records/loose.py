@@ -77,6 +77,16 @@ def as_read(text: str) -> str:
     return " ".join((without_html(text) if is_html(text) else text).split())
 
 
+def as_read_with_edges(text: str) -> str:
+    """The same, but the edges of inline children stay, unless one lies inside a tag or a reference."""
+    read = as_read(text)
+    if mixed.OPEN not in text:
+        return read
+    marked = " ".join(without_html(text).split())
+    are_edges_kept = all(marked.count(edge) == text.count(edge) for edge in (mixed.OPEN, mixed.CLOSE))
+    return marked if are_edges_kept and mixed.flatten(marked).split() == read.split() else read
+
+
 def is_html(text: str) -> bool:
     return ("<" in text or "&" in text) and HTML.search(text) is not None
 

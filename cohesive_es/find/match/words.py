@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import takewhile
 
-from cohesive_es.finding.readings import Readings
+from cohesive_es.find.compile.forms import WordForms
 from cohesive_es.query.matching import SearchableText
 from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD
 
 _ByStem = dict[str, dict[int, tuple[int, str]]]
-"""By stem and start: the end, and the word if it is whole."""
+"""For each stem and each place where it starts: its end, and the word there if that is a whole one."""
 
 _stems_in_short = lru_cache(maxsize=1 << 15)(loose.stems_in)
 
@@ -21,14 +21,14 @@ Spot = tuple[int, int, int, bool]
 
 
 class WordFinder:
-    """For the sequences of some readings, in one language. Keywords go by their place among those."""
+    """Finds the sequences of some forms, in one language. A keyword's number is its place among the forms."""
 
-    def __init__(self, readings: Sequence[Readings], language: str) -> None:
+    def __init__(self, forms: Sequence[WordForms], language: str) -> None:
         self._language = language
         self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
         self._longer: list[tuple[int, list[str]]] = []
         beginnings = {"'"}  # An apostrophe may stand anywhere in a word.
-        for number, each in enumerate(readings):
+        for number, each in enumerate(forms):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
                 beginnings.update(map(self._beginning, sequence, stems))
@@ -36,7 +36,11 @@ class WordFinder:
                     self._longer.append((number, stems))
                 else:
                     self._single[stems[0]][number] = "" if each.is_strict else each.keyword.words[0]
-        self._beginnings = frozenset(beginnings)
+        self._beginnings = frozenset(
+            each
+            for each in beginnings
+            if not any(each[:length] in beginnings for length in range(1, len(each)))
+        )
         self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
         self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
 
@@ -52,11 +56,11 @@ class WordFinder:
         return shared[: len(stem.rstrip("eil"))] or word[0]
 
     def may_match(self, short: str) -> bool:
-        """A quick test of a text that is often read."""
+        """Whether a short text may hold any of the words. It is quick for a text that was seen before."""
         return not self._stems.isdisjoint(_all_stems(short, self._language))
 
-    def spots(self, reading: SearchableText) -> list[Spot]:
-        by_stem = self._by_stem(reading) if self._stems else {}
+    def spots(self, text: SearchableText) -> list[Spot]:
+        by_stem = self._by_stem(text) if self._stems else {}
         spots = [
             (number, start, end, word == typed != "")
             for stem, found in by_stem.items()
@@ -66,14 +70,14 @@ class WordFinder:
         for number, stems in self._longer:
             taken = {start for keyword, start, _, _ in spots if keyword == number}
             for start, (end, _) in by_stem.get(stems[0], {}).items():
-                if start not in taken and (stop := _rest_follows(stems[1:], end, by_stem, reading.flat)):
+                if start not in taken and (stop := _rest_follows(stems[1:], end, by_stem, text.flat)):
                     spots.append((number, start, stop, False))
         return spots
 
-    def _by_stem(self, reading: SearchableText) -> _ByStem:
+    def _by_stem(self, text: SearchableText) -> _ByStem:
         by_stem: _ByStem = {}
-        flat, wanted, language = reading.flat, self._stems, self._language
-        for at, stop in reading.stretches(self._beginnings):
+        flat, wanted, language = text.flat, self._stems, self._language
+        for at, stop in text.stretches(self._beginnings):
             stems_in = _stems_in_short if stop - at <= LONG_WORD else loose.stems_in
             for start, end, stem, word in stems_in(flat[at:stop], language):
                 if stem in wanted:

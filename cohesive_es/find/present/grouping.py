@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cohesive_es.finding.labels import label_test
-from cohesive_es.finding.values import Values
+from cohesive_es.find.present.snippets import Snippets
+from cohesive_es.records.labels import label_test
 
 _is_own_date = label_test(r"(?i)pub\w*date")
 _is_kind = label_test("@(type|kind|tag|role)")
@@ -16,7 +16,7 @@ _MAX_NESTING = 12
 
 
 @dataclass(eq=False)
-class Field:
+class CardField:
     """The nodes of one label, or of one key, that share a parent."""
 
     name: str
@@ -24,47 +24,47 @@ class Field:
     keywords: set[int]
 
 
-def fields_of(values: Values) -> list[Field]:
+def fields_of(snippets: Snippets) -> list[CardField]:
     """In document order, without the title."""
-    fields = _named_apart(list(_fields_under(values, 0, set(), 0)), values)
-    if values.tree.texts[0]:
-        fields.insert(0, Field(values.labels[0] or "text", [0], set(values.keywords.get(0, ()))))
+    fields = _named_apart(list(_fields_under(snippets, 0, set(), 0)), snippets)
+    if snippets.tree.texts[0]:
+        fields.insert(0, CardField(snippets.labels[0] or "text", [0], set(snippets.keywords.get(0, ()))))
     return fields
 
 
-def _fields_under(values: Values, parent: int, inherited: set[int], nesting: int) -> Iterator[Field]:
+def _fields_under(snippets: Snippets, parent: int, inherited: set[int], nesting: int) -> Iterator[CardField]:
     """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
-    tree = values.tree
+    tree = snippets.tree
     children = [
         child for child in tree.children[parent] if tree.texts[child] or tree.chars(child, tree.end(child))
     ]
     if tree.texts[parent]:  # An inline child is shown where it stands in its parent's text.
         children = [child for child in children if child in tree.attributes]
-    by_name: dict[str, Field] = {}
-    for child, (name, node) in zip(children, _names(values, children), strict=True):
+    by_name: dict[str, CardField] = {}
+    for child, (name, node) in zip(children, _names(snippets, children), strict=True):
         if node != tree.title.start:
-            found = by_name.get(name) or by_name.setdefault(name, Field(name, [], set()))
+            found = by_name.get(name) or by_name.setdefault(name, CardField(name, [], set()))
             found.nodes.append(node)
-            if child in values.keywords:
-                found.keywords |= values.keywords[child]
+            if child in snippets.keywords:
+                found.keywords |= snippets.keywords[child]
     for each in by_name.values():
         node = each.nodes[0]
-        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, values):
+        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, snippets):
             each.keywords |= inherited
             yield each
         else:  # A match in its own label goes to the first field in it.
-            below = set().union(*(values.keywords.get(child, ()) for child in tree.children[node]))
-            yield from _fields_under(values, node, inherited | each.keywords - below, nesting + 1)
+            below = set().union(*(snippets.keywords.get(child, ()) for child in tree.children[node]))
+            yield from _fields_under(snippets, node, inherited | each.keywords - below, nesting + 1)
         inherited = set()
 
 
-def _names(values: Values, siblings: list[int]) -> list[tuple[str, int]]:
+def _names(snippets: Snippets, siblings: list[int]) -> list[tuple[str, int]]:
     """For each, the name of its field and the node of its value.
 
     A pair goes by its key. Siblings of one label that differ in kind, as `<name type="common">` does from
     the others, are named by that too.
     """
-    tree, labels = values.tree, values.labels
+    tree, labels = snippets.tree, snippets.labels
     kinds = {
         node: tree.texts[node + 1]
         for node in siblings
@@ -81,50 +81,50 @@ def _names(values: Values, siblings: list[int]) -> list[tuple[str, int]]:
         ):
             names.append((" ".join(tree.texts[tree.keys[value]].split()), value))
         elif variety[tree.names[node]] > 1 and 0 < len(kinds.get(node, "")) <= 20:
-            values.in_names.add(node + 1)
+            snippets.in_names.add(node + 1)
             names.append((f"{labels[node]} {kinds[node]}", node))
         else:
             names.append((labels[node], node))
     return names
 
 
-def _stays_whole(node: int, values: Values) -> bool:
+def _stays_whole(node: int, snippets: Snippets) -> bool:
     """Of a part that comes once, and has only children."""
-    has_the_title = node < values.tree.title.start < values.tree.end(node)
-    return not has_the_title and (node + 1 in values.in_names or _is_small(node, values))
+    has_the_title = node < snippets.tree.title.start < snippets.tree.end(node)
+    return not has_the_title and (node + 1 in snippets.in_names or _is_small(node, snippets))
 
 
-def _is_small(node: int, values: Values) -> bool:
+def _is_small(node: int, snippets: Snippets) -> bool:
     """As a person, a date or an address is."""
-    tree = values.tree
+    tree = snippets.tree
     children, end = tree.children[node], tree.end(node)
     if any(_is_own_date(tree.names[child]) for child in children):
         return False
     has_no_list = len({tree.names[child] for child in children}) == len(children)
     is_short = end - node <= _SMALL_PART and tree.chars(node, end) <= _SMALL_CHARS
     return (
-        values.is_person(node)
-        or values.is_code(node)
+        snippets.is_person(node)
+        or snippets.is_code(node)
         or (is_short and (has_no_list or not tree.root.pointer))
     )
 
 
-def _named_apart(fields: list[Field], values: Values) -> list[Field]:
+def _named_apart(fields: list[CardField], snippets: Snippets) -> list[CardField]:
     """A name that several fields have gets those of its ancestors before it, unless one is the highest."""
-    taken = {values.labels[0] or "text"} if values.tree.texts[0] else set()
+    taken = {snippets.labels[0] or "text"} if snippets.tree.texts[0] else set()
     if len(taken.union(names := [each.name for each in fields])) == len(taken) + len(names) and all(names):
         return fields
     depths: dict[str, list[int]] = {}
     for each in fields:
-        depths.setdefault(each.name, []).append(values.tree.depth[each.nodes[0]])
-    below_children = values.tree.depth[0] + 2
+        depths.setdefault(each.name, []).append(snippets.tree.depth[each.nodes[0]])
+    below_children = snippets.tree.depth[0] + 2
     taken.update(
         name for name, some in depths.items() if some.count(top := min(some)) > 1 and top >= below_children
     )
-    for each in sorted(fields, key=lambda each: values.tree.depth[each.nodes[0]]):
+    for each in sorted(fields, key=lambda each: snippets.tree.depth[each.nodes[0]]):
         above = each.nodes[0]
         while each.name in taken or not each.name:
-            above = values.tree.parent[max(above, 0)]
-            each.name = f"{values.labels[above]}.{each.name}" if above > 0 else each.name + "'"
+            above = snippets.tree.parent[max(above, 0)]
+            each.name = f"{snippets.labels[above]}.{each.name}" if above > 0 else each.name + "'"
         taken.add(each.name)
     return fields

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
+from itertools import islice
 
-from cohesive_es.finding.grouping import Field, fields_of
-from cohesive_es.finding.labels import Labels, label_test
-from cohesive_es.finding.summaries import summary
-from cohesive_es.finding.values import Value, Values
-from cohesive_indexer.records.naming import label_features, label_key
+from cohesive_es.find.present.grouping import CardField, fields_of
+from cohesive_es.find.present.snippets import Snippet, Snippets
+from cohesive_es.find.present.summaries import summary
+from cohesive_es.records.labels import label_test
 
 ROOM = 420
 """The characters of all fields: with the title and the place, about eight lines."""
@@ -20,18 +20,19 @@ _is_telling = label_test(r"(?i)(author|creator|speaker|artist|price|category|gen
 _is_telling_date = label_test(r"(?i)year|(pub\w*)?date|published")
 _is_bookkeeping = label_test("(?is).*(created|modified|revised|updated|completed).*|mdate")
 _LEAST_REPEAT = 10
+_MOST_TRIED = 200
 
-Shown = dict[str, list[Value]]
+Shown = dict[str, list[Snippet]]
 
 
 class Worth(IntEnum):
-    """Of a field that has no match to show. The lower, the likelier to answer a question."""
+    """How much a field without a match is worth showing. The lower, the likelier it answers a question."""
 
     TELLING = auto()
     NEAR = auto()
-    """Short, and a child of the record's root."""
+    """It is short, and a child of the record's root."""
     NEAR_FIGURE = auto()
-    """The same in a record of many fields, if it is not words."""
+    """It would be `NEAR`, but is a number or code in a record of many fields."""
     MAIN_TEXT = auto()
     DEEP = auto()
     LONG = auto()
@@ -43,113 +44,94 @@ _UNTIL_SO_MANY = {Worth.BOOKKEEPING: 4, Worth.CODE: 2}
 """These only fill a record that would otherwise show fewer fields."""
 
 
-def chosen_for(values: Values) -> tuple[Shown, int]:
+def chosen_for(snippets: Snippets) -> tuple[Shown, int]:
     """The fields to show, in document order, and how many values are left out."""
-    tree = values.tree
-    fields = fields_of(values)
+    tree = snippets.tree
+    fields = fields_of(snippets)
     has_date = any(_is_telling_date(each.name) for each in fields)
-    worth = _worths(fields, values, has_date=has_date)
+    worth = _worths(fields, snippets, has_date=has_date)
     room = FIELD_ROOM * (2 if len(fields) <= 3 else 1)
-    shown = {each.name: _values(each, values, room) for each in _with_the_matches(worth, values)}
+    shown = {each.name: _values(each, snippets, room) for each in _with_the_matches(worth, snippets)}
     left = ROOM - sum(map(_width, shown, shown.values()))
-    for each in worth:
+    by_name = {each.name: each for each in fields}
+    for each in islice(worth, _MOST_TRIED):
         if (
             left < 12
             or len(shown) == MOST_FIELDS
             or len(shown) >= _UNTIL_SO_MANY.get(worth[each], MOST_FIELDS)
         ):
             break
-        if each.name not in shown and not any(
-            _repeats(each, other, values) for other in fields if other.name in shown
-        ):
-            found = _values(each, values, min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2)))
+        if each.name not in shown and not any(_repeats(each, by_name[name], snippets) for name in shown):
+            found = _values(each, snippets, min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2)))
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
     shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
     if tree.context.date and not has_date:
         name, date = tree.context.date
-        shown.setdefault(name, [Value(date)])
+        shown.setdefault(name, [Snippet(date)])
     return shown, more
 
 
-def _repeats(one: Field, other: Field, values: Values) -> bool:
+def _repeats(one: CardField, other: CardField, snippets: Snippets) -> bool:
     """Whether a part of the record gives the same text twice, at two levels."""
-    tree, first, second = values.tree, one.nodes[0], other.nodes[0]
+    tree, first, second = snippets.tree, one.nodes[0], other.nodes[0]
     if tree.texts[first] != tree.texts[second] or len(tree.texts[first]) < _LEAST_REPEAT:
         return False
     outer, inner = sorted((tree.parent[first], tree.parent[second]))
     return 0 < outer < inner < tree.end(outer)
 
 
-def _with_the_matches(worth: dict[Field, Worth], values: Values) -> Iterator[Field]:
-    """As few as show each keyword that the title does not, short texts first. A code is the last resort."""
+def _with_the_matches(worth: dict[CardField, Worth], snippets: Snippets) -> Iterator[CardField]:
+    """The fewest fields that show each keyword which the title does not: short texts first, codes last."""
     in_words = [each for each in worth if each.keywords and worth[each] != Worth.CODE]
-    seen = set(values.in_title)
+    seen = set(snippets.in_title)
     for some in (in_words, [each for each in worth if each.keywords]):
-        some.sort(key=lambda each: (values.match_length(each.nodes) > SHORT // 4, each.nodes[0]))
+        some.sort(key=lambda each: (snippets.match_length(each.nodes) > SHORT // 4, each.nodes[0]))
         while some and (best := max(some, key=lambda each: len(each.keywords - seen))).keywords - seen:
             seen |= best.keywords
             yield best
-        seen |= values.outside
+        seen |= snippets.outside
 
 
-def named(values: Values, names: Sequence[str]) -> Shown:
-    """The whole text of the highest nodes that have each of some labels."""
-    tree = values.tree
-    paths = list(map(tree.paths, range(len(tree))))
-    labels = Labels({feature: 1 for some in paths for path in some for feature in label_features(path[-1])})
-    outer_name, outer_date = tree.context.date or ("", "")
-    shown: Shown = {}
-    for name in names:
-        nodes = [node for node, some in enumerate(paths) if labels.ends(name, some)]
-        highest = min((tree.depth[node] for node in nodes), default=0)
-        found = [summary(values, node, None) for node in nodes if tree.depth[node] == highest]
-        if label_key(name) == label_key("title") and tree.title and highest != tree.depth[0] + 1:
-            found = [values.title(None)]
-        if not found and f".{outer_name}".lower().endswith(f".{name.lower()}"):
-            found = [Value(outer_date)]
-        shown[name] = [value for value in found if value.text]
-    return shown
-
-
-def _worths(fields: list[Field], values: Values, *, has_date: bool) -> dict[Field, Worth]:
-    """The likeliest to answer a question first."""
-    tree = values.tree
+def _worths(fields: list[CardField], snippets: Snippets, *, has_date: bool) -> dict[CardField, Worth]:
+    """The worth of each field, with the best fields first."""
+    tree = snippets.tree
     lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
+    longest = max(lengths, default=0)
     is_crowded = len(fields) > 2 * MOST_FIELDS  # Then what comes first is likeliest to say what it is about.
 
-    def worth(each: Field, length: int) -> Worth:
+    def worth(each: CardField, length: int) -> Worth:
         node = each.nodes[0]
         is_attribute = node in tree.attributes and node not in tree.keys
         is_near = node in tree.keys or tree.depth[node] <= tree.depth[0] + (2 if is_crowded else 1)
-        if values.is_code(node):
+        if snippets.is_code(node):
             return Worth.CODE
         if (has_date and _is_bookkeeping(each.name)) or (is_attribute and (not is_near or is_crowded)):
             return Worth.BOOKKEEPING
-        if _is_telling(each.name) or _is_telling_date(each.name) or values.is_person(node):
+        if _is_telling(each.name) or _is_telling_date(each.name) or snippets.is_person(node):
             return Worth.TELLING
         if length > SHORT:
-            is_main = length == max(lengths) and (each.keywords or not is_near)
+            is_main = length == longest and (each.keywords or not is_near)
             return Worth.MAIN_TEXT if is_main else Worth.LONG
         if is_near and not is_attribute:
-            return Worth.NEAR if len(fields) <= MOST_FIELDS or values.is_wordy(node) else Worth.NEAR_FIGURE
+            return Worth.NEAR if len(fields) <= MOST_FIELDS or snippets.is_wordy(node) else Worth.NEAR_FIGURE
         return Worth.DEEP
 
     worths = zip(fields, map(worth, fields, lengths), strict=True)
     return dict(sorted(worths, key=lambda pair: (pair[1], 0 if is_crowded else tree.depth[pair[0].nodes[0]])))
 
 
-def _values(found: Field, values: Values, room: int) -> list[Value]:
-    """Those that hold a keyword first. The lines of a text go on from there; a list starts at its top."""
-    tree, nodes = values.tree, found.nodes
+def _values(found: CardField, snippets: Snippets, room: int) -> list[Snippet]:
+    """The values to show of a field: those with a keyword, then the next lines or the top of a list."""
+    tree, nodes = snippets.tree, found.nodes
     if len(nodes) == 1:
-        value = summary(values, nodes[0], max(room, SHORT // 2) if tree.texts[nodes[0]] else room)
+        value = summary(snippets, nodes[0], max(room, SHORT // 2) if tree.texts[nodes[0]] else room)
         return [value] if value.text else []
     matched, seen = [], set[int]()
-    holding = [at for at, node in enumerate(nodes) if node in values.keywords]
-    for at in sorted(holding, key=lambda at: -len(values.keywords[nodes[at]])):
-        if not seen >= (held := values.keywords[nodes[at]]):
+    holding = [at for at, node in enumerate(nodes) if node in snippets.keywords]
+    for at in sorted(holding, key=lambda at: -len(snippets.keywords[nodes[at]])):
+        if not seen >= (held := snippets.keywords[nodes[at]]):
             matched.append(at)
             seen |= held
     is_prose = (
@@ -157,13 +139,13 @@ def _values(found: Field, values: Values, room: int) -> list[Value]:
     )
     first = min(matched) if is_prose else 0
     each_room = room // min(len(nodes), MOST_VALUES)
-    chosen: dict[int, Value] = {}
+    chosen: dict[int, Snippet] = {}
     for at in dict.fromkeys(
         [*matched, *range(first, len(nodes))[:MOST_VALUES], *range(first)[::-1][:MOST_VALUES]]
     ):
         is_text = bool(tree.texts[nodes[at]])
         value = summary(
-            values, nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room
+            snippets, nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room
         )
         if chosen and at not in matched and (len(value.text) > room or len(chosen) >= MOST_VALUES):
             break
@@ -173,5 +155,5 @@ def _values(found: Field, values: Values, room: int) -> list[Value]:
     return [chosen[at] for at in sorted(chosen) if chosen[at].text]
 
 
-def _width(name: str, found: Sequence[Value]) -> int:
+def _width(name: str, found: Sequence[Snippet]) -> int:
     return len(name) + 4 + sum([len(value.text) + 2 for value in found])

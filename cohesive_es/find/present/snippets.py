@@ -1,14 +1,15 @@
 """The text that stands for a node of a record, with its matches."""
 
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple
 
-from cohesive_es.finding.labels import label_test
-from cohesive_es.finding.matches import IN_LABEL, Matches
+from cohesive_es.find.match.matcher import IN_LABEL, Matches
 from cohesive_es.query.matching import Place
+from cohesive_es.records.labels import is_code_label
 from cohesive_es.results.excerpts import excerpt
 from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.records.context import KEY_IS_TITLE
@@ -20,23 +21,19 @@ _BLANKS = re.compile(r"\s+")
 _CODE = re.compile(
     r"\W+|\w+://\S+|\S*(?:\d\S*[_/:]|[_/:]\S*\d|\w_\w|[a-z]-\d+-[a-z])\S*|(?=\S*\d\D+\d)(?=\S*[^\W\d])\S{7,}"
 )
-_is_code_label = label_test(
-    r"(?i)(.*[-_ ])?(u?u?id|hash|href|ur[il]|ref|lang|key)"
-    r"|(thumb(nail)?|image|icon)[-_]?(width|height)|.*(?-i:Id|ID)"
-)
 _WORDS = re.compile(r"\b(?![A-Z]{1,4}\b)[^\W\d_]{2,}\b")
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT")
 _LEAST_AROUND = 24
 _LONGEST_WORD = 60
 
 
-class Value(NamedTuple):
+class Snippet(NamedTuple):
     text: str
     highlights: Highlights = ()
 
 
-class Values:
-    """Of one record."""
+class Snippets:
+    """Cuts the texts of one record, and knows where its matches are."""
 
     def __init__(self, matches: Matches) -> None:
         tree = self.tree = matches.tree
@@ -53,8 +50,9 @@ class Values:
                 while node >= 0 and keyword not in holds[node]:
                     holds[node].add(keyword)
                     node = tree.parent[node]
+        self._matched = sorted(self._places)
         self.keywords = dict(holds)
-        """By node: those that its subtree holds."""
+        """The keywords that each node's subtree holds."""
         self.in_title = frozenset(holds[tree.title.start] if tree.title.start else ())
         self.in_names: set[int] = set()
         """The attributes whose text stands in the name of a field."""
@@ -62,35 +60,35 @@ class Values:
             name[1:] if node in tree.attributes else unescape(name) if "~" in name else name
             for node, name in enumerate(tree.names)
         ]
-        """By node, as a person reads them."""
+        """Each node's label as a person reads it."""
 
-    def title(self, room: int | None) -> Value:
+    def title(self, room: int | None) -> Snippet:
         tree, top = self.tree, self.tree.context.title
         if top == KEY_IS_TITLE:
-            return Value(self.labels[0])
+            return Snippet(self.labels[0])
         if not tree.title or tree.texts[top]:
-            return self.own_text(top, room) if tree.title else Value("")
+            return self.own_text(top, room) if tree.title else Snippet("")
         below = tree.title[1 : 1 + MAX_TITLE_NODES]
         _, used = spelt_out([(tree.names[node], tree.texts[node]) for node in below])
         return joined([self.own_text(below[at], room) for at in used], " ")
 
-    def own_text(self, node: int, room: int | None) -> Value:
-        """On one line. If it is longer than `room`, the surroundings of a match of each keyword."""
+    def own_text(self, node: int, room: int | None) -> Snippet:
+        """A node's text on one line. A text longer than `room` is cut to what surrounds its matches."""
         text, found = self.tree.texts[node], list(self._places[node].values()) if node in self._places else []
         if not text.isprintable() or "  " in text or text.strip() != text:
             text, found = _on_one_line(text, found)
         room = room or len(text)
         if len(text) <= room and not found:
-            return Value(text)
+            return Snippet(text)
         if len(text) <= room or not found:
-            return Value(*excerpt(text, found, room))
+            return Snippet(*excerpt(text, found, room))
         # Of each keyword, show the match that is nearest to the first of the rarest.
         rarest = min(found, key=len)
         anchor = min(rarest)[0]
         found = [sorted(places, key=lambda place: abs(place[0] - anchor)) for places in found]
         spread = max(places[0][1] for places in found) - min(places[0][0] for places in found)
         around = max((room - spread) // 2, spread // 3) if spread < room else room // (2 * len(found) + 1)
-        return Value(*excerpt(text, found, room, max(around, _LEAST_AROUND)))
+        return Snippet(*excerpt(text, found, room, max(around, _LEAST_AROUND)))
 
     def is_code(self, node: int) -> bool:
         """Whether its text is for programs: an id, a hash, a URL. An empty element goes by its attributes."""
@@ -100,7 +98,7 @@ class Values:
             return tree.attributes.issuperset(children) and any(map(self.is_link, children))
         if " " in text or not text.isascii():
             return False
-        if len(text) > _LONGEST_WORD or _is_code_label(self.labels[node]):
+        if len(text) > _LONGEST_WORD or is_code_label(self.labels[node]):
             return True
         return bool(_CODE.fullmatch(text) and not _TIMESTAMP.match(text))
 
@@ -122,9 +120,9 @@ class Values:
         return any(map(is_part_of_a_name, map(self.tree.names.__getitem__, self.tree.children[node][:8])))
 
     def match_length(self, siblings: Sequence[int]) -> int:
-        """Of the shortest text with a match, from the first of them to the end of the last."""
-        within = range(siblings[0], self.tree.end(siblings[-1]))
-        return min([len(self.tree.texts[node]) for node in self._places if node in within], default=0)
+        """The length of the shortest text with a match in some sibling nodes."""
+        first, stop = (bisect_left(self._matched, at) for at in (siblings[0], self.tree.end(siblings[-1])))
+        return min([len(self.tree.texts[node]) for node in self._matched[first:stop]], default=0)
 
     def is_label_matched(self, node: int) -> bool:
         return node in self._in_label
@@ -153,15 +151,15 @@ class Values:
         return self._places.get(parent, {}).keys() >= self.keywords[child]
 
 
-def joined(values: Sequence[Value], separator: str) -> Value:
+def joined(snippets: Sequence[Snippet], separator: str) -> Snippet:
     text, highlights = "", []
-    for value in values:
+    for value in snippets:
         if text and value.text:
             text += " " if text.endswith((",", ";", ":")) else separator
         for start, end in value.highlights:
             highlights.append((len(text) + start, len(text) + end))
         text += value.text
-    return Value(text, tuple(highlights))
+    return Snippet(text, tuple(highlights))
 
 
 def _on_one_line(text: str, found: list[list[Place]]) -> tuple[str, list[list[Place]]]:

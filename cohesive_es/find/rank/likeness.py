@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cohesive_es.finding.tree import RecordTree
+from cohesive_es.records.tree import RecordTree
 from cohesive_indexer.words.analyzer import words
 
-LONG_QUERY = 6
-"""Keywords, not counting minor words."""
 LEADERS = 3
 
 _CHARS_READ = 4_000
@@ -19,7 +17,7 @@ def gains(trees: Sequence[RecordTree], scores: Sequence[float]) -> list[float]:
 
     A word weighs by how few of these records have it.
     """
-    held = [set(words(tree.reading.flat[:_CHARS_READ])) for tree in trees]
+    held = [set(words(tree.searchable.flat[:_CHARS_READ])) for tree in trees]
     column = {word: at for at, word in enumerate(sorted(set().union(*held)))}
     vectors = np.zeros((len(held), len(column)))  # A row per record.
     for row, some in enumerate(held):

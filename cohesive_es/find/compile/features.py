@@ -1,0 +1,140 @@
+"""From a plan to what a store can rank and filter by. A record that meets the plan always meets this."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from cohesive_es.find.compile.plan import Plan
+from cohesive_es.query.conditions import Braces, Condition, Either, Item, Range, leaves, walk
+from cohesive_es.query.terms import Keyword, Term
+from cohesive_es.stores.protocols.records import KeyRange, RecordQuery
+from cohesive_indexer.records import naming, quantities
+from cohesive_indexer.trees.labels import local_name
+
+Signs = frozenset[str | KeyRange]
+"""Features and ranges of keys, of which a record needs any one."""
+
+OUTSIDE = 0.2
+"""What a word weighs in the title of an outer record."""
+_MOST_SCORED = 300
+_BARELY = 0.001
+
+
+@dataclass(frozen=True)
+class FeaturePlan:
+    plan: Plan
+    label: str | None
+    languages: Sequence[str]
+    outer_values: Mapping[Keyword, frozenset[KeyRange]]
+    """For a word with a label: the values of outer records that hold it."""
+    counts: Mapping[Signs, int]
+    """How many records have some signs. Those of `to_choose_from` must be known before the rest is asked."""
+
+    def to_choose_from(self) -> list[Signs]:
+        """A keyword of several words is sought by its rarest."""
+        return [
+            each for keyword in self.plan.forms for way in self._ways(keyword) if len(way) > 1 for each in way
+        ]
+
+    def to_score_by(self) -> list[Signs]:
+        """The signs whose counts the scores and the notes need."""
+        words = [
+            leaf for each in self.plan.scored for leaf in leaves(each) if not isinstance(leaf, Condition)
+        ]
+        return list(map(self.sign_of, [*self.plan.scored, *words]))
+
+    def query(self) -> RecordQuery:
+        plan, request = self.plan, self.plan.request
+        required = [each for item in request.required for each in self._required(item)]
+        if plan.wanted and not required:  # A word in an outer title alone makes no result.
+            required.append(frozenset().union(*map(self.sign_of, plan.wanted)))
+        if plan.needs_every_word and len(request.items) > 1:
+            required += map(self._here_or_outside, plan.wanted)
+        if self.label is not None:
+            required.append(self.roots())
+        return RecordQuery(
+            scored=_affordable(map(self._clause, plan.scored, plan.weights)),
+            required=list(dict.fromkeys(required)),
+            excluded=frozenset().union(*map(self.sign_of, filter(self._is_decided, request.excluded))),
+        )
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every record that meets the store's query meets the plan."""
+        return all(map(self._is_decided, (*self.plan.request.items, *self.plan.request.excluded)))
+
+    def sign_of(self, item: Item) -> Signs:
+        """Signs of which every record that holds the item has one: for each way to hold it, the rarest."""
+        if isinstance(item, Term | Braces):
+            return self.sign_of(item.items[0]) if item.items else frozenset({naming.EVERY_RECORD})
+        if isinstance(item, Either):
+            return frozenset().union(*map(self.sign_of, item.options))
+        rarest = (
+            way[0] if len(way) == 1 else min(way, key=self.counts.__getitem__) for way in self._ways(item)
+        )
+        return frozenset[str | KeyRange]().union(*rarest, self.outer_values.get(item, ()))
+
+    def roots(self) -> Signs:
+        """The signs of the records that have the label."""
+        names = () if self.label is None else (self.label, local_name(self.label))
+        return frozenset(map(naming.root_feature, names))
+
+    def _ways(self, keyword: Keyword) -> Sequence[Sequence[Signs]]:
+        """For each way of holding a keyword, all that a record then has."""
+        if keyword in self.plan.key_ranges:
+            return [[self.plan.key_ranges[keyword]]]
+        if not isinstance(keyword, Range):
+            return self.plan.forms[keyword].features(self.languages)
+        buckets = quantities.covering(keyword.least, keyword.most)
+        labels = self.plan.labels.features(keyword.name)
+        return [[frozenset(naming.range_feature(label, bucket) for label in labels for bucket in buckets)]]
+
+    def _required(self, item: Item) -> list[Signs]:
+        if isinstance(item, Term | Braces):
+            named = [frozenset(self.plan.labels.features(item.name))] if isinstance(item, Braces) else []
+            return [*named, *(each for inner in item.items for each in self._required(inner))]
+        if isinstance(item, Either) or self.outer_values.get(item):
+            return [self.sign_of(item)]
+        ways = self._ways(item)
+        words = (
+            sorted(ways[0], key=lambda each: self.counts.get(each, 0))
+            if len(ways) == 1
+            else [self.sign_of(item)]
+        )
+        labels = [] if isinstance(item, Condition) else sorted(item.labels)[:1]
+        return [*words[:2], *(frozenset(self.plan.labels.features(label)) for label in labels)]
+
+    def _here_or_outside(self, item: Item) -> Signs:
+        plain = (leaf for leaf in leaves(item) if self.plan.forms[leaf].is_plain)
+        return self.sign_of(item).union(
+            naming.outer_feature(each) for leaf in plain for each in self._features(leaf)
+        )
+
+    def _features(self, keyword: Keyword) -> list[str]:
+        return sorted(each for each in self.sign_of(keyword) if isinstance(each, str))
+
+    def _clause(self, keyword: Keyword, weight: float) -> dict[str, float]:
+        if any(isinstance(each, Condition | Braces) for each in walk(keyword)):
+            return {naming.EVERY_RECORD: 1.0}
+        clause = dict.fromkeys(self._features(keyword), weight)
+        if len(clause) < len(self.sign_of(keyword)):  # A record may hold it by an outer value alone.
+            clause[naming.EVERY_RECORD] = _BARELY
+        elif keyword in self.plan.forms and self.plan.forms[keyword].is_plain:
+            clause |= dict.fromkeys(map(naming.outer_feature, list(clause)), weight * OUTSIDE)
+        return clause
+
+    def _is_decided(self, item: Item) -> bool:
+        """Whether a record holds an item just when it has one of its signs."""
+        if isinstance(item, Term | Braces):
+            return False
+        if isinstance(item, Either):
+            return all(map(self._is_decided, item.options))
+        return not item.labels if item in self.plan.key_ranges else self.plan.forms[item].is_plain
+
+
+def _affordable(clauses: Iterable[dict[str, float]]) -> list[dict[str, float]]:
+    """A cluster scores by only so many features. The keywords past that count only in the second score."""
+    kept, features_left = [], _MOST_SCORED
+    for clause in clauses:
+        features_left -= len(clause)
+        kept.append(clause if features_left >= 0 else {naming.EVERY_RECORD: 1.0})
+    return kept

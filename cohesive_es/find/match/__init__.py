@@ -1,0 +1,1 @@
+"""Decides whether a record meets the query, and where."""

@@ -1,0 +1,175 @@
+"""Where a query's keywords stand in a record."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence, Set
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from cohesive_es.find.compile.plan import Plan
+from cohesive_es.find.match.words import Spot, WordFinder
+from cohesive_es.query.conditions import Braces, Item, Range
+from cohesive_es.query.matching import SearchableText
+from cohesive_es.query.terms import Keyword
+from cohesive_es.records.tree import OUTER, FieldValue, LabelPaths, RecordTree
+from cohesive_indexer.fields.field import Field
+from cohesive_indexer.records.pairs import is_value
+from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.values import types
+from cohesive_indexer.values.keys import keys_of
+
+IN_LABEL = -1
+
+
+class Found(NamedTuple):
+    node: int
+    start: int
+    """Where it begins in the node's text, or `IN_LABEL`."""
+    end: int
+    is_exact: bool
+    is_echo: bool = False
+    """Whether it lies within an inline child, which has the same match."""
+
+
+class Matches(NamedTuple):
+    """What one record holds of a query. Keywords go by their `Plan.number`."""
+
+    tree: RecordTree
+    found: Sequence[Sequence[Found]]
+    outside: Set[int]
+    """The keywords in the titles of the records around it."""
+    in_outer_values: Mapping[int, Sequence[FieldValue]]
+    """The values of outer records by which it holds a keyword."""
+    given_score: float = 1.0
+    """The score that its source gave it, if that is final."""
+    missing: tuple[Item, ...] = ()
+    """The wanted items that neither it nor those titles hold. `Checker` fills in this and the next two."""
+    parts: Mapping[Braces, Sequence[int]] = {}
+    """The nodes that met each pair of braces."""
+    unmatched: Set[int] = frozenset()
+    """The nodes in the parts that braces name and that did not meet them."""
+
+    def visible_values(self) -> Sequence[FieldValue]:
+        """The values that sorting and facets see."""
+        values = self.tree.values
+        return [each for each in values if each.node not in self.unmatched] if self.unmatched else values
+
+
+class Matcher:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._labels = plan, plan.labels
+        keywords, forms = list(plan.forms), list(plan.forms.values())
+        self._keywords = keywords
+        self._strict = [(number, each.keyword) for number, each in enumerate(forms) if each.is_strict]
+        self._placed = [number for number, each in enumerate(keywords) if each.labels or each.inside]
+        self._untyped_ranges = [k for k in keywords if isinstance(k, Range) and k not in plan.key_ranges]
+        self._spans: defaultdict[Field, defaultdict[int, list[types.Span]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for keyword, ranges in plan.key_ranges.items():
+            for (field, view), first, last in ranges:
+                self._spans[field][plan.number[keyword]].append((view, first, last))
+        self._finder = cache(lambda language: WordFinder(forms, language))
+        # Labels, paths and the titles of outer records are the same for many records.
+        self.in_short = lru_cache(maxsize=1 << 12)(self._spots_in_short)
+        self._in_label = lru_cache(maxsize=1 << 14)(
+            lambda name, language: self.in_short(unescape(name), language)
+        )
+        self._is_placed = lru_cache(maxsize=1 << 12)(self._is_rightly_placed)
+        self._may_end = lru_cache(maxsize=1 << 12)(self._labels.may_end)
+        self._ends = lru_cache(maxsize=1 << 12)(self._labels.ends)
+
+    def matches(self, tree: RecordTree) -> Matches:
+        found: list[list[Found]] = [[] for _ in self._keywords]
+        language = tree.context.language
+        if len(self._keywords) > len(self._plan.key_ranges):
+            self._find_words(tree, found)
+        in_outer_values = self._find_values(tree, found) if self._spans or self._plan.outer_fields else {}
+        for keyword in self._untyped_ranges:
+            found[self._plan.number[keyword]] = list(self._in_range(keyword, tree))
+        for number in self._placed:
+            found[number] = [
+                one
+                for one in found[number]
+                if self._is_placed(number, tree.paths(one.node), one.start == IN_LABEL)
+            ]
+        around = (*tree.context.within, *tree.context.date[1:])
+        outside = {spot[0] for text in around for spot in self.in_short(text, language)}
+        return Matches(tree, found, outside, in_outer_values)
+
+    def nodes_named(self, name: str, tree: RecordTree) -> list[int]:
+        likely = {label for label in set(tree.names) if self._may_end(name, label)}
+        nodes = (node for node, label in enumerate(tree.names) if label in likely or node in tree.keys)
+        return [node for node in nodes if self._ends(name, tree.paths(node))]
+
+    def _find_words(self, tree: RecordTree, found: list[list[Found]]) -> None:
+        searchable, starts, language = tree.searchable, tree.starts, tree.context.language
+        for number, start, end, is_exact in self._spots(searchable, language):
+            node = bisect_right(starts, start) - 1
+            if end - starts[node] <= len(tree.texts[node]):  # A phrase does not run into the next node.
+                is_echo = searchable.is_in_a_child(start, end)
+                found[number].append(Found(node, start - starts[node], end - starts[node], is_exact, is_echo))
+        if in_labels := {
+            name: spots for name in set(tree.names) if (spots := self._in_label(name, language))
+        }:
+            for node, name in enumerate(tree.names):
+                for number, _, _, is_exact in in_labels.get(name, ()):
+                    found[number].append(Found(node, IN_LABEL, IN_LABEL, is_exact))
+
+    def _find_values(self, tree: RecordTree, found: list[list[Found]]) -> dict[int, list[FieldValue]]:
+        """Adds the nodes whose values pass a condition, and returns the outer values that hold a keyword."""
+        outer = defaultdict(list)
+        for value in tree.values:
+            for number, spans in self._spans.get(value.field, {}).items():
+                keys = dict(value.keys)
+                if not any(view in keys and first <= keys[view] <= last for view, first, last in spans):
+                    continue
+                if value.node == OUTER:
+                    outer[number].append(value)
+                elif not (found[number] and found[number][-1].node == value.node):  # It may have two names.
+                    found[number].append(_whole_text(tree, value.node))
+            for keyword, fields in self._plan.outer_fields.items() if value.node == OUTER else ():
+                number, language = self._plan.number[keyword], tree.context.language
+                if value.field in fields and any(
+                    spot[0] == number for spot in self.in_short(value.text, language)
+                ):
+                    outer[number].append(value)
+        return outer
+
+    def _is_rightly_placed(self, number: int, paths: LabelPaths, is_in_label: bool) -> bool:
+        """Whether a match lies under its keyword's labels. A word in one of those very labels does not."""
+        keyword = self._keywords[number]
+        below = [self._labels.below(keyword.inside, path) for path in paths]
+        if is_in_label and not any(below):
+            return False
+        above = [path[:-1] for path in below] if is_in_label else below
+        return all(self._labels.covers(label, above) for label in keyword.labels)
+
+    def _spots_in_short(self, text: str, language: str) -> list[Spot]:
+        may_match = self._strict or self._finder(language).may_match(text)
+        return self._spots(SearchableText(text), language) if may_match else []
+
+    def _spots(self, searchable: SearchableText, language: str) -> list[Spot]:
+        """The matches in a text, whatever their labels. Of a keyword's that begin alike, only the best."""
+        other = self._finder(language).spots(searchable)
+        if not self._strict:
+            return other
+        exact = [(n, *place, True) for n, keyword in self._strict for place in searchable.places(keyword)]
+        taken = {place[:2] for place in exact}
+        return [*exact, *(place for place in other if place[:2] not in taken)]
+
+    def _in_range(self, keyword: Keyword, tree: RecordTree) -> Iterator[Found]:
+        """Without a schema, each value is read by itself."""
+        assert isinstance(keyword, Range)
+        named = set(self.nodes_named(keyword.name, tree))
+        for node, text in enumerate(tree.texts):
+            if text and (node in named or (is_value(tree.names[node]) and tree.parent[node] in named)):
+                alone = types.FieldType.of(keyword.name, {view: 1 for view, _ in keys_of(text)})
+                if types.matches(alone.between(keyword.least, keyword.most), text):
+                    yield _whole_text(tree, node)
+
+
+def _whole_text(tree: RecordTree, node: int) -> Found:
+    text = tree.texts[node]
+    end = len(text.rstrip())
+    return Found(node, min(len(text) - len(text.lstrip()), end), end, True)

@@ -1,0 +1,1 @@
+"""Chooses what a record shows, and what to say of the answer."""

@@ -1,0 +1,83 @@
+"""Makes the `Record` that a user sees from a record and its matches."""
+
+from collections.abc import Iterator
+
+from cohesive_es.find.collect.sorting import deciding
+from cohesive_es.find.compile.plan import Plan
+from cohesive_es.find.match.matcher import IN_LABEL, Found, Matches
+from cohesive_es.find.options import Choices
+from cohesive_es.find.present.choice import Shown, chosen_for
+from cohesive_es.find.present.named import named
+from cohesive_es.find.present.snippets import Snippet, Snippets
+from cohesive_es.find.rank.rounds import Scored
+from cohesive_es.records.tree import OUTER, FieldValue
+from cohesive_es.results.presentation import whole
+from cohesive_es.results.records import Part, Record
+
+TITLE_ROOM = 300
+MOST_PARTS_SHOWN = 3
+
+
+def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
+    matches, tree = scored.matches, scored.matches.tree
+    sorted_by = [found[1] for each in plan.sort if (found := deciding(matches, each))]
+    snippets = Snippets(_with_what_must_show(matches, sorted_by))
+    if choices.fields is None:
+        shown, more = chosen_for(snippets)
+        shown |= _outer_values(matches, sorted_by)
+    else:
+        shown, more = named(snippets, choices.fields), 0
+    root, title = whole(tree.root), snippets.title(TITLE_ROOM)
+    return Record(
+        file=tree.file,
+        document=tree.root.dewey[0],
+        dewey=root.dewey,
+        path=root.path,
+        label=root.label,
+        pointer=root.pointer,
+        line=root.line,
+        xpath=root.xpath,
+        title=title.text,
+        title_highlights=title.highlights,
+        score=round(scored.score, 4),
+        within=tuple(tree.context.within),
+        fields={name: tuple([value.text for value in found]) for name, found in shown.items()},
+        highlights={name: tuple([value.highlights for value in found]) for name, found in shown.items()},
+        more=more,
+        missing=tuple(map(str, matches.missing)),
+        explanation=_explanation(scored) if choices.explain else None,
+        parts=tuple(_parts(matches, plan)),
+    )
+
+
+def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue]) -> Matches:
+    """The sort's values and the parts that met braces are shown as if their labels were in the query."""
+    nodes = [each.node for each in sorted_by if each.node != OUTER]
+    nodes += (node for met in matches.parts.values() for node in met[:MOST_PARTS_SHOWN] if node)
+    marks = [[Found(node, IN_LABEL, IN_LABEL, True)] for node in nodes]
+    return matches._replace(found=[*matches.found, *marks]) if marks else matches
+
+
+def _outer_values(matches: Matches, sorted_by: list[FieldValue]) -> Shown:
+    """The values of outer records that are sorted by or match, unless they are the titles around it."""
+    shown = {
+        each.field.name: [Snippet(" ".join(each.text.split()))] for each in sorted_by if each.node == OUTER
+    }
+    for first, *_ in matches.in_outer_values.values():
+        if (text := " ".join(first.text.split())) not in matches.tree.context.within:
+            shown[first.field.name] = [Snippet(text, ((0, len(text)),))]
+    return shown
+
+
+def _parts(matches: Matches, plan: Plan) -> Iterator[Part]:
+    for braces in dict.fromkeys(plan.braces):
+        places = filter(None, map(matches.tree.place, matches.parts.get(braces, ())))
+        yield from (Part(braces.name, *place) for place in places)
+
+
+def _explanation(scored: Scored) -> dict[str, float]:
+    explanation: dict[str, float] = {}
+    for reason, slots, points in scored.points:
+        text = reason.format(*(slot.text for slot in slots))
+        explanation[text] = round(explanation.get(text, 0) + points, 4)
+    return explanation

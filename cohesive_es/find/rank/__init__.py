@@ -1,0 +1,1 @@
+"""Scores the records that meet the query, and puts them in order."""

@@ -1,0 +1,1 @@
+"""Where candidates come from: a store, or documents in hand."""

@@ -1,0 +1,69 @@
+"""A whole `find`: collect the answer from a source, present its page, and say what a person should know."""
+
+import time
+from dataclasses import replace
+
+from cohesive_base.formats import RECORDS
+from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime
+from cohesive_es.find.collect.page import Collected, collect
+from cohesive_es.find.options import Choices
+from cohesive_es.find.present import notes
+from cohesive_es.find.present.card import card
+from cohesive_es.find.retrieve.scope import scope_of
+from cohesive_es.find.retrieve.source import Remarks, Source
+from cohesive_es.find.retrieve.store import StoreSource
+from cohesive_es.query.question import Question
+from cohesive_es.results.records import Record, Records
+from cohesive_es.stores.formats import require
+from cohesive_es.stores.protocols.store import Snapshot
+
+_GRACE = 0.5
+"""The records that were found in time are presented for so many seconds past the deadline."""
+
+
+def find_in_store(question: Question, choices: Choices, snapshot: Snapshot) -> Records:
+    require(RECORDS, snapshot.format, "`find`")
+    try:
+        source = StoreSource(question, choices, scope_of(snapshot, choices.where))
+    except OutOfTime as error:
+        note = notes.about_shortfall(Collected(shortfall=error), choices)
+        return Records(question.text, (), 0, total_is_exact=False, complete=False, notes=(note,))
+    return find(source, choices)
+
+
+def find(source: Source, choices: Choices) -> Records:
+    if choices.timeout is None:
+        source.budget.work = DEEPENING_WORK
+    collected = collect(source, choices)
+    plan, records = source.plan, _cards(collected, source, choices)
+    try:
+        remarks = source.remarks()
+    except OutOfTime as error:
+        remarks, collected.shortfall = Remarks(), error
+    is_sure = not any(each.may_be_wrong for each in remarks.caveats)
+    answer = Records(
+        query=str(plan.request),
+        records=tuple(records),
+        total=collected.total,
+        total_is_exact=collected.total_is_exact and is_sure,
+        complete=collected.shortfall is None,
+        missing=tuple(dict.fromkeys(map(str, remarks.nowhere))),
+        corrections=notes.corrections(remarks, plan, collected),
+        facets={
+            name: each if is_sure else replace(each, is_exact=False)
+            for name, each in collected.facets.items()
+        },
+    )
+    shortfall = [notes.about_shortfall(collected, choices)] if collected.shortfall else []
+    return replace(answer, notes=(*notes.notes(answer, plan, remarks, choices), *shortfall))
+
+
+def _cards(collected: Collected, source: Source, choices: Choices) -> list[Record]:
+    records: list[Record] = []
+    deadline = max(source.budget.deadline, time.monotonic()) + _GRACE
+    for each in collected.page:
+        if time.monotonic() > deadline:
+            collected.shortfall, collected.is_page_whole = OutOfTime(), False
+            break
+        records.append(card(each, source.plan, choices))
+    return records

@@ -1,0 +1,157 @@
+"""A record's own nodes, as `find` reads them."""
+
+from functools import lru_cache
+from itertools import accumulate, compress, count
+from typing import NamedTuple
+
+from cohesive_base.caching import cached_property
+from cohesive_es.query.matching import SearchableText
+from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_indexer.fields.field import Field, kind_of, outer_fields
+from cohesive_indexer.fields.naming import FieldNames
+from cohesive_indexer.records import loose
+from cohesive_indexer.records.context import NO_TITLE, Context
+from cohesive_indexer.records.pairs import is_key, value_of
+from cohesive_indexer.trees.batch import POINTER_MARK
+from cohesive_indexer.trees.labels import escape
+from cohesive_indexer.values.keys import MAX_KEY, Keys, keys_of
+from cohesive_indexer.words import mixed
+
+OUTER = -1
+"""Stands for the node of a value that belongs to a record around this one."""
+
+_BETWEEN_TEXTS = "\0 \0"
+"""No word, and no joining over a line break, reaches across this."""
+_GAP = len(_BETWEEN_TEXTS)
+
+_keys_of_short = lru_cache(maxsize=1 << 14)(keys_of)
+
+LabelPaths = tuple[tuple[str, ...], ...]
+
+
+class FieldValue(NamedTuple):
+    node: int
+    field: Field
+    text: str
+    is_literal: bool
+
+    @property
+    def keys(self) -> Keys:
+        """Its key in each view, as a store has them."""
+        return (_keys_of_short if len(self.text) <= MAX_KEY else keys_of)(self.text, self.is_literal)
+
+
+class RecordTree:
+    """A node is its index in document order. The root is 0."""
+
+    def __init__(self, stored: StoredRecord, *, opens_json: bool = True) -> None:
+        """A format without `FIELDS` knows nothing of the keys in a string, so there it stays a string."""
+        self.file, self.root = stored.file, stored.root
+        self.context = Context.unpacked(stored.context)
+        nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
+        joined = _BETWEEN_TEXTS.join(nodes.texts)
+        if opens_json and "{" in joined:
+            nodes, moved = nodes.with_json_opened()
+            joined, title = _BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
+        self.nodes, self.depth, self.names, self.stored_texts = nodes, nodes.depth, nodes.names, nodes.texts
+        if loose.is_html(joined):
+            self.stored_texts = [
+                loose.as_read_with_edges(text) if loose.is_html(text) else text for text in nodes.texts
+            ]
+            joined = _BETWEEN_TEXTS.join(self.stored_texts)
+        self.searchable = SearchableText(joined)
+        """All its texts as one, so that a word is sought in them at once."""
+        self.texts = self.searchable.flat.split(_BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
+        """Each node's text as it reads, with that of inline children where it stands."""
+        self.starts = [0, *accumulate([len(text) + _GAP for text in self.texts])]
+        """Where each node's text begins in `searchable`."""
+        self.title = range(0) if title == NO_TITLE else range(title, self.end(title) if title else 1)
+        """The nodes of its title. That is the root alone where its key names it."""
+
+    def __len__(self) -> int:
+        return len(self.depth)
+
+    @cached_property
+    def parent(self) -> list[int]:
+        return self.nodes.parents()
+
+    def end(self, node: int) -> int:
+        """One past the last node of its subtree."""
+        is_leaf = node + 1 == len(self.depth) or self.depth[node + 1] <= self.depth[node]
+        return node + 1 if is_leaf else self._ends[node]
+
+    @cached_property
+    def _ends(self) -> list[int]:
+        ends, parent = list(range(1, len(self) + 1)), self.parent
+        for node in range(len(self) - 1, 0, -1):
+            if ends[node] > ends[above := parent[node]]:
+                ends[above] = ends[node]
+        return ends
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.depth]
+        for node, parent in enumerate(self.parent[1:], 1):
+            children[parent].append(node)
+        return children
+
+    @cached_property
+    def keys(self) -> dict[int, int]:
+        """The key of each node that is the value of a pair."""
+        keys = list(compress(count(), map(is_key, self.names)))
+        values = (value_of(key, self.parent, self.names, self.texts) for key in keys)
+        return {value: key for key, value in zip(keys, values, strict=True) if value is not None}
+
+    def paths(self, node: int) -> LabelPaths:
+        """Its labels from the root of the file's tree down; and the same with keys in place of labels."""
+        way, keys = self._way(node), self.keys
+        plain = (*self.root.names[:-1], *map(self.names.__getitem__, way))
+        if keys.keys().isdisjoint(way):
+            return (plain,)
+        keyed = [
+            escape(self.texts[keys[each]]) if keys.get(each, node) != node else self.names[each]
+            for each in way
+        ]
+        return plain, (*self.root.names[:-1], *keyed)
+
+    def _way(self, node: int) -> list[int]:
+        """The nodes from the root down to this one."""
+        way = [node]
+        while way[-1]:
+            way.append(self.parent[way[-1]])
+        return way[::-1]
+
+    def place(self, node: int) -> tuple[str, str | None] | None:
+        """A node's Dewey code and JSON Pointer. A key inside a string has those of the string."""
+        if 0 < node <= len(self.context.earlier):
+            return None
+        below = self._way(node)[1:]
+        dewey = (*self.root.dewey, *filter(None, map(self.nodes.step.__getitem__, below)))
+        pointer = self.root.pointer.replace(POINTER_MARK, "") + "".join(
+            map(self.nodes.pointers.__getitem__, below)
+        )
+        return ".".join(map(str, dewey)), pointer if self.root.pointer else None
+
+    def chars(self, first: int, stop: int) -> int:
+        """How many characters the texts of a range of nodes have."""
+        return self.starts[stop] - self.starts[first] - _GAP * (stop - first)
+
+    @cached_property
+    def attributes(self) -> set[int]:
+        """The nodes that are XML attributes. In JSON, a key that begins with `@` makes none."""
+        return (
+            set() if self.root.pointer else {node for node, name in enumerate(self.names) if name[:1] == "@"}
+        )
+
+    @cached_property
+    def values(self) -> list[FieldValue]:
+        """The values of its fields, as a store keeps them: its own in document order, then outer ones."""
+        nodes, outer, kind = self.nodes, self.context.outer, kind_of(self.names[0], self.root.pointer)
+        named = FieldNames(
+            self.parent, nodes.names, nodes.texts, nodes.forms, [self.root.pointer] * len(self)
+        )
+        own = [FieldValue(node, Field(kind, name), *value) for node, name, *value in named.values()]  # type: ignore[arg-type]
+        fields = outer_fields(kind, [value.field.name for value in own], outer)
+        return own + [
+            FieldValue(OUTER, field, *value[1:]) for field, value in zip(fields, outer, strict=True)
+        ]
