@@ -28,6 +28,9 @@ import cohesive_es
 from cohesive_es.cli.app import application
 from cohesive_es.engine import items, reference
 from cohesive_es.engine.budget import Effort
+from cohesive_es.find import options as find_options
+from cohesive_es.find.compile import where
+from cohesive_es.find.retrieve import scope
 from cohesive_es.find.retrieve import words as find_words
 from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query import parser
@@ -180,6 +183,10 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Words that a prefix stands for": [vocabulary.MAX_EXPANSION],
         "Words that `find` takes a prefix for": [find_words.MAX_COMPLETIONS],
         "Misspelt words that `find` corrects in a query": [find_words.MAX_CORRECTIONS],
+        "Facets in a call; values in each": [find_options.MAX_FACETS, find_options.MAX_FACET_VALUES],
+        "Fields to sort by": [find_options.MAX_SORT_FIELDS],
+        "Values in a list of `where`": [where.MAX_VALUES],
+        "Fields among which a name is matched forgivingly": [scope.MAX_FIELDS],
         "A container's own nodes, for `find`": [marking.MAX_OWN_NODES],
         "Time of a search": [DEFAULT_TIMEOUT],
         "Items in a term, for work to be unlimited": [effort.narrow_items],
