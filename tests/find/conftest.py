@@ -3,6 +3,7 @@ import json
 import pytest
 
 from cohesive_es import Index
+from tests.stores.formats.conftest import raw, sample  # noqa: F401
 
 
 @pytest.fixture

@@ -64,6 +64,12 @@ def test_a_phrase_stays_in_one_node_but_crosses_inline_markup(of):
     assert (found(index, '"odd socks"'), found(index, "smith")) == ([2], [3])
 
 
+@pytest.mark.parametrize("marked", ["list<i>Open</i>Invoices", "list<i>open</i>invoices", "<i>In</i>voices"])
+def test_inline_markup_parts_words_in_a_text_with_html_too(of, marked):
+    index = of(f"<t>&lt;p&gt;para&lt;/p&gt; {marked}</t><t>other</t>")
+    assert (found(index, "invoices"), found(index, "p")) == ([1], [])
+
+
 def test_words_are_wanted_and_a_record_says_which_it_lacks(of):
     records = of(texts("red hat", "red scarf", "blue sock")).find("red scarves scarf zzzzzz")
     assert [(each.document, each.missing) for each in records][1] == (1, ("scarves", "scarf", "zzzzzz"))

@@ -35,6 +35,10 @@ _MINOR_WORDS = (
     "of on or should that the their there these this to was were what when where which who why with would"
 )
 _IS_MINOR = frozenset(_MINOR_WORDS.split()).__contains__
+_WITHOUT_TYPES = (
+    "In this index's format, a range finds only plain numbers and ISO dates. "
+    "Run `cohesive-es upgrade` for other spellings."
+)
 _LAST_KEY = "\U0010ffff"
 
 
@@ -139,6 +143,8 @@ def compile_plan(question: Question, choices: Choices, labels: Labels, schema: S
         facets = [Counting(schema.chosen(name, "facets"), most) for name, most in named.items()]
         ordered = [each.field for each in sort] + [each.field for each in facets if each.keys_needed is None]
         caveats += (caveat for field in ordered for caveat in field.caveats("order"))
+    elif any(isinstance(each, Range) for each in keywords):
+        caveats.append(Caveat(_WITHOUT_TYPES))
     return Plan(
         request=request,
         needs_every_word=choices.needs_every_word,
