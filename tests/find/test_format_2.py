@@ -39,4 +39,5 @@ def test_the_rest_names_the_upgrade_and_works_after_it(sample):
         with pytest.raises(StoreError, match="cohesive-es upgrade"):
             sample.find(query, **options)
     sample.upgrade()
-    assert {sample.find(query, **options)[0].file for query, options in calls} == {"x"}
+    totals = [sample.find(query, **options).total for query, options in calls]
+    assert totals == [1, 1, 2, 2, 2, 1]
