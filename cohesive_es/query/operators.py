@@ -23,13 +23,15 @@ from cohesive_es.query.conditions import (
     Unfinished,
     is_strict,
 )
-from cohesive_es.query.parser import CLOSE, LABEL, MAX_NESTING, OPEN, QUOTE, Parser
+from cohesive_es.query.parser import CLOSE, COMMA, LABEL, MAX_NESTING, OPEN, QUOTE, Parser
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_indexer.values.bounds import BOUND, Bound, is_empty
 from cohesive_indexer.words.analyzer import MAX_PREFIX
 
-_END = rf"(?=[\s,;{CLOSE}]|$)"
-_NOT = re.compile(rf"-(?=[^\W\d]|[{OPEN}{QUOTE}@$]|\d+:[^\W\d])|NOT(?:\s+(?=[^\s{CLOSE}])|(?=[{OPEN}]))")
+_END = rf"(?=[\s{COMMA}{CLOSE}]|$)"
+_NOT = re.compile(
+    rf"-(?=[^\W\d]|[{OPEN}{QUOTE}@$]|\d+:[^\W\d])|NOT(?:\s+(?=[^\s{CLOSE}{COMMA}])|(?=[{OPEN}]))"
+)
 _OR = re.compile(rf"\s*OR(?:\s+(?=[\w{OPEN}{QUOTE}@$]|-\w)|(?=[{OPEN}]))")
 _AND = re.compile(rf"\s+AND\s+(?=[^\s{CLOSE}])")
 _EVERY_RECORD = re.compile(rf"\*{_END}")

@@ -30,15 +30,15 @@ MAX_WORDS = 512
 
 OPEN, CLOSE = "(（", ")）"
 QUOTE = '"“”„‟＂«»「」『』'
-_COMMA = ",，、;；"
-_GAP = re.compile(rf"[\s{_COMMA}]*")
+COMMA = ",，、;；"
+_GAP = re.compile(rf"[\s{COMMA}]*")
 # The rest of a name is more than `\w`, which leaves out the combining marks of scripts such as Devanagari.
-_NAME = rf"[@$]?[^\W\d][^\s:：{OPEN}{CLOSE}{QUOTE}{_COMMA}]{{0,200}}+"
+_NAME = rf"[@$]?[^\W\d][^\s:：{OPEN}{CLOSE}{QUOTE}{COMMA}]{{0,200}}+"
 LABEL = re.compile(rf"({_NAME})[:：](?=[\w{OPEN}{QUOTE}]|[{MINUS_SIGNS}]\d)")
 _COLON = re.compile("[:：]")
 _PHRASE = re.compile(rf"[{QUOTE}](?!\s)([^{QUOTE}]+)[{QUOTE}](?![A-Za-z0-9])")
 # A comma between digits, and the parentheses of `main()`, belong to the word.
-_WORD = re.compile(rf"(?:[^\s{OPEN}{CLOSE}{_COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
+_WORD = re.compile(rf"(?:[^\s{OPEN}{CLOSE}{COMMA}]|(?<=\d),(?=\d)|(?<=\w)\(\))+")
 _DAY_AND_T = re.compile("([0-9]{2})(t[0-9]?)")
 
 

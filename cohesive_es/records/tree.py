@@ -14,7 +14,8 @@ from cohesive_indexer.records.context import NO_TITLE, Context
 from cohesive_indexer.records.pairs import is_key, value_of
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import escape
-from cohesive_indexer.values.keys import MAX_KEY, Keys, keys_of
+from cohesive_indexer.values.keys import keys_of
+from cohesive_indexer.values.plain import MAX_KEY, Keys
 from cohesive_indexer.words import mixed
 
 OUTER = -1

@@ -8,10 +8,22 @@ import pytest
 from cohesive_es import QueryError, UsageError
 
 SHIRTS = [
-    {"name": "Oak", "variants": [{"colour": "red", "size": "large", "stock": 0}, {"colour": "blue", "size": "small", "stock": 4}]},
-    {"name": "Elm", "variants": [{"colour": "blue", "size": "large", "stock": 0}, {"colour": "red", "size": "large", "stock": 2}]},
+    {
+        "name": "Oak",
+        "variants": [
+            {"colour": "red", "size": "large", "stock": 0},
+            {"colour": "blue", "size": "small", "stock": 4},
+        ],
+    },
+    {
+        "name": "Elm",
+        "variants": [
+            {"colour": "blue", "size": "large", "stock": 0},
+            {"colour": "red", "size": "large", "stock": 2},
+        ],
+    },
     {"name": "Fir", "pockets": "large", "variants": [{"colour": "red", "size": "small", "stock": 1}]},
-]  # fmt: skip
+]
 VOLUMES = "<r>{}</r>".format(
     "".join(
         f"<volume><title>{title}</title><year>{year}</year><place>{place}</place>"
@@ -59,8 +71,8 @@ def test_braces_nest_and_say_which_parts_met_them(of):
     lines.append({"item": "tea", "taxes": [{"kind": "vat", "rate": 19}]})
     [record] = of([{"lines": lines}, {"lines": lines[:1]}]).find("lines:{tea taxes:{vat rate:=19}}")
     assert [(part.name, part.dewey, part.pointer) for part in record.parts] == [
-        ("lines", "1.2", "/0/lines/1"),
-        ("taxes", "1.2.2", "/0/lines/1/taxes/0"),
+        ("lines", "1.2", "/lines/1"),
+        ("taxes", "1.2.2", "/lines/1/taxes/0"),
     ]
 
 

@@ -17,7 +17,7 @@ class EarlierStemmer:
         self._real = Stemmer.Stemmer("english")
         self._other = "intern" if self._real.stemWord("international") != "intern" else "internat"
 
-    def stemWords(self, words):  # noqa: N802
+    def stemWords(self, words):
         return [self._other if word == "international" else self._real.stemWord(word) for word in words]
 
 

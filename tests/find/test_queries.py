@@ -140,7 +140,7 @@ def test_a_range_or_a_choice_may_be_part_of_a_term(of):
     assert found(index, "(red price:<10)") == found(index, "(green OR red 9)") == [1]
 
 
-@pytest.mark.parametrize("query", ["OR", "war OR", "NOT", "- war", "war AND peace", "(OR war)"])
+@pytest.mark.parametrize("query", ["OR", "war OR", "NOT", "- war", "war AND peace", "(OR war)", "NOT , war"])
 def test_an_operator_with_nothing_to_work_on_is_text(of, query):
     assert found(of(texts("war or not peace", "none")), query) == [1]
 
