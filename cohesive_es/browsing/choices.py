@@ -1,19 +1,22 @@
 """Says which choices an index keeps, and which records and titles came of them or of a guess."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from cohesive_base.formats import RECORDS
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.outline import OutlinePath
+from cohesive_es.stores.formats import require
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import LabelPath
 from cohesive_es.stores.protocols.records import RecordQuery, StoredRecord
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_es.stores.stamps import Stamp
 from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context
-from cohesive_indexer.records.naming import label_feature, root_feature
-from cohesive_indexer.trees.labels import unescape
+from cohesive_indexer.records.naming import EVERY_RECORD, label_ending_feature, label_feature, root_feature
+from cohesive_indexer.trees.labels import local_name, unescape
+from cohesive_indexer.words.analyzer import label_word
 
 _SAMPLED_PATHS = 10
 _SAMPLED_RECORDS = 20
@@ -21,6 +24,7 @@ _SAMPLED_RECORDS = 20
 
 def configuration_of(snapshot: Snapshot) -> Configuration:
     """This reads the list of files, the outline and a few records."""
+    require(RECORDS, snapshot.format, "`configure`")
     stored = snapshot.outline()
     paths = sorted((path for path in outline_of(stored, fold=True) if path.records), key=lambda p: -p.records)
     titles = {path.path: _title_field(snapshot, _unfolded(path, stored)) for path in paths[:_SAMPLED_PATHS]}
@@ -36,7 +40,28 @@ def configuration_of(snapshot: Snapshot) -> Configuration:
         files=own_choices(snapshot.listing()),
         records=dict(records),
         titles={path: field for path, field in titles.items() if field},
+        notes=tuple(_unmet_choices(snapshot, stored)) if stored else (),
     )
+
+
+def _unmet_choices(snapshot: Snapshot, stored: Iterable[LabelPath]) -> Iterator[str]:
+    """A note for each choice that names nothing in the index, and so may be misspelt."""
+    settings = snapshot.settings
+    labels = {label_word(unescape(path.names[-1])) for path in stored if path.records}
+    for label in settings.record:
+        if labels.isdisjoint({label_word(label), label_word(local_name(label))}):
+            yield f"No node has the label {label}."
+    if fields := list(dict.fromkeys([*settings.title, *settings.dates, *settings.decimal])):
+        counted = [_features_of(field) for field in fields]
+        counts = snapshot.best_records(RecordQuery([{EVERY_RECORD: 1}]), range(0), counted).counts
+        for field, records in zip(fields, counts.holding if counts else (), strict=False):
+            if not records:
+                yield f"No record has a field named {field}."
+
+
+def _features_of(field: str) -> set[str]:
+    labels = {field, local_name(field.rpartition(".")[2])}
+    return {feature(label) for label in labels for feature in (label_feature, label_ending_feature)}
 
 
 def own_choices(entries: Iterable[Entry]) -> dict[str, dict[str, int]]:

@@ -21,5 +21,7 @@ class Configuration(Serializable):
     """How many records there are on each label path, the commonest first."""
     titles: Mapping[str, str]
     """For the commonest of those paths, the field that gives a sample of its records their titles."""
+    notes: tuple[str, ...] = ()
+    """For a person: the choices that name nothing in the index."""
     rebuilt: int = 0
     """How many files the call indexed again."""

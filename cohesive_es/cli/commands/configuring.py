@@ -6,7 +6,7 @@ from typing import Annotated
 from cohesive_es.cli.cluster import opened
 from cohesive_es.cli.flags import Language, ObjectFormat, RecordLabels, TitleFields, Where, flag
 from cohesive_es.cli.output import json_csv, plain_text
-from cohesive_es.cli.output.progress import absent_labels, progress_bar
+from cohesive_es.cli.output.progress import progress_bar
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.errors import OptionError
 from cohesive_es.results.configuration import Configuration
@@ -51,10 +51,13 @@ def configure(
     if format == "json":
         json_csv.print_json(found.to_dict())
     else:
-        plain_text.print_table(dict(_rows(found)))
+        plain_text.print_table(dict(_choices(found)))
+        if found.records:
+            print("\nRecords for find:")
+            plain_text.print_table(dict(_records(found)))
     if found.rebuilt:
         say(f"Indexed {counted(found.rebuilt, 'file')} of '{where.index}' again.")
-        say(*absent_labels(record, (path.rpartition("/")[2] for path in found.records)))
+    say(*found.notes)
     return 0
 
 
@@ -64,21 +67,24 @@ def _styles(option: str, given: list[str] | None, example: str) -> dict[str, str
     return {field: style for field, _, style in (each.rpartition("=") for each in given or ())}
 
 
-def _rows(found: Configuration) -> Iterator[tuple[str, str]]:
+def _choices(found: Configuration) -> Iterator[tuple[str, str]]:
     chosen = {
         "record": ", ".join(found.record) or "guessed",
         "title": ", ".join(found.title) or "guessed",
         "language": found.language or "english, by default",
         "dates": ", ".join(map("=".join, found.dates.items())) or "guessed",
         "decimal": ", ".join(map("=".join, found.decimal.items())) or "guessed",
-        **({"exclude": "nothing"} if "exclude" in found.files else {}),
+        **({"exclude": ""} if "exclude" in found.files else {}),
     }
     for option, value in chosen.items():
-        own = (f"; {own} in {counted(files, 'file')}" for own, files in found.files.get(option, {}).items())
-        yield option, value + "".join(own)
+        own = (f"{own} in {counted(files, 'file')}" for own, files in found.files.get(option, {}).items())
+        yield option, "; ".join(filter(None, [value, *own]))
+
+
+def _records(found: Configuration) -> Iterator[tuple[str, str]]:
     for path, records in list(found.records.items())[:_MOST_PATHS]:
         field = found.titles.get(path)
         title = f"titled by {'their keys' if field == '*' else field}" if field else "no title"
-        yield path, f"{counted(records, 'record')}, {title}"
+        yield "JSON documents" if path == "/" else path, f"{counted(records, 'record')}, {title}"
     if (more := len(found.records) - _MOST_PATHS) > 0:
         yield "...", f"records on {counted(more, 'more path')}, which `outline` shows"

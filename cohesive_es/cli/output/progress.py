@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from cohesive_es.cli.output.terminal import counted, say, short_path
@@ -52,15 +52,10 @@ def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
         for label, number in report.records.items()
     ]
     listed = ", ".join(kinds[:_MOST_KINDS] + ["..."] * (len(kinds) > _MOST_KINDS))
+    taken = {label_word(label) for label in report.records}
+    absent = [label for label in labels or () if taken.isdisjoint(label_words(label))]
     advice = "" if labels else " --record LABEL chooses others."
-    return [f"Records for find: {listed}.{advice}", *absent_labels(labels, report.records)]
-
-
-def absent_labels(chosen: Sequence[str] | None, of_records: Iterable[str]) -> list[str]:
-    taken = set(map(label_word, of_records))
-    return [
-        f"No node has the label {label}." for label in chosen or () if taken.isdisjoint(label_words(label))
-    ]
+    return [f"Records for find: {listed}.{advice}", *(f"No node has the label {label}." for label in absent)]
 
 
 def upgrade_summary(report: Report, index: str) -> list[str]:

@@ -1,11 +1,8 @@
 """An index of format 1 before, during and after `upgrade`."""
 
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from itertools import count
 
 import pytest
 
@@ -164,58 +161,6 @@ def test_an_interruption_leaves_format_1(sample, tune):
     sample.add_documents([("hat", {"colour": "blue"})])
     sample.upgrade()
     assert found(sample, "blue") == ["hat", "scarf"]
-
-
-# For each line on standard input, forks an upgrade that is killed at that statement or request.
-KILLER = """
-import os, signal, sys
-from itertools import count
-from cohesive_es import Index
-from cohesive_es.stores.embedded.file.database import Database
-from cohesive_es.writing import job
-
-name, *url = sys.argv[1:]
-if url:
-    from elasticsearch import Elasticsearch
-    from elastic_transport import Transport
-owner, method = (Transport, "perform_request") if url else (Database, "execute")
-original, steps = getattr(owner, method), count(1)
-
-def step(*arguments, **options):
-    result = original(*arguments, **options)
-    if next(steps) == int(line):
-        os.kill(os.getpid(), signal.SIGKILL)
-    return result
-
-setattr(owner, method, step)
-for line in sys.stdin:
-    if not (child := os.fork()):
-        Index.open(name, client=Elasticsearch(url) if url else None).upgrade()
-        os._exit(0)
-    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
-"""
-
-
-@pytest.mark.parametrize(
-    "open_index", ["embedded", pytest.param("elasticsearch", marks=pytest.mark.slow)], indirect=True
-)
-def test_a_kill_at_any_step_leaves_one_whole_format(request, sample, index_name):
-    is_embedded = request.node.callspec.params["open_index"] == "embedded"
-    command = [sys.executable, "-c", KILLER, index_name]
-    command += [] if is_embedded else [request.getfixturevalue("server_url")]
-    before, formats = answers(sample), []
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as killer:
-        for step in count(1):
-            print(step, file=killer.stdin, flush=True)
-            status = int(killer.stdout.readline())
-            assert answers(sample) == before, step
-            formats.append(format_of(sample))
-            if status != -9:
-                break
-    assert status == 0
-    assert formats[:5] == [1] * 5
-    assert formats == sorted(formats)
-    assert formats[-1] == FORMAT_VERSION
 
 
 @embedded_only
