@@ -50,7 +50,14 @@ def state_of(index):
 @pytest.mark.parametrize(
     "open_index", ["embedded", pytest.param("elasticsearch", marks=pytest.mark.slow)], indirect=True
 )
-@pytest.mark.parametrize(("format", "call"), [(1, "upgrade"), (2, "upgrade"), (FORMAT_VERSION, "configure")])
+@pytest.mark.parametrize(
+    ("format", "call"),
+    [
+        pytest.param(1, "upgrade", marks=pytest.mark.slow),
+        (2, "upgrade"),
+        pytest.param(FORMAT_VERSION, "configure", marks=pytest.mark.slow),
+    ],
+)
 def test_a_kill_at_any_step_leaves_the_old_index_or_the_new(request, sample, index_name, format, call):
     is_embedded = request.node.callspec.params["open_index"] == "embedded"
     command = [sys.executable, "-c", KILLER, index_name, call, json.dumps({"record": "variants"})]
