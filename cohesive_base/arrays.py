@@ -12,7 +12,7 @@ Array = NDArray[Any]
 
 
 def firsts(*keys: Array) -> Bools:
-    """Which rows begin a run of equal keys."""
+    """Find which rows begin a run of equal keys."""
     first = np.empty(len(keys[0]), dtype=bool)
     first[:1] = True
     np.not_equal(keys[0][1:], keys[0][:-1], out=first[1:])
@@ -22,7 +22,7 @@ def firsts(*keys: Array) -> Bools:
 
 
 def runs(keys: Array) -> tuple[Ints, Ints]:
-    """The start and length of each run of equal keys."""
+    """Return the start and length of each run of equal keys."""
     starts = firsts(keys).nonzero()[0]
     lengths = np.empty_like(starts)
     lengths[:-1] = starts[1:]
@@ -31,14 +31,14 @@ def runs(keys: Array) -> tuple[Ints, Ints]:
 
 
 def places(first: Bools) -> Ints:
-    """Each row's place in its run, from 0, given which rows begin one."""
+    """Return each row's place in its run, from 0, given which rows begin one."""
     rows: Ints = np.arange(len(first))
     rows -= np.maximum.accumulate(rows * first)
     return rows
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """The ranges `start .. start + length`, one after another."""
+    """Return the ranges `start .. start + length`, one after another."""
     offsets: Ints = (starts + lengths - lengths.cumsum()).repeat(lengths)
     offsets += np.arange(len(offsets))
     return offsets
@@ -49,20 +49,22 @@ def lengths_of(items: Sequence[Sized]) -> Ints:
 
 
 def items_of(lists: Sequence[Sized], which: Ints) -> tuple[Ints, Ints]:
-    """The items of each `lists[which[i]]`, as places in all the lists joined; and how many each has."""
+    """Return the items of each `lists[which[i]]`, as places in all the lists joined; and how many each
+    has.
+    """
     lengths = lengths_of(lists)
     counts = lengths[which]
     return ranges((lengths.cumsum() - lengths)[which], counts), counts
 
 
 def distinct(values: Ints) -> Ints:
-    """The values, sorted, each once. Quick where they consist of a few sorted runs."""
+    """Return the values, sorted, each once. Quick where they consist of a few sorted runs."""
     values = np.sort(values, kind="stable")
     return values[firsts(values)]
 
 
 def find(values: Ints, among: Ints) -> tuple[Ints, Bools]:
-    """Where each value stands in a sorted array, and whether it is there at all."""
+    """Return where each value stands in a sorted array, and whether it is there at all."""
     if not len(among):
         return np.zeros_like(values), np.zeros(len(values), dtype=bool)
     at = np.minimum(among.searchsorted(values), len(among) - 1)
@@ -70,7 +72,7 @@ def find(values: Ints, among: Ints) -> tuple[Ints, Bools]:
 
 
 def order_by(*keys: Array) -> Ints:
-    """The stable order of rows by non-negative keys, the first being the most significant."""
+    """Return the stable order of rows by non-negative keys, the first being the most significant."""
     widths = [int(key.max(initial=0)).bit_length() for key in keys]
     if len(keys) == 1:  # NumPy sorts 16 bits in linear time, so take so many at once, lowest first.
         order = keys[0].astype(np.uint16).argsort(kind="stable")

@@ -7,8 +7,9 @@ T = TypeVar("T")
 
 
 class cached_property(Generic[T]):
-    """As that of `functools` from Python 3.12 on. Two threads may both compute one object's value.
+    """A `cached_property` that takes no lock, as from Python 3.12 on.
 
+    Two threads may both compute one object's value.
     In 3.11 all objects of a class share a lock there. Threads queue for it, and a child that is forked
     while another thread holds it waits for good.
     """

@@ -23,7 +23,7 @@ _SAMPLED_RECORDS = 20
 
 
 def configuration_of(snapshot: Snapshot) -> Configuration:
-    """This reads the list of files, the outline and a few records."""
+    """Describe an index's choices. This reads the list of files, the outline and a few records."""
     require(RECORDS, snapshot.format, "`configure`")
     stored = snapshot.outline()
     paths = sorted((path for path in outline_of(stored, fold=True) if path.records), key=lambda p: -p.records)
@@ -65,7 +65,7 @@ def _features_of(field: str) -> set[str]:
 
 
 def own_choices(entries: Iterable[Entry]) -> dict[str, dict[str, int]]:
-    """How many of some files have each choice of their own, by option and value."""
+    """Return how many of some files have each choice of their own, by option and value."""
     counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for choices, files in Counter(Stamp.parse(entry.stamp).choices for entry in entries).items():
         for option, value in choices._asdict().items():
@@ -75,7 +75,7 @@ def own_choices(entries: Iterable[Entry]) -> dict[str, dict[str, int]]:
 
 
 def _unfolded(path: OutlinePath, stored: Iterable[LabelPath]) -> set[tuple[str, ...]]:
-    """The stored label paths of the records that a line of the outline stands for."""
+    """Return the stored label paths of the records that a line of the outline stands for."""
     steps = path.path.split("/")[1:]
     steps = [""] * (path.depth + 1 - len(steps)) + steps  # The path of JSON leaves out its root.
     return {
@@ -88,7 +88,7 @@ def _unfolded(path: OutlinePath, stored: Iterable[LabelPath]) -> set[tuple[str, 
 
 
 def _title_field(snapshot: Snapshot, paths: set[tuple[str, ...]]) -> str:
-    """The field that gives the most titles in a sample of the records on these paths, if any does."""
+    """Return the field that gives the most titles in a sample of the records on these paths, if any does."""
     some = sorted(paths)[:_SAMPLED_RECORDS]
     roots = {root_feature(unescape(names[-1])): 1.0 for names in some}
     above = [[label_feature(unescape(name))] for name in some[0][-2:-1] if name and len(some) == 1]
@@ -98,7 +98,7 @@ def _title_field(snapshot: Snapshot, paths: set[tuple[str, ...]]) -> str:
 
 
 def _title_of(record: StoredRecord) -> str:
-    """The dotted name of the node that is a record's title. `*` stands for the record's own key."""
+    """Return the dotted name of the node that is a record's title. `*` stands for the record's own key."""
     context = Context.unpacked(record.context)
     if context.title in (NO_TITLE, KEY_IS_TITLE):
         return "*" if context.title == KEY_IS_TITLE else ""

@@ -15,7 +15,7 @@ _MOST_NAMED = 3
 
 
 def file_and_line(given: object, catalog: Catalog, scope: Collection[str] | None) -> tuple[str, int | None]:
-    """The one file that `given` names, and the line after its colon, if any.
+    """Return the one file that `given` names, and the line after its colon, if any.
 
     With a `scope`, only its own names count, exactly as they are: no path is looked up on disk, and any
     other file is treated as one that the index does not have.
@@ -42,7 +42,7 @@ def _file(name: str, catalog: Catalog, scope: Collection[str] | None) -> str | N
 
 
 def _ending_with(name: str, catalog: Catalog) -> list[str]:
-    """The files, not documents with an id, whose paths end with these whole steps."""
+    """Return the files, not documents with an id, whose paths end with these whole steps."""
     if not name or Path(name).is_absolute():
         return []
     end = os.sep + os.path.normpath(name)

@@ -16,7 +16,7 @@ FIRST_ROOT = "1"
 
 
 def names_a_node(text: object) -> bool:
-    """Whether it has the form of a Dewey code, a JSON Pointer or an XPath."""
+    """Say whether a text has the form of a Dewey code, a JSON Pointer or an XPath."""
     return isinstance(text, str) and (is_dewey(text) or text[:1] in ("/", ""))
 
 

@@ -85,7 +85,9 @@ def _folded(branches: list[_Branch], parents: int, children: _Children) -> list[
 
 
 def _like_objects(keys: Sequence[_Branch], children: _Children) -> list[_Branch]:
-    """The keys that hold no text, if they are enough for a map and their objects share their fields."""
+    """Return the keys that hold no text, if they are enough for a map and their objects share their
+    fields.
+    """
     objects = [key for key in keys if not any(path.sample for path in key.paths)]
     if len(objects) < _FEWEST_LIKE_OBJECTS:
         return []

@@ -49,7 +49,7 @@ class Walk:
         return [node for length in range(1, len(dewey)) if (node := self.node(dewey[:length]))]
 
     def to_line(self, line: int) -> Dewey:
-        """The highest node that begins on a line, or else the one whose text runs through it."""
+        """Return the highest node that begins on a line, or else the one whose text runs through it."""
         require(SOURCE, self._snapshot.format, "finding a line")
         if not ((root := self.node((1,))) and root.line):
             raise NotFoundError(
@@ -71,7 +71,7 @@ class Walk:
         raise NotFoundError(f"no node of {self._file} begins on line {line}; one begins on line {nearest}")
 
     def _first_from(self, parent: Dewey, line: int) -> int:
-        """The step of the first child that begins on a line or later; else one past the last child."""
+        """Return the step of the first child that begins on a line or later; else one past the last child."""
 
         def is_late(step: int) -> bool:
             child = self.node((*parent, step))

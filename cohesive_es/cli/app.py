@@ -33,7 +33,9 @@ _NARROWEST_PANEL = 80
 
 
 def application(called: str | None = None) -> typer.Typer:
-    """With only the command that is `called`, if there is one: each of them adds to the start-up time."""
+    """Build the application, with only the command that is `called` if there is one: each adds to the
+    start-up time.
+    """
     app = typer.Typer(
         add_completion=False,
         context_settings={"help_option_names": ["--help", "-h"]},
@@ -48,7 +50,7 @@ def application(called: str | None = None) -> typer.Typer:
 
 
 def command_named(name: str) -> Command:
-    """Imports it."""
+    """Import a command and return it."""
     module, function = COMMANDS[name].split(".")
     command: Command = getattr(import_module(f"cohesive_es.cli.commands.{module}"), function)
     return command

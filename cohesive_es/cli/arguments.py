@@ -32,7 +32,7 @@ class QueryCommand(TyperCommand):
 def _words_last(
     arguments: Sequence[str], switches: Collection[str], with_value: Collection[str]
 ) -> list[str]:
-    """The flags with their values, then `--`, then the words."""
+    """Reorder arguments: the flags with their values, then `--`, then the words."""
     flags: list[str] = []
     words: list[str] = []
     last_flag = spilt = ""
@@ -61,14 +61,14 @@ def _words_last(
 
 
 def _is_spilt(argument: str, last_flag: str, words: Sequence[str]) -> bool:
-    """Whether an argument is more of the value of the flag just before it, as in `--file *.xml`."""
+    """Say whether an argument is more of the value of the flag just before it, as in `--file *.xml`."""
     if last_flag in _FLAGS_FOR_FILES and Path(argument).suffix and os.path.isfile(argument):  # noqa: PTH113
         return True
     return last_flag in _FLAGS_THAT_SPILL and bool(words)
 
 
 def query_of(words: Sequence[str]) -> str:
-    """The words as one query. Bytes that the locale cannot read are tried as UTF-8."""
+    """Return the words as one query. Bytes that the locale cannot read are tried as UTF-8."""
     query = " ".join(words)
     if not any("\udc80" <= char <= "\udcff" for char in query):
         return query

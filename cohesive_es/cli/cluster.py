@@ -26,14 +26,17 @@ def opened(where: Where, shards: int | None = None) -> Iterator[Index]:
 
 
 def client_of(where: Where) -> AbstractContextManager[Any]:
-    """The cluster's client, or None for the embedded store."""
+    """Return the cluster's client, or None for the embedded store."""
     return _client(where) if where.has_cluster else nullcontext()
 
 
 def source_client(
     where: Where, url: str | None, ca_file: Path | None, ca_fingerprint: str | None
 ) -> AbstractContextManager[Any]:
-    """The credential flags belong to the index's own cluster, when it has one, and go to no other."""
+    """Make the source's client.
+
+    The credential flags belong to the index's own cluster, if it has one, and go to no other.
+    """
     if url is None and not where.has_cluster:
         raise UsageError("say where the source index is, with --source-url or --url")
     has_own_ca = bool(ca_file or ca_fingerprint)
@@ -104,7 +107,7 @@ def _authorization(user: str | None, password: str | None, api_key: str | None) 
 
 
 def _split(url: str) -> tuple[str, str | None, str | None]:
-    """The URL with its scheme and port spelt out, and the user and password taken from it."""
+    """Return the URL with its scheme and port spelt out, and the user and password taken from it."""
     try:
         parts = urlsplit(url if "://" in url else f"http://{url}")
         port = parts.port or {"http": 80 if "://" in url else 9200, "https": 443}[parts.scheme]

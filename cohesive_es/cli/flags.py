@@ -14,7 +14,7 @@ from cohesive_es.search.options import Engine, Rank, Semantics
 from cohesive_es.stores.names import DEFAULT_INDEX
 
 Command = Callable[..., int]
-"""Returns the exit status."""
+"""A command returns its exit status."""
 
 
 def with_groups(command: Command) -> Command:
@@ -38,7 +38,7 @@ def with_groups(command: Command) -> Command:
 
 
 def flag(usage: str, text: str, *, panel: str | None = None, envvar: str | None = None) -> Any:
-    """An option, from its usage as help shows it: `--limit N`."""
+    """Make an option, from its usage as help shows it: `--limit N`."""
     name, _, metavar = usage.partition(" ")
     return Option(name, metavar=metavar or None, help=text, rich_help_panel=panel, envvar=envvar)
 
@@ -84,7 +84,7 @@ Ids = Annotated[list[str] | None, _narrowing("--id ID", "Only the document with 
 
 @dataclass(frozen=True, repr=False)
 class Where:
-    """Which index. It holds secrets, and so has no `repr`."""
+    """The flags that say which index is meant. They hold secrets, so this has no `repr`."""
 
     index: Annotated[str, _where("--index NAME", "The index's name.")] = DEFAULT_INDEX
     url: Annotated[str | None, _where("--url URL", "Use this Elasticsearch or OpenSearch cluster.")] = None
@@ -158,7 +158,7 @@ class Asking:
 
 
 def options_of(flags: object) -> dict[str, Any]:
-    """The library's options for a group of flags that has `--limit` and `--all`."""
+    """Return the library's options for a group of flags that has `--limit` and `--all`."""
     options = {name: value for name, value in vars(flags).items() if value is not None}
     if options.pop("every"):
         if "limit" in options:

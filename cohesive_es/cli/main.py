@@ -27,7 +27,9 @@ def main() -> None:
 
 
 def _prepare_streams() -> None:
-    """A closed stream is as good as an empty one, and a character that the locale lacks is spelt out."""
+    """Open the null device for each closed stream, and have output spell out a character that the locale
+    lacks.
+    """
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
@@ -36,7 +38,10 @@ def _prepare_streams() -> None:
 
 
 def _clean_up_on_signals() -> None:
-    """By default these end a process on the spot. One that is ignored, as under `nohup`, stays so."""
+    """Have SIGTERM and SIGHUP clean up before they end the process.
+
+    One that is ignored, as under `nohup`, stays so.
+    """
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and signal.getsignal(number) == signal.SIG_DFL:

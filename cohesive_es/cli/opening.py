@@ -31,7 +31,7 @@ def opened_or_read(
     where: Where,
     before_reading: Callable[[Index], object] = lambda index: None,
 ) -> Iterator[tuple[Index, int]]:
-    """A temporary index of `files`, or else the index at `where`; and the status to exit with.
+    """Open a temporary index of `files`, or else the index at `where`. Yield it with the status to exit with.
 
     That is 1 if some files could not be read. If none could, the command ends here.
     """
@@ -85,5 +85,5 @@ def _within(scope: Scope, where: Where) -> Iterator[Within]:
 
 
 def _ids_in(source: SourceIndex, chosen: Iterable[str] | None) -> Iterator[str]:
-    """A generator, so that the source is not read for a call that turns out to be wrong."""
+    """Yield the source's ids. As a generator, this reads nothing for a call that turns out to be wrong."""
     yield from set(source.ids()).intersection(chosen) if chosen else source.ids()

@@ -45,7 +45,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _invoke(arguments: list[str]) -> int:
-    """Typer's own way to run a command would print errors too, and with them whatever was typed."""
+    """Run a command without Typer's own handling of errors, which would print whatever was typed."""
     if not arguments:
         with redirect_stdout(sys.stderr):
             _invoke(["--help"])

@@ -25,7 +25,10 @@ class Least(NamedTuple):
 
 
 def least_sizes(term: Term, parent: Sequence[int], paths: Mapping[Keyword, set[int]]) -> Least:
-    """A path comes after its `parent`, which is -1 for a root's."""
+    """Work out how small a term can be on each path.
+
+    A path comes after its `parent`, which is -1 for a root's.
+    """
     items = [
         least_sizes(item, parent, paths) if isinstance(item, Term) else Least(paths[item], {})
         for item in term.items
@@ -51,7 +54,7 @@ def least_sizes(term: Term, parent: Sequence[int], paths: Mapping[Keyword, set[i
 
 
 def _joined(parts: Mapping[int, int]) -> dict[int, int]:
-    """The fewest edges for each set of items that disjoint parts make up."""
+    """Return the fewest edges for each set of items that disjoint parts make up."""
     trees = dict(parts)
     if len(parts) > 1:
         for whole in range(3, 1 << max(parts).bit_length()):

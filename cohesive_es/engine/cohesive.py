@@ -27,7 +27,7 @@ def cohesive_lcas(
     label: Ints | None = None,
     allowed: Mapping[Term, Bools] | None = None,
 ) -> LCAs:
-    """Every LCA of the query, up to the size `bound`, with its size.
+    """Return every LCA of the query, up to the size `bound`, with its size.
 
     Of a result's smallest embeddings, `least_terms` asks for one whose term sizes come first in
     lexicographic order. With the `label` of each node, a term must also pass the rule in `siblings`;
@@ -96,7 +96,7 @@ def _lexicographic_weights(query: Term, height: int) -> list[int]:
 
 
 def term_sizes(query: Term, embedding: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
-    """The size of each of `query.terms` in an embedding, given as a Dewey code per occurrence."""
+    """Return the size of each of `query.terms` in an embedding, given as a Dewey code per occurrence."""
     sizes, start = [tree_size(embedding)], 0
     for item in query.items:
         stop = start + (len(item.occurrences) if isinstance(item, Term) else 1)
@@ -107,7 +107,7 @@ def term_sizes(query: Term, embedding: Sequence[tuple[int, ...]]) -> tuple[int, 
 
 
 def tree_size(nodes: Sequence[tuple[int, ...]]) -> int:
-    """The edges of the smallest tree that connects some Dewey codes."""
+    """Return the edges of the smallest tree that connects some Dewey codes."""
     first, last = min(nodes), max(nodes)
     top = 0
     while top < len(first) and first[top] == last[top]:

@@ -19,16 +19,16 @@ class Forest:
     """Some nodes and their ancestors. A node is its index in document order."""
 
     parent: Ints
-    """-1 for a root."""
+    """This is each node's parent, or -1 for a root."""
     depth: Ints
-    """One more than the parent's. A root may have any depth."""
+    """A node's depth is one more than its parent's. A root may have any depth."""
 
     def __len__(self) -> int:
         return len(self.parent)
 
     @cached_property
     def levels(self) -> list[Ints]:
-        """The nodes that have a parent, grouped by depth, deepest first."""
+        """Return the nodes that have a parent, grouped by depth, deepest first."""
         children = (self.parent >= 0).nonzero()[0]
         children = children[order_by(self.depth[children])]
         starts = firsts(self.depth[children]).nonzero()[0].tolist()
@@ -40,14 +40,14 @@ class Forest:
 
     @cached_property
     def end(self) -> Ints:
-        """One past the last node of each subtree."""
+        """Return one past the last node of each subtree."""
         end = np.arange(1, len(self) + 1)
         for nodes in self.levels:
             np.maximum.at(end, self.parent[nodes], end[nodes])
         return end
 
     def at_or_under(self, marked: Bools) -> Bools:
-        """Which nodes are marked, or have a marked ancestor."""
+        """Find which nodes are marked, or have a marked ancestor."""
         return np.maximum.accumulate(self.end * marked) > np.arange(len(self))
 
 
@@ -79,6 +79,6 @@ class LCAs(NamedTuple):
     node: Ints
     """Each LCA occurs once, in no particular order."""
     cost: Array
-    """The size, unless edges are weighted."""
+    """The cost is the size, unless edges are weighted."""
     embed: Callable[[int], list[int]]
     """Given an LCA, an embedding of that cost: a node for each keyword occurrence of the term."""

@@ -60,11 +60,11 @@ class Items:
         return np.int64 if len(self) < 62 else object
 
     def alone(self, place: int) -> int:
-        """The set of just this item."""
+        """Return the set of just this item."""
         return self.fields[place] & -self.fields[place]
 
     def union(self, first: Masks, second: Masks | int) -> Masks:
-        """What two parts of a tree hold together. Repeats add up."""
+        """Return what two parts of a tree hold together. Repeats add up."""
         union = first | second
         for field in self.repeated:
             low = field & -field
@@ -79,7 +79,7 @@ class Items:
 
 
 def fits(items: Items, instances: Instances, nodes: int, budget: Budget) -> tuple[Ints, Array]:
-    """The largest sets of items that fit in a node by itself, as rows of (node, mask).
+    """Return the largest sets of items that fit in a node by itself, as rows of (node, mask).
 
     A nested term fits whole or not at all. Where items need the same keyword, and the node has too
     few of it for all, it gets a row for each way to choose (Definition 2a).

@@ -49,7 +49,7 @@ _size = attrgetter("size")
 def lattice_lcas(
     query: Term, instances: Iterable[tuple[Dewey, Mapping[Keyword, int]]], spend: Callable[[int], None]
 ) -> Results:
-    """Every LCA of the query, with its size and an embedding of that size, in occurrence order.
+    """Return every LCA of the query, with its size and an embedding of that size, in occurrence order.
 
     `instances` gives, in document order, each node and how often it holds each keyword. Dewey codes with
     different first steps are in different trees. `spend` is told of the work, and may raise to end it.
@@ -199,7 +199,9 @@ def _replace_if_smaller(element: Element, partial: PartialLCA) -> None:
 
 
 def _combine(lefts: Element, rights: Element, combined: Element) -> None:
-    """Partial LCAs of disjoint provenance meet first at this node, and share no edge."""
+    """Add to `combined` each pair of partial LCAs of disjoint provenance: they meet first at this node,
+    and share no edge.
+    """
     for a in lefts.values():
         for b in rights.values():
             if a.provenance.isdisjoint(b.provenance):
@@ -208,8 +210,9 @@ def _combine(lefts: Element, rights: Element, combined: Element) -> None:
 
 
 def _survivors(element: Element, rivals: int, spend: Callable[[int], None]) -> list[PartialLCA]:
-    """Enough partial LCAs to include a smallest that is left, whatever the rivals take. Smallest first.
+    """Keep enough partial LCAs that a smallest usable one is left, whatever the rivals take.
 
+    The smallest come first.
     Keep the smallest; then, for each child or copy that it uses, the smallest that does without; and so
     on, once for each rival.
     """

@@ -10,7 +10,7 @@ from cohesive_base.arrays import Ints, order_by
 def in_rank_order(
     size: Ints, depth: Ints, file: Ints, names_of: Callable[[Ints], list[str]], limit: int | None
 ) -> Ints:
-    """The best `limit` rows, best first. The rows of one file must come in document order."""
+    """Return the best `limit` rows, best first. The rows of one file must come in document order."""
     closeness = (size << 16) + (0xFFFF - depth)
     rows = np.arange(len(size))
     if limit is not None and 0 < limit < len(rows):  # Look up the names of only the files that can enter.

@@ -62,7 +62,7 @@ class _Reaches:
 
 
 def pair_lcas(items: Items, forest: Forest, fit_node: Ints, fit_mask: Array) -> LCAs:
-    """The LCAs of a term of two items, given the sets that fit in single nodes."""
+    """Return the LCAs of a term of two items, given the sets that fit in single nodes."""
     first, second = (
         _Reaches(forest, fit_node[fit_mask & items.alone(place) != 0], items.nested.get(place))
         for place in (0, 1)

@@ -26,7 +26,7 @@ class Lattice:
 
 
 def lattice_size(query: Term) -> int:
-    """The number of stacks, worked out without building them.
+    """Return the number of stacks, worked out without building them.
 
     Terms of keywords alone share one source, and a nested term's sink is part of the source of the term
     around it. So `(a b (c d))` has 6 stacks. The paper draws 7, but its `[ab, c, d]` is unproductive by
@@ -65,7 +65,7 @@ def build_lattice(query: Term, spend: Callable[[int], None]) -> Lattice:
 
 
 def _component_levels(source: Partition, spend: Callable[[int], None]) -> Iterator[set[Partition]]:
-    """The partitions of a control set, level by level, without the sink."""
+    """Return the partitions of a control set, level by level, without the sink."""
     level = {source}
     for width in range(len(source), 1, -1):
         yield level
@@ -77,7 +77,7 @@ def _component_levels(source: Partition, spend: Callable[[int], None]) -> Iterat
 
 
 def _bell(n: int) -> int:
-    """The number of partitions of n items, by Bell's triangle."""
+    """Return the number of partitions of n items, by Bell's triangle."""
     row = [1]
     for _ in range(n):
         row = list(accumulate(row, initial=row[-1]))

@@ -10,7 +10,7 @@ from cohesive_es.engine.lattice import lattice_lcas, lattice_size
 from cohesive_es.query.terms import Keyword, Term
 
 MAX_STACKS = 150_000
-"""Enough for a term of ten items."""
+"""The lattice may have this many stacks, which is enough for a term of ten items."""
 
 
 def reference_lcas(query: Term, forest: Forest, instances: Instances, budget: Budget) -> LCAs:

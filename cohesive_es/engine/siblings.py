@@ -16,7 +16,8 @@ from cohesive_es.engine.items import Items
 def unmixed(
     items: Items, forest: Forest, label: Ints, fit_node: Ints, fit_mask: Array, budget: Budget
 ) -> Bools:
-    """Which subtrees hold all of a term's own keywords, with no two siblings of one label needed for that.
+    """Find which subtrees hold all of a term's own keywords, with no two siblings of one label needed for
+    that.
 
     Its nested terms are left to Definition 2: two people may well stand in two `author` elements.
     """

@@ -43,7 +43,7 @@ class Costs(NamedTuple):
 def subset_lcas(
     items: Items, forest: Forest, fit_node: Ints, fit_mask: Array, costs: Costs, budget: Budget
 ) -> LCAs:
-    """The LCAs of any term, given the sets that fit in single nodes."""
+    """Return the LCAs of any term, given the sets that fit in single nodes."""
     return _Climb(items, forest, fit_node, fit_mask, costs, budget).lcas()
 
 
@@ -64,7 +64,7 @@ class _Groups(NamedTuple):
         return np.append(self.place[1:] == 0, True)
 
     def paired(self) -> "_Groups":
-        """The next round: each group at an even place, with the one after it."""
+        """Return the groups of the next round: each group at an even place, joined with the one after it."""
         left = self.place % 2 == 0
         stop = self.stop[self.is_last | ~left]
         return _Groups(self.node[left], self.place[left] // 2, self.start[left], stop, self.rooted[left])
@@ -110,12 +110,12 @@ class _Climb:
         )
 
     def _offers(self, tables: Table) -> Table:
-        """What nodes offer their parents. The groups stay the nodes that offer."""
+        """Return the rows that nodes offer their parents, still grouped by the node that offers."""
         tables = tables._replace(mask=tables.mask & self.items.full, cost=tables.cost + self.costs.edge)
         return tables.take((self.forest.parent[tables.group] >= 0) & (tables.cost <= self.costs.bound))
 
     def _join_sides(self, table: Table, level: int) -> Table:
-        """From rows grouped by side to rows grouped by node, for the nodes at one level."""
+        """Turn rows grouped by side into rows grouped by node, for the nodes at one level."""
         if not table.rows:
             return table
         forest = self.forest
@@ -149,7 +149,7 @@ class _Climb:
             table = self._join(table, table.take(on_left), table.take(~on_left), groups)
 
     def _among_the_best(self, table: Table, node: Ints) -> Ints:
-        """The rows that an embedding could need, in their order.
+        """Return the rows that an embedding could need, in their order.
 
         An embedding that takes a set from one side takes the other items from at most one side each.
         So of the many sides that offer the same set, it can always use one of the cheapest few.
@@ -161,7 +161,7 @@ class _Climb:
         return useful.nonzero()[0]
 
     def _join(self, either: Table, left: Table, right: Table, groups: _Groups) -> Table:
-        """For each group, a row from either half, or one from each."""
+        """Join the halves of each group: take a row from either half, or one from each."""
         needed = self.items.full & ~(self.supply.before[groups.start] | self.supply.after[groups.stop - 1])
         found = either.take(needed[either.group] & ~either.mask == 0)
         starts = right.group.searchsorted(left.group)
@@ -193,7 +193,7 @@ class _Climb:
         return embedding
 
     def _instances(self, how: int) -> list[tuple[int, int]]:
-        """The (field, node) of each item that a row holds."""
+        """Return the (field, node) of each item that a row holds."""
         return [
             (field, self.sources.group.item(source))
             for source in self.derivations.sources(how)

@@ -20,7 +20,7 @@ class Supply(NamedTuple):
     A row that lacks an item in neither mask is useless.
     """
     implied: Array
-    """Those that come free with others in the node's tree, so that rows need not differ by them.
+    """These items come free with others in the node's tree, so rows need not differ by them.
 
     If every node that has `sennrich` also has `the`, then whatever finds `sennrich` has found `the`.
     """

@@ -36,7 +36,10 @@ class Table(NamedTuple):
 
     @property
     def effort(self) -> int:
-        """The steps of work in comparing two rows. Past 64 bits, masks and costs are Python's integers."""
+        """Return the steps of work in comparing two rows.
+
+        Past 64 bits, masks and costs are Python's integers.
+        """
         return 8 if object in (self.mask.dtype, self.cost.dtype) else 1
 
 
@@ -45,7 +48,10 @@ def concatenate(tables: Sequence[Table]) -> Table:
 
 
 def pairs(starts: Ints, lengths: Ints, budget: Budget, steps: int) -> Iterator[tuple[Ints, Ints]]:
-    """Each row `i` with each row in `starts[i] .. starts[i] + lengths[i]`, in slices of bounded size."""
+    """Yield each row `i` with each row in `starts[i] ..
+
+    starts[i] + lengths[i]`, in slices of bounded size.
+    """
     ends = lengths.cumsum()
     done = 0
     while done < len(lengths):
@@ -57,7 +63,7 @@ def pairs(starts: Ints, lengths: Ints, budget: Budget, steps: int) -> Iterator[t
 
 
 def cheapest(table: Table) -> Ints:
-    """The cheapest row of each set in each group, by group."""
+    """Return the cheapest row of each set in each group, by group."""
     order = order_by(table.group, table.mask, table.cost)
     return order[firsts(table.group[order], table.mask[order])]
 

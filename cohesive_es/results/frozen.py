@@ -12,7 +12,7 @@ Highlights = tuple[tuple[int, int], ...]
 
 
 class Located(Protocol):
-    """A hit or a record."""
+    """A hit or a record, either of which has a place in a file."""
 
     @property
     def file(self) -> str: ...

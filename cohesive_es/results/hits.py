@@ -55,11 +55,11 @@ class Hit(Serializable):
     label: str
     pointer: str | None
     size: int
-    """The edges of the connecting tree. Fewer is better."""
+    """This counts the edges of the connecting tree. Fewer is better."""
     term_sizes: tuple[int, ...]
     """The size of each term in `matches`, in the order of their opening parentheses."""
     layer: int | None
-    """Its skyline layer, from 1, when so ranked."""
+    """With `rank="skyline"`, this is the hit's layer, from 1."""
     title: str
     """The nearest title or name at or above the hit, to recognise it by. May be empty."""
     snippet: str
@@ -104,7 +104,10 @@ class Results(Series[Hit]):
         return self.hits
 
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
-        """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
+        """Return the answer in the shape of a search response.
+
+        Highlights are HTML: the text between the tags is escaped.
+        """
         return response(
             [_elasticsearch_hit(hit, pre_tag, post_tag) for hit in self],
             total=self.total,

@@ -8,7 +8,7 @@ from cohesive_es.results.frozen import Highlights
 
 
 def marked(text: str, highlights: Highlights, plain: Callable[[str], str], before: str, after: str) -> str:
-    """The text made safe by `plain`, with each highlight between two marks."""
+    """Return the text made safe by `plain`, with each highlight between two marks."""
     parts: list[str] = []
     done = 0
     for start, end in highlights:
@@ -20,7 +20,7 @@ def marked(text: str, highlights: Highlights, plain: Callable[[str], str], befor
 def response(
     hits: list[dict[str, Any]], *, total: int, total_is_exact: bool, complete: bool, seconds: float
 ) -> dict[str, Any]:
-    """What Elasticsearch puts around its hits. Each of them has a `_score`."""
+    """Return what Elasticsearch puts around its hits. Each of them has a `_score`."""
     return {
         "took": round(seconds * 1000),
         "timed_out": not complete,

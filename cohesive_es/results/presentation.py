@@ -112,7 +112,9 @@ def _node(
 
 
 def _place_of(below: StoredNode, length: int) -> tuple[str, str, str, str | None]:
-    """The Dewey code, path, label and pointer of a node's ancestor, or self, whose code has that length."""
+    """Return the Dewey code, path, label and pointer of a node's ancestor, or self, whose code has that
+    length.
+    """
     names = below.names[:length]
     dewey = _dewey_form(length) % below.dewey[:length]
     if not below.pointer:

@@ -22,7 +22,7 @@ class Explanation(Serializable):
     """This counts the keyword instances that the last pass searched."""
     passes: int
     requests: int
-    """Round trips to Elasticsearch, or SQL statements."""
+    """This counts the round trips to Elasticsearch, or the SQL statements."""
     seconds: Mapping[str, float]
     """The seconds are given for each stage of the search."""
     results: Results
@@ -35,7 +35,7 @@ class Stats(Serializable):
     max_depth: int
     """A root has depth 0."""
     keywords: int
-    """Distinct words."""
+    """This counts the distinct words."""
     labels: int
     label_paths: int
 
@@ -53,7 +53,7 @@ class Report:
     """What a write has done. A progress callback gets one every so often, for the work so far."""
 
     indexed: int = 0
-    """Files or documents that were added or replaced."""
+    """This counts the files or documents that were added or replaced."""
     unchanged: int = 0
     removed: int = 0
     nodes: int = 0

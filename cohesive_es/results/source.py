@@ -38,7 +38,7 @@ class _Tree:
 
 
 def source_text(ancestors: Sequence[StoredNode], nodes: Sequence[StoredNode], *, indent: bool = True) -> str:
-    """A subtree, given in document order, and with its ancestors from the root down.
+    """Return a subtree, given in document order, and with its ancestors from the root down.
 
     An attribute comes as its element, with nothing else in it. Without `indent`, no layout is added.
     """
@@ -125,7 +125,7 @@ def _attribute(name: str, value: str) -> str:
 
 
 def _gaps(element: _Tree) -> Iterator[str]:
-    """The text before each child, then that after the last."""
+    """Return the text before each child, then that after the last."""
     form = element.form
     pieces = mixed.own_pieces(element.text) if element.text else form.gaps or ()
     for piece, run in zip(pieces, chain(form.runs, repeat(1)), strict=False):
@@ -156,7 +156,7 @@ def _bracketed(brackets: str, entries: list[tuple[str, _Value]], margin: str) ->
 
 
 def _entries(node: _Tree) -> Iterator[tuple[str, _Value]]:
-    """The children and the empty arrays among them, each with its step of a pointer."""
+    """Return the children and the empty arrays among them, each with its step of a pointer."""
     for child in node.children:
         yield from ((step, []) for step in child.form.before)
         yield child.step, child
@@ -164,7 +164,10 @@ def _entries(node: _Tree) -> Iterator[tuple[str, _Value]]:
 
 
 def _members(node: _Tree) -> list[tuple[str, _Value]]:
-    """An object's keys and values. The items of an array are children of the object: `/key/0`, `/key/1`."""
+    """Return an object's keys and values.
+
+    The items of an array are children of the object: `/key/0`, `/key/1`.
+    """
     members: list[tuple[str, _Value]] = []
     items: list[_Value] = []
     for step, value in _entries(node):

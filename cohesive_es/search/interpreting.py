@@ -12,7 +12,7 @@ from cohesive_indexer.words.versions import analyzer_of
 
 
 def read_query(text: str, snapshot: Snapshot) -> Term:
-    """`name:` is a constraint only where the index has that label.
+    """Parse a query for one index. `name:` is a constraint only where the index has that label.
 
     `urn:isbn:1` and `index.html:12` may look like fields. They stay text where only that reading occurs.
     """
@@ -28,7 +28,7 @@ def read_query(text: str, snapshot: Snapshot) -> Term:
 
 
 def _occurs(reading: Term, other: Term, snapshot: Snapshot) -> bool:
-    """Whether every keyword by which one reading differs from the other has an instance."""
+    """Say whether every keyword by which one reading differs from the other has an instance."""
     own = Term(tuple(keyword for keyword in reading.occurrences if keyword not in other.occurrences))
     keywords = Keywords(own, snapshot)
     return all(map(keywords.occurs, keywords.distinct))

@@ -86,7 +86,7 @@ class Keywords:
         return matching.count(keyword, label, "", self._analyzer)
 
     def counts(self) -> dict[Keyword, int]:
-        """How many instances each keyword has in the whole snapshot."""
+        """Return how many instances each keyword has in the whole snapshot."""
         plain = {k: self._needs[k].lookups[0] for k in self.distinct if self.is_plain(k)}
         counted = dict(zip(plain, self._snapshot.counts(list(plain.values())), strict=True))
         return {k: counted[k] if k in counted else sum(self._portion_counts(k)) for k in self.distinct}
@@ -109,7 +109,9 @@ class Keywords:
         return has_more and any(self._portion_counts(keyword))
 
     def _portion_counts(self, keyword: Keyword) -> Iterator[int]:
-        """How many instances a keyword has: those in regions, a portion at a time, then in containers."""
+        """Return how many instances a keyword has: those in regions, a portion at a time, then in
+        containers.
+        """
         wanted = PostingsQuery(self.lookups([keyword], once=True), labels=bool(keyword.labels))
         if all(wanted.words):
             for candidates in self._snapshot.candidates(wanted):

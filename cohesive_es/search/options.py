@@ -37,7 +37,10 @@ class SearchOptions(TypedDict, total=False):
     ids: Iterable[str] | None
     """Search only the documents with exactly these ids."""
     timeout: float | None
-    """In seconds, in place of the default budget. Past it, what is proven so far is marked incomplete."""
+    """This many seconds replace the default budget.
+
+    Past them, what is proven so far is returned, marked incomplete.
+    """
     engine: Engine
 
 

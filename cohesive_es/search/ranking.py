@@ -14,7 +14,7 @@ class Result(NamedTuple):
 
     size: int
     height: int
-    """The depth, negated."""
+    """The height is the depth, negated, so that deeper results sort first."""
     file: str
     dewey: Dewey
     top: Address
@@ -89,7 +89,7 @@ class BestResults:
 
 
 def pareto_layers(vectors: Sequence[tuple[int, ...]]) -> list[int]:
-    """Each vector's layer, from 1: one more than the highest layer of those that dominate it."""
+    """Return each vector's layer, from 1: one more than the highest layer of those that dominate it."""
     ordered = sorted(set(vectors))  # A vector can be dominated only by earlier ones.
     table = np.array(ordered, dtype=np.int64)
     layers = np.zeros(len(ordered), dtype=np.int64)

@@ -21,7 +21,10 @@ _NOT_IN_AN_ID = re.compile("[\0\ud800-\udfff]")
 
 
 def checked_index_name(name: str) -> str:
-    """One rule for both stores. It leaves no way to address another index, or another folder."""
+    """Check an index's name.
+
+    The rule is the same on both stores, and lets no name reach another index or folder.
+    """
     if (
         not (isinstance(name, str) and _INDEX_NAME.fullmatch(name) and name == name.lower())
         or len(name.encode()) > 200
@@ -48,12 +51,14 @@ def is_id(name: str) -> bool:
 
 
 def several(given: object) -> list[Any]:
-    """A lone string or path stands for itself, not for its characters."""
+    """Make a list of what was given. A lone string or path is one item, not a list of characters."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
 
 
 def files_meant(given: Iterable[object], catalog: Catalog) -> dict[str, list[str]]:
-    """For each id or path: the file of just that name; else the file at that path, or all under it."""
+    """Find the files that each id or path means: the one of just that name, else the one at that path, or
+    all under it.
+    """
     names = list(dict.fromkeys(os.fsdecode(n) if isinstance(n, os.PathLike) else str(n) for n in given))
     exact = {entry.name for entry in catalog.entries([name for name in names if is_id(name)])}
     meant = {}
@@ -71,7 +76,7 @@ def not_indexed(name: object) -> NotFoundError:
 
 
 def _as_indexed(path: str) -> str:
-    """The name that the file at a path has in an index. Empty if no file can have that path."""
+    """Return the name that the file at a path has in an index. Empty if no file can have that path."""
     from cohesive_indexer.reading.sources import printable
 
     if not 0 < len(path) <= _MAX_PATH or "\0" in path:

@@ -33,7 +33,10 @@ class Stamp(NamedTuple):
 
 
 def stamp_of(content: str, choices: FileChoices, format: int) -> str:
-    """The stamp of a file that is indexed now. An earlier format's is spelt as its release spells it."""
+    """Return the stamp of a file that is indexed now.
+
+    An earlier format's is spelt as its release spells it.
+    """
     if SETTINGS.is_in(format):
         return f"{content} {_spelt(choices)}" if content or any(choices) else ""
     language = choices.language or ENGLISH
@@ -43,7 +46,7 @@ def stamp_of(content: str, choices: FileChoices, format: int) -> str:
 
 
 def restemmed(stamp: str) -> str:
-    """The stamp of a file whose features are made again, by the stemmer that is installed now."""
+    """Return the stamp of a file whose features are made again, by the stemmer that is installed now."""
     content, choices, stemmer = Stamp.parse(stamp)
     return f"{content} {_spelt(choices)}" if stemmer else stamp
 

@@ -8,7 +8,9 @@ from pathlib import Path
 
 
 class TemporaryFolder:
-    """Unlike the standard library's, it stays when a forked child closes it or exits."""
+    """A temporary folder that, unlike the standard library's, stays when a forked child closes it or
+    exits.
+    """
 
     def __init__(self) -> None:
         self.path = Path(tempfile.mkdtemp(prefix="cohesive-es-"))

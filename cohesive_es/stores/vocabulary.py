@@ -18,7 +18,7 @@ _RIVALS = 100
 
 
 def completions(keyword: Keyword, index: Vocabulary) -> Alternatives:
-    """The words that a keyword's prefix stands for."""
+    """Return the words that a keyword's prefix stands for."""
     words = index.vocabulary(keyword.prefix, 0, LONG_WORD, MAX_EXPANSION + 1)
     if len(words) > MAX_EXPANSION:
         raise QueryError(f"{keyword.text} matches more than {MAX_EXPANSION:,} words; give more letters")
@@ -26,7 +26,7 @@ def completions(keyword: Keyword, index: Vocabulary) -> Alternatives:
 
 
 def suggest(word: str, index: Vocabulary, *, nearest: bool = False) -> list[str]:
-    """The nearest words, then the most frequent: one edit away, or two for six letters or more.
+    """Return the nearest words, then the most frequent: one edit away, or two for six letters or more.
 
     Of the words with another first letter, only those one edit away are tried. With `nearest`, a few
     more words are given, but only those of the fewest edits.
@@ -54,14 +54,19 @@ def suggest(word: str, index: Vocabulary, *, nearest: bool = False) -> list[str]
 
 
 def _sharing_a_piece(word: str, others: Iterable[str], edits: int) -> Iterable[str]:
-    """A quick sieve. Of one more piece than there are edits, with a letter between them, one stays whole."""
+    """Keep the words that share a piece with this one.
+
+    So few edits cannot spoil all of its `edits + 1` pieces.
+    """
     cuts = [(len(word) + 1) * piece // (edits + 1) for piece in range(edits + 2)]
     first, *middle, last = (re.escape(word[start : stop - 1]) for start, stop in pairwise(cuts))
     return filter(re.compile("|".join([f"^{first}", *middle, f"{last}$"])).search, others)
 
 
 def edit_distance(first: str, second: str, most: int) -> int:
-    """Insertions, deletions, substitutions, and swaps of two neighbours. Past `most`, it is `most + 1`."""
+    """Count the insertions, deletions, substitutions and swaps of neighbours between two words, up to
+    `most + 1`.
+    """
     if first == second:
         return 0
     if not most or abs(len(first) - len(second)) > most:

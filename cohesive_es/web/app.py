@@ -104,7 +104,10 @@ def _description_route(offered: Iterable[Operation]) -> Route:
 
 
 def _page_routes() -> Iterator[Route]:
-    """The page's files are read here, once, so that no request leads to the file system."""
+    """Make a route for each of the page's files.
+
+    They are read once, so that no request leads to the file system.
+    """
     for file in (files("cohesive_es.web") / "page").iterdir():
         if media_type := _MEDIA_TYPES.get(file.name.rpartition(".")[2]):
             path = "/" if file.name == "index.html" else f"/page/{file.name}"

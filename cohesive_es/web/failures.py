@@ -31,12 +31,15 @@ class Failure(Serializable):
 
 
 def as_json(value: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    """In ASCII, which can also spell the lone surrogates that a JSON document may hold."""
+    """Make a JSON response in ASCII, which can also spell the lone surrogates that a document may hold."""
     return Response(json.dumps(value, separators=(",", ":")), status, headers, "application/json")
 
 
 def as_response(error: Exception) -> Response:
-    """What the caller did wrong is told. What went wrong here is only logged: it may name paths and hosts."""
+    """Make the response for an error.
+
+    The caller's is explained; the server's is only logged, as it may name paths.
+    """
     match error:
         case HTTPException():
             return as_json(Failure(error.detail).to_dict(), error.status_code, error.headers)

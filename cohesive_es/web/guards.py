@@ -28,7 +28,10 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::[0-9]*)?", re.ASCII)
 
 
 class Guards:
-    """Without the Host check, any site could point its own name at 127.0.0.1 and read the index."""
+    """Checks the Host header, or any site could point its own name at 127.0.0.1 and read the index.
+
+    Adds `HEADERS`.
+    """
 
     def __init__(self, app: ASGIApp, hosts: frozenset[str]) -> None:
         self._app, self._hosts = app, hosts
@@ -46,14 +49,16 @@ class Guards:
         await app(scope, receive, send_with_headers)
 
     def _is_addressed(self, scope: Scope) -> bool:
-        """By an allowed name, or by the very address that the request came in on, which no site can claim."""
+        """Say whether the Host is an allowed name, or the very address that the request came in on, which
+        no site can claim.
+        """
         name = _name_in(Headers(scope=scope).get("host", ""))
         own_address, _ = scope.get("server") or ("", None)
         return ANY_HOST in self._hosts or name in self._hosts or (name == own_address and _is_address(name))
 
 
 def host_names(given: Iterable[str]) -> frozenset[str]:
-    """In the form in which they are compared: in lower case, and without a port."""
+    """Put host names in the form in which they are compared: in lower case, and without a port."""
     names = set()
     for host in given:
         name = host.lower() if host == ANY_HOST or _is_address(host) else _name_in(host)
@@ -64,7 +69,7 @@ def host_names(given: Iterable[str]) -> frozenset[str]:
 
 
 def _name_in(header: str) -> str:
-    """Empty if the header is malformed."""
+    """Return the name in a Host header, or an empty string if the header is malformed."""
     match = _HOST.fullmatch(header.lower())
     return (match[1] or match[2]) if match else ""
 

@@ -84,14 +84,14 @@ def outline(index: Index, scope: Scope) -> Outline:
 
 
 def _narrowed(scope: Scope, ids: Iterable[str] | None) -> Scope:
-    """A caller can narrow the scope, and never widen it."""
+    """Intersect a request's ids with its scope, so that a caller can narrow the scope but never widen it."""
     if ids is None:
         return scope
     return frozenset(ids) if scope is None else scope.intersection(ids)
 
 
 def operations(timeout: float) -> tuple[Operation, ...]:
-    """Every JSON route, for a server on which a query may take `timeout` seconds."""
+    """Return every JSON route, for a server on which a query may take `timeout` seconds."""
     asking = (
         Parameter("q", "The query.", required=True),
         Parameter("limit", "The most results.", "integer", default=DEFAULT_LIMIT, bounds=(0, MAX_LIMIT)),

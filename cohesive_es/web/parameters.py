@@ -12,7 +12,7 @@ class Parameter:
     name: str
     description: str
     type: Literal["string", "integer", "number", "boolean", "array"] = "string"
-    """As JSON Schema names it. An array is of strings, given by repeating the parameter."""
+    """JSON Schema names the type so. An array is of strings, given by repeating the parameter."""
     required: bool = False
     default: str | float | None = None
     bounds: tuple[float, float] | None = None
@@ -20,7 +20,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
 
     def read(self, texts: Sequence[str]) -> Any:
-        """The value, from every text that the URL gives for this name."""
+        """Return the value, from every text that the URL gives for this name."""
         if not texts:
             if self.required:
                 raise UsageError(f"the parameter {self.name} is required")
@@ -67,7 +67,7 @@ class Parameter:
 
 
 def read_all(parameters: Sequence[Parameter], given: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    """The values by name, without those that are neither given nor have a default."""
+    """Return the values by name, without those that are neither given nor have a default."""
     texts: dict[str, list[str]] = {parameter.name: [] for parameter in parameters}
     for name, text in given:
         if name not in texts:

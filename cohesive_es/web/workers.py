@@ -28,7 +28,10 @@ class Workers:
         self._patience, self._longest = patience, timeout + grace
 
     async def run(self, call: Callable[[], T]) -> T:
-        """A thread cannot be stopped, so a call that is given up on stays in flight until it ends."""
+        """Run a call in a thread.
+
+        That cannot be stopped, so a call that is given up on keeps its place until it ends.
+        """
         context = copy_context()
         context.run(CALLERS_LOOP.set, asyncio.get_running_loop())
         submitted = self._pool.submit(context.run, call)

@@ -57,7 +57,7 @@ class Correction:
 
 
 def correct(store: Store, correction: Correction, progress: Progress | None) -> int:
-    """A choice for the index takes the place of each file's own. Says how many files were indexed again."""
+    """Apply a correction, in place of each file's own choices. Return how many files were indexed again."""
     with store.writer(create=True) as writer:
         require(SETTINGS, writer.format, "`configure`")
         chosen, wanted = correction.records.given, correction.applied_to(writer.settings)

@@ -20,7 +20,7 @@ from cohesive_indexer.trees.batch import Contents, FileInfo
 
 
 def checked_ids(only: object) -> list[str]:
-    """The ids in `only`, each once."""
+    """Return the ids in `only`, each once."""
     try:
         return sorted({checked_id(given) for given in several(only)})
     except InputError as error:
@@ -62,7 +62,10 @@ class _Survey:
 
 class ImportJob(Job):
     def import_from(self, source: SourceIndex, only: Sequence[str] | None, *, delete: bool) -> Report:
-        """Versions only choose what to fetch. The fetch, at one point in time, decides all that changes."""
+        """Run the import.
+
+        Versions only choose what to fetch; the fetch, at one point in time, decides what changes.
+        """
         self._source, self._origin = source, BY_ID + source.name
         self._restamped: set[str] = set()
         self._is_full_run = only is None
@@ -183,7 +186,10 @@ class ImportJob(Job):
             yield FileInfo(name, str(stamp), self._origin), content
 
     def _stamp(self, content: object, document: SourceDocument, survey: _Survey) -> _Stamp:
-        """A document that was written again since the survey gets no version, as its shard is not known."""
+        """Make a document's stamp.
+
+        One that was written again since the survey gets no version, as its shard is unknown.
+        """
         digest = _digest(content, size=12)
         shard, number = survey.others.get(document.id, (None, None))
         if shard and (shard.index_name, number) == (document.index_name, document.version.number):
@@ -191,7 +197,9 @@ class ImportJob(Job):
         return _Stamp(digest)
 
     def _count(self, contents: Contents) -> None:
-        """A document that was written only for its version has been counted as unchanged."""
+        """Count stored documents, but not those written only for a new version, which are counted as
+        unchanged.
+        """
         new = [at for at, file in enumerate(contents.files) if file.name not in self._restamped]
         self._indexed += len(new)
         self._nodes += sum(contents.nodes[at] for at in new)
@@ -214,7 +222,10 @@ def _removal_warning(source: SourceIndex, removed: int, before: int, found_any: 
 
 
 def _digest(value: object, *, size: int) -> str:
-    """Digests are stored, so any change to this makes the next import write every document again."""
+    """Digest a value.
+
+    Digests are stored, so any change to this makes the next import write every document again.
+    """
     return hashlib.blake2b(json.dumps(value).encode(), digest_size=size).hexdigest()
 
 
@@ -224,7 +235,10 @@ def _content(document: SourceDocument, xml_field: str | None) -> object:
 
 
 def _not_unique(name: str, documents: Sequence[SourceDocument]) -> Iterable[InputError]:
-    """Documents that share an id all fail. Were one kept, a search confined to another would show it."""
+    """Yield an error for each document that shares an id.
+
+    Were one kept, a search confined to another would show it.
+    """
     for place in sorted(document.place for document in documents):
         yield InputError(
             f"{len(documents)} documents have this _id, so the one in {place} is not imported; "

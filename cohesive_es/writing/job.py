@@ -36,7 +36,7 @@ _NONE_GIVEN = WriteOptions()
 
 class NewFile(NamedTuple):
     file: FileInfo
-    """Its stamp is only that of its content."""
+    """The file's stamp covers only its content, not yet the choices."""
     choices: FileChoices
     reader: Reader
 
@@ -69,7 +69,7 @@ class Loading:
                 self._tick()
 
     def _batches(self, files: Iterable[NewFile]) -> Iterator[Batch | InputError]:
-        """The files in one batch have their records made alike."""
+        """Cut files into batches, each of files whose records are made with the same options."""
         weight, format, settings = (
             self._loader.tuning.batch_weight,
             self._loader.format,
@@ -129,7 +129,7 @@ class Job(Loading):
         super().__init__(writer, progress)
         self._writer, self._options = writer, options
         self._choices = options.over(FileChoices())
-        """Those of a document, or of a file that has none of its own yet."""
+        """These are the choices for a document, or for a file that has none of its own yet."""
         self._excluded = cache(ExcludedNames)
 
     def add_files(
@@ -166,7 +166,9 @@ class Job(Loading):
                 yield self._new(file, choices, partial(self._read, source, options))
 
     def _unchanged_content(self, stamp: str, choices: FileChoices) -> str:
-        """The content in a stored stamp, or nothing if this write would store that content otherwise."""
+        """Return the content in a stored stamp, or nothing if this write would store that content
+        otherwise.
+        """
         old, settings = Stamp.parse(stamp), self._writer.settings
         is_alike = (
             old.stemmer in ("", stemmer_feature())

@@ -15,7 +15,7 @@ from cohesive_indexer.records.marking import RecordOptions
 Names = str | Iterable[str] | None
 
 MAX_NAME_CHARS = 500
-"""In all the names of one option together. They are stored with every file."""
+"""The names given to one option may have this many characters in all. They are stored with every file."""
 
 
 class WriteOptions(NamedTuple):
@@ -40,7 +40,7 @@ class WriteOptions(NamedTuple):
         return {name: value for name, value in self._asdict().items() if value is not None}
 
     def over(self, kept: FileChoices) -> FileChoices:
-        """A file's choices, with those that are given in place of those that it had."""
+        """Return a file's choices, with those that are given in place of those that it had."""
         return kept._replace(**self.given)  # type: ignore[arg-type]
 
     def check_fit(self, format: int) -> None:
@@ -51,7 +51,7 @@ class WriteOptions(NamedTuple):
 
 
 def record_options(choices: FileChoices, settings: Settings) -> RecordOptions:
-    """How the records of a file are made. Its own choices come before the index's."""
+    """Work out how the records of a file are made. Its own choices come before the index's."""
     return RecordOptions(
         labels=choices.record or settings.record,
         language=choices.language or settings.language or loose.ENGLISH,

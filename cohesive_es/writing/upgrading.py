@@ -24,7 +24,9 @@ from cohesive_indexer.trees.replay import copy, replay
 
 
 def has_other_stems(snapshot: Snapshot) -> bool:
-    """Whether any record is known to have been stemmed by another release of Snowball than is installed."""
+    """Say whether any record is known to have been stemmed by another release of Snowball than is
+    installed.
+    """
     if not NAMED_STEMMER.is_in(snapshot.format):
         return False
     counts = snapshot.best_records(RecordQuery([{EVERY_RECORD: 1}]), range(0), [[stemmer_feature()]]).counts
@@ -47,7 +49,10 @@ class UpgradeJob(Loading):
         return self._finish()
 
     def _file(self, entry: Entry, nodes: Iterator[OldNode]) -> NewFile:
-        """A file from a format without `SOURCE` loses its stamp, so that indexing it again completes it."""
+        """Prepare a stored file.
+
+        One from a format without `SOURCE` loses its stamp, so that indexing it again completes it.
+        """
         format = self._upgrade.old_format
         content, choices, _ = Stamp.parse(entry.stamp if SOURCE.is_in(format) else "")
         if not content and RECORDS.is_in(format) and not SETTINGS.is_in(format):
@@ -58,7 +63,10 @@ class UpgradeJob(Loading):
         return NewFile(file, self._options.over(choices), partial(self._read, entry, nodes))
 
     def _read(self, entry: Entry, nodes: Iterator[OldNode], builder: Builder) -> Iterator[None]:
-        """Raises `StoreError`, which ends the whole job, where a reader's error would fail one file."""
+        """Replay a file's nodes.
+
+        An error is raised as `StoreError`, so that it ends the whole upgrade and not just the file.
+        """
         read = copy if SOURCE.is_in(self._upgrade.old_format) else replay
         try:
             found = yield from read((old.node for old in nodes), builder)
@@ -72,7 +80,9 @@ class UpgradeJob(Loading):
 
 
 def _evident_choices(nodes: list[OldNode]) -> FileChoices:
-    """Those of a file without a stamp, from its root and from nodes that can be records only by choice."""
+    """Infer the choices of a file without a stamp, from its root and from nodes that can be records only
+    by choice.
+    """
     language = Context.unpacked(nodes[0].context or "").language if nodes else ENGLISH
     inner = {node.names[-1] for node, context in nodes if context is not None and len(node.names) > 1}
     return FileChoices(tuple(sorted(map(unescape, inner))), language="" if language == ENGLISH else language)

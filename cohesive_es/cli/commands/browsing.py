@@ -78,7 +78,10 @@ def _is_first_of_several(index: Index, file: str) -> bool:
 
 
 def _at(index: Index, name: str, node: str | None, read: Callable[[str, str], T]) -> T:
-    """A lone argument such as `42` or `/tags` is a file or id if the index has it, and else a node."""
+    """Read at a file and node.
+
+    A lone argument such as `42` is a file or id if the index has it, and else a node.
+    """
     try:
         return read(name, FIRST_ROOT if node is None else node)
     except NotFoundError:
@@ -137,7 +140,7 @@ def outline(
 
 
 def _under(whole: Outline, top: str) -> Sequence[OutlinePath]:
-    """A path, and all that lie under it."""
+    """Return a path, and all that lie under it."""
     wanted = "/" + top.strip("/")
     rest = dropwhile(lambda path: path.path != wanted, whole)
     if (first := next(rest, None)) is None:

@@ -56,13 +56,16 @@ def print_json(value: object) -> None:
 
 
 def print_json_text(text: str) -> None:
-    """What a terminal would obey is escaped. A line break in JSON is always layout."""
+    """Print JSON, and escape what a terminal would obey.
+
+    Line breaks stay, since in JSON they are always layout.
+    """
     use_utf8()
     print(UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text))
 
 
 def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequence[str] = ()) -> None:
-    """Each line or row says whether the answer is `complete`. If it is not, there is at least one.
+    """Print an answer. Each line or row says whether it is `complete`, so an incomplete one has at least one.
 
     In CSV, each of the `fields` of records has a column.
     """

@@ -27,13 +27,13 @@ class _Line(NamedTuple):
     margin: str
     label: str
     branch: _PathTree | None = None
-    """None on a line that says what is left out."""
+    """This is None on a line that says what is left out."""
 
 
 def print_outline(
     paths: Sequence[OutlinePath], *, depth: int | None, width: int | None, lines: int | None
 ) -> int:
-    """Up to `depth` levels below the top, `width` labels under each, and about so many `lines` in all.
+    """Print up to `depth` levels below the top, `width` labels under each, and about so many `lines` in all.
 
     Returns how many paths are left out.
     """
@@ -57,7 +57,7 @@ def print_outline(
 
 
 def _tree(paths: Sequence[OutlinePath]) -> _PathTree:
-    """A branch above the first of the paths and its siblings."""
+    """Build the tree of some paths, with one extra node above the first of them and its siblings."""
     stack = [_PathTree(paths[0])]
     for path in paths:
         del stack[path.depth - paths[0].depth + 1 :]

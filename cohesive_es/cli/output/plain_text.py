@@ -158,7 +158,7 @@ def print_files(files: Sequence[File]) -> None:
 
 
 def point_at(error: QueryError) -> None:
-    """The query around the offending character, and a caret under that."""
+    """Print the query around the offending character, and a caret under that."""
     if error.position is not None:
         start = max(error.position - _AROUND_ERROR, 0)
         before = safe(("..." if start else "") + error.query[start : error.position])

@@ -44,7 +44,7 @@ def warnings_of(report: Report) -> list[str]:
 
 
 def records_taken(report: Report, labels: Sequence[str] | None) -> list[str]:
-    """What `find` will give as answers. The root of JSON has no label."""
+    """Say which records `find` will give as answers. The root of JSON has no label."""
     if not report.records:
         return []
     kinds = [
@@ -69,7 +69,7 @@ def upgrade_summary(report: Report, index: str) -> list[str]:
 
 
 def _skipped(names: Sequence[str]) -> list[str]:
-    """Which kinds of files a folder or archive had that were not read, and how to have them read."""
+    """Say which kinds of files a folder or archive had that were not read, and how to have them read."""
     if not names:
         return []
     from cohesive_indexer.reading.sources import suffix  # A search need not load the readers.

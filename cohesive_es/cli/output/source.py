@@ -40,7 +40,7 @@ def print_sources(index: Index, answer: Answer) -> None:
 
 
 def _begins_with_xml(index: Index) -> bool:
-    """An empty answer has no kind of its own, and takes that of the index's first file."""
+    """Say whether the index's first file is XML. That decides the form of an empty answer."""
     return any(index.show(file.name, limit=1)[0].pointer is None for file in index.list(limit=1))
 
 

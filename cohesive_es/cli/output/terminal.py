@@ -44,7 +44,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def short_path(file: str) -> str:
-    """A path relative to the current folder, if it lies there."""
+    """Return a path relative to the current folder, if it lies there."""
     try:
         return str(Path(file).relative_to(Path.cwd()))
     except (ValueError, OSError):
@@ -52,7 +52,7 @@ def short_path(file: str) -> str:
 
 
 def say(*lines: str) -> None:
-    """Everything but results goes to standard error, after the results so far."""
+    """Print messages on standard error, after flushing the results so far."""
     with suppress(OSError):  # It is raised again when the command ends.
         sys.stdout.flush()
     with suppress(OSError):  # Nobody is listening.
@@ -64,7 +64,7 @@ def say(*lines: str) -> None:
 class Screen:
     color: bool
     width: int | None
-    """None for a pipe, whose lines are never wrapped."""
+    """The width is None for a pipe, whose lines are never wrapped."""
     encoding: str
 
     @classmethod
@@ -83,14 +83,14 @@ class Screen:
 
     @property
     def branches(self) -> tuple[str, str, str]:
-        """What a tree has before a child, before the last child, and beside what lies between two."""
+        """Return what a tree has before a child, before the last child, and beside what lies between two."""
         return ("├─ ", "└─ ", "│  ") if self.unicode else ("|- ", "`- ", "|  ")
 
     def fits(self, text: str) -> bool:
         return self.width is None or cells(self._shown(text, PLAIN)) <= self.width
 
     def print(self, pieces: Sequence[Piece], first: str = "", later: str = "") -> None:
-        """One paragraph, after the margin `first`; if it wraps, its other lines come after `later`."""
+        """Print one paragraph, after the margin `first`; if it wraps, its other lines come after `later`."""
         if self.width is not None and len(first) > self.width - _NARROWEST:  # A deep tree in a narrow window.
             keep = max(self.width - _NARROWEST, 0)
             first, later = first[len(first) - keep :], later[len(later) - keep :]
@@ -114,7 +114,7 @@ class Screen:
 
 
 def _wrapped(pieces: Sequence[Piece], width: int) -> Iterator[list[Piece]]:
-    """Break at spaces, or anywhere in what has none."""
+    """Wrap a paragraph at spaces, or anywhere in a stretch that has none."""
     chars = [(char, style) for text, style in pieces for char in text]
     start = 0
     while start < len(chars):

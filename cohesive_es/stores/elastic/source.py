@@ -25,7 +25,7 @@ class SourceDocument(NamedTuple):
 
     @property
     def place(self) -> str:
-        """Where the document is, in words for an error message."""
+        """Return where the document is, in words for an error message."""
         return f"'{self.index_name}'" + ("" if self.routing is None else f" with routing '{self.routing}'")
 
 
@@ -71,8 +71,9 @@ class SourceReader:
     def documents(
         self, ids: Sequence[str], fields: Sequence[str], exclude: Sequence[str]
     ) -> Iterator[tuple[str, list[SourceDocument]]]:
-        """Each of these ids that is there, with its documents: custom routing or an alias can give several.
+        """Yield each of these ids that is there, with its documents.
 
+        Custom routing or an alias can give several.
         A document has the chosen `fields`, or all if there are none, less those in `exclude`.
         """
         chosen = {"includes": list(fields), "excludes": list(exclude)} if fields or exclude else True
@@ -125,7 +126,7 @@ class _Leaf(NamedTuple):
 
 
 def _leaves(document: Json) -> Iterator[_Leaf]:
-    """Every leaf, with those of one path in document order. A path has keys, but no array positions."""
+    """Yield every leaf, with those of one path in document order. A path has keys, but no array positions."""
     waiting: deque[tuple[tuple[str, ...], Any]] = deque([((), document)])
     while waiting:
         path, parent = waiting.popleft()
@@ -138,7 +139,7 @@ def _leaves(document: Json) -> Iterator[_Leaf]:
 
 
 def _may_be_respelt(leaf: _Leaf) -> bool:
-    """Whether the server may have respelt this value: a fraction, -0, or a huge number as "Infinity"."""
+    """Say whether the server may have respelt this value: a fraction, -0, or a huge number as "Infinity"."""
     value = leaf.parent[leaf.key]
     return (
         isinstance(value, float | Literal)
@@ -148,7 +149,10 @@ def _may_be_respelt(leaf: _Leaf) -> bool:
 
 
 def _copy_values(whole: Json, chosen: Json) -> None:
-    """Overwrites the values of `chosen` with those of `whole`. It has all values of a path, or none."""
+    """Overwrite the values of `chosen` with those of `whole`.
+
+    `chosen` has all the values of a path, or none.
+    """
     written: dict[tuple[str, ...], deque[object]] = defaultdict(deque)
     for path, parent, key in _leaves(whole):
         written[path].append(parent[key])

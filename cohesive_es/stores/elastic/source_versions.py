@@ -33,7 +33,7 @@ class Version(NamedTuple):
 
 
 def shards_of(connection: Connection) -> list[Shard] | None:
-    """The shards of an index, or of all behind an alias. None if the server will not identify them."""
+    """Return the shards of an index, or of all behind an alias. None if the server will not identify them."""
     path = f"{connection.path}/_settings/index.uuid,index.history.uuid,index.number_of_shards"
     try:
         answer = connection.call("GET", path, params={"flat_settings": "true"}, expect=[403])
@@ -62,11 +62,11 @@ class ShardVersions:
         self._query = every(query, {"term": {"_index": shard.index_name}})
 
     def of(self, ids: Sequence[str]) -> dict[str, int]:
-        """The number of each of these documents that is there."""
+        """Return the number of each of these documents that is there."""
         return {name: number for some in _pages(ids) for name, number in self._listed(any_of("_id", some))}
 
     def unchanged(self, known: Mapping[str, Version]) -> dict[str, int]:
-        """The number of each of these documents that still has its known version."""
+        """Return the number of each of these documents that still has its known version."""
         names = {known[name].number: name for name in sorted(known, key=known.__getitem__)}
         kept = sorted(number for some in _pages(sorted(names)) for number in self._still_there(some))
         by_term = defaultdict(list)
@@ -77,7 +77,7 @@ class ShardVersions:
         return {names[number]: number for number in kept}
 
     def other_than(self, numbers: Collection[int]) -> dict[str, int]:
-        """The id and number of each document whose number is none of these."""
+        """Return the id and number of each document whose number is none of these."""
         found: dict[str, int] = {}
         after = -1
         for some in _pages(sorted(numbers)):
@@ -106,7 +106,7 @@ class ShardVersions:
             yield from (hit["sort"][0] for hits in self._searcher.scan(body) for hit in hits)
 
     def _has_reused(self, numbers: Sequence[int], primary_term: int) -> bool:
-        """Whether a crash lost writes of this primary term, so that later ones were given their numbers.
+        """Say whether a crash lost writes of this primary term, so that later ones were given their numbers.
 
         What is lost is always the end of a term, so the highest of these ascending numbers tells.
         """
@@ -136,7 +136,7 @@ def _between(first: int, last: int) -> Json:
 
 
 def _among(numbers: Sequence[int]) -> Json:
-    """A query for just these ascending numbers. It names the gaps between them, if those are fewer."""
+    """Return a query for just these ascending numbers. It names the gaps between them, if those are fewer."""
     span = range(numbers[0], numbers[-1] + 1)
     if len(span) > 2 * len(numbers):
         return any_of(_NUMBER, numbers)

@@ -79,13 +79,16 @@ class ElasticStore:
                 yield writer
 
     def _show_staged(self) -> None:
-        """If this fails, the changes stay staged for the next write."""
+        """Commit the staged changes. If this fails, they stay staged for the next write."""
         with suppress(CohesiveError), self.writer(create=False):
             pass
 
     @contextmanager
     def upgrade(self, *, even_if_newest: bool = False) -> Iterator[ElasticUpgrade | None]:
-        """On an index that is up to date, this does what an upgrade that was killed late has left."""
+        """Begin an upgrade.
+
+        On an index that is up to date, finish the tidying of an upgrade that was killed.
+        """
         budget = Budget()
         connection = self._connection.within(budget)
         with ExitStack() as stack:
@@ -123,7 +126,10 @@ class ElasticStore:
                 return lease, preference
 
     def _open(self, connection: Connection, *, create: bool) -> _Writable:
-        """This always reads the manifest: writing to an index that is gone would make a plain one."""
+        """Check the index for writing.
+
+        Always read the manifest, since a write to a deleted index would make a plain one.
+        """
         if writable := self._writable:
             with suppress(NotFoundError, IndexDeleted):
                 if writable.ledger.catch_up(connection):
@@ -142,7 +148,7 @@ class ElasticStore:
         return writable
 
     def drop(self) -> None:
-        """Waits for writers, whose next request would otherwise make the index again."""
+        """Delete the index. First wait for writers, whose next request would otherwise make it again."""
         connection = self._connection
         with self._turn(), ExitStack() as stack:
             mapping.check_ours(connection)
@@ -178,7 +184,7 @@ class ElasticStore:
 
 
 def _begun(connection: Connection) -> VersionedManifest | None:
-    """The manifest, which a new index gets now. None if another writer was first."""
+    """Return the manifest, and write one if the index is new. Return None if another writer was first."""
     stored = manifests.read(connection)
     if stored.manifest.identity:
         return stored

@@ -17,7 +17,7 @@ class Entry(NamedTuple):
 
 class Catalog(Protocol):
     def entries(self, names: Collection[str]) -> list[Entry]:
-        """Those of these files that are in the index."""
+        """Return those of these files that are in the index."""
 
     def listing(self, prefix: str = "", origin: str | None = None) -> Iterator[Entry]:
-        """The files whose names begin so, in order of name."""
+        """Yield the files whose names have this prefix, in order of name."""

@@ -20,15 +20,15 @@ class StoredNode(NamedTuple):
     names: tuple[str, ...]
     """The labels from the root down, as steps of a path."""
     text: str
-    """With the marks of `cohesive_indexer.words.mixed`."""
+    """The text has the marks of `cohesive_indexer.words.mixed`."""
     pointer: str
-    """With `POINTER_MARK` before each step. Empty for XML."""
+    """The pointer has `POINTER_MARK` before each step. It is empty for XML."""
     title: StoredNode | None = None
     """The title of the nearest ancestor, or self, that has one."""
     # As `Batch` has them. Format 1 has none of these.
     line: int = 0
     places: tuple[int, ...] = ()
-    """From the root down."""
+    """These are the places from the root down, of which an XPath is made."""
     form: str = ""
 
 
@@ -36,9 +36,9 @@ class LabelPath(NamedTuple):
     names: tuple[str, ...]
     nodes: int
     records: int
-    """How many of those are the roots of records; none in format 1."""
+    """This many of the path's nodes are the roots of records. Format 1 has none."""
     sample: str
-    """The stored text of one of the first that has any."""
+    """This is the stored text of one of the path's first nodes that has any."""
 
 
 class Census(NamedTuple):
@@ -52,15 +52,15 @@ class NodeReader(Protocol):
     """Reads trees back, for results and for browsing."""
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
-        """The nodes, in the order asked for, perhaps without their forms."""
+        """Return the nodes, in the order asked for, perhaps without their forms."""
 
     def subtree(self, file: str, dewey: Dewey, limit: int | None) -> list[StoredNode]:
-        """A node and those under it, in document order. Empty if there is no such node."""
+        """Return a node and those under it, in document order. Empty if there is no such node."""
 
     def children(self, file: str, parent: Dewey, name: str, limit: int) -> list[int]:
-        """The last Dewey steps of a node's first children of one label, in order."""
+        """Return the last Dewey steps of a node's first children of one label, in order."""
 
     def outline(self) -> list[LabelPath]:
-        """Every label path of the visible nodes, in any order."""
+        """Return every label path of the visible nodes, in any order."""
 
     def census(self) -> Census: ...

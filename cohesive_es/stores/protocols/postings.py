@@ -27,7 +27,7 @@ class PostingsQuery(NamedTuple):
     """Which postings a query needs."""
 
     words: Mapping[Alternatives, int]
-    """Each with the most occurrences in one node that the query can use."""
+    """Each part maps to the most occurrences in one node that the query can use."""
     containers: bool = False
     labels: bool = False
     """Whether `Candidates.label` is needed."""
@@ -41,15 +41,15 @@ class Candidates:
     postings: Mapping[Alternatives, Postings]
     # One entry per node of the forest:
     container: Bools
-    """Need only be right when containers are not wanted."""
+    """This marks the containers. It need only be right when containers are not wanted."""
     step: Ints
     handle: Ints
     file: Ints
     label: Ints
-    """Indexes into `names`. Empty unless wanted."""
+    """Each node's label is an index into `names`. This is empty unless labels are wanted."""
     names: Sequence[str]
     file_names: Callable[[Ints], list[str]]
-    """Looks up values of `file`."""
+    """This gives the file's name for each of some values of `file`."""
     regions: int
 
     @classmethod
@@ -81,16 +81,17 @@ class PostingReader(Protocol):
     """Finds the instances of words, for `search`."""
 
     def single_nodes(self, wanted: PostingsQuery, limit: int) -> Candidates:
-        """The first nodes, in rank order, that each hold all that is wanted, as often as it is."""
+        """Return the first nodes, in rank order, that each hold all that is wanted, as often as it is."""
 
     def candidates(self, wanted: PostingsQuery) -> Iterator[Candidates]:
-        """The postings in every region that holds all that is wanted, in portions that never cut a region.
+        """Yield the postings in every region that holds all that is wanted, in portions that never cut a
+        region.
 
         When containers are wanted, read "tree" for "region". More than that may be given.
         """
 
     def paths(self, wanted: PostingsQuery) -> Mapping[Alternatives, Paths] | None:
-        """The label paths of the nodes that hold each part, and perhaps more.
+        """Return the label paths of the nodes that hold each part, and perhaps more.
 
         None if the store cannot tell, or if reading all of `candidates` is quick anyway.
         """
@@ -107,13 +108,13 @@ class Vocabulary(Protocol):
     """Says which words the visible nodes hold."""
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
-        """How many nodes hold each part."""
+        """Return how many nodes hold each part."""
 
     def held(self, words: Sequence[str]) -> set[str]:
-        """Those that some node holds."""
+        """Return those of the words that some node holds."""
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
-        """Up to `limit` of the words that begin so and have such a length."""
+        """Return up to `limit` of the words that have this prefix, and a length within these bounds."""
 
 
 def check_room(instances: int, budget: Budget) -> None:

@@ -30,7 +30,10 @@ class Settings:
         return cls(**{**stored, **{name: tuple(stored.get(name, ())) for name in ("record", "title")}})
 
     def makes_same_records(self, other: Self) -> bool:
-        """Whether a file is stored alike under both. The other settings apply when a query is answered."""
+        """Say whether a file is stored alike under both.
+
+        The other settings apply when a query is answered.
+        """
         return (self.record, self.title, self.language) == (other.record, other.title, other.language)
 
 
@@ -40,4 +43,4 @@ SettingsChange = Callable[[Settings], Settings]
 class Configured(Protocol):
     @property
     def settings(self) -> Settings:
-        """Reading them costs no request to a cluster."""
+        """Return the index's settings. This costs no request to a cluster."""

@@ -35,14 +35,14 @@ class Snapshot(
 
     @property
     def budget(self) -> Budget:
-        """The one that it was made with."""
+        """Return the budget that the snapshot was made with."""
 
     @property
     def requests(self) -> int:
-        """How many round trips or statements it has taken so far."""
+        """Return how many round trips or statements it has taken so far."""
 
     def narrowed(self, required: Sequence[AnyOf]) -> Snapshot:
-        """The part of this snapshot that has only the records that meet all of these conditions.
+        """Return the part of this snapshot that has only the records that meet all of these conditions.
 
         A node is visible if its nearest record is, and a file if one of its nodes is. That holds for every
         call: for counts, words, fields and titles too. Only the ancestors in `Candidates` may be hidden
@@ -50,18 +50,18 @@ class Snapshot(
         """
 
     def shows(self, addresses: Sequence[Address]) -> list[bool]:
-        """Whether each of these nodes from `Candidates` is visible. Only `narrowed` hides any."""
+        """Say whether each of these nodes from `Candidates` is visible. Only `narrowed` hides any."""
 
 
 class Loader(Configured, Protocol):
-    """What takes batches: a writer, or an upgrade."""
+    """A writer or an upgrade: either of them takes batches."""
 
     @property
     def tuning(self) -> CommonTuning: ...
 
     @property
     def format(self) -> int:
-        """The index's own, which a write never changes."""
+        """Return the index's own format, which a write never changes."""
 
     def load(self, items: Iterable[Batch | InputError]) -> Generator[Contents | InputError, None, None]:
         """Store batches, and pass each on once it is stored.
@@ -77,7 +77,7 @@ class Writer(Loader, Catalog, Protocol):
     """One call's writes. It sees what it has committed. Of two commits of one file, the later stays."""
 
     def remove(self, names: Collection[str], origin: str | None = None) -> int:
-        """Up to `BATCH_FILES` files, in one step. Says how many there were.
+        """Remove up to `BATCH_FILES` files in one step, and return how many of them the index had.
 
         With an `origin`, a file stays if another writer has since put one from elsewhere in its place.
         """
@@ -86,7 +86,7 @@ class Writer(Loader, Catalog, Protocol):
 class OldNode(NamedTuple):
     node: StoredNode
     context: str | None
-    """None unless the node is the root of a record."""
+    """This is None unless the node is the root of a record."""
 
 
 class Upgrade(Loader, Protocol):
@@ -97,10 +97,13 @@ class Upgrade(Loader, Protocol):
 
     @property
     def nodes(self) -> int:
-        """How many the index has."""
+        """Return how many nodes the index has."""
 
     def old_files(self) -> Iterator[tuple[Entry, Iterator[OldNode]]]:
-        """The files in the order of indexing. Draw each one's nodes, in document order, before the next."""
+        """Yield the files in the order of indexing.
+
+        Draw each one's nodes, in document order, before the next.
+        """
 
 
 class Store(Protocol):
@@ -108,10 +111,16 @@ class Store(Protocol):
     def tuning(self) -> CommonTuning: ...
 
     def snapshot(self, files: Collection[str] | None, budget: Budget) -> AbstractContextManager[Snapshot]:
-        """Raises `NotFoundError` if the index was never written. Fetching postings keeps to the budget."""
+        """Open a snapshot, whose reads keep to the budget.
+
+        Raise `NotFoundError` if the index was never written.
+        """
 
     def writer(self, *, create: bool, refresh: bool = True) -> AbstractContextManager[Writer]:
-        """Without `refresh` a change is as durable, and shows in one step too, but perhaps a little later."""
+        """Open a writer.
+
+        Without `refresh` a change is as durable, and shows in one step too, but perhaps a little later.
+        """
 
     def upgrade(self, *, even_if_newest: bool = False) -> AbstractContextManager[Upgrade | None]:
         """None if there is nothing to do. Otherwise, when the context ends without an error, what was
@@ -121,6 +130,6 @@ class Store(Protocol):
     def drop(self) -> None: ...
 
     def neighbours(self) -> list[str]:
-        """The names of all indexes in the same folder or cluster, sorted. This one need not exist."""
+        """Return the names of all indexes in the same folder or cluster, sorted. This one need not exist."""
 
     def close(self) -> None: ...

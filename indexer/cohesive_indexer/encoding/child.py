@@ -40,25 +40,28 @@ class Child:
         self._sender = _Sender(self._input.fileno())
         self._unanswered = 0
         self._length: int | None = None
-        """Of the answer that has begun to arrive."""
+        """This is the length of the answer that has begun to arrive."""
         self._listener = _started(self._await_greeting)  # A thread, since Windows cannot poll a pipe.
 
     def is_silent(self) -> bool:
         return self._listener.is_alive()
 
     def wait(self, seconds: float | None = None) -> None:
-        """Until it has greeted, begun to answer, or ended."""
+        """Wait until the child has greeted, begun to answer, or ended."""
         self._listener.join(seconds)
 
     def send(self, *job: bytearray) -> None:
-        """A function and its argument, pickled, in any pieces. If the child has died, `answer` says so."""
+        """Send a function and its argument, pickled, in any pieces.
+
+        If the child has died, `answer` says so.
+        """
         self._sender.send(*job)
         self._unanswered += 1
         if self._unanswered == 1:
             self._listener = _started(self._await_answer)
 
     def answer(self) -> Any:
-        """What the earliest job returned. Raises `EOFError` or `OSError` if the child has died."""
+        """Return what the earliest job returned. Raise `EOFError` or `OSError` if the child has died."""
         self.wait()
         length, self._length = self._length, None
         if length is None:
@@ -97,7 +100,10 @@ class Child:
 
 
 class _Sender:
-    """Writes one message at a time, in the background. A broken pipe shows where the other is read."""
+    """Writes one message at a time, in the background.
+
+    It ignores a broken pipe, which reading the answer will show.
+    """
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
@@ -127,7 +133,7 @@ def _started(target: Callable[..., object], *arguments: object) -> threading.Thr
 
 
 def serve() -> None:
-    """The child's whole life: answer each job on standard input until that closes, or a job fails."""
+    """Run the child: answer each job on standard input until that closes, or a job fails."""
     answers = _Sender(os.dup(1))
     os.dup2(2, 1)  # Nothing that is printed from now on reaches the parent.
     answers.send(_GREETING)

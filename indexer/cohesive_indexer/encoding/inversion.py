@@ -23,10 +23,13 @@ _ROW_MASK = (1 << _ROW_BITS) - 1
 
 @dataclass(frozen=True)
 class Occurrences:
-    """Sorted by word, then row. A row that holds a word twice is listed twice."""
+    """Every occurrence of a word, sorted by word and then row.
+
+    A row that holds a word twice is listed twice.
+    """
 
     words: list[str]
-    """Sorted. A few may not occur."""
+    """The words are sorted. A few of them may not occur."""
     word: Ints
     row: Ints
 
@@ -62,7 +65,7 @@ class _Vocabulary:
 
 
 def invert(batch: Batch) -> Occurrences:
-    """The words of each row's label and text, and its pseudo-words."""
+    """Return the words of each row's label and text, and its pseudo-words."""
     analyzer = analyzer_of(batch.format)
     texts = list(batch.texts)
     mixed_rows = batch.mixed_rows
@@ -93,7 +96,10 @@ def invert(batch: Batch) -> Occurrences:
 
 
 def _analyzed(tokens: Sequence[bytes], analyzer: Analyzer) -> list[Sequence[str]]:
-    """The words of each token. One of letters and digits is a word as it stands, but for a timestamp's."""
+    """Return the words of each token.
+
+    A token of letters and digits is one word already, unless it is a timestamp.
+    """
     return [
         (token.decode(),)
         if token.isalnum() and len(token) <= LONG_WORD and not (token < b"a" and b"t" in token)
@@ -103,19 +109,21 @@ def _analyzed(tokens: Sequence[bytes], analyzer: Analyzer) -> list[Sequence[str]
 
 
 def _narrowing_label(words: Sequence[str]) -> list[str]:
-    """The pseudo-words that let a split word find a label. Any of its numbers might be negative."""
+    """Return the pseudo-words that let a split word find a label. Any of its numbers might be negative."""
     negatives = [pseudo.negative_word(word) for word in words if kinds(word[0]) == "d"]
     return [*pseudo.sequence_words(words), *negatives]
 
 
 def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Ints, row: Ints) -> _Found:
-    """Each word of `words_of[which[i]]`, in `row[i]`, in order."""
+    """List an occurrence in `row[i]` for each word of `words_of[which[i]]`, in order."""
     item, counts = items_of(words_of, which)
     return _Found(vocabulary.numbers(chain.from_iterable(words_of))[item], row.repeat(counts))
 
 
 def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
-    """What `pseudo.sequence_words` gives for each row, given all the words in the order of the texts."""
+    """Yield what `pseudo.sequence_words` gives for each row, given all the words in the order of the
+    texts.
+    """
     families = {n: family for word, n in vocabulary.known.items() if (family := pseudo.family_of(word))}
     for family, lengths in pseudo.SEQUENCE_LENGTHS.items():
         if not (numbers := [number for number in families if families[number] == family]):
@@ -143,7 +151,10 @@ def _negatives(tokens: Tokens, token_words: Sequence[Sequence[str]], vocabulary:
 def _with_inline_words(
     found: Sequence[_Found], mixed_rows: Ints, rows: int, vocabulary: _Vocabulary
 ) -> list[_Found]:
-    """Row `rows + i` has the text of `mixed_rows[i]` as it reads. Give that row what it does not hold yet."""
+    """Add the words that only an element's inline children have.
+
+    Row `rows + i` has the whole text of `mixed_rows[i]`.
+    """
     is_mixed = np.zeros(rows, dtype=bool)
     is_mixed[mixed_rows] = True
     own, held, read = [], [], []

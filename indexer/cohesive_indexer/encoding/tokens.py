@@ -28,7 +28,7 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 class Tokens(NamedTuple):
     distinct: list[bytes]
-    """Mostly in order."""
+    """These are the distinct tokens, mostly in order."""
     # One entry per occurrence, in order:
     token: Ints
     row: Ints
@@ -58,7 +58,7 @@ def rough_tokens(texts: Sequence[str]) -> Tokens:
 
 
 def in_utf8(texts: Sequence[str], separator: str) -> bytes:
-    """Joined a few at a time, since one wide character would make the whole string wide."""
+    """Join texts as UTF-8, a few at a time, since one wide character would make the whole string wide."""
     groups = (separator.join(texts[at : at + 256]).encode() for at in range(0, len(texts), 256))
     return separator.encode().join(groups)
 
@@ -68,7 +68,7 @@ def _as_ascii(punctuation: re.Match[bytes]) -> bytes:
 
 
 def _as_numbers(stream: bytes, start: Ints, end: Ints) -> tuple[Array, Array]:
-    """Two 64-bit numbers spell a token of up to 16 bytes. A longer one is numbered in a dictionary."""
+    """Spell each token as two 64-bit numbers. One of more than 16 bytes is numbered in a dictionary."""
     eight_bytes_at: Array = np.ndarray(len(stream) - 7, dtype="<u8", buffer=stream, strides=(1,))
     length = end - start
     head = eight_bytes_at[start] & _FIRST_BYTES[np.minimum(length, 8)]
@@ -86,7 +86,7 @@ def _cut(stream: bytes, start: Ints, end: Ints) -> list[bytes]:
 
 
 def _twins(head: Array, tail: Array) -> Array:
-    """For each pair, the index of one that equals it: the same index for all that are equal.
+    """Give each pair of numbers the index of a pair that equals it, the same index for all that are equal.
 
     All write their index into a hash table, and read it back. Those that find an unequal pair there try
     again among themselves, with another hash. This is exact, and much quicker than sorting.

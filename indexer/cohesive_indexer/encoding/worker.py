@@ -26,10 +26,13 @@ START_SECONDS = 3.0
 """How long a large file waits for the child, before this process encodes a part of it."""
 
 _QUEUE = 2
-"""The child has the next batch at hand when it ends one."""
+"""The child holds this many batches, so that it has the next at hand when it ends one."""
 
 _PIECE_BYTES = 1_000_000
-"""Not much less, since the thread that sends them waits for its turn after each."""
+"""A batch is sent in pieces of this size.
+
+Smaller ones are slow, as the sending thread waits its turn after each.
+"""
 
 
 def encoded(
@@ -40,7 +43,7 @@ def encoded(
     start_seconds: float = START_SECONDS,
     worth_a_process: int = WORTH_A_PROCESS,
 ) -> Generator[T | InputError, None, None]:
-    """In order: each error as it is, and each batch encoded.
+    """Yield each batch encoded, and each error as it is, in their order.
 
     `encode` and what it returns must pickle. Close the generator to end the child.
     Rather than wait for the child, this process takes steps of `begin` on the next batch. Each does some
@@ -67,12 +70,15 @@ def encoded(
 
 
 def _can_start_python() -> bool:
-    """False in a frozen or embedded interpreter, whose executable is some other program."""
+    """Say whether a child can be started and has a core.
+
+    A frozen or embedded interpreter cannot start one.
+    """
     return Path(sys.executable or "").name.lower().startswith("python") and (os.cpu_count() or 1) > 1
 
 
 class _Pickled:
-    """In pieces. One buffer would leave holes in memory as it grew."""
+    """A job, pickled in pieces. One buffer would leave holes in memory as it grew."""
 
     def __init__(self, job: object) -> None:
         self.pieces = [bytearray()]
@@ -95,7 +101,7 @@ class _Worker(Generic[T]):
         self._child: Child | None = None
         self._patience = 0.0
         self._jobs: deque[_Pickled] = deque()
-        """What the child has taken. Pickled, a batch takes half the memory."""
+        """These are the batches that the child has taken. Pickled, a batch takes half the memory."""
 
     def start_for(self, batch: Batch) -> None:
         if self._may_start and batch.weight >= self._worth_a_process:
@@ -105,11 +111,11 @@ class _Worker(Generic[T]):
                 self._patience = 0 if batch.complete else self._start_seconds
 
     def is_behind(self) -> bool:
-        """Whether the child is starting, or has all the work that it can take."""
+        """Say whether the child is starting, or has all the work that it can take."""
         return bool(self._child and self._child.is_silent()) and len(self._jobs) in (0, _QUEUE)
 
     def accept(self, batch: Batch, encode: Encode[T]) -> bool:
-        """Whether the child has taken the batch."""
+        """Offer the child a batch, and say whether it has taken it."""
         if self._child:
             self._child.wait(self._patience)
             self._patience = 0
@@ -120,7 +126,7 @@ class _Worker(Generic[T]):
         return True
 
     def collect(self, *, leaving: int = 0) -> Iterator[T]:
-        """The batches that the child has taken, encoded, but for so many that it has not finished."""
+        """Yield the child's encoded batches. Up to `leaving` that it has not finished are not waited for."""
         while len(self._jobs) > (leaving if self._child and self._child.is_silent() else 0):
             yield self._encoded(self._jobs.popleft())
 

@@ -50,7 +50,7 @@ class ExcludedNames:
         return None if self.keeps_out(met) else path
 
     def keeps_out(self, fields: frozenset[str]) -> bool:
-        """Whether there are any fields, which then count as met."""
+        """Say whether there are any fields, which then count as met."""
         if fields:
             self.unmet -= fields
         return bool(fields)

@@ -98,7 +98,7 @@ class _Filter:
         holder.held.clear()
 
     def _passes(self) -> bool:
-        """Whether content at this place stays."""
+        """Say whether content at this place stays."""
         if self._waiting and not self._hidden:
             self._out.send("member", *self._waiting)
             self._waiting = None

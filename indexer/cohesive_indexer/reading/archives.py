@@ -21,10 +21,10 @@ Opener = Callable[[], AbstractContextManager[Stream]]
 class Member:
     path: str
     offset: int
-    """Tells two members of one name apart."""
+    """The offset tells two members of one name apart."""
     open: Opener
     fetch: Fetch
-    """Takes a path relative to the top of the archive."""
+    """This reads a file by its path relative to the top of the archive."""
 
 
 def is_zip(head: bytes) -> bool:
@@ -36,7 +36,7 @@ def is_tar(head: bytes) -> bool:
 
 
 def zip_members(file: IO[bytes]) -> Iterator[Member]:
-    """The files of a zip archive, by name."""
+    """Yield the files of a zip archive, by name."""
     with zipfile.ZipFile(file) as archive:
         entries = {_normal(entry.filename): entry for entry in archive.infolist() if not entry.is_dir()}
 
@@ -60,7 +60,7 @@ def zip_members(file: IO[bytes]) -> Iterator[Member]:
 
 
 def tar_members(stream: Stream, reopen: Opener | None) -> Iterator[Member]:
-    """The files of a tar archive, in its own order. Each must be read before the next is drawn.
+    """Yield the files of a tar archive, in its own order. Each must be read before the next is drawn.
 
     DTDs are kept as they pass. One that comes after its document takes a second pass, by `reopen`.
     """
@@ -97,7 +97,7 @@ def _lent(stream: Stream) -> Iterator[Stream]:
 
 
 class _CheckedHeader(tarfile.TarInfo):
-    """Left to itself, tarfile takes a missing or damaged header for the end of the archive."""
+    """Raises on a missing or damaged header, which tarfile would take for the end of the archive."""
 
     @classmethod
     def fromtarfile(cls, archive: tarfile.TarFile) -> Self:

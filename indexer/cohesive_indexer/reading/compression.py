@@ -63,7 +63,7 @@ class _Rejoined(io.RawIOBase):
 
 
 def unpacked(stream: Stream) -> tuple[bytes, Stream]:
-    """The first bytes of the uncompressed content, and a stream of all of it."""
+    """Return the first bytes of the uncompressed content, and a stream of all of it."""
     for _ in range(_MAX_LAYERS + 1):
         head = stream.read(_HEAD)
         stream = io.BufferedReader(_Rejoined(head, stream))
@@ -75,7 +75,7 @@ def unpacked(stream: Stream) -> tuple[bytes, Stream]:
 
 
 def chunks(stream: Stream) -> Iterator[bytes]:
-    """The stream in chunks. All that precedes any damage is delivered before the error."""
+    """Yield the stream in chunks. All that precedes any damage is delivered before the error."""
     chunk = bytearray()
     try:
         with explained():
@@ -91,7 +91,7 @@ def chunks(stream: Stream) -> Iterator[bytes]:
 
 
 def whole(stream: Stream) -> bytes:
-    """All of a DTD or an external entity, uncompressed."""
+    """Return all of a DTD or an external entity, uncompressed."""
     content = unpacked(stream)[1].read(limits.MAX_INCLUDED + 1)
     if len(content) > limits.MAX_INCLUDED:
         raise InputError(f"a DTD or external entity is larger than {limits.MAX_INCLUDED:,} bytes")

@@ -54,7 +54,7 @@ _INVALID = re.compile("[\ud800-\udfff]")
 
 @lru_cache(maxsize=64)
 def codec(name: str) -> str:
-    """Python's name for the encoding to use for `name`."""
+    """Return Python's name for the encoding to use for `name`."""
     plain = name.lower().removeprefix("x-")
     try:
         found = codecs.lookup(_ALIASES.get(plain, plain)).name
@@ -66,7 +66,7 @@ def codec(name: str) -> str:
 
 
 def evident(head: bytes) -> str | None:
-    """The encoding that the first bytes prove."""
+    """Return the encoding that the first bytes prove."""
     if head[:1] in b"<{[" and b"\0" not in head[:2]:
         return None
     marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
@@ -74,12 +74,12 @@ def evident(head: bytes) -> str | None:
 
 
 def beginning(head: bytes, encoding: str | None) -> str:
-    """The first text of a file, from the character that tells XML from JSON."""
+    """Return the first text of a file, from the character that tells XML from JSON."""
     return head.decode(encoding or UTF8, "replace").lstrip("\ufeff\x1e \t\r\n")
 
 
 def declared(head: bytes) -> str | None:
-    """The encoding that an XML declaration at the start of `head` names."""
+    """Return the encoding that an XML declaration at the start of `head` names."""
     if not (match := _DECLARATION.match(head)):
         return None
     encoding = codec(match[1].decode("latin-1"))
@@ -93,7 +93,7 @@ def invalid_bytes(encoding: str) -> str:
 
 
 def decode(data: bytes, encoding: str, place: Place, repairs: Repairs | None) -> str:
-    """The text of `data`, which holds whole characters and begins at `place`."""
+    """Return the text of `data`, which holds whole characters and begins at `place`."""
     if encoding == "cp1252":
         return codecs.charmap_decode(data, "strict", _WESTERN)[0]
     try:
@@ -103,7 +103,7 @@ def decode(data: bytes, encoding: str, place: Place, repairs: Repairs | None) ->
 
 
 def transcode(chunks: Iterable[bytes], encoding: str, repairs: Repairs | None) -> Iterator[str]:
-    """The text of a whole file, chunk by chunk."""
+    """Yield the text of a whole file, chunk by chunk."""
     place = Place()
     if encoding == "cp1252":
         yield from (decode(chunk, encoding, place, repairs) for chunk in chunks)
@@ -144,12 +144,18 @@ class XmlDecoder:
         return decode(piece, self._encoding, place, self._repairs)
 
     def to_utf8(self, piece: bytes, place: Place) -> bytes:
-        """A piece of a root. UTF-8 passes untouched, for the parser to validate."""
+        """Convert a piece of a root to UTF-8.
+
+        What is UTF-8 already passes untouched, for the parser to validate.
+        """
         self._marked = False
         return piece if self._encoding == UTF8 or piece.isascii() else self.to_text(piece, place).encode()
 
     def _check(self, piece: bytes, place: Place) -> None:
-        """UTF-8 decodes without error under a one-byte encoding's name; the reverse almost never does."""
+        """Refuse UTF-8 that declares a one-byte encoding.
+
+        Text in such an encoding is hardly ever valid UTF-8.
+        """
         if self._encoding.startswith(("cp125", "iso8859")) and "\ufffd" not in piece.decode(errors="replace"):
             ascii_start = re.split(rb"[\x80-\xff]", piece, maxsplit=1)[0]
             raise place.after(ascii_start).error(
@@ -160,7 +166,7 @@ class XmlDecoder:
 
 
 def _mark_invalid(error: UnicodeError) -> tuple[str, int]:
-    """Stands a surrogate, which no valid text holds, where bytes cannot be decoded."""
+    """Put a surrogate, which no valid text holds, where bytes cannot be decoded."""
     assert isinstance(error, UnicodeDecodeError)
     return "\udfff", error.end
 

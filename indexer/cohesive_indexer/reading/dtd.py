@@ -39,17 +39,21 @@ class External:
 
     address: str
     folder: str
-    """Of the file that declares it; absolute, or relative to the document's."""
+    """This is the folder of the file that declares the entity: absolute, or relative to the document's
+    folder.
+    """
 
 
 def named_in(head: bytes) -> list[str]:
-    """The paths at which the DTD would be sought for a document that begins with `head`."""
+    """Return the paths at which the DTD would be sought for a document that begins with `head`."""
     match = _DOCTYPE.search(head.decode(decoding.evident(head) or decoding.UTF8, "replace"))
     return _paths(External(match["address"][1:-1], "")) if match and match["address"] else []
 
 
 def _paths(entity: External) -> list[str]:
-    """Where the address leads, unless to the web; then the same name beside the file that gives it."""
+    """List where to seek an entity: at its address, unless that is on the web, and then beside the
+    declaring file.
+    """
     address = re.sub(r"^file:(//)?", "", unquote(entity.address).replace("\\", "/"))
     names = (
         [posixpath.basename(address)] if _REMOTE.match(address) else [address, posixpath.basename(address)]
@@ -87,7 +91,7 @@ class Dtd:
             self._declare(*main, 0)
 
     def text(self, name: str) -> str | None:
-        """The replacement text of an entity, or None if it is not declared."""
+        """Return the replacement text of an entity, or None if it is not declared."""
         entity = self.entities.get(name)
         if not isinstance(entity, External):
             return entity
@@ -128,7 +132,7 @@ class Dtd:
                     self._declare(*part, depth + 1)
 
     def _value(self, literal: str) -> str:
-        """A literal with its character references and parameter entities replaced."""
+        """Return a literal with its character references and parameter entities replaced."""
 
         def replace(match: re.Match[str]) -> str:
             if not match["name"]:
@@ -151,7 +155,7 @@ class Dtd:
         return self._first(list(filter(self._may_read, _paths(entity))), entity.address)
 
     def _first(self, paths: list[str], address: str) -> tuple[str, str] | None:
-        """The text and the folder of the first of these files that exists."""
+        """Return the text and the folder of the first of these files that exists."""
         for path in paths:
             if path not in self._loaded:
                 self._loaded[path] = self._load(path)
@@ -173,7 +177,7 @@ class Dtd:
 
 
 def _text(content: bytes) -> str:
-    """Old DTDs are often in Latin-1 without saying so."""
+    """Decode a DTD. Old ones are often in Latin-1 without saying so."""
     try:
         text = content.decode(decoding.evident(content) or decoding.declared(content) or decoding.UTF8)
     except UnicodeDecodeError:

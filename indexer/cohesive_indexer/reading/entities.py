@@ -37,7 +37,7 @@ class Entities:
             self._doctype, self._dtd, self._expanded = doctype, None, {}
 
     def expand(self, piece: bytes, place: Place) -> bytes:
-        """A piece of UTF-8 that begins at `place`, left with only XML's five entities."""
+        """Replace all entities but XML's own five in a piece of UTF-8 that begins at `place`."""
         if not _REFERENCE.search(piece):
             return piece
         self._budget = min(self._budget, limits.MAX_EXPANSION) + limits.EXPANSION_FACTOR * min(
@@ -59,7 +59,7 @@ class Entities:
         return _REFERENCE_OR_SECTION.sub(replace, piece)
 
     def column_before(self, line: bytes, width: int) -> int:
-        """How many characters of `line` gave the first `width` characters of its expansion."""
+        """Return how many characters of `line` gave the first `width` characters of its expansion."""
         position = done = 0
         for match in _REFERENCE.finditer(line):
             gap = len(line[position : match.start()].decode(errors="replace"))

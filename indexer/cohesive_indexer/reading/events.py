@@ -20,7 +20,7 @@ class Tag(NamedTuple):
 
     lines: Sequence[int]
     prefixes: Sequence[str]
-    """With their colon."""
+    """Each prefix includes its colon."""
 
 
 class Sink(Protocol):
@@ -52,7 +52,7 @@ class Sink(Protocol):
         """Add text to the open node. It holds no surrogate, and no control character that XML forbids."""
 
     def original(self, text: str, /) -> None:
-        """The open JSON string as written, where `data` could not be given that."""
+        """Give the open JSON string as it was written, where `data` could not be given that."""
 
     def end(self, tag: str, /) -> None:
         """Close the open node."""

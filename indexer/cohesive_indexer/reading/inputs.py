@@ -63,7 +63,7 @@ class Inputs:
 
     @property
     def done(self) -> int:
-        """Bytes on disk that have been read or skipped."""
+        """Return bytes on disk that have been read or skipped."""
         if file := self._current:
             with suppress(OSError, ValueError):  # A pipe has no position, nor has a closed file.
                 self._position = max(self._position, file.tell())
@@ -134,7 +134,10 @@ class Inputs:
     def _if_as_expected(
         self, source: ByteSource, member: archives.Member
     ) -> Iterator[ByteSource | InputError]:
-        """A member of a tar archive can be opened only once, so it stays open for the reader."""
+        """Yield a member if its content fits its extension.
+
+        It stays open, since a tar member can be opened only once.
+        """
         try:
             with explained(), member.open() as packed:
                 head, stream = unpacked(packed)
@@ -146,7 +149,10 @@ class Inputs:
             yield InputError(error.cause, source.name)
 
     def _stamp(self, path: Path, head: bytes) -> str:
-        """Covers every DTD and module in the folders where the file's DTD would be sought."""
+        """Make a file's stamp.
+
+        It covers every DTD and module in the folders where the file's DTD would be sought.
+        """
         options = self._options
         if options.allow_local_entities:
             return ""  # The content may come from any file.
@@ -168,7 +174,7 @@ def _name(path: Path) -> str:
 
 
 def _size(found: Path | InputError) -> int | None:
-    """Bytes on disk, or None for a pipe."""
+    """Return a file's bytes on disk, or None for a pipe."""
     if found == STDIN:
         return None
     if isinstance(found, InputError):
@@ -203,7 +209,7 @@ def _open(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _folders(path: Path) -> list[Path]:
-    """A linked file has two folders."""
+    """Return a file's folder, and for a link that of its target too."""
     return [path.parent, path.resolve().parent] if path.is_symlink() else [path.parent]
 
 

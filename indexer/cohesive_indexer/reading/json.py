@@ -30,7 +30,10 @@ _COMMENT_IN_LINE = r"//.*|/\*.*?(?:\*/|$)"
 _TRAILING_COMMA = rf"(?<![\[{{,]),(?=(?:\s|{_COMMENT_IN_LINE})*+[\]}}])"
 _STRING_OR_EXTRA = re.compile(rf"({_STRING}?)|{_COMMENT_IN_LINE}|{_TRAILING_COMMA}")
 _MAX_MISSES = 8
-"""Failed scans of one window. Without a bound, each level of a deep value would scan it again."""
+"""One window may be scanned in vain this often.
+
+Without a bound, each level of a deep value would scan it again.
+"""
 _MISS = object()
 
 
@@ -69,7 +72,9 @@ class _Text:
         return self._line
 
     def lines(self, first: int) -> Iterator[int]:
-        """The line of each value that was scanned since `line_number`. The first is given: its key's."""
+        """Yield the line of each value that was scanned since `line_number`, beginning with `first`, the
+        line of its key.
+        """
         yield first
         start, end = self._counted, self._position
         if self._text.find("\n", start, end) < 0:
@@ -80,7 +85,7 @@ class _Text:
         yield from lines
 
     def peek(self) -> str:
-        """The next character that is neither blank nor in a comment, or "" at the end."""
+        """Return the next character that is neither blank nor in a comment, or "" at the end."""
         while True:
             blanks = _BLANKS.match(self._text, self._position)
             assert blanks
@@ -113,7 +118,7 @@ class _Text:
         return found
 
     def container(self) -> object:
-        """The object or array that starts here, or _MISS if it must be taken token by token."""
+        """Return the object or array that starts here, or _MISS if it must be taken token by token."""
         if self._misses < _MAX_MISSES:
             try:
                 value, self._position = self._scan(self._text, self._position)
@@ -136,7 +141,7 @@ class _Text:
         return value
 
     def line(self, repairs: Repairs) -> object:
-        """The value that fills this line, or _MISS after skipping a line that holds none."""
+        """Return the value that fills this line, or _MISS after skipping a line that holds none."""
         while (end := self._text.find("\n", self._position)) < 0 and self._extend():
             pass
         start, self._position = self._position, len(self._text) if end < 0 else end
@@ -176,7 +181,7 @@ class _Text:
 
 
 def _as_written_then_plain(line: str) -> Iterator[str]:
-    """The line, then the same with blanks for its comments and trailing commas."""
+    """Yield the line, then the same with blanks for its comments and trailing commas."""
     yield line
     yield _STRING_OR_EXTRA.sub(lambda match: match[1] or " " * len(match[0]), line)
 

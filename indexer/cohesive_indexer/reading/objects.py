@@ -31,13 +31,13 @@ class Literal(str):
 
 
 def clean(text: str) -> str:
-    """Text with a space for each control character that XML forbids, and U+FFFD for each surrogate."""
+    """Return text with a space for each control character that XML forbids, and U+FFFD for each surrogate."""
     return text if text.isprintable() else _FORBIDDEN.sub(lambda m: " " if m[0] < " " else "\ufffd", text)
 
 
 @lru_cache(maxsize=4096)
 def name(key: str) -> tuple[str, str]:
-    """The label and the pointer of a member."""
+    """Return the label and the pointer of a member."""
     return clean(key), "/" + key.replace("~", "~0").replace("/", "~1")
 
 
@@ -105,7 +105,9 @@ def _key(key: object) -> str:
 
 
 def _plain(value: object) -> str | Pairs | list[object]:
-    """A value as text, an object or an array, spelt as `json.dumps` and Elasticsearch's clients spell it."""
+    """Return a value as text, an object or an array, spelt as `json.dumps` and Elasticsearch's clients
+    spell it.
+    """
     match value:
         case Literal() | Pairs():
             return value

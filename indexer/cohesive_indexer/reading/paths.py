@@ -18,7 +18,10 @@ _LIKELY = sources.LIKELY_XML_SUFFIXES | sources.LIKELY_JSON_SUFFIXES
 class InputPath(NamedTuple):
     path: Path
     is_named: bool
-    """By its path or a pattern. A file that only lies in a folder must look like XML or JSON to be read."""
+    """This is true if a path or pattern named the file.
+
+    One that only lies in a folder must look like XML or JSON.
+    """
 
 
 def is_hidden(name: str) -> bool:
@@ -26,7 +29,7 @@ def is_hidden(name: str) -> bool:
 
 
 def is_wanted(name: str) -> bool:
-    """Whether to open a file that was found in a folder or an archive, rather than named."""
+    """Say whether to open a file that was found in a folder or an archive, rather than named."""
     return suffix(name) in _SURE or is_doubtful(name)
 
 
@@ -35,7 +38,7 @@ def is_doubtful(name: str) -> bool:
 
 
 def is_as_expected(name: str, head: bytes) -> bool:
-    """Whether a doubtful file begins as XML, or as JSON, where its extension suggests that."""
+    """Say whether a doubtful file begins as XML, or as JSON, where its extension suggests that."""
     openers = ("<",) if suffix(name) in sources.LIKELY_XML_SUFFIXES else decoding.JSON_OPENERS
     return decoding.beginning(head, decoding.evident(head)).startswith(openers)
 
@@ -45,7 +48,9 @@ def is_dtd(name: str) -> bool:
 
 
 def expand(paths: Iterable[str | os.PathLike[str]]) -> Iterator[InputPath | InputError]:
-    """Every file that the paths lead to, perhaps more than once, and an error for each that has none."""
+    """Yield every file that the paths lead to, perhaps more than once, and an error for each that has
+    none.
+    """
     for given in [os.fspath(path) for path in paths]:
         path = Path(os.path.expanduser(given))  # noqa: PTH111 (Path.expanduser raises on `~$draft.xml`)
         if given == "-":

@@ -15,7 +15,7 @@ class Place(NamedTuple):
     column: int = 1
 
     def after(self, text: str | bytes) -> "Place":
-        """The place at the end of `text` (bytes are UTF-8), which starts here."""
+        """Return the place at the end of `text` (bytes are UTF-8), which starts here."""
         if isinstance(text, str):
             lines, width = text.count("\n"), len(text) - text.rfind("\n") - 1
         else:

@@ -104,7 +104,7 @@ def _read_content(
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes, and all the chunks."""
+    """Return the first bytes, and all the chunks."""
     first: list[bytes] = []
     size = 0
     while size < _HEAD and (chunk := next(chunks, None)) is not None:
@@ -114,7 +114,7 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 
 def _encoding(head: bytes, options: ReadOptions) -> str | None:
-    """The encoding of the whole file, or None if each document in it may declare its own."""
+    """Return the encoding of the whole file, or None if each document in it may declare its own."""
     if encoding := decoding.evident(head) or (options.encoding and decoding.codec(options.encoding)):
         return encoding
     # ISO-2022 spells other characters with the bytes of `<` and `&`, so it cannot be split undecoded.

@@ -41,7 +41,7 @@ class Mender:
         self._text, self._place, self._offset = "", Place(), 0
 
     def mend(self, kind: Kind, piece: bytes, place: Place) -> bytes:
-        """A piece of UTF-8 that begins at `place`, mended. A root is closed by its last piece alone."""
+        """Mend a piece of UTF-8 that begins at `place`. Only a root's last piece closes it."""
         self._text, self._place = decode(piece, UTF8, place, self._repairs), place
         text = _TOKEN.sub(self._token, _CONTROL.sub(self._control, self._text))
         if kind is not Kind.PART:
@@ -79,7 +79,10 @@ class Mender:
         return f"<!--{lost_lines}-->{tag}" if lost_lines else tag
 
     def _start(self, name: str, attributes: str, empty: bool) -> str:
-        """The tag and each attribute stay on their line, unless a repeated one before them spans lines."""
+        """Write a start tag.
+
+        It and each attribute stay on their line, unless a repeated attribute before them spans lines.
+        """
         values: dict[str, str] = {}
         lines: dict[str, int] = {}
         line = counted = 0

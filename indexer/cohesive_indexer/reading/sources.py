@@ -59,7 +59,7 @@ class ByteSource:
 
 
 def suffix(name: str) -> str:
-    """The extension that tells a file's kind: `.xml` for `DBLP.XML.gz`."""
+    """Return the extension that tells a file's kind: `.xml` for `DBLP.XML.gz`."""
     path = Path(name.lower())
     return Path(path.stem).suffix if path.suffix in compression.SUFFIXES else path.suffix
 
@@ -73,7 +73,7 @@ def printable(path: str | Path) -> str:
 
 
 def fetch_file(path: Path) -> bytes | None:
-    """The content of a regular file, or of its compressed copy. A device or a pipe is never opened."""
+    """Return the content of a regular file, or of its compressed copy. A device or a pipe is never opened."""
     for candidate in (Path(f"{path}{ending}") for ending in ("", *compression.SUFFIXES)):
         if os.path.isfile(candidate):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
             with candidate.open("rb") as stream:

@@ -88,7 +88,7 @@ class _Window:
 
 
 def split(chunks: Iterable[bytes]) -> Iterator[tuple[Kind, bytes]]:
-    """Pieces that add up to the stream. Its encoding must spell markup as ASCII does."""
+    """Yield pieces that add up to the stream. Its encoding must spell markup as ASCII does."""
     window = _Window(chunks)
     while window.start < window.end or not window.final:
         match = _OUTSIDE.match(window.data, window.start, window.end)

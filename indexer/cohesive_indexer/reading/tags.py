@@ -15,7 +15,10 @@ _LESS, _GREATER, _COLON, _NEWLINE, _SLASH, _BANG, _QUESTION = b"<>:\n/!?"
 
 
 def start_tags(piece: bytes, first_line: int) -> list[int | Tag]:
-    """Each start tag in order: its line, or a `Tag` if that is not all. The piece cuts no tag."""
+    """List each start tag in order: as its line, or as a `Tag` if it needs more.
+
+    The piece must cut no tag.
+    """
     data = np.frombuffer(piece + b"</", dtype=np.uint8)  # An end tag closes the last stretch of text.
     # A mark is one of the few bytes that matter here. `opening` indexes the marks, and `offsets` the data.
     marks = ((data == _LESS) | (data == _GREATER) | (data == _COLON) | (data == _NEWLINE)).nonzero()[0]

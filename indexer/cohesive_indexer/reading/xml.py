@@ -16,7 +16,10 @@ from cohesive_indexer.reading.tags import start_tags, without_lines
 
 _PROBE = b"<?probe?>"
 _SLICE = 4096
-"""Bytes fed at once. lxml does not tell where the sink raised, so this is how closely it is known."""
+"""This many bytes are fed at once.
+
+lxml does not tell where the sink raised, so an error is placed only so closely.
+"""
 _CUT_OFF = "the file is cut off, or an element is never closed"
 _AMPERSAND = "a bare & is not allowed; write it as &amp;"
 _CAUSES = {
@@ -32,7 +35,7 @@ _TWIN_ATTRIBUTES = re.compile(
 
 
 class _Target:
-    """The sink's own methods, and an ear for the probe."""
+    """Gives lxml the sink's own methods, and notices when the probe of `_is_stuck` arrives."""
 
     def __init__(self, sink: Sink) -> None:
         self.start, self.data, self.end, self.close = sink.start, sink.data, sink.end, sink.close
@@ -73,13 +76,16 @@ class _Parser:
         self._fed = self._fed.after(text).after(_PROBE) if kind is Kind.PART else Place()
 
     def _is_stuck(self) -> bool:
-        """After an unclosed quote or a bare &, libxml2 would hold the rest of the file, awaiting the end."""
+        """Say whether libxml2 has stopped parsing.
+
+        After an unclosed quote or a bare &, it would hold the rest of the file.
+        """
         self._target.probed = False
         self._parser.feed(_PROBE)
         return not self._target.probed
 
     def _check_attributes(self, piece: bytes, place: Place) -> None:
-        """An undeclared prefix is dropped, which does no harm unless two attributes then share a name."""
+        """Refuse two attributes that share a name once their undeclared prefixes are dropped."""
         if b":" not in piece:
             return
         undeclared = (
@@ -174,7 +180,7 @@ def _junk(piece: bytes) -> str:
 
 
 def serialize(document: object) -> str:
-    """An lxml tree or element as XML. An element's tail is no part of it."""
+    """Return an lxml tree or element as XML. An element's tail is no part of it."""
     if isinstance(document, etree._Element | etree._ElementTree):
         return etree.tostring(document, encoding="unicode", with_tail=False)
     raise InputError(

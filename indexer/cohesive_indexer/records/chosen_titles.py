@@ -13,7 +13,7 @@ from cohesive_indexer.trees.labels import escape, local_name
 
 
 def chosen_title_rows(batch: Batch, shape: Shape, fields: Sequence[str]) -> dict[int, int]:
-    """By the row of each record that has one of these fields: the row of the first of them that it has.
+    """Map each record that has one of these fields to the first of them that it has. Both are given as rows.
 
     A field is named by any ending of its dotted path. Among several nodes of one name, the highest wins.
     """
@@ -45,7 +45,7 @@ class _Labels:
         self._keys = list(map(label_keys, numbers))
 
     def named(self, field: str, *, by_ending: bool) -> Ints:
-        """The rows that a field means, as a dotted path or as one label that has dots in it."""
+        """Return the rows that a field means, as a dotted path or as one label that has dots in it."""
         *way, last = field.split(".")
         rows = above = self._meant(last, by_ending).nonzero()[0]
         for step in reversed(way):

@@ -20,19 +20,19 @@ _dumps = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 class Context(NamedTuple):
     title: int = NO_TITLE
-    """Which of its own nodes, in document order, the root being 0."""
+    """The title is this one of the record's own nodes, in document order, the root being 0."""
     within: Sequence[str] = ()
     """The titles of the records around it, outermost first."""
     date: Sequence[str] = ()
     """The name and text of the year or date of the nearest record around it that has one."""
     language: str = ENGLISH
     earlier: Sequence[Earlier] = ()
-    """Of a container: its own nodes in earlier batches."""
+    """For a container, these are its own nodes in earlier batches."""
     outer: Sequence[OuterValue] = ()
     """The short values of the records around it, the nearest first. Only a format with `FIELDS` has them."""
 
     def packed(self) -> str:
-        """As JSON, without the defaults at its end."""
+        """Return the context as JSON, without the defaults at its end."""
         length = len(self)
         while length and self[length - 1] == _DEFAULT[length - 1]:
             length -= 1

@@ -44,7 +44,7 @@ def extras_of(batch: Batch) -> Extras:
 
 
 def record_features(batch: Batch, occurrences: Occurrences, extras: Extras | None = None) -> Features:
-    """`extras` are those of `extras_of`, if they are found already."""
+    """Find the features of a batch's records. Give `extras` if `extras_of` has been called already."""
     if not len(batch):
         return Features([], batch.depth, batch.depth, batch.depth)
     return _Gathering(batch).features(occurrences, extras or extras_of(batch))
@@ -58,7 +58,7 @@ class _Gathering:
         which = [numbers.setdefault(batch.contexts[row], len(numbers)) for row in self._records.tolist()]
         self._contexts = list(map(Context.unpacked, numbers))
         self._context = np.array(which, dtype=np.int64)
-        """Of each record, among `_contexts`."""
+        """This is the place of each record's context in `_contexts`."""
         self._names, self._label, self._row = _labels_and_keys(batch)
         self._tally = FeatureCounter(batch, self._in_title())
 
@@ -76,7 +76,7 @@ class _Gathering:
         return self._tally.features()
 
     def _in_title(self) -> Bools:
-        """Which rows are, or lie in, the title of their record."""
+        """Find which rows are, or lie in, the title of their record."""
         batch, records = self._batch, self._records
         title = np.array([each.title for each in self._contexts], dtype=np.int64)[self._context]
         nth = title - np.array([len(each.earlier) for each in self._contexts], dtype=np.int64)[self._context]
@@ -88,7 +88,7 @@ class _Gathering:
         return in_title
 
     def _add_texts(self, occurrences: Occurrences, extras: Extras) -> None:
-        """The occurrences serve as they are, but for the few texts that hold HTML."""
+        """Count the words of the texts. Only the few that hold HTML are read again."""
         batch, word, row = self._batch, occurrences.word, occurrences.row
         if extras.html:
             is_plain = np.ones(len(batch), dtype=bool)
@@ -101,14 +101,16 @@ class _Gathering:
             self._add_lists(*lists)
 
     def _add_lists(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints) -> None:
-        """`row[i]` has the words `lists[which[i]]`."""
+        """Count the words `lists[which[i]]` in `row[i]`, for each i."""
         numbers: dict[str, int] = {}
         if flat := [numbers.setdefault(word, len(numbers)) for some in lists for word in some]:
             item, counts = items_of(lists, which)
             self._add_words(list(numbers), np.array(flat)[item], row.repeat(counts))
 
     def _add_words(self, vocabulary: Sequence[str], which: Ints, row: Ints) -> None:
-        """`row[i]` has the word `vocabulary[which[i]]`. It is stemmed in the language of its record."""
+        """Count the word `vocabulary[which[i]]` in `row[i]`, stemmed in the language of its record, for
+        each i.
+        """
         languages = {context.language for context in self._contexts}
         for language in languages:
             speaks: Bools | slice = slice(None)
@@ -121,7 +123,10 @@ class _Gathering:
             self._add_stems(vocabulary, which[speaks], row[speaks], language)
 
     def _add_stems(self, vocabulary: Sequence[str], which: Ints, row: Ints, language: str) -> None:
-        """Nearly every word has one feature, its stem. Lists are only for the others."""
+        """Count words of one language.
+
+        Nearly all have one feature, their stem, so lists are made only for the others.
+        """
         stems = loose.stems(vocabulary, language)
         others = {
             at: features
@@ -150,7 +155,7 @@ class _Gathering:
         self._tally.add(lists, np.concatenate(label), np.concatenate(row), once=True)
 
     def _add_json_keys(self) -> None:
-        """The keys in a string that holds JSON are labels. Only escapes can hide its words."""
+        """Count the keys of strings that hold JSON as labels, and the words that their escapes hide."""
         texts = self._batch.texts
         rows = [row for row, text in enumerate(texts) if "{" in text and json_strings.may_hold_json(text)]
         labels, decoded = [], []
@@ -165,7 +170,10 @@ class _Gathering:
             self._add_lists(decoded, np.arange(len(rows)), np.array(rows))
 
     def _add_quantities(self, found: list[int]) -> None:
-        """A node labelled `value` also holds the number of its parent, as in `<rating value="4.9"/>`."""
+        """Count numbers and dates.
+
+        One labelled `value` also counts for its parent, as in `<rating value="4.9"/>`.
+        """
         batch, texts = self._batch, self._batch.texts
         is_quantity = np.zeros(len(batch), dtype=bool)
         is_quantity[found] = True
@@ -180,7 +188,7 @@ class _Gathering:
         )
 
     def _add_earlier(self, row: int, nodes: Iterable[Earlier]) -> None:
-        """The nodes that a container had in earlier batches."""
+        """Count the nodes that a container had in earlier batches."""
         held: list[str] = []
         others: set[str] = set()
         for _, name, stored in nodes:
@@ -195,7 +203,7 @@ class _Gathering:
 
 
 def _labels_and_keys(batch: Batch) -> tuple[list[str], Ints, Ints]:
-    """Names, and which of them each row has: its label, and for the value of a pair also the key."""
+    """Return names, and which of them each row has: its label, and for the value of a pair also the key."""
     numbers = dict(zip(batch.names, count(), strict=False))
     keyed = [
         (numbers.setdefault(escape(batch.texts[key]), len(numbers)), value) for key, value in pairs_in(batch)
@@ -218,7 +226,7 @@ def _cut_words(html: str) -> list[str]:
 
 
 def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...] | None:
-    """Its features, unless that is just its stem."""
+    """Return a word's features, or None if its stem is its only one."""
     if word.startswith(PSEUDO):
         return (word,) if is_sequence_word(word) else ()
     pieces = loose.number_and_letters(word)

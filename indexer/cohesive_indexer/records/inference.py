@@ -27,7 +27,7 @@ _MAX_NESTING = 6
 
 @dataclass
 class _Verdict:
-    """On one label path."""
+    """The verdict on one label path."""
 
     is_record: bool
     is_open: bool | None = None
@@ -37,7 +37,7 @@ class _Verdict:
     seen: set[str] = field(default_factory=set)
     """The labels of its children that have been judged. Those of a file's root are judged until admitted."""
     of_containers: _Verdict | None = None
-    """A container is opened even where its like are not."""
+    """This is the verdict on the path's containers, which are opened even where its other nodes are not."""
 
 
 class Inference:
@@ -48,7 +48,7 @@ class Inference:
         self._open_roots = open_roots
 
     def records(self, shape: Shape, roots: list[int]) -> tuple[list[int], list[int]]:
-        """The rows of the records under some roots, and those of them that are the values of a map."""
+        """Return the rows of the records under some roots, and those of them that are the values of a map."""
         records, keyed = [], []
         work = []
         for label in dict.fromkeys(shape.name[row] for row in roots):
@@ -82,7 +82,9 @@ class Inference:
 
 
 def _admit(verdict: _Verdict, members: list[Route]) -> None:
-    """On the way to a member, what has a title or may repeat is a record too: a channel, a volume."""
+    """Make these members records, and what has a title or may repeat on the way to them, such as a
+    channel or volume.
+    """
     for *way, member in members:
         at = verdict
         for step in way:
@@ -92,13 +94,16 @@ def _admit(verdict: _Verdict, members: list[Route]) -> None:
 
 
 def _is_collection(top: Group) -> bool:
-    """For the one root of a file. It is opened readily, since a file is seldom one answer."""
+    """Say whether a file's one root is a collection. It readily is, since a file is seldom one answer."""
     held = sum(route[-1].words for route in _members(top, is_top=True))
     return held > 0 and (held >= MOST * top.words or top.words > 2 * LARGE_WORDS)
 
 
 def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
-    """For a repeated part. A scene is its speeches; but a prize is more than its laureates."""
+    """Say whether a repeated part is a collection.
+
+    A scene is just its speeches, but a prize is more than its laureates.
+    """
     if nesting > _MAX_NESTING or not group.is_structured:
         return False
     members = [route[-1] for route in group.reached if _stands_alone(route[-1])]
@@ -115,14 +120,14 @@ def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
 
 
 def _stands_alone(group: Group) -> bool:
-    """An array in an array, such as the coordinates of a ring, does not."""
+    """Say whether a part can be a record. An array in an array, such as the coordinates of a ring, cannot."""
     if not (group.repeats and group.is_structured):
         return False
     return group.has_title or (group.mean_prose >= MEMBER_WORDS and group.children.keys() != {group.label})
 
 
 def _members(group: Group, *, is_top: bool) -> list[Route]:
-    """The routes to the parts of an opened record that are records."""
+    """Return the routes to the parts of an opened record that are records."""
     if not group.is_structured:
         return []
     is_wrapper = is_top and not (group.has_name or any(is_title(route[-1].label) for route in _fields(group)))
@@ -157,7 +162,9 @@ def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bo
 
 
 def _labels_within(members: list[Group], nesting: int = 0) -> set[str]:
-    """Of some records and of those in them. An epilogue's only speech is a record as the others are."""
+    """Return the labels of some records and of the records in them, so that an epilogue's only speech can
+    be one too.
+    """
     labels = {member.label for member in members} - {ANY_KEY}
     for member in members:
         if nesting < _MAX_NESTING and _is_inner_collection(member):
@@ -166,7 +173,7 @@ def _labels_within(members: list[Group], nesting: int = 0) -> set[str]:
 
 
 def _is_like_a_sibling(part: Group, members: list[Route], is_top: bool) -> bool:
-    """As the only book among articles is."""
+    """Say whether a part has the fields of a member beside it, as the only book among articles has."""
     labels = part.usual_labels
     return (is_top or part.has_title) and any(
         member.parents is part.parents and 2 * len(labels & member.usual_labels) > len(labels)

@@ -16,7 +16,7 @@ _UNPRINTABLE = re.compile("[\0-\x08\ud800-\udfff]")
 
 class InnerNode(NamedTuple):
     depth: int
-    """Counted from the node of the string, whose keys have 1."""
+    """The depth is counted from the node of the string, whose keys have depth 1."""
     name: str
     text: str
     kind: str
@@ -32,7 +32,7 @@ def may_hold_json(text: str) -> bool:
 
 
 def nodes_in(text: str) -> list[InnerNode]:
-    """The nodes of the object, in document order. Any other text has none."""
+    """Return the nodes of the object, in document order. Any other text has none."""
     if not may_hold_json(text):
         return []
     try:

@@ -56,7 +56,7 @@ def languages() -> list[str]:
 
 
 def stems(some: Sequence[str], language: str) -> list[str]:
-    """Of analyzed words."""
+    """Return the stems of some analyzed words."""
     stemmers: dict[str, Any] = vars(_stemmers)
     if language not in stemmers:
         import Stemmer
@@ -72,7 +72,7 @@ def stem(word: str, language: str) -> str:
 
 
 def as_read(text: str) -> str:
-    """A stored text on one line, as a reader sees it."""
+    """Return a stored text on one line, as a reader sees it."""
     text = mixed.flatten(text)
     return " ".join((without_html(text) if is_html(text) else text).split())
 
@@ -92,7 +92,7 @@ def is_html(text: str) -> bool:
 
 
 def without_html(text: str) -> str:
-    """Without tags, comments, scripts and styles, and with references resolved."""
+    """Drop tags, comments, scripts and styles from a text, and resolve its references."""
     from html import unescape
 
     pieces, at, lower = [], 0, text.encode("ascii", "replace").lower()
@@ -131,7 +131,7 @@ def grouped_digits(text: str) -> Iterator[Span]:
 
 
 def bare_digits(number: str) -> str:
-    """A long number, or one in thousands, without its separators. Empty for any other text."""
+    """Return a long number, or one in thousands, without its separators. Empty for any other text."""
     if _GROUPED_DIGITS.fullmatch(number) and not _DECIMAL.fullmatch(number):
         digits = "".join(filter(str.isalnum, number)).lower()
         if LONG_NUMBER <= len(digits) <= 24 or _THOUSANDS.fullmatch(number):
@@ -171,7 +171,7 @@ def _respelt_word(spelling: str) -> tuple[Span, ...]:
 
 
 def stems_in(stretch: str, language: str) -> tuple[tuple[int, int, str, str], ...]:
-    """Of a text without blanks: the start, end and stem of each form, and its word if that is whole."""
+    """Return the start, end and stem of each form in a text without blanks, and its word if that is whole."""
     found = []
     for start, end, word in spans(stretch):
         found.append((start, end, stem(word, language), word))
@@ -184,13 +184,13 @@ def stems_in(stretch: str, language: str) -> tuple[tuple[int, int, str, str], ..
 
 
 def number_and_letters(word: str) -> tuple[str, ...]:
-    """The two pieces of a word such as `10mg` or `ipv6`; of any other, none."""
+    """Return the two pieces of a word such as `10mg` or `ipv6`; of any other, none."""
     match = None if word.isalpha() else _NUMBER_AND_LETTERS.fullmatch(word)
     return tuple(filter(None, match.groups())) if match else ()
 
 
 def pieces(typed: str) -> list[str]:
-    """A text's words, cut at every hump and between a number and its letters."""
+    """Return a text's words, cut at every hump and between a number and its letters."""
     return [piece for word in words(_HUMP.sub(" ", typed)) for piece in number_and_letters(word) or (word,)]
 
 

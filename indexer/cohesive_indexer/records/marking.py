@@ -63,7 +63,7 @@ class Marker:
         return batch.with_records(batch.is_record, self._contexts.of(batch, shape, keyed))
 
     def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
-        """Which rows are records, and those of them that are the values of a map."""
+        """Find which rows are records, and those of them that are the values of a map."""
         is_record = batch.container | (batch.depth == 0)
         keyed: set[int] = set()
         if self._labels:

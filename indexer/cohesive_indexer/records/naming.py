@@ -15,7 +15,7 @@ def language_feature(language: str) -> str:
 
 
 def stemmer_feature() -> str:
-    """The feature of every record whose words were stemmed by the Snowball release that is installed.
+    """Return the feature of every record whose words were stemmed by the Snowball release that is installed.
 
     PyStemmer 3.0 gives its version as 2.0.1, which still tells it from every other release that is allowed.
     """
@@ -25,17 +25,17 @@ def stemmer_feature() -> str:
 
 
 def outer_feature(stem: str) -> str:
-    """A record around it has this stem in its title."""
+    """Name the feature of a record that lies in another whose title has this stem."""
     return "^" + stem
 
 
 def label_feature(label: str) -> str:
-    """One of its nodes, or of their ancestors, has this label, however it is spelt."""
+    """Name the feature of a record that has this label on a node or an ancestor, however it is spelt."""
     return ":" + label_key(label)
 
 
 def label_ending_feature(label: str) -> str:
-    """The same for a label that only ends so, as `ArticleTitle` does for `title`."""
+    """Name the feature of a record that has a label which ends so, as `ArticleTitle` does for `title`."""
     return ":-" + label_key(label)
 
 
@@ -44,19 +44,23 @@ def root_feature(label: str) -> str:
 
 
 def range_feature(label: str, bucket: str) -> str:
-    """A node whose label gives the feature `label` holds a number or date in this bucket."""
+    """Name the feature of a record in which the label with the feature `label` has a number or date in
+    this bucket.
+    """
     return f"#{label}:{bucket}"
 
 
 @lru_cache(maxsize=1 << 12)
 def label_key(label: str) -> str:
-    """The same for `Tags` and `tag`, or `first_name` and `firstName`."""
+    """Reduce a label to a key that is the same for `Tags` and `tag`, or for `first_name` and `firstName`."""
     return loose.stem("".join(loose.label_pieces(label))[:MAX_PREFIX], loose.ENGLISH)
 
 
 @lru_cache(maxsize=1 << 12)
 def label_keys(name: str) -> tuple[frozenset[str], frozenset[str]]:
-    """The keys by which a stored label is named whole (`dc:title` in JSON has two), and by its ending."""
+    """Return the keys by which a stored label is named whole (`dc:title` in JSON has two), and by its
+    ending.
+    """
     label = unescape(name)
     pieces = loose.label_pieces(label)
     whole = frozenset({label_key(label), label_key(local_name(label))})
@@ -65,6 +69,6 @@ def label_keys(name: str) -> tuple[frozenset[str], frozenset[str]]:
 
 @lru_cache(maxsize=1 << 12)
 def label_features(name: str) -> tuple[str, ...]:
-    """Of a stored label."""
+    """Return the features of a stored label."""
     whole, endings = label_keys(name)
     return (*(":" + key for key in whole), *(":-" + key for key in endings))

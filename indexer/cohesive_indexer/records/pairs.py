@@ -32,7 +32,9 @@ def is_value(label: str) -> bool:
 
 
 def value_of(key: int, parent: Sequence[int], names: Sequence[str], texts: Sequence[str]) -> int | None:
-    """Given a node that `is_key`: a value just beside it, or else the element whose attribute it is."""
+    """Find the value of a node that `is_key`: a node just beside it, or else the element whose attribute
+    it is.
+    """
     holder, label, nodes = parent[key], names[key], len(parent)
     if holder < 0 or not 0 < len(texts[key]) <= _MAX_KEY:
         return None

@@ -46,7 +46,7 @@ def quantity(text: str) -> Quantity | None:
 
 
 def among(texts: Sequence[str]) -> list[int]:
-    """Which texts are quantities. One that begins with a letter is passed over at a glance."""
+    """Find which texts are quantities. One that begins with a letter is passed over at a glance."""
     likely = [at for at, text in enumerate(texts) if text and not "A" <= text < "£"]
     candidates = set(map(texts.__getitem__, likely))
     found = {text for text in candidates if len(text) <= MAX_LENGTH and _QUANTITY.fullmatch(text)}
@@ -54,7 +54,7 @@ def among(texts: Sequence[str]) -> list[int]:
 
 
 def buckets(found: Quantity) -> list[str]:
-    """Those that hold a value."""
+    """Return the buckets that hold a value."""
     key = _key(*found)
     return [_bucket(found.kind, key >> shift, shift) for shift in range(0, _BITS, _STEP)]
 
@@ -83,7 +83,7 @@ def _day_beside(moment: str, days: int) -> float:
 
 
 def _covering(kind: Kind, least: float, most: float) -> list[str]:
-    """Buckets that hold all the values of a range, and a few just outside it."""
+    """Return buckets that hold all the values of a range, and a few just outside it."""
     start, stop = _key(kind, least), _key(kind, most) + 1
     found = []
     while start < stop:

@@ -12,7 +12,7 @@ _CHARS_PER_WORD = 6
 
 
 def subtree_ends(batch: Batch) -> Ints:
-    """One past the last row of each subtree: go to the last child, twice as far in each round."""
+    """Return one past the last row of each subtree: go to the last child, twice as far in each round."""
     last = np.arange(len(batch) + 1)  # The last entry serves as the parent of roots.
     np.maximum.at(last, batch.parent, last[:-1].copy())
     while ((further := last[last]) != last).any():
@@ -22,7 +22,7 @@ def subtree_ends(batch: Batch) -> Ints:
 
 
 class Shape:
-    """Lists are quicker than arrays for one row at a time."""
+    """A batch's tree as lists, which are quicker than arrays for one row at a time."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
@@ -43,7 +43,7 @@ class Shape:
 
     @cached_property
     def has_twin(self) -> Bools:
-        """Which rows have a sibling of the same label."""
+        """Find which rows have a sibling of the same label."""
         batch = self.batch
         order = order_by(batch.parent + 1, batch.label)
         first = firsts(batch.parent[order], batch.label[order])
@@ -53,14 +53,16 @@ class Shape:
 
     @cached_property
     def is_structured(self) -> list[bool]:
-        """Which rows have children, and no text of their own."""
+        """Find which rows have children, and no text of their own."""
         has_children = self.ends > np.arange(1, len(self.batch) + 1)
         found: list[bool] = (has_children & (self.batch.text_length == 0)).tolist()
         return found
 
     @cached_property
     def words(self) -> tuple[list[int], list[int]]:
-        """The words of each subtree, guessed from lengths: in all its nodes, and in all but attributes."""
+        """Return the words of each subtree, guessed from lengths: in all its nodes, and in all but
+        attributes.
+        """
         batch = self.batch
         words = -(-batch.text_length // _CHARS_PER_WORD)
         is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]

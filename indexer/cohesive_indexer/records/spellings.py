@@ -20,7 +20,7 @@ _IS_X = np.isin(np.arange(256), list(b"xX"))
 _SEPARATOR_BYTES = 3
 _BETWEEN_TEXTS = "\0" + " " * _SEPARATOR_BYTES
 _ENDING_BYTES = 6
-"""Enough for the `-X` of an ISBN, and the character after it."""
+"""This many bytes are enough for the `-X` of an ISBN, and the character after it."""
 _FEWEST_IN_THOUSANDS = 4
 
 _Forms = Callable[[str], Iterable[Span]]
@@ -57,7 +57,9 @@ _words_in_short = lru_cache(maxsize=1 << 14)(_words_in)
 
 
 def _odd_stretches(octets: Array) -> tuple[Ints, Ints]:
-    """The starts and ends of what stands between spaces, and has a hump, an apostrophe or an umlaut."""
+    """Return the starts and ends of what stands between spaces, and has a hump, an apostrophe or an
+    umlaut.
+    """
     capitals = _between(octets, "A", "Z").nonzero()[0]
     before = octets[capitals - 1]
     begins_word = _between(octets[capitals + 1], "a", "z") & _between(octets[capitals + 2], "a", "z")
@@ -70,7 +72,7 @@ def _odd_stretches(octets: Array) -> tuple[Ints, Ints]:
 
 
 def _numbers(octets: Array) -> tuple[Ints, Ints]:
-    """The starts and ends of the stretches that may be digits in groups."""
+    """Return the starts and ends of the stretches that may be digits in groups."""
     digits = _between(octets, "0", "9").nonzero()[0]
     previous = np.roll(digits, 1)
     goes_on = digits - previous <= 1 + _SEPARATOR_BYTES

@@ -22,7 +22,7 @@ _YEAR_FIRST = re.compile(r"[0-9]{4}(-[0-9-]{2,5})?")
 
 
 class _Known(NamedTuple):
-    """Of a record that has others in it, or that spans batches."""
+    """What is remembered of a record that has others in it, or that spans batches."""
 
     title: int = NO_TITLE
     name: str = ""
@@ -34,7 +34,7 @@ _NOTHING = _Known()
 
 
 class Contexts:
-    """Of the records in some whole files, or in the batches of one large file."""
+    """Works out the contexts of the records in some whole files, or in the batches of one large file."""
 
     def __init__(self, language: str, title_fields: Sequence[str]) -> None:
         self._language, self._title_fields = language, title_fields
@@ -42,7 +42,7 @@ class Contexts:
         """The containers that the last batch left open. They are the first rows of the next."""
 
     def of(self, batch: Batch, shape: Shape, keyed: set[int]) -> list[str]:
-        """For each row. `keyed` are the records that are the values of a map."""
+        """Return each row's packed context. `keyed` has the records that are the values of a map."""
         records = batch.is_record.nonzero()[0]
         outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1).tolist()
         has_inner = {*outer, *batch.container.nonzero()[0].tolist()}
@@ -78,7 +78,7 @@ class Contexts:
 
 
 def _dates(batch: Batch, records: set[int]) -> dict[int, Sequence[str]]:
-    """The name and text of the first year or date in each of some records."""
+    """Return the name and text of the first year or date in each of some records."""
     is_date = np.array([_DATE_LABEL.fullmatch(name) is not None for name in batch.names])[batch.label]
     dates: dict[int, Sequence[str]] = {}
     for row in (is_date & np.isin(batch.record, list(records))).nonzero()[0].tolist():
@@ -94,7 +94,7 @@ def _dates(batch: Batch, records: set[int]) -> dict[int, Sequence[str]]:
 
 
 def _places_in_records(batch: Batch) -> Ints:
-    """Each row's place among the own nodes of its record, from 0."""
+    """Return each row's place among the own nodes of its record, from 0."""
     order = order_by(batch.record)
     nth = np.empty_like(order)
     nth[order] = places(firsts(batch.record[order]))

@@ -20,30 +20,36 @@ _ROW = (1 << _FEATURE_SHIFT - _ROW_SHIFT) - 1
 
 @dataclass(frozen=True)
 class Features:
-    """Sorted by feature, then row. A feature is short, and has no white space and no control character."""
+    """The features of records, sorted by feature and then row.
+
+    None is long, or has white space or a control character.
+    """
 
     names: list[str]
-    """Sorted. A few may not occur."""
+    """The names are sorted. A few of them may not occur."""
     feature: Ints
     row: Ints
     """The finished root of a record."""
     frequency: Ints
-    """From 1 to `MAX_FREQUENCY`."""
+    """A frequency is from 1 to `MAX_FREQUENCY`."""
 
 
 class FeatureCounter:
     def __init__(self, batch: Batch, in_title: Bools) -> None:
         self._batch = batch
         self._of_row = batch.record << _ROW_SHIFT | np.where(in_title, TITLE_FREQUENCY, 1)
-        """The count for one occurrence, but for its feature."""
+        """This is what one occurrence in each row adds, with the bits of its feature still empty."""
         self._added: list[tuple[list[str], Ints]] = []  # Names, and counts that refer to them.
 
     def add_each(self, names: list[str], which: Ints, row: Ints) -> None:
-        """`row[i]` has the feature `names[which[i]]`."""
+        """Count the feature `names[which[i]]` in `row[i]`, for each i."""
         self._added.append((names, which << _FEATURE_SHIFT | self._of_row[row]))
 
     def add(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
-        """`row[i]` has the features `lists[which[i]]`. With `once`, they count once however many rows do."""
+        """Count the features `lists[which[i]]` in `row[i]`.
+
+        With `once`, each counts once however many rows have it.
+        """
         if once:
             counts = np.sort(which << _FEATURE_SHIFT | self._of_row[row] & ~MAX_FREQUENCY | 1)
             which, rest = np.divmod(counts[firsts(counts)], 1 << _FEATURE_SHIFT)
@@ -67,7 +73,7 @@ class FeatureCounter:
 
 
 def _ranked(names: list[str]) -> tuple[list[str], Ints]:
-    """The distinct names, sorted, and the place among them of each."""
+    """Return the distinct names, sorted, and the place among them of each."""
     first_places: dict[str, int] = {}
     first = np.fromiter(map(first_places.setdefault, names, count()), dtype=np.int64, count=len(names))
     order = sorted(first_places.values(), key=names.__getitem__)  # Quick, as they come mostly in order.

@@ -22,7 +22,7 @@ class FileInfo(NamedTuple):
 
     name: str
     stamp: str = ""
-    """Differs when the content does. Empty where that cannot be told."""
+    """The stamp differs when the content does. It is empty where that cannot be told."""
     origin: str = ""
     """The archive that holds a file; for a document, how it came."""
 
@@ -58,9 +58,9 @@ class Batch:
     unfinished: Bools
     texts: Sequence[str]
     pointers: Sequence[str]
-    """Empty for XML."""
+    """These are the nodes' JSON Pointers, which are empty for XML."""
     format: int
-    """Of the index that it is for. That decides the analyzer, and format 1 keeps none of the next five."""
+    """This is the format of the index that the batch is for. Format 1 keeps none of the next five columns."""
     line: Ints
     """Where the node begins in its source file, from 1; 0 if that is not known."""
     place: Ints
@@ -74,7 +74,7 @@ class Batch:
     part: int = 0
     """How many batches of the same file came just before."""
     earlier_nodes: int = 0
-    """How many nodes those finished."""
+    """This many nodes of the file were finished in earlier batches."""
     complete: bool = True
     """False when more of the file follows."""
 
@@ -91,7 +91,7 @@ class Batch:
 
     @cached_property
     def mixed_rows(self) -> list[int]:
-        """Those that have both text and child elements."""
+        """Return the rows that have both text and child elements."""
         has_children = self.container.copy()  # Those of a container may be in an earlier batch.
         has_children[:-1] |= self.depth[1:] > self.depth[:-1]
         rows = (has_children & (self.text_length > 0)).nonzero()[0].tolist()
@@ -103,13 +103,16 @@ class Batch:
 
     @cached_property
     def region(self) -> Ints:
-        """The row of the highest ancestor, or self, that is no container. A container has its own row."""
+        """Return the row of the highest ancestor, or self, that is no container.
+
+        A container has its own row.
+        """
         is_top = (self.parent < 0) | self.container[self.parent]
         return np.maximum.accumulate(np.arange(len(self)) * is_top)
 
     @cached_property
     def record(self) -> Ints:
-        """The row of the nearest ancestor, or self, that is the root of a record."""
+        """Return the row of the nearest ancestor, or self, that is the root of a record."""
         record = np.where(self.is_record, np.arange(len(self)), self.parent)
         while (open_ := ~self.is_record[record]).any():
             record[open_] = record[record[open_]]
@@ -117,7 +120,7 @@ class Batch:
 
     @cached_property
     def is_title(self) -> Bools:
-        """Which rows name their parent for a reader.
+        """Find which rows name their parent for a reader.
 
         That is the first child with text and a label such as `title` or `name`; where a region has
         none, and no text of its own, its first child with text. A child whose label repeats among its
@@ -137,7 +140,7 @@ class Batch:
         return chosen
 
     def with_records(self, is_record: Bools, contexts: Sequence[str]) -> Batch:
-        """A copy. It keeps what has been worked out, as far as that still holds."""
+        """Return a copy with these records. It keeps what has been worked out, as far as that still holds."""
         copy = replace(self, is_record=is_record, contexts=contexts)
         known = {name: value for name, value in vars(self).items() if name not in vars(copy)}
         if is_record is not self.is_record:
@@ -151,7 +154,7 @@ class Batch:
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:
-    """One batch of the whole files in several."""
+    """Join several batches of whole files into one."""
     files: list[FileInfo] = []
     names: dict[str, int] = {}
     file, label = [], []
@@ -180,12 +183,15 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
 
 
 def weigh(nodes: int, chars: int) -> int:
-    """The memory and time that indexing takes, in nodes: 60 characters take about as much as one."""
+    """Estimate the memory and time that indexing takes, in nodes: 60 characters take about as much as one."""
     return nodes + chars // 60
 
 
 def parents(depth: Ints) -> Ints:
-    """Each row's parent in a forest in document order: the last row before it one level up. A root has -1."""
+    """Return each row's parent in a forest in document order: the last row before it one level up.
+
+    A root has -1.
+    """
     rows = len(depth)
     order = order_by(depth)
     by_level = depth[order] * rows + order

@@ -18,7 +18,8 @@ Reader = Callable[[Builder], Iterator[None]]
 def batches(
     files: Iterable[tuple[FileInfo, Reader]], weight: int, format: int, *, seconds: float = BATCH_SECONDS
 ) -> Iterator[Batch | InputError]:
-    """The files' nodes, in batches of about this weight, and an error for each file that cannot be read.
+    """Yield the files' nodes, in batches of about this weight, and an error for each file that cannot be
+    read.
 
     An error voids the incomplete batches since the last complete one: they are all of that file.
     """

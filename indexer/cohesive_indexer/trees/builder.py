@@ -224,7 +224,7 @@ class Builder:
             del pieces[begin - 1 :]
 
     def _mixed_text(self, row: int, text: str) -> str:
-        """The text to store for an element that has more than layout beside its children."""
+        """Return the text to store for an element that has more than layout beside its children."""
         if row not in self._containers:  # The children of a container may be in an earlier batch.
             self._forms.verbatim.add(row)
         if mixed.has_own_text(text):
@@ -253,7 +253,7 @@ class Builder:
         self._file_starts.append(len(self._label))
 
     def has_nodes(self) -> bool:
-        """Whether the last file has any."""
+        """Say whether the last file has any."""
         return self.parts > 0 or len(self._label) > self._file_starts[-1]
 
     def abandon_file(self) -> None:
@@ -270,7 +270,7 @@ class Builder:
         self._restart()
 
     def _restart(self) -> None:
-        """The next batch begins with a file's first node."""
+        """Note that the next batch begins with a file's first node."""
         self._resume, self._places, self.parts, self._earlier_nodes = [1], Places(), 0, 0
 
     def tidy(self) -> None:

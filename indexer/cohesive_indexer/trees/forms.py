@@ -20,7 +20,7 @@ _MORE_THAN_LAYOUT = re.compile(rf"{CLOSE}(?!{OPEN}|[ \t]*+\n[ \t\n]*+(?:{OPEN}|\
 
 
 def is_layout(text: str) -> bool:
-    """Whether an element's text has nothing around its children but line breaks and indentation."""
+    """Say whether an element's text has nothing around its children but line breaks and indentation."""
     return not _MORE_THAN_LAYOUT.search(CLOSE + text)
 
 
@@ -33,9 +33,9 @@ class Form(NamedTuple):
     gaps: Sequence[str] | None = None
     """Where a node has no text but blanks that matter: those before, between and after its children."""
     runs: Sequence[int] = ()
-    """In a huge element, one inlined child, or the place between two gaps, stands for so many children,"""
+    """In a huge element, each inlined child, or place between two gaps, stands for this many children."""
     fill: str = ""
-    """which mostly have this between them."""
+    """This text stands between most of the children of a run."""
     # JSON:
     step: str = ""
     """The last step of the pointer, if its key has characters that the index replaces.
@@ -45,9 +45,9 @@ class Form(NamedTuple):
     text: str | None = None
     """The string, if it has such characters."""
     before: Sequence[str] = ()
-    """The pointer steps of the empty arrays that stand just before the node,"""
+    """These are the pointer steps of the empty arrays that stand just before the node."""
     last: Sequence[str] = ()
-    """and of those that stand after its last child."""
+    """These are the pointer steps of the empty arrays that stand after the node's last child."""
 
     @classmethod
     def read(cls, form: str) -> "Form":
@@ -65,7 +65,7 @@ class Forms:
         self.layouts: dict[int, str] = {}
         """The texts that are only layout. These matter only inside an element that must stay as it is."""
         self.verbatim: set[int] = set()
-        """The rows of such elements."""
+        """These are the rows of the elements whose blanks must stay as they are."""
         self._fused: dict[int, tuple[list[int], str]] = {}
         self.chars = 0
 
@@ -98,7 +98,7 @@ class Forms:
         self._fused[row] = runs, fill
 
     def column(self, parent: Ints, unfinished: Bools) -> list[str]:
-        """The forms of the first rows, which have these parents."""
+        """Return the forms of the first rows, which have these parents."""
         rows = len(parent)
         if self.verbatim:
             for row in _at_or_under([row for row in self.verbatim if row < rows], parent).tolist():
@@ -132,7 +132,7 @@ class Forms:
 
 
 def _at_or_under(tops: list[int], parent: Ints) -> Ints:
-    """The rows of these subtrees. Each round looks twice as far up as the last."""
+    """Return the rows of these subtrees. Each round looks twice as far up as the last."""
     above = np.append(parent, -1)  # The last entry serves as the parent of roots.
     inside = np.zeros(len(above), dtype=bool)
     inside[tops] = True

@@ -10,12 +10,12 @@ _BREAKS = {("@break", "yes"): " ", ("@break", "no"): JOIN}
 
 
 def local_name(tag: str) -> str:
-    """An XML name without its `{namespace}` or `prefix:`."""
+    """Return an XML name without its `{namespace}` or `prefix:`."""
     return tag.rpartition("}")[2].rpartition(":")[2] or tag
 
 
 def escape(label: str) -> str:
-    """As in a JSON Pointer."""
+    """Escape a label as a JSON Pointer does."""
     return label.replace("~", "~0").replace("/", "~1")
 
 
@@ -24,7 +24,7 @@ def unescape(name: str) -> str:
 
 
 def is_title(name: str) -> bool:
-    """Whether a node of this label is likely to tell a reader what its parent is."""
+    """Say whether a node of this label is likely to tell a reader what its parent is."""
     return _TITLE.fullmatch(name) is not None
 
 

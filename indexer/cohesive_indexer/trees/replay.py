@@ -53,7 +53,7 @@ class _OpenNode:
     reading: str
     """What the nearest ancestor with text has inlined of this node, or of the child that holds it."""
     attributes: list[tuple[str, str]] | None = field(default_factory=list)
-    """None once the builder has been told of the node."""
+    """The attributes are None once the builder has been told of the node."""
     children: int = 0
     has_break: bool = False
 
@@ -85,7 +85,10 @@ def replay(nodes: Iterable[ReplayedNode], builder: Builder) -> Generator[None, N
 
 
 def _start(element: _OpenNode, builder: Builder) -> None:
-    """Whether a name had a namespace is unknown. Giving each one makes XPaths that are right either way."""
+    """Open an element.
+
+    Whether its name had a namespace is unknown; giving it one makes XPaths right either way.
+    """
     if (attributes := element.attributes) is None:
         return
     element.attributes = None
@@ -110,7 +113,7 @@ def _before_child(parent: _OpenNode, builder: Builder) -> str:
 
 
 def _close(stack: list[_OpenNode], builder: Builder) -> None:
-    """A stored text stays as it is, unless it runs over a line break, which format 1 did not mark.
+    """Close a node. Its stored text stays, unless it runs over a line break, which format 1 did not mark.
 
     Then it is put together anew. Blanks in children that have no text were not stored, and are guessed.
     """

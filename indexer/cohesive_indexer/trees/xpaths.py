@@ -16,12 +16,12 @@ from cohesive_base.arrays import Bools, Ints, firsts, order_by, places
 
 _LETTER = "A-Za-z_À-ÖØ-öø-ÿА-яぁ-ゔァ-ヺ一-龥가-힣"
 _BARE_NAME = rf"[{_LETTER}][{_LETTER}0-9.-]*"
-"""XPath 1.0 knows fewer letters than XML does. These it surely knows."""
+"""XPath 1.0 knows fewer letters than XML does. It surely accepts a name of this pattern."""
 _STEP = r"""/(@?)(?:\*\[local-name\(\)=["']([^"']+)["']\]|([^\s/@*:()\[\]]+))(?:\[([1-9][0-9]{0,9})\])?"""
 
 
 def xpath_of(names: Sequence[str], places: Sequence[int]) -> str | None:
-    """The XPath of a node within its document, from the labels and places of the root down to it."""
+    """Return the XPath of a node within its document, from the labels and places of the root down to it."""
     if not places or not all(places):
         return None
     return "".join(map(_step, names, places))
@@ -37,7 +37,10 @@ def _step(name: str, place: int) -> str:
 
 
 def parse_xpath(text: str) -> list[tuple[str, int]] | None:
-    """The label and the position, from 1, of each step. None if `xpath_of` does not write such a path."""
+    """Return the label and the position, from 1, of each step.
+
+    None if `xpath_of` does not write such a path.
+    """
     if not re.fullmatch(f"(?:{_STEP})+", text):
         return None
     return [
@@ -48,7 +51,7 @@ def parse_xpath(text: str) -> list[tuple[str, int]] | None:
 class _Container(NamedTuple):
     place: int
     children: dict[str, int]
-    """By label, the place of the last so far."""
+    """For each label, this is the place of the last child so far."""
 
 
 class Places:
@@ -66,7 +69,10 @@ class Places:
         container: Bools,
         spine: list[int],
     ) -> Ints:
-        """A batch begins with the containers that the last one left open; it leaves `spine` open."""
+        """Return each row's place.
+
+        A batch begins with the containers that the last one left open, and leaves `spine` open.
+        """
         resumed = len(self._open)
         rows = resumed + (parent[resumed:] >= 0).nonzero()[0]
         rows = rows[order_by(parent[rows], label[rows])]

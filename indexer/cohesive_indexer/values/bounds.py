@@ -87,7 +87,7 @@ def period_of(key: str, *, is_utc: bool = False) -> Period:
 
 
 def is_empty(least: Bound | None, most: Bound | None) -> bool:
-    """Whether no value could lie between two bounds, as when one is a number and the other a day."""
+    """Say whether no value could lie between two bounds, as when one is a number and the other a day."""
     cuts = [number_cuts(least, most), date_cuts(least, most, 0)]
     return not any(found and found[0] < found[1] for found in cuts)
 

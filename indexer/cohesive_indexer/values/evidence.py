@@ -81,7 +81,7 @@ def versions(name: str, exact: Mapping[str, int]) -> str | None:
 
 
 def do_numbers_count_time(name: str, exact: Mapping[str, int]) -> bool:
-    """Whether a year is a date to a field's numbers. It is not to a population of 1,400,000,000."""
+    """Say whether a year is a date to a field's numbers. It is not to a population of 1,400,000,000."""
     numbers = {view: count for view, count in exact.items() if views.kind_of(view) == "number"}
     label = name.rpartition(".")[2]
     if numbers and views.EXACT_YEAR not in numbers and _DATE_NAME.search(label):
@@ -91,7 +91,7 @@ def do_numbers_count_time(name: str, exact: Mapping[str, int]) -> bool:
 
 
 def do_numbers_say_all(name: str, exact: Mapping[str, int]) -> bool:
-    """Whether the numbers stand for the values. They do not for zip codes, or for `5 kg` beside `5 g`."""
+    """Say whether the numbers stand for the values. They do not for zip codes, or for `5 kg` beside `5 g`."""
     if exact.get(views.EXACT_CODE, 0) >= _CODES_SHARE * sum(exact.values()) or versions(name, exact):
         return False
     units = units_of(exact)

@@ -48,7 +48,10 @@ def keys_of(text: str, is_literal: bool = False) -> Keys:
 
 
 def is_exact_view(view: str) -> bool:
-    """Whether a view's keys are the texts themselves. Each value that is not null or empty is in one such."""
+    """Say whether a view's keys are the texts themselves.
+
+    Each value that is not null or empty is in one such.
+    """
     return view.startswith(views.EXACT)
 
 

@@ -89,7 +89,7 @@ class FieldType:
 
     @property
     def has_zones(self) -> bool:
-        """Whether some timestamps have a zone, so that the field's keys are in UTC."""
+        """Say whether some timestamps have a zone, so that the field's keys are in UTC."""
         return any(map(views.detail_of, self._date_views))
 
     def between(self, least: Bound | None, most: Bound | None) -> list[Span]:
@@ -233,7 +233,7 @@ class FieldType:
 
 
 def matches(spans: Iterable[Span], text: str, is_literal: bool = False) -> bool:
-    """Whether one value has a key in one of the spans, as a store would find."""
+    """Say whether one value has a key in one of the spans, as a store would find."""
     keys = dict(keys_of(text, is_literal))
     return any(view in keys and first <= keys[view] <= last for view, first, last in spans)
 

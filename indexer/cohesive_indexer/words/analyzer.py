@@ -61,7 +61,7 @@ class Analyzer:
                 yield Span(start, end, word)
 
     def words(self, text: str) -> list[str]:
-        """The words of a text, in order, without their places."""
+        """Return the words of a text, in order, without their places."""
         if text.isascii():
             found = self._ascii_word.findall(text.lower())
             fits = len(text) <= LONG_WORD or max(map(len, found), default=0) <= LONG_WORD
@@ -81,12 +81,12 @@ class Analyzer:
         ]
 
     def label_word(self, label: str) -> str:
-        """The pseudo-word that the nodes of one label hold, whatever its case and diacritics."""
+        """Return the pseudo-word that the nodes of one label hold, whatever its case and diacritics."""
         name = label.removeprefix("@").encode(errors="replace").decode()  # A user's may hold lone surrogates.
         return _shorten(f"{PSEUDO}label:" + "_".join(self._fold(name).split()))
 
     def _analyze(self, spelling: str) -> tuple[str, ...]:
-        """The word that a spelling stands for; several where folding splits it, as it does `½`."""
+        """Return the word that a spelling stands for; several where folding splits it, as it does `½`."""
         folded = self._fold(spelling)
         if folded.isascii():
             return tuple(self.words(folded))

@@ -28,7 +28,7 @@ class TranslationTable(dict[int, str]):
 
 
 def kinds(text: str) -> str:
-    """A copy of a text with each character's kind in its place.
+    """Return a copy of a text with each character's kind in its place.
 
     a  a letter                     h  a character of a script without spaces: a word by itself
     t  the letter T                 k  a Korean syllable or its first letter: also a word by itself
@@ -45,7 +45,9 @@ def visible(text: str) -> str:
 
 
 def with_stand_ins(text: str) -> str:
-    """A copy for regular expressions: an old character of the same kind takes the place of each new one."""
+    """Return a copy for regular expressions: an old character of the same kind takes the place of each
+    new one.
+    """
     return text.translate(_STAND_INS)
 
 

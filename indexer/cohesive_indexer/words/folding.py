@@ -30,7 +30,7 @@ def _fold(text: str) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    """The text, cut inside endless runs of marks: normalization sorts each run in quadratic time."""
+    """Return the text, cut inside endless runs of marks: normalization sorts each run in quadratic time."""
     if len(text) <= _MOST_MARKS:
         return [text]
     cuts = [0, *(match.end() for match in _MANY_MARKS.finditer(kinds(text))), len(text)]
@@ -50,7 +50,7 @@ def _without_optional_marks(decomposed: str) -> str:
 
 
 def _is_optional(mark: str, letter: str) -> bool:
-    """Whether a letter stays the same letter without a mark."""
+    """Say whether a letter stays the same letter without a mark."""
     name = name_of(letter)
     if name.startswith("ARABIC"):
         return mark not in _HAMZAS or letter in _ALIFS

@@ -30,17 +30,17 @@ _REST_OF_WORD = re.compile(rf"[^\s{OPEN}{CLOSE}\u3000-\u3098\u309b-\u9fff]*")
 
 
 def has_own_text(text: str) -> bool:
-    """Whether anything but blanks stands outside the children."""
+    """Say whether anything but blanks stands outside the children."""
     return bool(_LEADING_TEXT.match(text) or _LATER_TEXT.search(text))
 
 
 def flatten(text: str) -> str:
-    """The text as it reads."""
+    """Return the text as it reads."""
     return inlined(_joined(text))
 
 
 def inlined(text: str) -> str:
-    """An element's text as it stands in its parent's: without the edges of its own children."""
+    """Return an element's text as it stands in its parent's: without the edges of its own children."""
     return text.replace(OPEN, "").replace(CLOSE, "")
 
 
@@ -50,12 +50,12 @@ def edges(text: str) -> list[int]:
 
 
 def own_pieces(text: str) -> list[str]:
-    """The element's own text before, between and after its children."""
+    """Return the element's own text before, between and after its children."""
     return _CHILD.split(text)
 
 
 def _joined(text: str) -> str:
-    """Without each `JOIN`, the blanks around it and a hyphen before it. The edges stay."""
+    """Drop each `JOIN`, the blanks around it and a hyphen before it. The edges of children stay."""
     if JOIN not in text:
         return text
     pieces = text.split(JOIN)
@@ -70,7 +70,7 @@ def _only_edges(beginning: re.Pattern[str], text: str) -> str:
 
 
 def clip(flat: str) -> str:
-    """A child's text, cut down to its two ends. The words at the ends stay whole."""
+    """Return a child's text, cut down to its two ends. The words at the ends stay whole."""
     if len(flat) < 3 * _CLIP:
         return flat
     head = _word_end(flat, _CLIP)
@@ -97,7 +97,7 @@ def fuse_children(text: str) -> str:
 
 
 def searchable(text: str, analyzer: Analyzer = NEWEST) -> str:
-    """A plain text with the words that the element holds: its own, and those that cross an edge."""
+    """Return a plain text with the words that the element holds: its own, and those that cross an edge."""
     text = _joined(text)
     runs = [run for run in text.split() if OPEN in run or CLOSE in run]
     crossing = [(_crossing_short if len(run) <= LONG_WORD else _crossing)(run, analyzer) for run in runs]

@@ -45,15 +45,17 @@ def is_sequence_word(pseudo_word: str) -> bool:
 
 
 def sequence_words(words: Sequence[str]) -> list[str]:
-    """What a node holds for having these words side by side."""
+    """Return the pseudo-words of a node that has these words side by side."""
     return [sequence_word(words[places.start : places.stop]) for places in sequences(words)]
 
 
 def negative_word(number: str) -> str:
-    """What a node holds for having a minus sign before a word that begins with a digit."""
+    """Return the pseudo-word of a node that has a minus sign before a word that begins with a digit."""
     return f"{PSEUDO}-{number}"
 
 
 def inline_word(word: str) -> str:
-    """What an element with text of its own holds for a word that only its inline children have."""
+    """Return the pseudo-word of an element with text of its own, for a word that only its inline children
+    have.
+    """
     return f"{PSEUDO}in:{word}"

@@ -20,7 +20,9 @@ _SELECTOR = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
 
 def _kind(char: str) -> str:
-    """`a` for a letter or digit, `m` for a combining mark, `h` for a character that is a word by itself."""
+    """Classify a character: `a` for a letter or digit, `m` for a combining mark, `h` for one that is a
+    word by itself.
+    """
     category = unicodedata.category(char)
     plain = unicodedata.normalize("NFKC", char)
     if plain in ("+", "#"):

@@ -39,7 +39,7 @@ class Terms(NamedTuple):
 
 @lru_cache(maxsize=1 << 14)
 def terms_of(column: Column) -> Terms:
-    """Where a column's keys are."""
+    """Return where a column's keys are."""
     digest = _digest(*column.field, column.view)
     return Terms(SLOTS[digest[-1] % len(SLOTS)], _id(digest))
 
@@ -50,7 +50,7 @@ def repeats_of(column: Column) -> Terms:
 
 
 def read_repeat(rest: str) -> tuple[str, int]:
-    """The key, and how often the record has it."""
+    """Return the key, and how often the record has it."""
     key, _, times = rest.rpartition(" ")
     return key, int(times)
 
@@ -61,12 +61,15 @@ def field_id(field: Field) -> str:
 
 
 def column_term(column: Column) -> str:
-    """The term of `COLUMNS` that says that a record has a key in this column."""
+    """Return the term of `COLUMNS` that says that a record has a key in this column."""
     return field_id(column.field) + column.view
 
 
 def field_term(field: Field) -> str:
-    """The term of `FIELD_NAMES` that says that a record has this field. It begins with the last step."""
+    """Return the term of `FIELD_NAMES` that says that a record has this field.
+
+    It begins with the last step.
+    """
     return f"{last_step(field.name)} {field.origin} {len(field.kind)} {field.kind}{field.name}"
 
 
@@ -102,7 +105,7 @@ class _TermTable:
         self._columns: dict[tuple[Field, str], tuple[str, str, int, int]] = {}
 
     def numbers_of(self, field: Field, text: str, is_literal: bool) -> list[int]:
-        """The terms that a value gives its record: those of its keys, their columns and its field."""
+        """Return the terms that a value gives its record: those of its keys, their columns and its field."""
         numbers: list[int] = []
         for view, key in keys_of(text, is_literal):
             slot, prefix, of_column, of_field = self._columns.get((field, view)) or self._add(field, view)

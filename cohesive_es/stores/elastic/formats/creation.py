@@ -45,11 +45,11 @@ _DEFAULTS: Json = {
 _MAPPING_DEFAULTS: Json = {"_source": {"enabled": True}, "_routing": {"required": False}}
 
 _FIELD_PARAMETERS = ("type", "index", "doc_values", "normalizer", "ignore_above", "copy_to")
-"""Those by which a field of the right name could still give wrong answers."""
+"""If these parameters differ, a field of the right name could still give wrong answers."""
 
 
 def create(connection: Connection, shards: int | None) -> None:
-    """Unless the index exists."""
+    """Make the index, unless it exists."""
     with suppress(NotFoundError):
         mapping.check_usable(connection)
         return
@@ -83,7 +83,7 @@ def _put(connection: Connection, definition: Json) -> FailedRequest | None:
 
 
 def delete_if_unfit(connection: Connection) -> None:
-    """For an index that is still empty: refuse what a template has added and could not be overridden."""
+    """Delete a new, empty index and raise an error, if a template has spoilt it."""
     if not (found := misfits(connection)):
         return
     advice = _AVOID_TEMPLATE
@@ -97,7 +97,7 @@ def delete_if_unfit(connection: Connection) -> None:
 
 
 def misfits(connection: Connection) -> str:
-    """The settings and parts of the mapping that would spoil writes or answers, as a list to show."""
+    """Return the settings and parts of the mapping that would spoil writes or answers, as a list to show."""
     index = connection.call("GET", connection.path)[connection.index]
     return ", ".join([*_unfit_settings(index["settings"]["index"]), *_unfit_mappings(index["mappings"])])
 
@@ -129,7 +129,10 @@ def _unfit_mappings(mappings: Json) -> Iterator[str]:
 
 
 def _differs(found: Json, ours: Json) -> bool:
-    """Either may have subfields that the other lacks."""
+    """Say whether a field's mapping differs from ours.
+
+    A subfield that only one of them has does not count.
+    """
     inner = found.get("fields", {})
     return any(found.get(parameter) != ours.get(parameter) for parameter in _FIELD_PARAMETERS) or any(
         _differs(inner.get(name, field), field) for name, field in ours.get("fields", {}).items()

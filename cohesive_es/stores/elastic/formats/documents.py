@@ -24,7 +24,7 @@ MAX_MEMBER_CHARS = 1_000_000
 
 
 def node_actions(batch: Batch, first_serial: int) -> Iterator[str]:
-    """Two lines for each node. Only keys and numbers go into them without being escaped for JSON."""
+    """Yield two lines for each node. Only keys and numbers go into them without being escaped for JSON."""
     tokens_of_rows, subtrees, records = _from_words(batch)
     names = ["/" + _escaped(name) for name in batch.names]
     serials = range(first_serial, first_serial + len(batch.files))
@@ -82,7 +82,7 @@ def delete_action(key: str) -> str:
 
 
 def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[str]]:
-    """The tokens of each row, the further field of each region's root, and those of each record's."""
+    """Return the tokens of each row, the further field of each region's root, and those of each record's."""
     occurrences = invert(batch)
     words = list(map(_escaped, occurrences.words))
     of_records = _record_fields(batch, occurrences) if RECORDS.is_in(batch.format) else repeat("")
@@ -90,7 +90,7 @@ def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[st
 
 
 def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
-    """For each row. No query can use more than `MAX_KEYWORDS` occurrences of a word."""
+    """Yield each row's tokens. No query can use more than `MAX_KEYWORDS` occurrences of a word."""
     nth = places(firsts(occurrences.word, occurrences.row))
     usable = nth < MAX_KEYWORDS
     word, row, nth = occurrences.word[usable], occurrences.row[usable], nth[usable]
@@ -101,7 +101,7 @@ def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterato
 
 
 def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
-    """For the root of each region: the words of that."""
+    """Yield the field that lists a region's words, for the root of each region."""
     region, roots = batch.region[occurrences.row], (batch.region == np.arange(len(batch))).nonzero()[0]
     first = firsts(occurrences.word, region)
     held = joined('","', words, occurrences.word[first], region[first], roots)
@@ -109,7 +109,7 @@ def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Itera
 
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
-    """For the root of each record: what it is ranked, filtered and sorted by, and all that shows it."""
+    """Yield the fields that rank, filter, sort and show a record, for the root of each record."""
     found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
     feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
     features = joined(" ", list(map(_escaped, found.names)), feature, root, roots)
@@ -125,7 +125,7 @@ def _of_record(members: str, features: str, length: int, context: str, columns: 
 
 
 def _members(batch: Batch, roots: Ints) -> Iterator[str]:
-    """For the root of each record: the depth, step, label and text of its own nodes, in one flat list.
+    """Yield the depth, step, label and text of each record's own nodes, in one flat list for each.
 
     The text is null where it must be read from the node's document. So is the root's, which is at hand.
     From format 3 on, each node also has the first character of its form, and the last step of its pointer.
@@ -149,7 +149,7 @@ def _members(batch: Batch, roots: Ints) -> Iterator[str]:
 
 
 def _source_fields(batch: Batch) -> Iterator[str]:
-    """For each row: where and how the source has it."""
+    """Yield the fields that say where and how the source has a node, for each row."""
     if not SOURCE.is_in(batch.format):
         yield from [""] * len(batch)
         return

@@ -8,11 +8,11 @@ import numpy as np
 from cohesive_base.arrays import Ints, firsts, order_by
 
 _STRINGS_AT_ONCE = 4_096
-"""So many stay in the processor's cache, from being picked until they are joined."""
+"""This many strings stay in the processor's cache, from being picked until they are joined."""
 
 
 def joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
-    """For each of `rows`, `strings[which[i]]` wherever `row[i]` is that row. A few at a time."""
+    """For each of `rows`, yield the join of every `strings[which[i]]` whose `row[i]` is that row."""
     table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
     starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
 

@@ -45,7 +45,7 @@ def depth_of(key: str) -> int:
 
 
 def ancestors_of(key: str) -> list[str]:
-    """From the root down, ending with the key itself."""
+    """Return the keys from the root down, ending with this key itself."""
     return [key[: step.end()] for step in _STEP.finditer(key)][1:]
 
 
@@ -59,16 +59,16 @@ class KeyForest:
 
     forest: Forest
     node: Ints
-    """For each key."""
+    """This is the node of each key."""
     # One entry per node:
     step: Ints
     serial: Ints
     key: Ints
-    """The index of a key at or under it."""
+    """For each node, this is the index of a key at or under it."""
 
 
 def forest_of(keys: Sequence[str]) -> KeyForest:
-    """The keys must be sorted and distinct."""
+    """Rebuild the forest of some keys, which must be sorted and distinct."""
     text = np.frombuffer("".join(keys).encode(), dtype=np.uint8)
     # These have an entry per step of every key:
     start = (text > ord("9")).nonzero()[0]

@@ -28,7 +28,7 @@ BUCKETS = 64
 _COMMIT_ID_FIELD = "stamp"
 """The commit's id stands beside the manifest, in this field, which the mapping of every format has."""
 _RELEASED = ("identity", "commit", "limit", "retired", "abandoned", "writer")
-"""Release 0.1.0 refuses a manifest with any other field: rightly, for any format but its own."""
+"""Release 0.1.0 refuses a manifest with any field but these, which keeps it out of later formats."""
 
 
 class Staged(NamedTuple):
@@ -36,29 +36,29 @@ class Staged(NamedTuple):
 
     name: str
     serial: int | None
-    """None for a removal."""
+    """This is None for a removal."""
 
 
 @dataclass(frozen=True)
 class Manifest:
     identity: str = ""
-    """Differs if the index is dropped and made again."""
+    """The identity differs if the index is dropped and made again."""
     commit: int = 0
-    """Counts the changes to what is visible."""
+    """This counts the changes to what is visible."""
     limit: int = 0
     retired: list[int] = field(default_factory=list)
     """Serial numbers whose documents are yet to be deleted."""
     abandoned: list[Json] = field(default_factory=list)
     """The ranges (`gte`, `lt`) that writers were filling when they failed, and `since` when."""
     writer: Json | None = None
-    """Who has the index to itself."""
+    """This describes the writer that has the index to itself, if any does."""
     format: int = 1
-    """Of the visible documents. An upgrade changes it with the same write that shows the new ones."""
+    """This is the format of the visible documents. An upgrade changes it as it shows the new ones."""
     # From format 2 on, for writers that work side by side:
     claims: dict[str, Json] = field(default_factory=dict)
-    """By the id of each such writer: the range (`gte`, `lt`) that it fills, and what it has `retired`."""
+    """By each writer's id, this has the range (`gte`, `lt`) that it fills, and what it has `retired`."""
     staged: list[Staged] = field(default_factory=list)
-    """At most one for a name."""
+    """There is at most one staged change for each name."""
     deleted: list[int] = field(default_factory=list)
     """Serial numbers whose documents are deleted, but can be found until the next refresh."""
     touched: list[int] = field(default_factory=lambda: [0] * BUCKETS)
@@ -76,7 +76,10 @@ class Manifest:
         return self.identity, self.commit, self.commit_id
 
     def to_json(self) -> Json:
-        """The manifest's document. It has only its format's fields, since that release refuses any other."""
+        """Return the manifest's document.
+
+        It has only its format's fields, since an older release refuses others.
+        """
         fields = {
             name: value
             for name, value in vars(self).items()
@@ -87,17 +90,17 @@ class Manifest:
         return {"manifest": fields, _COMMIT_ID_FIELD: self.commit_id}
 
     def garbage(self) -> Json:
-        """What any writer may delete, once searches can see this manifest."""
+        """Return a filter for what any writer may delete, once searches can see this manifest."""
         return _among(self.retired, self.abandoned)
 
     def visible(self) -> Json:
-        """A filter for the documents that count."""
+        """Return a filter for the documents that count."""
         serials, spans = self._hidden()
         committed = {"range": {"serial": {"lt": self.limit}}}
         return every(committed, neither(_among(serials, spans))) if serials or spans else committed
 
     def stands_for(self, other: Manifest) -> bool:
-        """Whether `visible` is right for an index that has the other manifest.
+        """Say whether `visible` is right for an index that has the other manifest.
 
         Between two commits a manifest stops hiding what has been deleted, which a backup may bring back.
         """
@@ -111,7 +114,7 @@ class Manifest:
         return True
 
     def _hidden_ranges(self) -> list[tuple[int, float]]:
-        """The start and stop of each longest run of serial numbers that `visible` leaves out."""
+        """Return the start and stop of each longest run of serial numbers that `visible` leaves out."""
         serials, spans = self._hidden()
         ranges = [(serial, serial + 1) for serial in serials] + [(span["gte"], span["lt"]) for span in spans]
         runs: list[tuple[int, float]] = []
@@ -150,7 +153,7 @@ class VersionedManifest:
 
 
 def read(connection: Connection) -> VersionedManifest:
-    """The manifest is an index's first document, so only an empty index may lack it."""
+    """Fetch the manifest. It is an index's first document, so only an empty index may lack it."""
     if stored := find(connection):
         return stored
     if not connection.call("GET", f"{connection.path}/_count")["count"]:
@@ -202,7 +205,10 @@ def damaged(connection: Connection) -> Unreadable:
 def swap(
     connection: Connection, old: VersionedManifest, new: Manifest, *, refresh: bool = False
 ) -> VersionedManifest | None:
-    """Compare and swap. None if another write was first, which may be this one's own lost first try."""
+    """Replace the manifest if it is unchanged.
+
+    Return None if another write was first, perhaps a lost try of this one.
+    """
     if new.commit != old.manifest.commit:
         new = replace(new, commit_id=str(secrets.randbits(64)))
     params: Json = {"op_type": "create"}

@@ -93,7 +93,7 @@ def name_format(connection: Connection, format: int) -> None:
 
 
 def token(word: str, occurrence: int) -> str:
-    """A node that holds a word three times has the tokens `word`, `word~2` and `word~3`."""
+    """Spell a word's nth occurrence in a node: three give the tokens `word`, `word~2` and `word~3`."""
     return word if occurrence == 1 else f"{word}~{occurrence}"
 
 
@@ -102,7 +102,10 @@ def names_of(path: str) -> tuple[str, ...]:
 
 
 def check_usable(connection: Connection) -> int:
-    """The format that the mapping names. Where there is a manifest, that has the last word."""
+    """Check that the index can be used, and return the format that its mapping names.
+
+    The manifest's overrides that.
+    """
     found = check_ours(connection)
     check_versions(f"the index '{connection.index}'", found.get("format"), found.get("analyzer"))
     return int(found["format"])
@@ -130,7 +133,7 @@ def check_ours(connection: Connection) -> Json:
 
 
 def all_ours(connection: Connection) -> list[str]:
-    """The names of the cluster's cohesive-es indexes, as far as the user may see them."""
+    """Return the names of the cluster's cohesive-es indexes, as far as the user may see them."""
     return sorted(_our_indexes(connection, "/*", expand_wildcards="open,closed"))
 
 

@@ -52,7 +52,7 @@ class AliasFollower:
 
 
 def _index_behind(connection: Connection) -> str | None:
-    """The one index that an alias points to, or None if the name is no longer an alias."""
+    """Return the one index that an alias points to, or None if the name is no longer an alias."""
     alias = connection.index
     try:
         found = connection.call("GET", f"{connection.path}/_alias{connection.path}", expect=[404])

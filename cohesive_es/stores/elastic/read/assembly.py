@@ -47,13 +47,13 @@ def assemble(
 
 
 def _has_any(region: str, keys: list[str]) -> bool:
-    """In a narrowed snapshot, all of a region's instances may be hidden."""
+    """Say whether a region has any of these keys. In a narrowed snapshot, all its instances may be hidden."""
     at = bisect_left(keys, region)
     return at < len(keys) and keys[at].startswith(region)
 
 
 def _above(regions: list[str], tree: KeyForest, keys: list[str]) -> Bools:
-    """Which nodes are in no region. A region's root is among the nodes that its first key brought."""
+    """Find which nodes are in no region. A region's root is among the nodes that its first key brought."""
     first = tree.key.searchsorted([bisect_left(keys, region) for region in regions])
     is_region = np.zeros(len(tree.forest), dtype=bool)
     is_region[first + np.array(list(map(depth_of, regions))) - tree.forest.depth[first]] = True
@@ -61,7 +61,7 @@ def _above(regions: list[str], tree: KeyForest, keys: list[str]) -> Bools:
 
 
 def _labels(tree: KeyForest, paths: list[str]) -> tuple[Ints, list[str]]:
-    """Each node's label, from the path of a key at or under it."""
+    """Return each node's label, from the path of a key at or under it."""
     numbers: dict[str, int] = {}
     path = np.array([numbers.setdefault(each, len(numbers)) for each in paths])
     steps = [each.split("/")[1:] for each in numbers]

@@ -43,12 +43,14 @@ class ElasticCatalog:
         return list(self.versions(names).values())
 
     def versions(self, names: Collection[str], origin: str | None = None) -> dict[str, int]:
-        """The serial number of each of these files that is there, and has the `origin` if one is given."""
+        """Return the serial number of each of these files that is there, and has the `origin` if one is
+        given.
+        """
         found = ((hit["sort"][0], hit["fields"]) for hit in self._named(names, ("serial", "origin")))
         return {name: fields["serial"][0] for name, fields in found if origin in (None, fields["origin"][0])}
 
     def keys(self, names: Collection[str], limit: int) -> dict[str, list[str]] | None:
-        """The keys of all documents of these files, by name, or None if there are `limit` or more."""
+        """Return the keys of all documents of these files, by name, or None if there are `limit` or more."""
         body = page(every(self.visible, any_of("file", names)), values=["file"]) | {"size": limit}
         hits = hits_of(self.searcher.search([body])[0])
         keys: dict[str, list[str]] = {}

@@ -29,12 +29,12 @@ def with_features(features: Collection[str]) -> Json:
 
 
 def with_columns(columns: Iterable[Column]) -> Json:
-    """A filter for the records that have any key in one of these columns."""
+    """Return a filter for the records that have any key in one of these columns."""
     return any_of(COLUMNS, sorted(set(map(column_term, columns))))
 
 
 def with_keys(keys: Iterable[tuple[Column, str]]) -> Json:
-    """A filter for the records that have one of these keys, each in its column."""
+    """Return a filter for the records that have one of these keys, each in its column."""
     by_slot = defaultdict(set)
     for column, key in keys:
         slot, prefix = terms_of(column)

@@ -114,7 +114,7 @@ class CheckedSearcher(Searcher):
 
 
 def required_preference(connection: Connection) -> str | None:
-    """The `preference` that every search must send, or None if any copy of a shard will do.
+    """Return the `preference` that every search must send, or None if any copy of a shard will do.
 
     Under OpenSearch's segment replication a refresh does not reach the replicas, which lag behind.
     """

@@ -35,7 +35,9 @@ _BYTES_PER_ENTRY = 400
 
 
 def scope_id(visible: Json) -> bytes:
-    """A short name for a filter, under which to remember what is true of the documents that pass it."""
+    """Return a short name for a filter, under which to remember what is true of the documents that pass
+    it.
+    """
     return hashlib.blake2b(json.dumps(visible).encode(), digest_size=16).digest()
 
 

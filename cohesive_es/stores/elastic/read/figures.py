@@ -50,7 +50,7 @@ def vocabulary(
 
 
 def totals(searcher: Searcher, visible: Json) -> tuple[int, int]:
-    """How many files and nodes there are."""
+    """Return how many files and nodes there are."""
     found = _aggregate(searcher, every(visible, IS_ENTRY), {"stats": {"field": "nodes"}})
     return found["count"], round(found["sum"] or 0)
 
@@ -61,7 +61,7 @@ def census(searcher: Searcher, visible: Json) -> Census:
 
 
 def all_words(searcher: Searcher, regions: Json) -> Iterator[str]:
-    """The words in the regions whose roots pass a filter."""
+    """Return the words in the regions whose roots pass a filter."""
     found = (bucket["key"]["value"] for bucket in _by_value(searcher, regions, "subtree"))
     return (word for word in found if not word.startswith(PSEUDO))
 
@@ -103,13 +103,13 @@ def outline(searcher: Searcher, visible: Json, format: int) -> list[LabelPath]:
 
 
 def _with_long_paths(searcher: Searcher, visible: Json, fields: Sequence[str]) -> Iterator[Json]:
-    """The nodes whose path is too long for a doc value, so that no aggregation sees it."""
+    """Return the nodes whose path is too long for a doc value, so that no aggregation sees it."""
     query = every(visible, neither(IS_ENTRY, {"exists": {"field": "path"}}))
     return (source for _, source in sources(searcher, query, fields))
 
 
 def _by_value(searcher: Searcher, visible: Json, field: str, inner: Json | None = None) -> Iterator[Json]:
-    """A bucket for each value of a field, with the `inner` aggregations."""
+    """Return a bucket for each value of a field, with the `inner` aggregations."""
     size = _PATHS_PER_PAGE if inner else searcher.window
     composite: Json = {"size": size, "sources": [{"value": {"terms": {"field": field}}}]}
     query = every(visible, {"exists": {"field": field}})

@@ -30,7 +30,7 @@ class Narrowing:
 
     @cached_property
     def _roots(self) -> list[str]:
-        """The keys of the visible records, in order."""
+        """Return the keys of the visible records, in order."""
         name = ("roots", scope_id(self._records))
         roots: list[str] | None = self._remembered.get(name)
         if roots is None:
@@ -45,7 +45,7 @@ class Narrowing:
         return any_of(OWNER, self._roots)
 
     def nodes_under(self, tops: Iterable[str]) -> Json:
-        """A shorter filter than `nodes`, which is right at and under these keys."""
+        """Return a shorter filter than `nodes`, which is right at and under these keys."""
         roots, near = self._roots, set()
         for top in tops:
             near.update(roots[bisect_left(roots, top) : bisect_left(roots, top + AFTER_SUBTREE)])
@@ -53,16 +53,18 @@ class Narrowing:
         return any_of(OWNER, sorted(near))
 
     def regions(self) -> Json:
-        """A filter that passes the roots of the regions and trees that have a visible node, and some more."""
+        """Return a filter that passes the roots of the regions and trees that have a visible node, and
+        some more.
+        """
         above = {key for root in self._roots for key in ancestors_of(root)[:-1]}
         return either(self.nodes(), any_of(REGION_FIELD, sorted(above)))
 
     def files(self) -> Json:
-        """A filter for all documents of the files that have a visible node."""
+        """Return a filter for all documents of the files that have a visible node."""
         return any_of("serial", sorted(set(map(serial_of, self._roots))))
 
     def shows(self, keys: Sequence[str]) -> list[bool]:
-        """Whether each of these nodes is visible. This looks only at their ancestors."""
+        """Say whether each of these nodes is visible. This looks only at their ancestors."""
         ancestors = list(map(ancestors_of, keys))
         if not (above := set().union(*ancestors)):
             return []

@@ -43,13 +43,13 @@ def node_of(key: str, source: Json) -> StoredNode:
 
 
 def sources(searcher: Searcher, query: Json, fields: Sequence[str]) -> Iterator[tuple[str, Json]]:
-    """The key and some fields of every node that a query matches, in document order."""
+    """Return the key and some fields of every node that a query matches, in document order."""
     for hits in searcher.scan(with_source(page(query), fields)):
         yield from ((hit["sort"][0], hit.get("_source", {})) for hit in hits)
 
 
 def field_of(searcher: Searcher, field: str, keys: Collection[str]) -> dict[str, str]:
-    """One field of some nodes, by key."""
+    """Return one field of some nodes, by key."""
     found = sources(searcher, by_key(keys), [field]) if keys else ()
     values = {key: source.get(field, "") for key, source in found}
     check_found(searcher, keys, values)
@@ -99,7 +99,7 @@ def subtree(searcher: Searcher, root: str, limit: int | None, filters: Sequence[
 def children(
     searcher: Searcher, key: str, name: str, label_word: str, filters: Sequence[Json]
 ) -> Iterator[int]:
-    """The steps of a node's children of one name. Labels that differ only in case share their word."""
+    """Return the steps of a node's children of one name. Labels that differ only in case share their word."""
     below = depth_of(key) + 1
     query = every(any_of("serial", [serial_of(key)]), any_of("tokens", [label_word]), *filters)
     body = at_depth(page(query, after=key, values=["path"]), below)

@@ -62,7 +62,7 @@ class _PostingList:
     keys: list[str] = field(default_factory=list)
 
     def needs_more(self, root: str, page_size: int) -> bool:
-        """Whether the list has yet to get past this region, or has few keys left."""
+        """Say whether the list has yet to get past this region, or has few keys left."""
         is_low = len(self.keys) < page_size // 2
         return self.cursor != AFTER_SUBTREE and (is_low or self.cursor < root + AFTER_SUBTREE)
 
@@ -168,7 +168,10 @@ class PostingFetcher:
             tried, count = tried + count, min(3 * count, self._searcher.window)
 
     def _by_path(self, words: Alternatives) -> Json:
-        """The search for the label paths of some words. The server caches it until the index changes."""
+        """Return the search for the label paths of some words.
+
+        The server caches it until the index changes.
+        """
         terms = {"field": "path", "size": MAX_PATHS, "missing": ""}
         query = every(self._visible.nodes, holding(words))
         return {"size": 0, "query": query, "aggs": {"paths": {"terms": terms}}}
@@ -186,7 +189,7 @@ class PostingFetcher:
         return self._regions() | {"size": self._few, "track_total_hits": most, "terminate_after": most}
 
     def _regions(self) -> Json:
-        """The search for the regions, or with containers the trees, that may hold a result."""
+        """Return the search for the regions, or with containers the trees, that may hold a result."""
         visible = self._visible.regions
         has_all = every(*(any_of("subtree", words) for words in self.query.words))
         if self.query.containers:  # A container does not list the words below it, so it may hold anything.
@@ -221,7 +224,7 @@ class PostingFetcher:
             roots = roots[done:]
 
     def _fetch(self, lists: Sequence[_PostingList], roots: list[str], size: int) -> None:
-        """One more page of each list, in one round trip."""
+        """Fetch one more page of each list, in one round trip."""
         inside = any_of("serial", self._files) if self.query.containers else any_of(REGION_FIELD, roots)
         end = roots[-1] + AFTER_SUBTREE  # A file may have further trees.
         filters = [inside, *self._visible.under(roots)]

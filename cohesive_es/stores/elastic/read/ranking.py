@@ -35,12 +35,14 @@ class Scoring:
         self._sort = ["_score", "dewey"] if clauses else ["dewey"]
 
     def filter(self) -> Json:
-        """A filter for the records that have a score."""
+        """Return a filter for the records that have a score."""
         features = {feature for clause in self._clauses for feature in clause}
         return with_features(features) if self._clauses else IS_RECORD
 
     def search(self, filters: Sequence[Json], first_by: Sequence[Json] = ()) -> Json:
-        """The search for the best records that pass some filters, with nothing but their sort values."""
+        """Return the search for the best records that pass some filters, with nothing but their sort
+        values.
+        """
         query = {"bool": {"must": self.query, "filter": list(filters)}}
         return {"query": query, "sort": [*first_by, *self._sort], "stored_fields": "_none_"}
 
@@ -79,7 +81,9 @@ class Ranking:
         self._cursor: _Cursor | None = None
 
     def page(self, ranks: range, in_first_search: Json) -> Job[tuple[list[Hit], Json]]:
-        """The hits of these ranks, and the response to the first search for them, which has a total."""
+        """Return the hits of these ranks, and the response to the first search for them, which has a
+        total.
+        """
         sourced = with_source(self._body, RECORD_FIELDS)
         first = {
             "size": min(len(ranks), RECORDS_PER_RESPONSE),

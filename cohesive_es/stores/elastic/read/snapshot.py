@@ -56,7 +56,10 @@ class ElasticSnapshot:
         self._read_records(self.catalog.visible)
 
     def _only(self, files: Collection[str]) -> Json:
-        """A filter for these files. Very many names are turned into serial numbers, which are far shorter."""
+        """Return a filter for these files.
+
+        Very many names are turned into serial numbers, which are far shorter.
+        """
         groups = list(name_groups(files))
         if len(groups) <= 1:
             return every(self.catalog.visible, any_of("file", files))

@@ -87,7 +87,7 @@ class Snapshots:
         return known
 
     def _frozen(self, known: _LastSeen, searchers: Searchers) -> Manifest:
-        """The manifest that the searchers find in their point in time."""
+        """Return the manifest that the searchers find in their point in time."""
         seen, shards, index = searchers.freeze()
         if shards != 1 or index != self.index or seen.identity not in ("", known.manifest.identity):
             self.forget()

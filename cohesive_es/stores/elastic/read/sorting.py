@@ -43,7 +43,9 @@ class Sorter:
         self._wants_sources = hits <= _MOST_SOURCES
 
     def holding(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
-        """The first `count` of the records that pass the filters and have a key for the first sort key."""
+        """Return the first `count` of the records that pass the filters and have a key for the first sort
+        key.
+        """
         (columns, descending), *later = order
         lists = yield from together(self._in_column(filters, each, descending, count) for each in columns)
         keyed = _in_order(chain.from_iterable(lists), descending)[:count]
@@ -59,7 +61,9 @@ class Sorter:
         return [*before, *after]
 
     def lacking(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
-        """The first `count` of the records that pass the filters and have no key for the first sort key."""
+        """Return the first `count` of the records that pass the filters and have no key for the first
+        sort key.
+        """
         return self._first([*filters, neither(with_columns(order[0].columns))], order[1:], count)
 
     def _first(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
@@ -133,7 +137,7 @@ class Sorter:
 
 
 def _in_order(keyed: Iterable[tuple[str, Hit]], descending: bool) -> _Keyed:
-    """Each record once, under its best key."""
+    """Return each record once, under its best key."""
     ordered = sorted(keyed, key=lambda each: (-each[1].score, each[1].key))
     ordered.sort(key=lambda each: each[0], reverse=descending)
     best: dict[str, tuple[str, Hit]] = {}

@@ -28,7 +28,7 @@ _RECOUNTED_AT_ONCE = 100
 def tallied(
     query: Json, tallies: Sequence[Tally], page: int, budget: Budget
 ) -> Job[tuple[int, list[Tallied]]]:
-    """How many records a query has, and its tallies. That is mostly one search."""
+    """Return how many records a query has, and its tallies. That is mostly one search."""
     now = time.monotonic()
     room = _Room(now + (budget.deadline - now) / 2)
     counters = [_Counter(query, tally, page, room) for tally in tallies]

@@ -8,17 +8,26 @@ Counted = list[tuple[str, int]]
 
 
 def commonest(terms: Terms, size: int) -> Json:
-    """On several shards the counts may be too low, by as much as the result says."""
+    """Make an aggregation of the commonest terms.
+
+    On several shards its counts may be low, by as much as its result says.
+    """
     return {"terms": _among(terms, size) | {"shard_size": 2 * size + 500}}
 
 
 def lowest(terms: Terms, size: int) -> Json:
-    """Unlike `following`, this brings no bucket for the other terms in the field."""
+    """Make an aggregation of the lowest terms.
+
+    Unlike `following`, it brings no bucket for other terms in the field.
+    """
     return {"terms": _among(terms, size) | {"shard_size": size, "order": {"_key": "asc"}}}
 
 
 def following(terms: Terms, size: int, after: str | None = None, *, descending: bool = False) -> Json:
-    """The next terms in order, or without `after` the first. Unlike `lowest`, this tests no term's prefix."""
+    """Make an aggregation of the terms that follow `after`, or of the first.
+
+    Unlike `lowest`, it tests no prefix.
+    """
     field, prefix = terms
     start = prefix + (after or "")
     if descending and after is None:

@@ -4,7 +4,7 @@ from cohesive_es.stores.elastic.transport.clients import FailedRequest, SettingN
 
 
 def explain(failure: FailedRequest, index: str, settings: SettingNames) -> tuple[str, str]:
-    """The cause, and the fix."""
+    """Return the cause of a failure, and its fix."""
     if failure.is_tls:
         return _explain_tls(failure.reason, settings)
     if failure.is_read_only:
@@ -33,7 +33,7 @@ def explain(failure: FailedRequest, index: str, settings: SettingNames) -> tuple
 
 
 def _explain_tls(reason: str, settings: SettingNames) -> tuple[str, str]:
-    """From the words of OpenSSL or of the client."""
+    """Tell the cause and the fix from the words of OpenSSL or of the client."""
 
     def mentions(*signs: str) -> bool:
         return any(sign in reason.lower().replace("_", " ") for sign in signs)

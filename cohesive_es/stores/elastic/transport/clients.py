@@ -44,7 +44,7 @@ class FailedRequest(Exception):
 
     @classmethod
     def of(cls, status: int, error: object) -> "FailedRequest":
-        """From the `error` of a response, or of one of its items."""
+        """Make a failure from the `error` of a response, or of one of its items."""
         kinds, reason = [], error if isinstance(error, str) else ""
         causes = [error]
         while causes:
@@ -60,7 +60,7 @@ class FailedRequest(Exception):
 
     @classmethod
     def of_response(cls, status: int, body: object) -> "FailedRequest":
-        """From the parsed body of a response, or its text if that is not JSON."""
+        """Make a failure from the parsed body of a response, or its text if that is not JSON."""
         if isinstance(body, Mapping):
             return cls.of(status, body.get("error"))
         if status < 400 or status in (404, 405):
@@ -69,7 +69,7 @@ class FailedRequest(Exception):
 
     @classmethod
     def of_exception(cls, error: Exception) -> "FailedRequest":
-        """From whatever a client has raised."""
+        """Make a failure from whatever a client has raised."""
         kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
         status = getattr(error, "status_code", None)
         if not isinstance(status, int) or "UnsupportedProductError" in kinds:
@@ -84,7 +84,7 @@ class SettingNames(NamedTuple):
     ca_file: str = "the client's ca_certs"
     fingerprint: str = "its ssl_assert_fingerprint"
     has_ca: bool = False
-    """Whether the user is known to have given one of the last two."""
+    """This is true if the user is known to have given a CA's file or fingerprint."""
 
 
 class Client(ABC):
@@ -96,7 +96,7 @@ class Client(ABC):
 
     @property
     def is_in_its_loop(self) -> bool:
-        """Whether this thread runs the event loop that the client needs, and so must not wait for it."""
+        """Say whether this thread runs the event loop that the client needs, and so must not wait for it."""
         return False
 
     @abstractmethod
@@ -109,8 +109,9 @@ class Client(ABC):
         timeout: float,
         as_written: bool,
     ) -> Json:
-        """One try, which raises a `FailedRequest`: the caller can pause before the next.
+        """Send a request once.
 
+        A failure raises `FailedRequest`, so that the caller can pause before the next try.
         A body of bytes is lines of JSON. With `as_written`, the answer is parsed by `verbatim.loads`.
         """
 

@@ -37,7 +37,7 @@ def _pauses(patience: float) -> Iterator[None]:
 
 
 def is_transient(failure: FailedRequest) -> bool:
-    """Whether the same request may well succeed later."""
+    """Say whether the same request may well succeed later."""
     if failure.status == 0:
         return "Connection" in failure.kinds and not failure.is_tls
     return failure.status in (429, 502, 503, 504) and not failure.is_read_only
@@ -63,22 +63,27 @@ class Connection:
 
     @property
     def is_opensearch(self) -> bool:
-        """Whether the server is OpenSearch. The command line's client knows only after a first request."""
+        """Say whether the server is OpenSearch.
+
+        The command line's client knows only after a first request.
+        """
         return self._client.is_opensearch
 
     @property
     def can_wait(self) -> bool:
-        """Whether this thread may block on a request, which it may not inside the client's event loop."""
+        """Say whether this thread may block on a request, which it may not inside the client's event loop."""
         return not self._client.is_in_its_loop
 
     def to(self, index: str) -> Self:
-        """A copy of this connection for another index."""
+        """Return a copy of this connection for another index."""
         other = copy.copy(self)
         other.index = index
         return other
 
     def within(self, budget: Budget) -> Self:
-        """A copy of this connection that, past the budget's deadline, gives a request only a short grace."""
+        """Return a copy of this connection that, past the budget's deadline, gives a request only a short
+        grace.
+        """
         bounded = copy.copy(self)
         bounded._budget = budget
         return bounded

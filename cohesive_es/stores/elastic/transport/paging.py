@@ -9,7 +9,9 @@ _GROWTH = 8
 
 
 def just_before(value: str) -> str:
-    """A `search_after` value that sorts before this one, with hardly any other string between the two."""
+    """Return a `search_after` value that sorts before this one, with hardly any other string between the
+    two.
+    """
     if not value or value[-1] == "\0":
         return value[:-1]
     last = "\ud7ff" if value[-1] == "\ue000" else chr(ord(value[-1]) - 1)  # Between those are surrogates.
@@ -22,7 +24,10 @@ def at_depth(body: Json, depth: int) -> Json:
 
 
 def lazy_hits(searcher: Searcher, body: Json, first_page: int) -> Iterator[Json]:
-    """The hits of a sorted search, for a caller who may stop at any one. Pages start small, and grow."""
+    """Yield the hits of a sorted search, for a caller who may stop at any one.
+
+    Pages start small, and grow.
+    """
     size = first_page
     while True:
         size = min(size, searcher.window)

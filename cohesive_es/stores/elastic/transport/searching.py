@@ -45,7 +45,7 @@ def neither(*filters: Json) -> Json:
 
 
 def any_of(field: str, values: Collection[object]) -> Json:
-    """A `terms` query for any number of values."""
+    """Return a `terms` query for any number of values."""
     listed = list(values)
     if len(listed) == 1:
         return {"term": {field: listed[0]}}
@@ -55,7 +55,7 @@ def any_of(field: str, values: Collection[object]) -> Json:
 
 
 def page(query: Json, *, after: str = "", sort: str = "dewey", values: Sequence[str] = ()) -> Json:
-    """A page of hits in the order of a unique field, with nothing but that and some doc `values`.
+    """Return a page of hits in the order of a unique field, with nothing but that and some doc `values`.
 
     Even the first page has `search_after`: without it a point in time adds a tiebreaker to the sort.
     """
@@ -122,7 +122,7 @@ class Searcher:
                 connection.call("DELETE", endpoint, {key: pit}, patience=2)
 
     def search(self, bodies: Sequence[Json], deadline: float = math.inf) -> list[Json]:
-        """The response to each body, from one round trip if the index's window allows.
+        """Return the response to each body, from one round trip if the index's window allows.
 
         A sorted search gets the whole `size` that it asks for, in several pages if need be. One with `from`
         is never split: it raises `PastTheWindow`.
@@ -138,7 +138,7 @@ class Searcher:
         return responses
 
     def scan(self, body: Json, deadline: float = math.inf) -> Iterator[list[Json]]:
-        """Page after page of a sorted search's hits."""
+        """Yield page after page of a sorted search's hits."""
         while hits := hits_of(self._round_trip([body], deadline)[0]):
             yield hits
             if len(hits) < min(body["size"], self.window):
@@ -211,7 +211,7 @@ class Searcher:
         return response
 
     def _lost(self, cause: object) -> Exception:
-        """The error for an answer that is not whole."""
+        """Return the error for an answer that is not whole."""
         return _WorthAnotherTry(cause) if self._is_patient else SnapshotLost(str(cause))
 
 
@@ -220,7 +220,7 @@ class _WorthAnotherTry(Exception):
 
 
 def _window_named(response: Json) -> int:
-    """The `max_result_window` that a refusal names, or the default for any other response."""
+    """Return the `max_result_window` that a refusal names, or the default for any other response."""
     named = _WINDOW.search(str(response.get("error", "")))
     return int(named[1]) if named else PAGE
 

@@ -23,7 +23,7 @@ class Trust:
         self._context = _context_with(ca_file, settings) if ca_file else None
 
     def context(self, address: Address, timeout: float) -> ssl.SSLContext:
-        """With a fingerprint, the certificate that has it is the only one trusted, under any host name.
+        """Make a TLS context. With a fingerprint, it trusts only that certificate, under any host name.
 
         Otherwise the system's CAs and Mozilla's are trusted too, and the host name is checked.
         """
@@ -37,9 +37,10 @@ class Trust:
 
 
 def _default_context() -> ssl.SSLContext:
-    """From 3.13 on, Python wants extensions that Elasticsearch's generated CA may lack, such as keyUsage.
+    """Make a TLS context that accepts Elasticsearch's generated CA, which may lack extensions such as
+    keyUsage.
 
-    Only that demand is dropped: signatures, dates and host names are checked as ever.
+    Python demands those from 3.13 on. Signatures, dates and host names are still checked.
     """
     context = ssl.create_default_context()
     context.verify_flags &= ~ssl.VERIFY_X509_STRICT
@@ -59,7 +60,7 @@ def _context_with(ca_file: Path, settings: SettingNames) -> ssl.SSLContext:
 
 
 def _digest_in(fingerprint: str, settings: SettingNames) -> bytes:
-    """Takes it as Elasticsearch prints it, or as `openssl x509 -fingerprint -sha256` does."""
+    """Read a fingerprint as Elasticsearch prints it, or as `openssl x509 -fingerprint -sha256` does."""
     digits = fingerprint.rpartition("=")[2].strip().replace(":", "")
     if not re.fullmatch("[0-9a-fA-F]{64}", digits):
         raise UsageError(f"{settings.fingerprint} is not a SHA-256 fingerprint; give its 64 hex digits")
@@ -67,7 +68,10 @@ def _digest_in(fingerprint: str, settings: SettingNames) -> bytes:
 
 
 def _context_pinned(digest: bytes, address: Address, timeout: float) -> ssl.SSLContext:
-    """Any server can show a copy of the CA's certificate, so its own must also bear that CA's signature."""
+    """Make a TLS context that trusts one certificate.
+
+    Showing a copy is not enough: the server's own must be signed by it.
+    """
     pinned = [each for each in _certificates_at(address, timeout) if hashlib.sha256(each).digest() == digest]
     if not pinned:
         raise ssl.SSLError(ssl.SSL_ERROR_SSL, "none that it shows has this fingerprint")
@@ -79,7 +83,7 @@ def _context_pinned(digest: bytes, address: Address, timeout: float) -> ssl.SSLC
 
 
 def _certificates_at(address: Address, timeout: float) -> list[bytes]:
-    """What a server shows in a handshake, unchecked. Nothing is sent to it."""
+    """Return the certificates that a server shows in a handshake, unchecked. Nothing is sent to it."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
     with (

@@ -20,7 +20,10 @@ _FROM_THE_SERVER = (200, 201, 400, 404, 405, 406)
 
 
 class UrlClient(Client):
-    """Speaks as to Elasticsearch until an answer lacks that product's header: asking needs a privilege."""
+    """Treats the server as Elasticsearch until an answer lacks that product's header.
+
+    Asking would need a privilege.
+    """
 
     def __init__(
         self,
@@ -100,6 +103,6 @@ class UrlClient(Client):
 
 
 def _reason(error: Exception) -> str:
-    """The system's own words, without urllib3's around them."""
+    """Return the system's own words, without urllib3's around them."""
     cause = error.__cause__ or next((each for each in error.args if isinstance(each, Exception)), error)
     return str(cause)[:300]

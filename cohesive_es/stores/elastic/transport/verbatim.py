@@ -10,7 +10,7 @@ _STRING_OR_COMMENT = re.compile(r'("(?:[^"\\]|\\.)*+")|/\*.*?\*/|//[^\r\n]*', re
 
 
 def loads(data: bytes | str) -> Any:
-    """As `json.loads`, but a number that Python would spell in another way is left as its text."""
+    """Parse JSON as `json.loads` does, but leave as text a number that Python would spell in another way."""
     text = data if isinstance(data, str) else data.decode(errors="replace")
     try:
         return _DECODER.decode(text)
@@ -32,14 +32,20 @@ _DECODER = json.JSONDecoder(parse_float=_if_spelt_alike(float), parse_int=_if_sp
 
 
 def client_like(client: Any) -> Any:
-    """A copy of an elasticsearch-py client that parses with `loads`. It shares the client's connections."""
+    """Return a copy of an elasticsearch-py client that parses with `loads`.
+
+    It shares the client's connections.
+    """
     twin = copy.copy(client)
     twin._transport = transport_like(client.transport)
     return twin
 
 
 def transport_like(transport: Any) -> Any:
-    """The same for the transport of either package, neither of which can return an answer unparsed."""
+    """Copy a transport of either package so that it parses with `loads`.
+
+    Neither can return an answer unparsed.
+    """
     twin = copy.copy(transport)
     name = "deserializer" if hasattr(transport, "deserializer") else "serializers"
     setattr(twin, name, _Serializers(getattr(transport, name)))

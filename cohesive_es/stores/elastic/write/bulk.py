@@ -31,7 +31,7 @@ def chunks(actions: Iterable[str]) -> Iterator[list[str]]:
 
 
 class Bulk:
-    """Every action names its document's id, so sending one twice does no harm."""
+    """Sends actions in bulk. Each names its document's id, so sending one twice does no harm."""
 
     def __init__(self, connection: Connection, check_lease: Callable[[], None]) -> None:
         self._connection, self._check_lease = connection, check_lease
@@ -46,7 +46,7 @@ class Bulk:
             self._waiting.append(self._pool.submit(copy_context().run, self._send, chunk))
 
     def send(self, actions: Iterable[str]) -> None:
-        """At once, in this thread."""
+        """Send some actions at once, in this thread."""
         for chunk in chunks(actions):
             self._send(chunk)
 
@@ -60,7 +60,7 @@ class Bulk:
         self._pool.shutdown(cancel_futures=True)
 
     def _send(self, actions: list[str]) -> None:
-        """Patience lasts as long as the server goes on taking some of the actions."""
+        """Send actions until all are taken. Patience starts afresh whenever the server takes some."""
         while actions and not self._closed:
             for _ in self._connection.pauses():
                 refused = self._attempt(actions)
@@ -72,7 +72,7 @@ class Bulk:
             time.sleep(random.uniform(0, 0.1) if actions else 0)
 
     def _attempt(self, actions: list[str]) -> dict[str, FailedRequest]:
-        """The actions that the server could not take just now."""
+        """Send actions once, and return those that the server could not take just now."""
         connection = self._connection
         self._check_lease()
         body = b"".join(map(str.encode, actions))  # Joined first, one wide character would widen all.

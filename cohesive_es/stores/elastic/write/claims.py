@@ -12,7 +12,7 @@ from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.write.liveness import has_died
 
 CLAIMED_SERIALS = 10_000
-"""Enough for the files of a batch."""
+"""A claim has this many serial numbers, which is enough for the files of a batch."""
 SILENT_SECONDS = 600
 """A claim that was last renewed so long ago is taken away. Until then it is in no other writer's way."""
 
@@ -22,7 +22,10 @@ def amended(manifest: Manifest, writer: str, **fields: object) -> Manifest:
 
 
 def joined(manifest: Manifest, writer: Json, *, may_sweep: bool) -> Manifest:
-    """With a claim for this writer and none of a dead one. One writer at a time `sweeps` up after those."""
+    """Add a claim for this writer, and drop those of dead writers.
+
+    One writer at a time `sweeps` what they left.
+    """
     for other, claim in manifest.claims.items():
         if has_died(claim) or time.time() - claim["renewed"] > SILENT_SECONDS:
             manifest = left(manifest, other, has_uncommitted=True)
@@ -32,13 +35,13 @@ def joined(manifest: Manifest, writer: Json, *, may_sweep: bool) -> Manifest:
 
 
 def moved_on(manifest: Manifest, writer: str, used: int) -> Manifest:
-    """The first `used` numbers of the claim are no longer hidden by it, and it has a new range."""
+    """Uncover the first `used` numbers of a writer's claim, and give the claim a new range."""
     claim = manifest.claims[writer]
     return _claimed(manifest, claim, _limit_without(manifest, claim, used)) if used else manifest
 
 
 def left(manifest: Manifest, writer: str, *, has_uncommitted: bool) -> Manifest:
-    """Without this writer's claim. What it has not deleted is left to others."""
+    """Remove a writer's claim. Other writers then delete the documents that it has retired."""
     claims = dict(manifest.claims)
     claim = claims.pop(writer)
     manifest = replace(manifest, claims=claims, retired=[*manifest.retired, *claim["retired"]])
@@ -49,7 +52,7 @@ def left(manifest: Manifest, writer: str, *, has_uncommitted: bool) -> Manifest:
 
 
 def with_staged(manifest: Manifest, changes: Mapping[str, int | None], spoilt: Collection[int]) -> Manifest:
-    """A change takes the place of one that is staged for the same name."""
+    """Stage some changes. Each takes the place of any that is staged for the same name."""
     overtaken = [serial for name, serial in manifest.staged if name in changes and serial is not None]
     others = [each for each in manifest.staged if each.name not in changes]
     return replace(
@@ -66,5 +69,8 @@ def _claimed(manifest: Manifest, claim: Json, first: int) -> Manifest:
 
 
 def _limit_without(manifest: Manifest, claim: Json, used: int) -> int:
-    """The last range gives back what it has not used, which keeps keys short. No search has taken that in."""
+    """Return the limit once a claim is given up.
+
+    The last claim returns its unused numbers, which keeps keys short.
+    """
     return int(claim["gte"]) + used if claim["lt"] == manifest.limit else manifest.limit

@@ -17,16 +17,16 @@ from cohesive_es.stores.elastic.write.ledger import Refused
 class Commit:
     writer: str
     used: int
-    """How many serial numbers of the writer's claim it takes."""
+    """The commit takes this many serial numbers of the writer's claim."""
     changes: Mapping[str, int | None]
     """Each name's new version, or None to remove it."""
     spoilt: list[int]
     before: Manifest
-    """An earlier one. What it has staged is shown too, and its garbage taken on."""
+    """The commit also shows what this earlier manifest has staged, and takes on its retired versions."""
     earlier: dict[str, int] = field(default_factory=dict)
-    """The visible version of each name that has one,"""
+    """This has the visible version of each name that has one."""
     _as_of: dict[int, int] = field(default_factory=dict)
-    """as of this commit of its bucket."""
+    """For each bucket of names, this is the commit at which `earlier` was looked up."""
 
     def __post_init__(self) -> None:
         names = (*self.changes, *(each.name for each in self.before.staged))
@@ -43,7 +43,7 @@ class Commit:
         self._as_of |= stale
 
     def meets_unsettled(self, manifest: Manifest) -> bool:
-        """Whether a look-up could miss a version that this manifest shows."""
+        """Say whether a look-up could miss a version that this manifest shows."""
         return 0 < manifest.unsettled <= max(self._stale(manifest).values(), default=0)
 
     def _stale(self, manifest: Manifest) -> dict[int, int]:
@@ -53,7 +53,10 @@ class Commit:
         }
 
     def apply(self, now: Manifest, *, is_refreshed: bool) -> Manifest:
-        """What it hides becomes the writer's to delete. Unless all `is_refreshed` by now, it is unsettled."""
+        """Return the manifest with this commit, which retires the old versions.
+
+        It is unsettled unless all `is_refreshed`.
+        """
         if self._stale(now):
             raise Refused
         due = set(self.before.staged).intersection(now.staged)

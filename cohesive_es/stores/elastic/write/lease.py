@@ -30,7 +30,9 @@ def abandon(manifest: Manifest) -> Manifest:
 
 @contextmanager
 def leased(connection: Connection, ledger: Ledger, *, alone: bool, may_sweep: bool) -> Iterator["Lease"]:
-    """Waits for a writer that has the index to itself. In format 1 every writer has."""
+    """Enter a writer in the manifest, after waiting for any that has the index to itself, as all have in
+    format 1.
+    """
     with working() as me:
         dead = None
 
@@ -61,7 +63,7 @@ def leased(connection: Connection, ledger: Ledger, *, alone: bool, may_sweep: bo
 
 @contextmanager
 def writers_barred(connection: Connection, ledger: Ledger) -> Iterator[None]:
-    """For deleting the index: no writer may begin, and those at work have finished.
+    """Keep new writers out and wait for those at work, so that the index can be deleted.
 
     The lease is then neither renewed nor given back, since that would make the index anew.
     """
@@ -98,7 +100,7 @@ class Busy(StoreError):
 def _outwait(
     connection: Connection, ledger: Ledger, writers_of: Callable[[Manifest], list[Json]], end: float
 ) -> Manifest:
-    """Waits until each of these writers has left, died or fallen silent. No clocks need agree."""
+    """Wait until each of these writers has left, died or fallen silent. This compares no two clocks."""
     first_seen: dict[object, float] = {}
     while True:
         stored, now, alive = ledger.read(connection), time.monotonic(), []
@@ -127,12 +129,15 @@ class _TakenOver(Refused):
 
 
 class Lease:
-    """Once this is lost, the writer can change the manifest no more."""
+    """A writer's right to change the manifest.
+
+    It is renewed in the background, and once lost it stays lost.
+    """
 
     def __init__(self, connection: Connection, ledger: Ledger, id: str, manifest: Manifest) -> None:
         self._connection, self.ledger, self.id = connection, ledger, id
         self.manifest = manifest
-        """As this writer's last update left it."""
+        """This is the manifest as this writer's last update left it."""
         self.is_alone = id not in manifest.claims
         self._lock = threading.RLock()
         self._turn = 0
@@ -142,7 +147,10 @@ class Lease:
         threading.Thread(target=copy_context().run, args=[self._beat], daemon=True).start()
 
     def update(self, change: Change, *, refresh: bool = False) -> None:
-        """The change is made just once: the manifest counts this writer's turns."""
+        """Change the manifest exactly once, even if an answer is lost.
+
+        For that, the manifest counts this writer's turns.
+        """
         with self._lock:
             self._turn = turn = self._turn + 1
             began = time.time()
@@ -185,7 +193,10 @@ class Lease:
         self.update(lambda now: reduce(partial(claims.left, has_uncommitted=True), now.claims, now))
 
     def release(self, change: Change = lambda manifest: manifest, *, has_uncommitted: bool) -> None:
-        """With a last change. If this fails, the next writer takes over as from a dead one."""
+        """Give the lease back, with a last change.
+
+        If this fails, the next writer takes over as from a dead one.
+        """
 
         def released(manifest: Manifest) -> Manifest:
             manifest = change(manifest)

@@ -73,7 +73,10 @@ class Ledger:
         return stored
 
     def update(self, connection: Connection, change: Change, *, refresh: bool = False) -> Manifest:
-        """After a lost answer, `change` is given a manifest that already has it, and must leave that be."""
+        """Apply a change to the manifest.
+
+        After a lost answer, `change` may be given one that already has it.
+        """
         self._waiting.append(update := _Update(change, refresh))
         try:
             with self._writing:
@@ -87,7 +90,7 @@ class Ledger:
         return update.outcome
 
     def _write(self, connection: Connection, own: _Update) -> None:
-        """With all updates that are waiting. If this fails, the thread of one of the others tries again."""
+        """Write all the waiting updates together. If this fails, the thread of another update tries again."""
         end, conflicts = time.monotonic() + connection.tuning.writer_patience, 0
         while own.outcome is None:
             began = time.monotonic()

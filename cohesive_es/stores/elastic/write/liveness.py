@@ -27,7 +27,10 @@ def described(writer: Json) -> str:
 
 
 def _machine() -> str:
-    """Where process ids mean what they mean here. Hosts may share a name, and a container its host's."""
+    """Name the space in which this process's id is unique.
+
+    A host name will not do, since machines may share one.
+    """
     namespace = ""
     with suppress(OSError):
         namespace = str(Path("/proc/self/ns/pid").readlink())  # The first has the same id on every Linux.
@@ -35,14 +38,17 @@ def _machine() -> str:
 
 
 def _boot_id() -> str:
-    """Where the system has none, its network address stands in."""
+    """Return the id of this boot, or the network address on a system that has none."""
     with suppress(OSError):
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     return f"{uuid.getnode():x}"
 
 
 def has_died(writer: Json) -> bool:
-    """False where that cannot be told, as on another machine."""
+    """Say whether a writer's process has ended.
+
+    This is false where that cannot be told, as on another machine.
+    """
     if os.name != "posix" or writer["machine"] != _machine():
         return False
     if writer["pid"] == os.getpid():

@@ -27,9 +27,12 @@ T = TypeVar("T")
 MAX_STAGED = 500
 """Every search reads the manifest, so a write that would make it longer than this commits at once."""
 _FEW_FILES, _FEW_DOCUMENTS = 16, 1_000
-"""Of a small update. Its look-up brings the keys to delete, and those deletions wait for the next refresh."""
+"""An update within these sizes looks up the keys to delete with its versions, and refreshes just once."""
 _REFUSALS = 2
-"""After so many a commit is urgent, and others let it go first. Else small ones could starve a large one."""
+"""After this many refusals a commit is urgent, and others let it go first.
+
+Else small ones could starve a large one.
+"""
 _POLL_SECONDS = 0.01
 
 
@@ -38,7 +41,10 @@ class _GiveWay(Refused):
 
 
 class SharedWriter(ElasticWriter):
-    """Without `refresh` it stages its changes, for the next commit of any writer to show."""
+    """Writes beside other writers.
+
+    Without `refresh` it stages its changes, for any writer's next commit to show.
+    """
 
     def __init__(
         self,
@@ -72,7 +78,7 @@ class SharedWriter(ElasticWriter):
             self._amend(sweeps=False)
 
     def finish(self) -> None:
-        """Even a write of nothing shows what was staged before it."""
+        """Commit what was staged before this write, even if the write itself changed nothing."""
         if self._refresh and self._has_chores:
             self._show(0, {}, [])
 
@@ -126,7 +132,10 @@ class SharedWriter(ElasticWriter):
         return files
 
     def _carry_out(self, commit: Commit, origin: str | None = None) -> int:
-        """Says how many of its names had a version. With `origin`, one from elsewhere does not count."""
+        """Commit, and return how many of the names had a version.
+
+        With `origin`, one from elsewhere does not count.
+        """
         self._look_up(commit, origin)  # Meanwhile the last documents are on their way.
         # On one shard the commit's own refresh does for the documents too.
         is_refreshed = self.searcher.shards != 1

@@ -24,7 +24,10 @@ _FIELDS = ("file", "stamp", "origin", "nodes", "length", "context", *NODE_FIELDS
 
 
 class ElasticUpgrade(SoleWriter):
-    """Until `switch`, all that it writes lies past the manifest's limit, as a large file's first parts do."""
+    """Writes every file again.
+
+    Until `switch`, the copies lie past the manifest's limit, and so are hidden.
+    """
 
     def __init__(self, connection: Connection, lease: Lease, preference: str | None) -> None:
         super().__init__(connection, lease, preference)
@@ -52,7 +55,10 @@ class ElasticUpgrade(SoleWriter):
         return totals(self.searcher, self._catalog.visible)[1]
 
     def prepare(self) -> None:
-        """After this, the manifest shows all that other writers have written, and they write no more."""
+        """Get the index ready.
+
+        Afterwards the manifest shows all that other writers have written, and they write no more.
+        """
         self._add_fields()
         self._lease.outwait_claims()
         self._settings = self._lease.manifest.settings
@@ -63,7 +69,10 @@ class ElasticUpgrade(SoleWriter):
             self._show(lambda old: replace(old, staged=[], retired=[*old.retired, *replaced]))
 
     def _add_fields(self) -> None:
-        """Fields that no document has yet change nothing for the old format, nor for an older release."""
+        """Add the newest format's fields to the mapping.
+
+        While no document has them, older releases are not affected.
+        """
         if found := misfits(self._connection):
             raise StoreError(
                 f"the index '{self._connection.index}' has {found}, so an upgrade could lose some of it; "
@@ -74,7 +83,9 @@ class ElasticUpgrade(SoleWriter):
             self._connection.call("PUT", f"{self._connection.path}/_mapping", {"properties": added})
 
     def old_files(self) -> Iterator[tuple[Entry, Iterator[OldNode]]]:
-        """One scan of the index: by their keys, a file's entry stands just before its nodes."""
+        """Yield the files from one scan of the index, in which each file's entry sorts just before its
+        nodes.
+        """
         documents = sources(self.searcher, self._catalog.visible, _FIELDS)
         for _, of_file in groupby(documents, lambda document: serial_of(document[0])):
             _, found = next(of_file)

@@ -49,16 +49,22 @@ class ElasticWriter(ABC):
 
     @abstractmethod
     def _commit(self, used: int, latest: dict[str, int], spoilt: list[int]) -> None:
-        """Show these versions of files. With the `spoilt` ones, they have the next `used` serial numbers."""
+        """Show the `latest` versions of files.
+
+        They and the `spoilt` ones take the next `used` serial numbers.
+        """
 
     def begin(self) -> None:
         self.sweep()
 
     def finish(self) -> None:  # noqa: B027 (only some have anything left to do)
-        """Called if all went well, before `close`."""
+        """Do what is left of a write that went well. This is called before `close`."""
 
     def close(self) -> None:
-        """After a failure the sweeping is left to the next writer, so that Ctrl-C ends this one at once."""
+        """End the write.
+
+        After a failure, sweeping is left to the next writer, so that Ctrl-C ends this one at once.
+        """
         try:
             self._bulk.close()
         finally:
@@ -105,7 +111,7 @@ class ElasticWriter(ABC):
         )
 
     def _delete(self, query: Json) -> int:
-        """Says how many documents those were."""
+        """Delete the documents that match a query, and return how many there were."""
         documents = 0
         for hits in self.searcher.scan(page(query)):
             self._bulk.add(delete_action(hit["sort"][0]) for hit in hits)

@@ -175,7 +175,7 @@ class Pool:
             loan.database.close()
 
     def _note_own_changes(self, database: Database) -> None:
-        """A writer that has copied the log into the file need not connect again for that."""
+        """Note that this writer changed the file by emptying the log, so that it need not connect again."""
         with suppress(NotFoundError):
             now = self.version()
             if database.version and database.version.inode == now.inode:

@@ -29,7 +29,10 @@ def reading(pool: Pool) -> Iterator[tuple[Database, schema.State]]:
 
 
 def _check_unchanged(pool: Pool, database: Database, state: schema.State | None) -> None:
-    """The time of a file is too coarse to show every write, so this also asks a new connection."""
+    """Raise if the index was written during an unlocked read.
+
+    A file's time is too coarse, so ask a new connection too.
+    """
     if database.mode != "frozen":
         return
     try:

@@ -60,7 +60,7 @@ class SegmentRow(NamedTuple):
 
 
 def is_blank(database: Database) -> bool:
-    """Whether the file is new, or its creation was cut short."""
+    """Say whether the file is new, or its creation was cut short."""
     return not database.value("PRAGMA application_id") and not database.value(
         "SELECT count(*) FROM sqlite_master"
     )

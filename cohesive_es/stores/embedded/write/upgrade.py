@@ -111,7 +111,10 @@ class _OldFiles:
         self.nodes = sum(file.nodes for file in self._files)
 
     def _as_indexed(self) -> list[StoredFile]:
-        """A file's first id tells when it was indexed, unless a merge has moved it."""
+        """Return the files in the order of indexing.
+
+        A file's first id tells that, unless a merge has moved it.
+        """
         reader = self._reader
 
         @cache
@@ -128,7 +131,7 @@ class _OldFiles:
             yield file.entry, map(itemgetter(1), nodes)
 
     def _nodes(self) -> Iterator[tuple[StoredFile, OldNode]]:
-        """Small files are read many at a time."""
+        """Yield every node with its file. Small files are read many at a time."""
         wanted = ((file, node) for file in self._files for node in self._ids_of(file))
         while some := list(islice(wanted, _NODES_AT_ONCE)):
             files, ids = zip(*some, strict=True)
@@ -136,7 +139,10 @@ class _OldFiles:
             yield from zip(files, nodes, strict=True)
 
     def _ids_of(self, file: StoredFile) -> Iterator[int]:
-        """In document order. A container has a row in each segment that it spans; the last has its text."""
+        """Yield a file's ids in document order.
+
+        A container has a row in each segment that it spans; the last has its text.
+        """
         segments = range(file.start >> ROW_BITS, (file.stop >> ROW_BITS) + 1)
         continued: dict[int, int] = {}  # A segment begins with the containers that the last one left open.
         for segment in segments[:-1]:
