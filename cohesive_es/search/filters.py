@@ -76,14 +76,19 @@ def passing(candidates: Candidates, label: str | None, place: str | None) -> Boo
 
 
 def _under(candidates: Candidates, place: str) -> Bools:
-    """Mark the nodes at or under `place`, which is a Dewey code or a path from the root."""
+    """Mark the nodes at or under `place`, which is a Dewey code or a path from the root.
+
+    In a path, `*` stands for any label, as it does for the keys of a map in an outline.
+    """
     forest = candidates.forest
     depth = forest.depth
     if is_dewey(place):
         steps = [candidates.step == step for step in read_dewey(place)]
     else:
         path = place.removeprefix("/").removesuffix("/")
-        steps = [labelled(candidates, unescape(name)) for name in path.split("/") if path]
+        anything = np.ones(len(forest), dtype=bool)
+        names = path.split("/") if path else []
+        steps = [anything if name == "*" else labelled(candidates, unescape(name)) for name in names]
         depth = depth - labelled(candidates, "")[forest.root]  # A path leaves out the nameless root of JSON.
     strays = np.zeros(len(forest), dtype=bool)
     for level, matches in enumerate(steps):

@@ -8,14 +8,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, get_args
 
+from cohesive_es.errors import UsageError
 from cohesive_es.index import Index
 from cohesive_es.options import DEFAULT_LIMIT
 from cohesive_es.results.frozen import Serializable
-from cohesive_es.results.hits import Node, Results
+from cohesive_es.results.hits import Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.records import Records
 from cohesive_es.search.options import Rank, Semantics
 from cohesive_es.web.parameters import Parameter
+from cohesive_es.web.sifting import records_at
+from cohesive_es.web.viewing import Subtree, Versions, subtree_at, versions_of
 
 MAX_LIMIT = 100
 MAX_OFFSET = 10_000
@@ -24,15 +27,6 @@ LEAST_TIMEOUT = 0.001
 
 Scope = frozenset[str] | None
 """The ids that a request may see; None for the whole index."""
-
-
-@dataclass(frozen=True)
-class Subtree(Serializable):
-    """A node and those under it, in document order."""
-
-    nodes: tuple[Node, ...]
-    complete: bool
-    """False when there are more nodes than the limit."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +51,12 @@ class Operation:
         return f"/api/{self.name}"
 
 
-def find(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Records:
+def find(
+    index: Index, scope: Scope, q: str, ids: list[str] | None = None, path: str = "", **options: Any
+) -> Records:
     """The best records for a query, each with its fields."""
+    if path:
+        return records_at(index, q, path, ids=_narrowed(scope, ids), **options)
     return index.find(q, ids=_narrowed(scope, ids), **options)
 
 
@@ -69,13 +67,19 @@ def search(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **o
 
 def show(index: Index, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
     """A node and all under it."""
-    nodes = index.show(file, dewey, limit=limit + 1, ids=_narrowed(scope, [file]))
-    return Subtree(tuple(nodes[:limit]), complete=len(nodes) <= limit)
+    return subtree_at(index, file, dewey, limit, _narrowed(scope, [file]) or ())
 
 
 def source(index: Index, scope: Scope, file: str, dewey: str) -> Source:
     """The XML or JSON of a node, from the index alone."""
     return Source(index.source(file, dewey, limit=MAX_NODES, ids=_narrowed(scope, [file])))
+
+
+def versions(index: Index, scope: Scope, file: list[str]) -> Versions:
+    """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
+    if len(file) > MAX_LIMIT:
+        raise UsageError(f"give the parameter file at most {MAX_LIMIT} times")
+    return versions_of(index, _narrowed(scope, file) or ())
 
 
 def outline(index: Index, scope: Scope) -> Outline:
@@ -106,6 +110,10 @@ def operations(timeout: float) -> tuple[Operation, ...]:
             bounds=(LEAST_TIMEOUT, timeout),
         ),
     )
+    finding = (
+        Parameter("fields", "Show only the fields with these labels.", "array"),
+        Parameter("path", "Keep the records at this path of the outline."),
+    )
     searching = (
         Parameter("under", "Keep the results at or under this label path or Dewey code."),
         Parameter("containers", "Also return nodes with over 10,000 nodes under them.", "boolean"),
@@ -118,9 +126,10 @@ def operations(timeout: float) -> tuple[Operation, ...]:
     )
     most_nodes = Parameter("limit", "The most nodes.", "integer", default=MAX_NODES, bounds=(1, MAX_NODES))
     return (
-        Operation(find, (*asking, Parameter("fields", "Show only the fields with these labels.", "array"))),
+        Operation(find, (*asking, *finding)),
         Operation(search, (*asking, *searching)),
         Operation(show, (*place, most_nodes)),
         Operation(source, place),
+        Operation(versions, (Parameter("file", "The `file` of each result.", "array", required=True),)),
         Operation(outline),
     )

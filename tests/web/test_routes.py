@@ -13,6 +13,8 @@ from cohesive_es import Index, StoreError
 from cohesive_es.web import create_app, operations
 from tests.web.conftest import DOCUMENTS, ROUTES
 
+EVERY_ROUTE = ROUTES | {"/api/versions": {"file": "memo"}}
+
 
 def timeless(answer):
     return {**answer, "seconds": 0}
@@ -33,8 +35,50 @@ def test_answers_are_the_librarys_dicts(shop, run):
         assert timeless(site.get(f"/api/{route}", q=query, **options).json) == timeless(expected.to_dict())
     assert site.get("/api/outline").json == shop.outline().to_dict()
     nodes = [node.to_dict() for node in shop.show("shirt", "1.2")]
-    assert site.get("/api/show", file="shirt", dewey="1.2").json == {"nodes": nodes, "complete": True}
+    shown = site.get("/api/show", file="shirt", dewey="1.2").json
+    assert shown == {"nodes": nodes, "complete": True, "blanks": {}, "empty_arrays": []}
     assert json.loads(site.get("/api/source", file="shirt").json["source"]) == DOCUMENTS["shirt"]
+
+
+def test_blank_values_are_told_apart(index, run):
+    blanks = {"a": [], "b": None, "c": "", "d": " ", "e": {}, "f": [[[]], []], "g": {"h/i": []}}
+    index.add_documents([("json", blanks), ("xml", b"<a><b/></a>")])
+    site = run(create_app(index))
+    shown = site.get("/api/show", file="json").json
+    assert shown["blanks"] == {"1.1": "null", "1.2": '""', "1.3": '" "', "1.4": "{}"}
+    arrays = sorted((each["before"], each["label"]) for each in shown["empty_arrays"])
+    assert arrays == [("1.1", "a"), ("1.5.1", "f"), ("1.6", "f"), ("1.6.1", "h/i")]
+    assert site.get("/api/show", file="xml").json["blanks"] == {}
+
+
+def test_a_version_changes_with_its_file_alone(index, run, tmp_path):
+    file, site = tmp_path.resolve() / "a.xml", run(create_app(index))
+    names = [str(file), "one", "two", "absent"]
+
+    def versions(text):
+        file.write_text(f"<a>{text}</a>")
+        index.add(file)
+        index.add_documents([("one", {"name": text}), ("two", {"name": "same"})])
+        return site.get("/api/versions", file=names).json["versions"]
+
+    old, new = versions("red"), versions("green")
+    assert {name: old[name] == new[name] for name in new} == {str(file): False, "one": False, "two": True}
+
+
+def test_the_values_of_a_map_can_be_kept(index, run, tmp_path):
+    value = {"summary": "a ferret", "description": "It is described at some length. " * 3}
+    maps = {name: {f"/{name}{n}": value for n in range(size)} for name, size in (("a", 210), ("b", 60))}
+    (tmp_path / "maps.json").write_text(json.dumps(maps))
+    index.add(tmp_path / "maps.json")
+    site = run(create_app(index))
+    last = site.get("/api/find", q="ferret", path="/b/*", offset=55).json
+    assert (last["total"], last["total_is_exact"], last["complete"]) == (60, True, True)
+    assert [record["path"][:3] for record in last["records"]] == ["/b/"] * 5
+    first = site.get("/api/find", q="ferret", path="/a/*").json
+    assert 10 < first["total"] < 210
+    assert (first["total_is_exact"], first["complete"]) == (False, True)
+    assert len(index.search("ferret", under="/b/*/summary", limit=None)) == 60
+    assert len(index.search("ferret", under="/*/*/description", limit=None)) == 0
 
 
 def test_a_subtree_that_is_cut_says_so(site):
@@ -78,6 +122,7 @@ def test_a_wrong_query_names_its_character(site, route):
         ("/api/show?file=memo&dewey=1.9", 404, "1.9"),
         ("/api/show?file=%00%ff", 404, "not in the index"),
         ("/api/source?file=hat", 404, "hat"),
+        ("/api/versions?" + "file=a&" * 101, 400, "at most 100"),
         ("/api/drop", 404, "Not Found"),
     ],
 )
@@ -89,7 +134,7 @@ def test_a_wrong_request_is_told_why(site, address, status, told):
 
 @pytest.mark.parametrize("method", ["POST", "PUT", "DELETE"])
 def test_nothing_can_be_written(site, method):
-    assert {site.get(route, method=method).status for route in ROUTES} == {405}
+    assert {site.get(route, method=method).status for route in EVERY_ROUTE} == {405}
 
 
 def test_a_file_is_named_exactly_and_never_looked_up_on_disk(index, run, tmp_path, monkeypatch):
@@ -135,17 +180,17 @@ def test_the_description_is_valid_and_has_every_route(site, embedded_shop):
     described = site.get("/openapi.json").json
     validate(described)
     served = {route.path for route in create_app(embedded_shop).routes if route.path.startswith("/api/")}
-    assert set(described["paths"]) == served == set(ROUTES)
+    assert set(described["paths"]) == served == set(EVERY_ROUTE)
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", EVERY_ROUTE)
 def test_the_description_fits_the_answers(site, route):
     described = site.get("/openapi.json").json
     operation = described["paths"][route]["get"]
-    assert {each["name"] for each in operation["parameters"] if each["required"]} == set(ROUTES[route])
+    assert {each["name"] for each in operation["parameters"] if each["required"]} == set(EVERY_ROUTE[route])
     defaults = {each["name"]: each["schema"].get("default") for each in operation["parameters"]}
     defaults = {name: value for name, value in defaults.items() if value is not None}
-    replies = [site.get(route, **ROUTES[route], **defaults), site.get(route, unknown=1)]
+    replies = [site.get(route, **EVERY_ROUTE[route], **defaults), site.get(route, unknown=1)]
     assert [reply.status for reply in replies] == [200, 400]
     for reply in replies:
         schema = operation["responses"][str(reply.status)]["content"]["application/json"]["schema"]
@@ -159,9 +204,9 @@ def test_it_can_be_mounted_under_a_prefix(embedded_shop, run):
     assert site.get("/shop/search/openapi.json").json["servers"] == [{"url": "/shop/search"}]
 
 
-@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("route", EVERY_ROUTE)
 def test_an_index_that_was_never_written_names_no_folder_or_neighbour(run, route):
     with Index.open("neighbour") as neighbour, Index.open("later") as index:
         neighbour.add()
-        reply = run(create_app(index)).get(route, **ROUTES[route])
+        reply = run(create_app(index)).get(route, **EVERY_ROUTE[route])
     assert (reply.status, reply.json["error"]) == (404, "nothing has been indexed yet")

@@ -50,6 +50,13 @@ def test_a_hidden_document_looks_like_an_absent_one(shop, run):
         assert site.get(route, file="memo").text == site.get(route, file="note").text.replace("note", "memo")
 
 
+def test_only_the_versions_of_its_documents_are_told(shop, run):
+    site = run(create_app(shop, ids=from_header))
+    for allowed in ("shirt", ""):
+        reply = site.get("/api/versions", headers={"Allowed": allowed}, file=["memo", "shirt"])
+        assert list(reply.json["versions"]) == allowed.split()
+
+
 def forgets_to_return(request):
     pass
 

@@ -2,29 +2,28 @@
 
 const BUSY_TRIES = 3;
 
+/** The status is 0 if the server cannot be reached. The message is empty if it gave none. */
 export class Failure extends Error {
-  constructor(status, { error, position = null }) {
-    super(error);
-    Object.assign(this, { status, position });
+  constructor(status, body) {
+    super(typeof body?.error === "string" ? body.error : "");
+    Object.assign(this, { status, position: body?.position ?? null });
   }
 }
 
+/** An empty parameter is left out, and one with an array of values is repeated. */
 export async function ask(route, parameters = {}, signal = undefined) {
-  const given = new URLSearchParams(Object.entries(parameters).filter(([, value]) => value !== ""));
+  const pairs = Object.entries(parameters).flatMap(([name, values]) =>
+    [values].flat().map((value) => [name, value]),
+  );
+  const given = new URLSearchParams(pairs.filter(([, value]) => value !== ""));
   for (let tries = 1; ; tries++) {
     const response = await fetch(`api/${route}?${given}`, { signal }).catch(() => null);
     const body = await response?.json().catch(() => null);
     signal?.throwIfAborted();
-    if (!response)
-      throw new Failure(0, { error: "the server cannot be reached; check that it is still running" });
+    if (!response) throw new Failure(0);
     if (response.ok && body) return body;
     const wait = Number(response.headers.get("Retry-After"));
-    if (!wait || tries === BUSY_TRIES) {
-      throw new Failure(
-        response.status,
-        body?.error ? body : { error: `the server answered ${response.status}` },
-      );
-    }
+    if (!wait || tries === BUSY_TRIES) throw new Failure(response.status, body);
     await new Promise((resolve) => setTimeout(resolve, wait * 1000));
   }
 }

@@ -2,7 +2,7 @@
 
 import { connectingTree } from "./connecting.js";
 import { counted, element, isolated, marked, separated } from "./dom.js";
-import { depthOf } from "./nodes.js";
+import { depthOf, keyOf } from "./nodes.js";
 import { linkTo } from "./state.js";
 
 /** A field's values stand side by side, as names do, unless one has more characters than this. */
@@ -58,10 +58,11 @@ export function hitCard(hit, query) {
 function card(result, { within = [], title, badge, body, remarks }) {
   const around = within.length > 0 && inRow(within, "›");
   const whereabouts = [result.label && [isolated(result.label), " in "], isolated(shortName(result.file))];
-  const opening = linkTo({ file: result.file, dewey: result.dewey });
+  const opening = linkTo({ file: result.file, dewey: result.dewey, version: result.version });
   const heading = title
     ? element("a.open", opening, title)
     : element("a.open.untitled", opening, around || whereabouts);
+  heading.dataset.result = keyOf(result);
   const onclick = (event) => {
     if (!event.target.closest("a") && getSelection().isCollapsed) {
       heading.focus({ preventScroll: true }); // So that closing the record leads back here.

@@ -2,7 +2,7 @@
 // parentheses has a colour, from the node where its words meet down to those words.
 
 import { counted, element, isolated } from "./dom.js";
-import { isAtOrUnder, labelOf, nested, parentOf } from "./nodes.js";
+import { isAtOrUnder, labelOf, nested, parentOf, withDepth } from "./nodes.js";
 
 const COLOURS = 4;
 
@@ -28,7 +28,8 @@ export function connectingTree(hit, query) {
       node.children.length > 0 && element("ul", {}, node.children.map(draw)),
     );
   };
-  return element("ul.connecting", {}, draw(nested(hit.tree.filter(leadsToMatch))));
+  const nodes = hit.tree.filter(leadsToMatch);
+  return withDepth(element("ul.connecting", {}, draw(nested(nodes))), nodes);
 }
 
 function needsEdge(term, dewey) {

@@ -1,47 +1,69 @@
 // A subtree whose branches fold. A branch is drawn when it is first opened, so a large one stays quick.
 
 import { element, inPortions, isolated } from "./dom.js";
-import { isAttribute, labelOf, nested } from "./nodes.js";
+import { highlighter } from "./highlighting.js";
+import { isAtOrUnder, isAttribute, labelOf, nested, parentOf, withDepth } from "./nodes.js";
 
 /** Branches start open, level by level, while the tree has no more rows than this. */
 const OPEN_ROWS = 150;
 const CHILDREN_AT_ONCE = 200;
 const PREVIEW_LENGTH = 120;
-/** A letter or digit of a script that puts spaces between its words. */
-const SPACED = String.raw`[\p{sc=Latin}\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Arabic}\p{sc=Hebrew}\p{N}]`;
 
-/** `words` are highlighted wherever they stand, and the way to each of a hit's `matches` starts open. */
-export function foldingTree(nodes, words, matches) {
-  const top = nested(nodes);
+/**
+ * Draws an answer of the route `show`. `words` are highlighted wherever they stand. `matches` are Dewey
+ * codes: the way to each starts open, and the row of the first has the class `first`.
+ */
+export function foldingTree(subtree, { words, matches, isExpanded }) {
+  const top = nested(withEmptyArrays(subtree));
   const open = openAtFirst(top);
   const highlights = highlighter(words);
-  const text = (node) =>
-    node.text.trim() && element("span.text", {}, isolated(node.text, highlights(node.text)));
+  const leadsToMatch = (node) => matches.some((dewey) => isAtOrUnder(dewey, node.dewey));
+  const isOpen = (node) =>
+    isExpanded || open.has(node) || matches.some((dewey) => dewey.startsWith(`${node.dewey}.`));
 
-  const isOpen = (node) => open.has(node) || matches.some(({ dewey }) => dewey.startsWith(`${node.dewey}.`));
+  function value(node) {
+    const blank = node.blank ?? subtree.blanks[node.dewey];
+    if (blank) return element("code.blank", {}, blank);
+    // In XML, the blanks around a text and at the start of its lines are layout.
+    const [kind, text] = node.pointer === null ? ["text", node.text.trim()] : ["text.string", node.text];
+    return text && element(`span.${kind}`, {}, isolated(text, highlights(text)));
+  }
 
   function draw(node) {
-    const row = matches.some(({ dewey }) => dewey === node.dewey) ? "row.matched" : "row";
-    if (!node.children.length) return element("li", {}, element(`div.${row}`, {}, labelOf(node), text(node)));
-    const preview = text(node) || element("bdi.preview", {}, previewOf(node));
-    const branch = element(
-      "details",
-      { open: isOpen(node) },
-      element(`summary.${row}`, {}, labelOf(node), preview),
-    );
+    const place = matches.indexOf(node.dewey);
+    const row = place < 0 ? "row" : `row.matched${place ? "" : ".first"}`;
+    if (!node.children.length) return element("li", {}, element(`div.${row}`, {}, labelOf(node), value(node)));
+    const preview = value(node) || element("bdi.preview", {}, previewOf(node));
+    const summary = element(`summary.${row}`, {}, labelOf(node), preview);
+    const branch = element("details", { open: isOpen(node) }, summary);
     branch.ontoggle = () => {
-      if (branch.open && branch.children.length === 1) {
-        const list = element("ul", {}, inPortions(node.children, draw, CHILDREN_AT_ONCE));
-        const longest = node.children.reduce((most, child) => Math.max(most, child.label.length + 1), 0);
-        list.style.setProperty("--longest-label", longest); // So that the texts of siblings line up.
-        branch.append(list);
-      }
+      if (branch.open && branch.children.length === 1) branch.append(childrenOf(node));
     };
     branch.ontoggle();
     return element("li", {}, branch);
   }
 
-  return element("ul.folding", {}, draw(top));
+  function childrenOf({ children }) {
+    const needed = isExpanded ? children.length : children.findLastIndex(leadsToMatch) + 1;
+    const list = element("ul", {}, inPortions(children, draw, Math.max(needed, CHILDREN_AT_ONCE)));
+    const longest = children.reduce((most, child) => Math.max(most, child.label.length + 1), 0);
+    list.style.setProperty("--longest-label", longest); // So that the texts of siblings line up.
+    return list;
+  }
+
+  return withDepth(element("ul.folding", {}, draw(top)), subtree.nodes);
+}
+
+/** An empty array is no node of the index, so it gets a row, and a code, of its own here. */
+function withEmptyArrays({ nodes, empty_arrays: arrays }) {
+  const rows = arrays.map(({ label, before }, number) => {
+    const dewey = `${parentOf(before)}.empty-${number}`;
+    return { label, before, dewey, text: "", pointer: "", blank: "[]" };
+  });
+  const waiting = new Map(rows.map(({ before }) => [before, []]));
+  for (const row of rows) waiting.get(row.before).push(row);
+  const merged = nodes.flatMap((node) => [...(waiting.get(node.dewey)?.splice(0) ?? []), node]);
+  return [...merged, ...[...waiting.values()].flat()];
 }
 
 function openAtFirst(top) {
@@ -69,22 +91,4 @@ function previewOf(node) {
     else waiting.push(...next.children.slice(0, PREVIEW_LENGTH).reverse());
   }
   return [...preview].slice(0, PREVIEW_LENGTH).join("");
-}
-
-/** Makes a function from a text to the (start, end) of each of the words in it, in code points. */
-function highlighter(words) {
-  const distinct = [...new Set(words)].filter(Boolean).sort((one, other) => other.length - one.length);
-  if (!distinct.length) return () => [];
-  const isSpaced = new RegExp(SPACED, "u");
-  const patterns = distinct.map((word) => {
-    const literal = word.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
-    return isSpaced.test(word) ? `(?<!${SPACED})${literal}(?!${SPACED})` : literal;
-  });
-  const anyWord = new RegExp(`(${patterns.join("|")})`, "iu");
-  return (text) => {
-    let end = 0;
-    // `split` gives what is between the words at even places, and the words at odd ones.
-    const spans = text.split(anyWord).map((piece) => [end, (end += [...piece].length)]);
-    return spans.filter((_, at) => at % 2);
-  };
 }

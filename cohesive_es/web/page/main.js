@@ -1,9 +1,12 @@
 // Ties the search box, the keyboard and the URL to the parts of the page.
 
 import { showAnswer } from "./answer.js";
-import { byId, fill, isolated } from "./dom.js";
-import { showOutline, withLabel } from "./outline.js";
-import { current, go, watch } from "./state.js";
+import { ALL_RECORDS, showChips } from "./chips.js";
+import { byId } from "./dom.js";
+import { onKey } from "./keys.js";
+import { showOutline } from "./outline.js";
+import { withField } from "./paths.js";
+import { CLOSED, current, go, watch } from "./state.js";
 import { showViewer } from "./viewer.js";
 
 /** How many milliseconds after a keystroke the query is sent. */
@@ -12,49 +15,43 @@ const TYPING_DELAY = 120;
 const box = byId("query");
 const wide = matchMedia("(min-width: 60rem)");
 let typing;
+let shownQuery;
 
 /** Ask what is in the box, from the first page. */
 function submit(changes = {}, how = {}) {
   clearTimeout(typing);
-  go({ q: box.value, page: 1, file: "", dewey: "", view: "tree", ...changes }, how);
+  go({ q: box.value, page: 1, ...CLOSED, ...changes }, how);
 }
 
-function show(state) {
-  clearTimeout(typing);
-  if (box.value !== state.q) box.value = state.q;
+/** Every change of the state ends here, and each part of the page draws itself from it. */
+function show(state, how) {
+  if (state.q !== shownQuery) {
+    clearTimeout(typing);
+    if (box.value !== state.q) box.value = state.q;
+    shownQuery = state.q;
+  }
   document.title = state.q.trim() ? `${state.q} – cohesive-es` : "cohesive-es";
   for (const mode of ["find", "search"]) byId(`mode-${mode}`).ariaPressed = mode === state.mode;
-  fill(byId("filter"), "Only ", isolated(state.label), " ✕").hidden = !state.label;
-  showViewer(state, showAnswer(state));
+  showChips(state, (changes) => {
+    submit(changes);
+    box.focus();
+  });
+  showOutline(narrow, how);
+  showViewer(state, showAnswer(state, how));
 }
 
-/** The label of a record keeps only such records. Any other label is written into the query. */
-function narrow(path) {
-  if (path.records) {
-    submit({ label: current().label === path.label ? "" : path.label });
-  } else {
-    box.value = withLabel(box.value, box.selectionStart, box.selectionEnd, path.label);
-    submit();
-  }
+/** Ask again for the answer and the outline, in case the index or the reader's login has changed. */
+function renew() {
+  showOutline(narrow, { afresh: true });
+  showAnswer(current(), { afresh: true });
+}
+
+/** Act on a click in the outline. A second click on the records that are kept lets all through again. */
+function narrow({ field, records }) {
+  if (field) box.value = withField(box.value, box.selectionStart, box.selectionEnd, field);
+  submit(!field && records.under === current().under ? ALL_RECORDS : records);
   if (!wide.matches) byId("outline-panel").open = false;
   box.focus();
-}
-
-function onKey(event) {
-  if (byId("viewer").open || event.isComposing || event.ctrlKey || event.metaKey || event.altKey) return;
-  const stops = [box, ...document.querySelectorAll("#results a.open")];
-  const at = stops.indexOf(document.activeElement);
-  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-  if (step && at >= 0 && stops[at + step]) {
-    stops[at + step].focus();
-    stops[at + step].closest(".card")?.scrollIntoView({ block: "nearest" });
-  } else if (event.key === "/" && at !== 0) {
-    box.select();
-    box.focus();
-  } else {
-    return;
-  }
-  event.preventDefault();
 }
 
 box.oninput = () => {
@@ -63,17 +60,15 @@ box.oninput = () => {
 };
 byId("form").onsubmit = (event) => {
   event.preventDefault();
-  submit();
+  submit({}, { afresh: true });
 };
 byId("mode-find").onclick = () => submit({ mode: "find", containers: "" });
 byId("mode-search").onclick = () => submit({ mode: "search" });
-byId("filter").onclick = () => {
-  submit({ label: "" });
-  box.focus();
-};
+byId("viewer").addEventListener("outdated", renew);
 addEventListener("keydown", onKey);
+addEventListener("focus", renew); // The reader comes back from another window or tab.
+addEventListener("pageshow", (event) => event.persisted && renew());
 wide.onchange = () => (byId("outline-panel").open = wide.matches);
 wide.onchange();
 
 watch(show);
-showOutline(narrow);

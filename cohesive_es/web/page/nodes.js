@@ -9,9 +9,19 @@ export function nested(nodes) {
   return byDewey.get(nodes[0].dewey);
 }
 
+/** A text that tells a record or hit from all others. */
+export const keyOf = ({ file, dewey }) => `${dewey} ${file}`;
+
 export const parentOf = (dewey) => dewey.split(".").slice(0, -1).join(".");
 
 export const depthOf = (dewey) => dewey.split(".").length - 1;
+
+/** Lets the styles fit the indentation of a drawn tree to the room that there is. */
+export function withDepth(tree, nodes) {
+  const deepest = nodes.reduce((most, node) => Math.max(most, depthOf(node.dewey)), 0);
+  tree.style.setProperty("--depth", Math.max(deepest - depthOf(nodes[0].dewey), 1));
+  return tree;
+}
 
 export const isAtOrUnder = (dewey, top) => `${dewey}.`.startsWith(`${top}.`);
 

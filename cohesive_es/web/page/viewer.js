@@ -1,82 +1,139 @@
 // The panel that shows a whole record: as a folding tree, or as its source.
 
-import { ask, Failure, latestOnly } from "./api.js";
+import { ask, latestOnly } from "./api.js";
+import { versionsOf } from "./asking.js";
 import { placeOf } from "./cards.js";
-import { byId, counted, element, fill, notice, sentence } from "./dom.js";
+import { byId, counted, element, fill, notice } from "./dom.js";
+import { failureNotice } from "./failures.js";
 import { foldingTree } from "./folding.js";
-import { parentOf } from "./nodes.js";
-import { recordAround } from "./outline.js";
-import { go } from "./state.js";
+import { holding, matchedWords } from "./highlighting.js";
+import { focusOn } from "./keys.js";
+import { keyOf, parentOf } from "./nodes.js";
+import { recordAround } from "./paths.js";
+import { closeRecord, current, go, linkTo } from "./state.js";
 
 /** How many milliseconds the copy button says what it did. */
 const COPIED_FOR = 2000;
+/** The way to so many of the nodes that hold a record's words starts open. */
+const MOST_OPENED = 5;
+/** The source of more nodes than the route `show` gives is refused. */
+const TOO_LARGE = "This is too large to show as source. Open a part of it.";
 
 const dialog = byId("viewer");
 const body = byId("viewer-body");
-/** The file and Dewey code of the top node. */
+/** The file, Dewey code and version of the top node. */
 let shown;
+/** Draws the tree again, expanded or not. */
+let drawTree;
+let isExpanded = false;
+/** The result that was opened, to which the focus returns. */
+let opener;
+
+/** The file is not the one that was listed or linked to. `version` is its present one, if it has any. */
+class Changed extends Error {
+  constructor(version) {
+    super();
+    this.version = version;
+  }
+}
 
 /** `results` resolves to the records or hits on the page, which know the title and the matched words. */
-export const showViewer = latestOnly(async (signal, { file, dewey, view }, results) => {
-  if (!file) return dialog.close();
+export const showViewer = latestOnly(async (signal, state, results) => {
+  if (!state.file) return hide();
   if (!dialog.open) {
     [body, byId("viewer-title"), byId("viewer-place")].forEach((part) => fill(part));
+    opener = keyOf(state);
     dialog.showModal();
   }
-  byId("view-tree").ariaPressed = view !== "source";
-  byId("view-source").ariaPressed = view === "source";
+  byId("view-tree").ariaPressed = state.view !== "source";
+  byId("view-source").ariaPressed = state.view === "source";
   body.ariaBusy = true;
-  const listed = await results;
-  const result = listed.find((each) => each.file === file && each.dewey === dewey);
-  const place = { file, dewey: result?.tree ? await recordAround(result) : dewey };
-  signal.throwIfAborted();
-  shown = place;
-  byId("viewer-up").disabled = !parentOf(place.dewey);
   try {
-    const subtree = await ask("show", { ...place, limit: view === "source" ? 1 : "" }, signal);
-    const [top] = subtree.nodes;
-    fill(byId("viewer-title"), result?.title || top.label || "Document");
-    fill(byId("viewer-place"), placeOf({ ...top, file }));
-    if (view === "source") {
-      fill(body, element("pre", {}, (await ask("source", place, signal)).source));
-    } else {
-      const cut =
-        !subtree.complete && notice(`Only the first ${counted(subtree.nodes.length, "node")} are shown.`);
-      fill(body, cut, foldingTree(subtree.nodes, listed.flatMap(matchedWords), result?.matches ?? []));
-    }
+    await load(state, await results, signal);
   } catch (error) {
     showFailure(error);
   }
   body.ariaBusy = false;
-  body.scrollTo(0, 0);
-  if (result?.matches) body.querySelector(".matched")?.scrollIntoView({ block: "nearest" });
 });
 
-/** The stretches of text that a record or hit has highlighted. */
-function matchedWords(result) {
-  const texts = result.tree?.map((node) => [node.text, node.highlights]) ?? [
-    [result.title, result.title_highlights],
-    ...Object.entries(result.highlights).flatMap(([name, all]) =>
-      all.map((each, at) => [result.fields[name][at], each]),
-    ),
-  ];
-  return texts.flatMap(([text, highlights]) => highlights.map((span) => [...text].slice(...span).join("")));
+async function load({ file, dewey, version, view }, listed, signal) {
+  const isOpened = (each) => each.file === file && each.dewey === dewey;
+  const result = listed.find((each) => isOpened(each) && [each.version, ""].includes(version));
+  const top = result?.tree ? await recordAround(result) : dewey;
+  signal.throwIfAborted();
+  shown = { file, dewey: top, version: version || result?.version };
+  const [subtree, source] = await unlessChanged(signal, [
+    ask("show", { file, dewey: top, limit: view === "source" ? 1 : "" }, signal),
+    view === "source" && ask("source", { file, dewey: top }, signal),
+  ]);
+  const [node] = subtree.nodes;
+  fill(byId("viewer-title"), result?.title || node?.label || "Document");
+  fill(byId("viewer-place"), placeOf({ ...node, file }));
+  byId("viewer-up").disabled = !parentOf(top);
+  byId("viewer-copy").disabled = false;
+  byId("viewer-expand").disabled = Boolean(source) || !node;
+  if (source || !node) fill(body, element("pre", {}, source ? source.source : "[]")).scrollTo(0, 0);
+  else showTree(subtree, result, listed);
+}
+
+/** The replies to requests about the shown file. Its version is read after them, so no change slips through. */
+async function unlessChanged(signal, requests) {
+  const { file, version } = shown;
+  await Promise.allSettled(requests);
+  const now = (await versionsOf([file], signal)).get(file);
+  if (!now || (version && version !== now)) throw new Changed(now);
+  return Promise.all(requests);
+}
+
+function showTree(subtree, result, listed) {
+  const { nodes, complete } = subtree;
+  const words = listed.flatMap(matchedWords);
+  const matches =
+    result?.matches?.map((match) => match.dewey) ??
+    holding(nodes, result ? matchedWords(result) : []).slice(0, MOST_OPENED);
+  const cut = !complete && notice(`Only the first ${counted(nodes.length, "node")} are shown.`);
+  drawTree = (expand) => {
+    isExpanded = expand;
+    fill(byId("viewer-expand"), expand ? "Fold again" : "Expand all");
+    fill(body, cut, foldingTree(subtree, { words, matches, isExpanded })).scrollTo(0, 0);
+    const first = body.querySelector(".first");
+    const match = first?.querySelector("mark") ?? first;
+    if (match?.getBoundingClientRect().bottom > innerHeight) match.scrollIntoView({ block: "center" });
+  };
+  drawTree(false);
 }
 
 function showFailure(error) {
-  if (!(error instanceof Failure)) throw error;
-  const upgrade = ["The source needs a newer index: run ", element("code", {}, "cohesive-es upgrade"), "."];
-  fill(body, notice(error.status === 409 ? upgrade : sentence(error.message)));
+  if (error instanceof Changed) {
+    fill(byId("viewer-title"), error.version ? "The file has changed" : "The file is not in the index");
+    fill(byId("viewer-place"), placeOf({ file: shown.file }));
+    fill(body, changeNotice(error.version));
+  } else {
+    const isTooLarge = error.status === 400 && /nodes, which is the limit/.test(error.message);
+    fill(body, isTooLarge ? notice(TOO_LARGE) : failureNotice(error, () => go({})));
+    if (!byId("viewer-title").textContent) fill(byId("viewer-title"), "This cannot be shown");
+  }
+  for (const id of ["viewer-expand", "viewer-up", "viewer-copy"]) byId(id).disabled = true;
+  body.focus();
+  if (error instanceof Changed) dialog.dispatchEvent(new Event("outdated"));
+}
+
+function changeNotice(version) {
+  if (!version) return notice("It may have been removed since this record was listed or linked to.");
+  const present = element("a", linkTo({ version }, { replace: true }), "Show what is there now");
+  const cause = "It was indexed again after this record was listed or linked to, ";
+  return notice(cause, "so another record may stand in its place. ", present, ".");
 }
 
 async function copySource() {
   const button = byId("viewer-copy");
   try {
-    const { source } = await ask("source", shown);
+    const { file, dewey } = shown;
+    const [{ source }] = await unlessChanged(undefined, [ask("source", { file, dewey })]);
     if (await toClipboard(source)) {
       fill(button, "Copied");
     } else {
-      await showViewer({ ...shown, view: "source" }, []);
+      await showViewer({ ...current(), dewey, view: "source" }, []);
       getSelection().selectAllChildren(body);
       fill(button, "Selected: now copy");
     }
@@ -96,10 +153,31 @@ async function toClipboard(text) {
   }
 }
 
-const close = () => go({ file: "", dewey: "", view: "tree" });
+function hide() {
+  if (!dialog.open) return;
+  dialog.close();
+  focusOn(opener);
+}
 
+function close(event) {
+  event.preventDefault();
+  hide();
+  closeRecord();
+}
+
+/** The first click of a double click on a card opens the panel. The second must not act on what it finds. */
+let wasPressedInside = false;
+function ignoreSecondClick(event) {
+  if (event.type === "mousedown" && event.detail < 2) wasPressedInside = dialog.contains(event.target);
+  if (event.detail < 2 || wasPressedInside || !dialog.open) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+
+for (const type of ["mousedown", "click"]) addEventListener(type, ignoreSecondClick, { capture: true });
 byId("viewer-close").onclick = close;
 byId("viewer-copy").onclick = copySource;
+byId("viewer-expand").onclick = () => drawTree?.(!isExpanded);
 byId("viewer-up").onclick = () => {
   go({ dewey: parentOf(shown.dewey) });
   body.focus();
@@ -108,7 +186,5 @@ byId("view-tree").onclick = () => go({ view: "tree" }, { replace: true });
 byId("view-source").onclick = () => go({ view: "source" }, { replace: true });
 dialog.oncancel = close;
 dialog.onmousedown = (event) => {
-  if (event.target !== dialog) return; // Only the backdrop counts as the dialog itself.
-  event.preventDefault();
-  close();
+  if (event.target === dialog) close(event); // Only the backdrop counts as the dialog itself.
 };

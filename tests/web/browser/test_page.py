@@ -1,89 +1,18 @@
 """The page in a real Chromium, served by the command of an installed wheel."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from lxml import etree
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from starlette.applications import Starlette
 from starlette.routing import Mount
 
-from cohesive_es import Index
 from cohesive_es.web import create_app
-from tests.web.serving import as_command
+from tests.web.browser.conftest import DOCUMENTS, MARKUP, titles
 
 pytestmark = pytest.mark.slow
-
-ROOT = Path(__file__).parents[2]
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-MARKUP = '<img src=x onerror="document.title=1"><script>document.title=1</script>'
-DOCUMENTS = {
-    MARKUP: f'<note><title><![CDATA[hostile {MARKUP}]]></title><a href="javascript:1">x</a></note>'.encode(),
-    "keys": {"name": "awkward", MARKUP: "odd key", "__proto__": "own", "constructor": "awkward too"},
-    "astral": {"name": "😀𝒳😀 walrus", "text": "😀😀 the walrus sings"},
-    "hebrew": {"name": "שלום עולם", "text": "ספר על עצים " + "x" * 300},
-    "long": {"name": "inventory", "counts": list(range(1000, 1450))},
-    "haystack": {"hay": [0] * 160, "bottom": {"item": "needle"}},
-    **{f"lantern-{number:02}": {"name": f"lantern {number}"} for number in range(12)},
-}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        required = os.environ.get("CI") or os.environ.get("COHESIVE_ES_REQUIRE_SERVER")
-        (pytest.fail if required else pytest.skip)("Chromium is not installed")
-    expect.set_options(timeout=20_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", *OFFLINE])
-
-
-@pytest.fixture(scope="module")
-def url(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", ROOT], cwd=folder, check=True)
-    [wheel] = folder.glob("*.whl")
-    subprocess.run([*pip, "install", "--no-deps", "--target", folder / "installed", wheel], check=True)
-    with Index.open(home=folder) as index:
-        index.add(ROOT / "examples/bibliography.xml")
-        index.add_documents(DOCUMENTS.items())
-    env = os.environ | {"PYTHONPATH": str(folder / "installed"), "COHESIVE_ES_HOME": str(folder)}
-    where = [sys.executable, "-c", "import cohesive_es; print(cohesive_es.__file__)"]
-    assert subprocess.check_output(where, cwd=folder, env=env, text=True).startswith(str(folder))
-    with as_command(cwd=folder, env=env) as (site, *_):
-        yield site.url
-
-
-@pytest.fixture
-def page(browser, url):
-    """It fails the test if a script throws, breaks the security policy, or asks another host."""
-    faults = []
-    with browser.new_context(base_url=url, permissions=["clipboard-read", "clipboard-write"]) as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda line: line.text.startswith("Failed to load") or faults.append(line.text))
-        page.on(
-            "request", lambda asked: asked.url.startswith("http://127.0.0.1:") or faults.append(asked.url)
-        )
-        yield page
-    assert not faults
-
-
-def titles(page):
-    return page.locator(".card h2")
 
 
 def test_it_answers_as_you_type(page):
@@ -106,7 +35,11 @@ def test_a_half_written_query_keeps_the_results_and_points_at_the_character(page
     expect(page.locator("#query-error mark")).to_have_text(")")
     expect(page.locator("#query-error")).to_contain_text("closes nothing")
     expect(titles(page)).to_have_text(["Parallel Sorting of Odd Socks"])
-    page.fill("#query", "(odd socks)")
+    expect(page.locator("#summary")).to_have_text("These are the earlier results, for socks")
+    expect(page.locator("#results")).to_have_css("filter", "grayscale(1)")
+    page.fill("#query", "socks")
+    expect(page.locator("#summary")).to_have_text("1 record")
+    expect(page.locator("#results")).to_have_css("filter", "none")
     expect(page.locator("#query-error")).to_be_empty()
 
 
@@ -243,7 +176,7 @@ def test_a_click_on_a_label_narrows_the_query(page):
     page.fill("#query", "spatial")
     page.get_by_role("button", name="inproceedings", exact=True).click()
     expect(titles(page)).to_have_text(["Spatial Databases on the Back of a Turtle"])
-    page.click("#filter")
+    page.click(".chip")
     expect(page.locator(".card", has_text="Penguins")).to_be_visible()
 
 
@@ -290,9 +223,9 @@ def test_it_fits_a_phone_in_the_dark_with_text_from_right_to_left(page):
 def test_mounted_on_an_index_of_format_1_it_names_upgrade_and_offers_search(page, format_1, run):
     site = run(Starlette(routes=[Mount("/shop/search", create_app(format_1))]))
     page.goto(f"{site.url}shop/search?q=undecidable")
-    expect(page.locator("#notices")).to_contain_text("cohesive-es upgrade")
+    expect(page.locator("#notices")).to_contain_text("needs an upgrade of the index")
     page.click("text=Use Search")
     page.click("a.open")
     expect(page.locator(".folding")).to_contain_text("ndecidable")
     page.click("#view-source")
-    expect(page.locator("#viewer-body")).to_contain_text("cohesive-es upgrade")
+    expect(page.locator("#viewer-body")).to_contain_text("needs an upgrade of the index")

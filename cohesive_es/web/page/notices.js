@@ -1,0 +1,61 @@
+// What must be said about an answer, each with a link that acts on it.
+
+import { LAST_PAGE, PAGE_SIZE } from "./asking.js";
+import { ALL_RECORDS, chosenRecords } from "./chips.js";
+import { counted, element, isolated, notice, separated } from "./dom.js";
+import { FOR_A_TERMINAL } from "./failures.js";
+import { corrected } from "./spelling.js";
+import { CLOSED, linkTo } from "./state.js";
+
+/** The library's notes that the page has words of its own for. */
+const SAID_OTHERWISE = /occurs nowhere|^Incomplete/;
+
+const word = (text) => element("b", {}, isolated(text));
+
+/** A link to another question, from its first page. */
+export const offer = (changes, ...text) => element("a", linkTo({ ...CLOSED, page: 1, ...changes }), text);
+
+export function noticesOf(state, answer) {
+  const isEmpty = answer.complete && !answer.total;
+  const wholeFiles = offer({ containers: "true" }, "Try whole files");
+  const everything = offer(ALL_RECORDS, "Show everything");
+  const find = offer({ mode: "find", containers: "" }, "Try Find");
+  const chosen = chosenRecords(state);
+  const notes = answer.notes.filter((note) => !SAID_OTHERWISE.test(note) && !FOR_A_TERMINAL.test(note));
+  return [
+    !answer.complete &&
+      notice(word("This answer is incomplete."), " It took too long; add a rarer word, or parentheses."),
+    pastTheEnd(state, answer),
+    answer.begun && notice("Showing words that begin with ", word(answer.begun), "."),
+    Object.entries(answer.corrections ?? {}).map(([typed, used]) =>
+      notice("Showing ", spelling(state, typed, used), " for ", word(typed), ", which occurs nowhere."),
+    ),
+    answer.missing.map((missing) =>
+      notice(word(missing), " occurs nowhere.", suggestions(state, answer, missing)),
+    ),
+    notes.map((note) => notice(note)),
+    answer.containers_may_help && notice("No small part connects all of these words. ", wholeFiles, "."),
+    isEmpty && chosen && notice("Only ", word(chosen), " is shown. ", everything, "."),
+    isEmpty && state.mode === "search" && notice("Search needs every word, exactly as typed. ", find, "."),
+  ];
+}
+
+function pastTheEnd({ page }, { results, total, complete }) {
+  if (page === 1 || !total || (page <= LAST_PAGE && (results.length || !complete))) return null;
+  const pages = Math.ceil(total / PAGE_SIZE);
+  const cause =
+    page > LAST_PAGE && results.length
+      ? `Only the first ${counted(LAST_PAGE, "page")} can be shown; add a word to narrow the answer. `
+      : `There is no page ${page.toLocaleString("en")}: the answer ends before it. `;
+  const last = Math.min(pages, page - 1, LAST_PAGE);
+  return notice(cause, offer({ page: last }, `Go to page ${last.toLocaleString("en")}`), ".");
+}
+
+const spelling = (state, keyword, near, all = [near]) =>
+  offer({ q: corrected(state.q, keyword, near, all) }, isolated(near));
+
+function suggestions(state, answer, missing) {
+  const all = new Map(Object.entries(answer.suggestions ?? {})).get(missing) ?? [];
+  const offers = all.map((near) => spelling(state, missing, near, all));
+  return all.length > 0 && [" Did you mean ", separated(offers, () => " or "), "?"];
+}
