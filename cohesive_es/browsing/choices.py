@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from cohesive_base.formats import RECORDS
 from cohesive_es.browsing.outlining import outline_of
+from cohesive_es.browsing.styles import guessed_styles
 from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.outline import OutlinePath
 from cohesive_es.stores.formats import require
@@ -40,6 +41,7 @@ def configuration_of(snapshot: Snapshot) -> Configuration:
         files=own_choices(snapshot.listing()),
         records=dict(records),
         titles={path: field for path, field in titles.items() if field},
+        guesses=guessed_styles(snapshot),
         notes=tuple(_unmet_choices(snapshot, stored)) if stored else (),
     )
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from cohesive_es.results.frozen import Serializable
 
+UNSURE = "unsure"
+
 
 @dataclass(frozen=True)
 class Configuration(Serializable):
@@ -21,6 +23,8 @@ class Configuration(Serializable):
     """How many records there are on each label path, the commonest first."""
     titles: Mapping[str, str]
     """For the commonest of those paths, the field that gives a sample of its records their titles."""
+    guesses: Mapping[str, Mapping[str, str]]
+    """For `dates` and `decimal`, the style that a field's values show, or else `unsure`, by field."""
     notes: tuple[str, ...] = ()
     """For a person: the choices that name nothing in the index."""
     rebuilt: int = 0

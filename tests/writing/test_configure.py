@@ -67,15 +67,19 @@ def test_it_gives_the_choices_and_the_guesses(index, path):
     assert (found.dates, found.decimal, found.notes) == ({}, {}, ("No node has the label ctiy.",))
 
 
-def test_dates_and_numbers_outlast_a_rebuild_and_reach_an_open_reader(index, open_index, path):
-    index.add(path)
+def test_dates_and_numbers_are_read_as_chosen_by_an_open_reader_and_after_a_rebuild(index, open_index):
+    values = {"day": "03/04/2021", "paid": "31/12/2020", "size": "1,250", "price": "12,5", "cost": "1.5"}
+    index.add_documents([("a", values | {"iso": "2021-03-04", "count": 7})])
     other = open_index()
-    other.find("lima")
-    index.configure(dates={"founded": "mdy"})
-    assert other._read(lambda snapshot: (snapshot.entries(["any"]), snapshot.settings.dates)[1]) == {
-        "founded": "mdy"
+    assert other.configure().guesses == {
+        "dates": {"day": "unsure", "paid": "dmy"},
+        "decimal": {"price": "comma", "size": "unsure"},
     }
-    assert other.configure(record="city").dates == index.configure().dates == {"founded": "mdy"}
+    for order, month, mark, size in (("mdy", "03", "comma", "<2"), ("dmy", "04", "point", ">2")):
+        index.configure(dates={"day": order}, decimal={"size": mark})
+        assert len(other.find(f"day:2021-{month}-01..2021-{month}-30 size:{size}")) == 1
+    assert index.configure(title="paid").guesses == {"dates": {"paid": "dmy"}, "decimal": {"price": "comma"}}
+    assert [len(other.find(f"day:>=2021-04-01 size:{size}")) for size in ("<2", ">2")] == [0, 1]
 
 
 def test_a_file_keeps_its_own_choice_until_the_index_is_given_one(index, path):

@@ -1,6 +1,6 @@
 """The command that corrects an index's guesses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated
 
 from cohesive_es.cli.cluster import opened
@@ -9,7 +9,7 @@ from cohesive_es.cli.output import json_csv, plain_text
 from cohesive_es.cli.output.progress import progress_bar
 from cohesive_es.cli.output.terminal import counted, say
 from cohesive_es.errors import OptionError
-from cohesive_es.results.configuration import Configuration
+from cohesive_es.results.configuration import UNSURE, Configuration
 
 _MOST_PATHS = 10
 
@@ -72,13 +72,25 @@ def _choices(found: Configuration) -> Iterator[tuple[str, str]]:
         "record": ", ".join(found.record) or "guessed",
         "title": ", ".join(found.title) or "guessed",
         "language": found.language or "english, by default",
-        "dates": ", ".join(map("=".join, found.dates.items())) or "guessed",
-        "decimal": ", ".join(map("=".join, found.decimal.items())) or "guessed",
+        "dates": _listed(found.dates, found.guesses.get("dates", {})),
+        "decimal": _listed(found.decimal, found.guesses.get("decimal", {})),
         **({"exclude": ""} if "exclude" in found.files else {}),
     }
     for option, value in chosen.items():
         own = (f"{own} in {counted(files, 'file')}" for own, files in found.files.get(option, {}).items())
         yield option, "; ".join(filter(None, [value, *own]))
+
+
+def _listed(chosen: Mapping[str, str], guessed: Mapping[str, str]) -> str:
+    """The styles of dates or numbers, spelt as their flag takes them."""
+    sure = ", ".join(f"{field}={style}" for field, style in guessed.items() if style != UNSURE)
+    unsure = ", ".join(field for field, style in guessed.items() if style == UNSURE)
+    parts = [
+        ", ".join(map("=".join, chosen.items())),
+        sure and f"guessed {sure}",
+        unsure and f"unsure of {unsure}",
+    ]
+    return "; ".join(filter(None, parts)) or "guessed"
 
 
 def _records(found: Configuration) -> Iterator[tuple[str, str]]:
