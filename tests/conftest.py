@@ -168,3 +168,9 @@ def small_batches(
     monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", SMALL_CONTAINER)
     embedded_tuning.batch_weight, embedded_tuning.portion_bytes = 12, 40
     tuning.batch_weight, tuning.page, tuning.few_regions = 12, 16, 4
+
+
+@pytest.fixture
+def small_chunks(small_batches: None, monkeypatch: pytest.MonkeyPatch) -> None:
+    """`small_batches`, with a reader that pauses often enough for a tiny file to be cut into parts."""
+    monkeypatch.setattr("cohesive_indexer.reading.limits.CHUNK", 8)

@@ -123,8 +123,8 @@ class InputFlags:
 
 
 @dataclass(frozen=True)
-class Asking:
-    """The options of `Index.search`, but for those in `Scope`."""
+class SearchFlags:
+    """The options of `Index.search`, but for those in `ScopeFlags`."""
 
     limit: Annotated[int | None, _results("--limit N", "Show at most N results. Default: 10.")] = None
     every: Annotated[bool, _results("--all", "Show all results.")] = False
@@ -168,7 +168,7 @@ def options_of(flags: object) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False)
-class Scope:
+class ScopeFlags:
     """What a query runs on, when that is not simply the whole index."""
 
     file: Files = None

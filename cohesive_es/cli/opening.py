@@ -7,7 +7,7 @@ from typing import TypedDict, TypeVar
 from typer import Exit
 
 from cohesive_es.cli.cluster import opened, read_query, source_client
-from cohesive_es.cli.flags import InputFlags, Scope, Where
+from cohesive_es.cli.flags import InputFlags, ScopeFlags, Where
 from cohesive_es.cli.output.progress import run_write, warnings_of
 from cohesive_es.cli.output.terminal import say
 from cohesive_es.errors import UsageError
@@ -53,7 +53,7 @@ def opened_or_read(
 def answer(
     ask: Callable[[Index, Within], T],
     show: Callable[[Index, T], None],
-    scope: Scope,
+    scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
 ) -> int:
@@ -71,7 +71,7 @@ def answer(
 
 
 @contextmanager
-def _within(scope: Scope, where: Where) -> Iterator[Within]:
+def _within(scope: ScopeFlags, where: Where) -> Iterator[Within]:
     if scope.source is None:
         if scope.source_query is not None or scope.source_url is not None:
             raise UsageError("--source-query and --source-url need --source, the index to ask")

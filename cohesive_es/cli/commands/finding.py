@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from cohesive_es.cli.arguments import Query, query_of
-from cohesive_es.cli.flags import AnswerFormat, InputFlags, Scope, Where, flag, options_of
+from cohesive_es.cli.flags import AnswerFormat, InputFlags, ScopeFlags, Where, flag, options_of
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output import cards, json_csv, source
 from cohesive_es.cli.output.terminal import say
@@ -14,8 +14,8 @@ from cohesive_es.results.records import Records
 
 
 @dataclass(frozen=True)
-class Finding:
-    """The options of `Index.find`, but for those in `Scope`."""
+class FindFlags:
+    """The options of `Index.find`, but for those in `ScopeFlags`."""
 
     limit: Annotated[
         int | None, flag("--limit N", "Show at most N records. Default: 10.", panel="Results")
@@ -37,8 +37,8 @@ class Finding:
 
 def find(
     query: Query,
-    finding: Finding,
-    scope: Scope,
+    finding: FindFlags,
+    scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
     format: AnswerFormat = "text",
@@ -55,7 +55,7 @@ def find(
 
 
 def run(
-    query: Query, options: dict[str, Any], scope: Scope, reading: InputFlags, where: Where, format: str
+    query: Query, options: dict[str, Any], scope: ScopeFlags, reading: InputFlags, where: Where, format: str
 ) -> int:
     def ask(index: Index, within: Within) -> Records:
         return index.find(query_of(query), **options, **within)

@@ -6,10 +6,10 @@ from cohesive_es.cli.arguments import Query, query_of
 from cohesive_es.cli.commands import finding
 from cohesive_es.cli.flags import (
     AnswerFormat,
-    Asking,
     InputFlags,
     ObjectFormat,
-    Scope,
+    ScopeFlags,
+    SearchFlags,
     Where,
     flag,
     options_of,
@@ -26,8 +26,8 @@ from cohesive_es.results.reports import Explanation
 
 def search(
     query: Query,
-    asking: Asking,
-    scope: Scope,
+    flags: SearchFlags,
+    scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
     patterns: Annotated[bool, flag("--patterns", "Group the results by the shape of their trees.")] = False,
@@ -43,7 +43,7 @@ def search(
         raise UsageError("a pattern has no source; take its id, and give --pattern ID in place of --patterns")
 
     def ask(index: Index, within: Within) -> Results | Patterns:
-        return (index.patterns if patterns else index.search)(query_of(query), **options_of(asking), **within)
+        return (index.patterns if patterns else index.search)(query_of(query), **options_of(flags), **within)
 
     def show(index: Index, found: Results | Patterns) -> None:
         if format == "source" and isinstance(found, Results):
@@ -53,7 +53,7 @@ def search(
         elif isinstance(found, Patterns):
             plain_text.print_patterns(found)
         else:
-            plain_text.print_results(found, asking.offset)
+            plain_text.print_results(found, flags.offset)
         say(*found.notes)
         if isinstance(found, Results) and found.cut_from_tie:
             say("More results have the same size as the last. `cohesive-es find` ranks records by relevance.")
@@ -63,8 +63,8 @@ def search(
 
 def explain(
     query: Query,
-    asking: Asking,
-    scope: Scope,
+    flags: SearchFlags,
+    scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
     find: Annotated[bool, flag("--find", "Say why each record of `find` scored as it did.")] = False,
@@ -75,14 +75,14 @@ def explain(
     Example: cohesive-es explain '(wei wang) (yi chen)'
     """
     if find:
-        shared = {name: getattr(asking, name) for name in vars(finding.Finding()) if name in vars(asking)}
-        if asking != Asking(**shared):
+        shared = {name: getattr(flags, name) for name in vars(finding.FindFlags()) if name in vars(flags)}
+        if flags != SearchFlags(**shared):
             raise UsageError("--find takes only the flags of `find`; see `cohesive-es find --help`")
-        options = options_of(finding.Finding(**shared)) | {"explain": True}
+        options = options_of(finding.FindFlags(**shared)) | {"explain": True}
         return finding.run(query, options, scope, reading, where, format)
 
     def ask(index: Index, within: Within) -> Explanation:
-        return index.explain(query_of(query), **options_of(asking), **within)
+        return index.explain(query_of(query), **options_of(flags), **within)
 
     def show(index: Index, explanation: Explanation) -> None:
         if format == "json":

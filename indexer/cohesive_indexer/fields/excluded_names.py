@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from cohesive_indexer.records import pairs
+from cohesive_indexer.records.json_strings import WrittenNumber
 from cohesive_indexer.trees.labels import local_name
 
 NamePath = tuple[str, ...]
@@ -60,7 +61,7 @@ class ExcludedNames:
         if not may_be_json(text):
             return text
         try:
-            whole = json.loads(text, strict=False, parse_int=_Number, parse_float=_Number)
+            whole = json.loads(text, strict=False, parse_int=WrittenNumber, parse_float=WrittenNumber)
             return text if (kept := self._kept(whole, path)) == whole else _written(kept)
         except (ValueError, RecursionError):
             return text
@@ -95,16 +96,12 @@ def may_be_json(text: str) -> bool:
     return "{" in text and text.lstrip().startswith("{")
 
 
-class _Number(str):
-    """A number as it is written."""
-
-
 def _written(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_written(key)}: {_written(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_written, value)) + "]"
-    if isinstance(value, _Number):
+    if isinstance(value, WrittenNumber):
         return value
     written = json.dumps(value, ensure_ascii=False)
     return written if written.isprintable() else json.dumps(value)

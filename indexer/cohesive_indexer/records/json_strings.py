@@ -23,7 +23,7 @@ class InnerNode(NamedTuple):
     """`LITERAL` for a number, a boolean or null, as in a node's form."""
 
 
-class _Number(str):
+class WrittenNumber(str):
     """A number as it is written."""
 
 
@@ -36,7 +36,13 @@ def nodes_in(text: str) -> list[InnerNode]:
     if not may_hold_json(text):
         return []
     try:
-        found = json.loads(text, strict=False, parse_int=_Number, parse_float=_Number, parse_constant=_Number)
+        found = json.loads(
+            text,
+            strict=False,
+            parse_int=WrittenNumber,
+            parse_float=WrittenNumber,
+            parse_constant=WrittenNumber,
+        )
         return list(_members(found, 1))
     except (ValueError, RecursionError):
         return []

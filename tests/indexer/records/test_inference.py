@@ -115,8 +115,7 @@ def test_a_chosen_label_overrides_the_guess_and_makes_a_file_changed(tmp_path):
                 index.add(path, **wrong)
 
 
-def test_a_record_that_spans_batches_keeps_its_own_nodes(index, small_batches, monkeypatch, tmp_path):
-    monkeypatch.setattr("cohesive_indexer.reading.limits.CHUNK", 8)
+def test_a_record_that_spans_batches_keeps_its_own_nodes(index, small_chunks, tmp_path):
     items = "".join(f"<item><title>Story {n}</title></item>" for n in range(40))
     (path := tmp_path / "f.xml").write_text(
         f"<feed><title>Moon news</title><by>Ada</by>{items}<end>Bye</end></feed>"

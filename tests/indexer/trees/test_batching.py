@@ -11,16 +11,12 @@ from cohesive_indexer.reading.reader import read_object
 from cohesive_indexer.trees.batch import FileInfo
 from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.words import mixed
+from tests.conftest import SMALL_CONTAINER
 from tests.indexer.trees.documents import LONG_TEXT
 from tests.indexer.trees.stored import nodes_in, stored
 from tests.support import oracle, samples
 
-THRESHOLD = 5
-
-
-@pytest.fixture(autouse=True)
-def _small_containers(monkeypatch):
-    monkeypatch.setattr("cohesive_indexer.trees.builder.CONTAINER_NODES", THRESHOLD)
+pytestmark = pytest.mark.usefixtures("small_batches")
 
 
 def reader(*documents, then_fail=False):
@@ -78,7 +74,7 @@ def test_cutting_changes_nothing(weight):
         nodes = nodes_of(cut)
         assert nodes == nodes_of(batches(files, 10**6, 1))
         assert {key: found[2] for key, found in nodes.items()} == {
-            (name, (root, *code[1:])): code in oracle.containers(tree, THRESHOLD)
+            (name, (root, *code[1:])): code in oracle.containers(tree, SMALL_CONTAINER)
             for name in "acd"
             for root, tree in enumerate(map(oracle.parse, contents[name]), 1)
             for code in tree

@@ -35,12 +35,6 @@ def preloaded(request, shelf, index_name):
 
 
 @pytest.fixture
-def small_chunks(small_batches, monkeypatch):
-    """`small_batches`, with a reader that pauses often enough for a tiny file to be cut into parts."""
-    monkeypatch.setattr("cohesive_indexer.reading.limits.CHUNK", 8)
-
-
-@pytest.fixture
 def whole(preloaded):
     """The seeded documents, stored as small documents are."""
     return Corpus(preloaded(_fill))

@@ -78,9 +78,8 @@ def test_an_emptied_index_is_upgraded_and_an_absent_one_is_not_made(sample, open
         open_index("-absent").upgrade()
 
 
-@pytest.mark.usefixtures("small_batches")
-def test_files_that_were_stored_in_parts_keep_every_node(sample, monkeypatch):
-    monkeypatch.setattr("cohesive_indexer.reading.limits.CHUNK", 8)
+@pytest.mark.usefixtures("small_chunks")
+def test_files_that_were_stored_in_parts_keep_every_node(sample):
     sample.add_documents(list(corpus.DOCUMENTS.items())[:6])
     queries = ["a b", "(c d) e", "p:a"]
     before = answers(sample, queries), sample.search("a e", containers=True, limit=None).total
