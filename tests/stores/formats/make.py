@@ -24,6 +24,9 @@ DOCUMENTS = {
     "scarf": {"name": "scarf", "colour": "blue"},
 }
 
+STYLES = {"dates": {"day": "dmy"}, "decimal": {"price": "comma"}}
+"""The settings of the samples whose format has any."""
+
 _SET_BY_THE_SERVER = {"creation_date", "provided_name", "routing", "uuid", "version"}
 
 
@@ -32,6 +35,7 @@ def fill(index: Index) -> None:
     index.add_documents([*DOCUMENTS.items(), ("scarf", {"name": "replaced"}), ("sock", {"name": "removed"})])
     index.add_documents([("scarf", DOCUMENTS["scarf"])])
     index.remove("sock")
+    index.configure(**STYLES)
 
 
 def make_embedded(folder: Path) -> None:

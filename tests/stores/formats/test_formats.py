@@ -2,9 +2,9 @@
 
 import pytest
 
-from cohesive_base.formats import FORMAT_VERSION
+from cohesive_base.formats import FIELDS, FORMAT_VERSION
 from cohesive_es import Index
-from tests.stores.formats.make import DOCUMENTS
+from tests.stores.formats.make import DOCUMENTS, STYLES
 from tests.stores.formats.samples import QUERIES, answers, format_of
 from tests.support.remote import found
 
@@ -32,6 +32,15 @@ def test_find_reads_it_like_a_new_index(sample, query):
             for index in (sample, new)
         )
     assert got == due != []
+
+
+@pytest.mark.parametrize("format", range(FIELDS.since, FORMAT_VERSION + 1), ids="format-{}".format)
+def test_it_has_its_settings_and_the_values_of_its_fields(sample):
+    kept = sample.configure()
+    assert {"dates": kept.dates, "decimal": kept.decimal} == STYLES
+    answer = sample.find("*", sort="name:desc", facets=["year"])
+    assert [record.file for record in answer] == ["shirt", "scarf", "paper"]
+    assert answer.to_dict()["facets"]["year"]["values"] == [{"value": 1931, "count": 1}]
 
 
 def test_it_can_be_written(sample, format):
