@@ -4,7 +4,7 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from cohesive_indexer.words.characters import convert_known, kinds, name_of, visible
+from cohesive_indexer.words.characters import TranslationTable, convert_known, kinds, name_of, visible
 
 _MOST_MARKS = 100
 _MANY_MARKS = re.compile(f"m{{{_MOST_MARKS}}}")
@@ -16,10 +16,14 @@ _ALIFS = "\u0627\u0671\u0672\u0673"
 _HAMZAS = "\u0654\u0655"
 _STRESS = "\u0300\u0301\u030f\u0311"
 _DIAERESIS = "\u0308"
+_LATIN = re.compile("[\0-\x7f\xc0-\u024f\u2010-\u2015\u2018-\u2026]*")
+"""These letters, dashes and quotes fold alike wherever they stand, so a table can do it."""
 
 
 def fold(text: str) -> str:
-    return text.lower() if text.isascii() else convert_known(_fold, text)
+    if text.isascii():
+        return text.lower()
+    return text.translate(_FOLDED) if _LATIN.fullmatch(text) else convert_known(_fold, text)
 
 
 def _fold(text: str) -> str:
@@ -58,3 +62,6 @@ def _is_optional(mark: str, letter: str) -> bool:
         lower = letter.lower()
         return lower not in "гкзс" if mark in _STRESS else (lower, mark) == ("е", _DIAERESIS)
     return letter.isascii() or name.startswith(("LATIN", "GREEK", "HEBREW"))
+
+
+_FOLDED = TranslationTable(_fold)

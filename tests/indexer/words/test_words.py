@@ -5,6 +5,7 @@ import sys
 import unicodedata
 from collections import Counter
 from functools import partial
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -20,6 +21,7 @@ from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed, pseudo
 from cohesive_indexer.words.analyzer import LONG_WORD, MAX_PREFIX, PSEUDO, label_word, spans, words
 from cohesive_indexer.words.characters import is_known, kinds
+from cohesive_indexer.words.folding import fold
 from cohesive_indexer.words.versions import analyzer_of
 
 
@@ -224,3 +226,10 @@ def test_inversion_finds_just_the_words_of_mixed_content(lead, children):
     if "".join(own).strip():
         assert marks[0] >= {pseudo.inline_word(word) for word in words(flat) if word not in held[0]}
         assert marks[0] >= set(pseudo.sequence_words(words(flat)))
+
+
+def test_latin_text_folds_the_same_with_or_without_another_script_beside_it():
+    characters, random = [*map(chr, range(0x250)), *map(chr, range(0x2010, 0x2028))], Random(0)
+    for character in characters * 5:
+        text = random.choice(characters) + character + random.choice(characters)
+        assert fold(text) + " ж" == fold(text + " Ж"), ascii(text)

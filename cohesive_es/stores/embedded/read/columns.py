@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -75,9 +76,10 @@ class Columns:
         if tally.most is not None:
             found = first_by(found, [lambda some: -counts[some]], tally.most)
         values = counts + counted(ordinals.repeats) if len(ordinals.repeats.record) else counts
-        keys = map(
-            KeyCount, self._keys(ordinals.source[found]), counts[found].tolist(), values[found].tolist()
+        rows = zip(
+            self._keys(ordinals.source[found]), counts[found].tolist(), values[found].tolist(), strict=True
         )
+        keys = map(tuple.__new__, repeat(KeyCount), rows)  # Twice as quick as calling the class.
         return Tallied(list(keys), len(records) - missing)
 
     def _keys(self, source: Ints) -> list[str]:
