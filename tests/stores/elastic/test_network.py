@@ -154,11 +154,11 @@ def test_rejected_items_are_sent_again(proxied, proxy, direct, raw):
 
 def test_a_request_that_is_too_large_is_split(proxied, proxy, direct, raw):
     def limit(request, forward):
-        return refuse(413)(request, forward) if len(request.body) > 700 else forward(request)
+        return refuse(413)(request, forward) if len(request.body) > 1_500 else forward(request)
 
     proxy.inject(limit, path="_bulk", times=None)
     proxied.add_documents(shirts("first"))
-    assert max(len(request.body) for request in proxy.seen("_bulk")) > 700
+    assert max(len(request.body) for request in proxy.seen("_bulk")) > 1_500
     assert found(direct, QUERY) == list("abc")
     assert raw.garbage(direct) == 0
 

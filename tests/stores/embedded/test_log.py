@@ -51,7 +51,7 @@ def test_overlapping_readers_do_not_make_it_grow(home):
         with overlapping_readers(home):
             sizes = [update(index, home, turn) for turn in range(40)]
         assert LOG_BYTES / 2 < max(sizes) < 2 * LOG_BYTES
-        assert found(index, "turn59") == ["d"]
+        assert found(index, "turn39") == ["d"]
 
 
 def test_one_endless_reader_holds_up_few_writes_and_the_log_shrinks_after_it(home, monkeypatch):
