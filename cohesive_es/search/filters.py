@@ -54,7 +54,9 @@ def _named_label_words(fields: frozenset[str]) -> frozenset[str]:
 
 
 def in_field(candidates: Candidates, name: str) -> Bools:
-    """Which nodes lie at or under a field: for `host.name`, a node so labelled or a `host`'s child `name`."""
+    """Find which nodes lie at or under a field: for `host.name`, a node so labelled or a `host`'s child
+    `name`.
+    """
     parent = candidates.forest.parent
     ends: list[Bools] = []  # Where the name's first step ends, where its second does, and so on.
     for whole, *later in last_labels(name):
@@ -66,7 +68,7 @@ def in_field(candidates: Candidates, name: str) -> Bools:
 
 
 def passing(candidates: Candidates, label: str | None, place: str | None) -> Bools:
-    """Which nodes have the label and lie under the place, as far as these are given."""
+    """Find which nodes have the label and lie under the place, as far as these are given."""
     passes = np.ones(len(candidates.forest), dtype=bool)
     if label is not None:
         passes &= labelled(candidates, label)
