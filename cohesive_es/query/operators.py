@@ -25,6 +25,7 @@ from cohesive_es.query.conditions import (
 )
 from cohesive_es.query.parser import CLOSE, COMMA, LABEL, MAX_NESTING, OPEN, QUOTE, Parser
 from cohesive_es.query.terms import Keyword, Term
+from cohesive_indexer.records.loose import PICTURE
 from cohesive_indexer.values.bounds import BOUND, Bound, is_empty
 from cohesive_indexer.words.analyzer import MAX_PREFIX
 
@@ -138,6 +139,9 @@ class FindParser(Parser):
         """Here quotes matter around a single word too: they rule out its other forms."""
         is_unfinished = self.at - quoted == self._unfinished_at and len(text) <= MAX_PREFIX
         keyword = super().keyword(text + "*" * is_unfinished, start, labels, quoted=quoted)
+        if not keyword and (picture := PICTURE.search(text)):
+            self.count([picture[0]], start)
+            return Keyword((picture[0],), labels=labels, text=picture[0], inside=self._inside)
         if keyword and is_unfinished and not quoted:
             if len(keyword.parts) == 1:
                 return Unfinished((), keyword.parts[0], labels=labels, text=text, inside=self._inside)

@@ -55,9 +55,9 @@ class RecordTree:
             nodes, moved = nodes.with_json_opened()
             joined, title = _BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
         self.nodes, self.depth, self.names, self.stored_texts = nodes, nodes.depth, nodes.names, nodes.texts
-        if loose.is_html(joined):
+        if loose.has_markup(joined):
             self.stored_texts = [
-                loose.as_read_with_edges(text) if loose.is_html(text) else text for text in nodes.texts
+                loose.as_read_with_edges(text) if loose.has_markup(text) else text for text in nodes.texts
             ]
             joined = _BETWEEN_TEXTS.join(self.stored_texts)
         self.searchable = SearchableText(joined)

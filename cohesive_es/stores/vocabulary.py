@@ -31,9 +31,16 @@ def suggest(word: str, index: Vocabulary, *, nearest: bool = False) -> list[str]
     Of the words with another first letter, only those one edit away are tried. With `nearest`, a few
     more words are given, but only those of the fewest edits.
     """
+    ranked = near_spellings(word, index, 1 if len(word) < 6 else 2)
+    if nearest:
+        return [other for edits, other in ranked[: 2 * SUGGESTIONS] if edits == ranked[0][0]]
+    return [other for _, other in ranked[:SUGGESTIONS]]
+
+
+def near_spellings(word: str, index: Vocabulary, reach: int) -> list[tuple[int, str]]:
+    """Return (edits, word) for the words within `reach` edits: the nearest first, then the commonest."""
     if not 1 < len(word) <= 40:
         return []
-    reach = 1 if len(word) < 6 else 2
     letters = set(word)
     others = {word[1:], word[1] + word[0] + word[2:]}
     others.update(letter + rest for letter in ascii_lowercase for rest in (word, word[1:]))
@@ -48,9 +55,7 @@ def suggest(word: str, index: Vocabulary, *, nearest: bool = False) -> list[str]
     ranked = sorted(
         (edits, -count, other) for (edits, other), count in zip(near, counts, strict=True) if count
     )
-    if nearest:
-        return [other for edits, _, other in ranked[: 2 * SUGGESTIONS] if edits == ranked[0][0]]
-    return [other for _, _, other in ranked[:SUGGESTIONS]]
+    return [(edits, other) for edits, _, other in ranked]
 
 
 def _sharing_a_piece(word: str, others: Iterable[str], edits: int) -> Iterable[str]:

@@ -70,6 +70,67 @@ def test_inline_markup_parts_words_in_a_text_with_html_too(of, marked):
     assert (found(index, "invoices"), found(index, "p")) == ([1], [])
 
 
+@pytest.mark.parametrize(
+    ("query", "holding", "lacking"),
+    [
+        ("wifi", "Wi-Fi, please", "Wi and Fi"),
+        ("wi fi", "WiFi", "Wife"),
+        ("pretrained", "Pre-Training", "Pre"),
+        ("nasa", "The N.A.S.A. budget", "N.A.Sa"),
+        ("sunflower", "A sun flower", "A flower in the sun"),
+        ("(tooth brush)", "Toothbrushes", "A tooth"),
+        ("(salt and pepper)", "Salt & pepper", "Salt, pepper"),
+        ("🍕", "Lunch🍕!", "Lunch 🚀"),
+        ('"disk full"', "\x1b[1;31mdisk\x1b[0m full", "disk [5m] full"),
+        ("köln", "https://example.org/K%C3%B6ln", "100% Kol"),
+        ("ops@example.org", "Write to ops@example.org", "op@example.org"),
+    ],
+)
+def test_words_together_apart_and_in_disguise(of, query, holding, lacking):
+    index = of(texts(holding, lacking))
+    assert found(index, query) == [1]
+    assert index.find(query, count=True).total == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "corrected"),
+    [("cobl", False), ("cobel", True), ("kobel", False), ("algoryhtm", True), ("algrtm", False)],
+)
+def test_only_a_long_word_is_corrected_and_a_short_one_gets_a_suggestion(of, typed, corrected):
+    answer = of(texts("cobol", "algorithm")).find(typed)
+    assert (bool(answer), bool(answer.corrections)) == (corrected, corrected)
+    assert ("Did you mean cobol?" in answer.notes[0]) == (typed == "cobl")
+
+
+def test_a_slip_that_is_a_word_counts_where_it_completes_the_query(of):
+    index = of([{"cast": ["Tim Stone", "Mia Harley"]}, {"cast": ["Tim Harvey"]}, {"cast": ["Mia Harvey"]}])
+    answer = index.find("tim harley")
+    assert (answer[0].document, answer.notes) == (
+        2,
+        ("harvey completes the query, so it counts for harley too.",),
+    )
+    assert (index.find("mia harley")[0].document, index.find("mia harley").notes) == (1, ())
+    assert index.find("tim harley", count=True).total == 1
+
+
+@pytest.mark.parametrize(
+    ("query", "name"),
+    [
+        ("china", "China"),
+        ("what is the capital of china", "China"),
+        ("chnia capital", "China"),
+        ("create call", "CreateCall"),
+        ("eslint", "node_modules/eslint"),
+        ("alien", "Alien (film)"),
+    ],
+)
+def test_the_name_comes_first_among_many_that_contain_it(of, query, name):
+    words = " ".join(query.replace("chnia", "china").split()[-3:])
+    others = [{"name": f"{words} {n}", "capital": words, "note": words} for n in range(80)]
+    named = {"name": name, "capital": "Somewhere", "note": "filler " * 300}
+    assert of([*others, named]).find(query)[0].title == name
+
+
 def test_words_are_wanted_and_a_record_says_which_it_lacks(of):
     records = of(texts("red hat", "red scarf", "blue sock")).find("red scarves scarf zzzzzz")
     assert [(each.document, each.missing) for each in records][1] == (1, ("scarves", "scarf", "zzzzzz"))

@@ -15,6 +15,8 @@ Signs = frozenset[str | KeyRange]
 
 OUTSIDE = 0.2
 """What a word weighs in the title of an outer record."""
+_AS_A_NAME = 3.0
+"""In the store's ranking, what each word weighs in a title that is the query. It brings such records in."""
 _MOST_SCORED = 300
 _BARELY = 0.001
 
@@ -51,8 +53,11 @@ class FeaturePlan:
             required += map(self._here_or_outside, plan.wanted)
         if self.label is not None:
             required.append(self.roots())
+        clauses = list(map(self._clause, plan.scored, plan.weights))
+        for key, places in plan.names.items():
+            clauses[places[0]][naming.name_feature(key)] = _AS_A_NAME * len(places)
         return RecordQuery(
-            scored=_affordable(map(self._clause, plan.scored, plan.weights)),
+            scored=_affordable(clauses),
             required=list(dict.fromkeys(required)),
             excluded=frozenset().union(*map(self.sign_of, filter(self._is_decided, request.excluded))),
         )

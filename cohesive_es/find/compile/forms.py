@@ -1,5 +1,6 @@
 """The forms in which a record may hold a keyword."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,8 @@ from cohesive_indexer.words.pseudo import sequence_words
 
 _LONGEST_ENDING = 7
 _SHORTEST_STEM = 3
+_ADDRESS = re.compile(r"(?i)\w@\w.*\.\w|\w://\w|^www\.\w|\w\.(com|org|net|edu|gov|io)(/|$)|^/\w.*/\w")
+"""An e-mail address, a URL or a path. Other forms of its words would make another address."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class WordForms:
     """The words that its prefix stands for."""
     synonyms: tuple[str, ...] = ()
     """As the application gave them. Their words are among `sequences`."""
+    corrected: str = ""
+    """If it occurs nowhere, the likeliest word that was meant."""
     has_other_stems: bool = False
     """Whether the index may have cut its words elsewhere than the stemmer that is installed does."""
 
@@ -34,7 +39,7 @@ class WordForms:
             return cls(keyword, False, ())
         if isinstance(keyword, Unfinished):
             return cls(keyword, True, (keyword.parts,))
-        if keyword.prefix or keyword.phrase:
+        if keyword.prefix or keyword.phrase or _ADDRESS.search(keyword.text):
             return cls(keyword, True, ())
         typed, text = keyword.words, keyword.text
         # In a number, a date or unspaced text, other forms of the parts would be other things.
@@ -50,6 +55,10 @@ class WordForms:
 
     def with_spellings(self, near: Iterable[str]) -> "WordForms":
         return self._with_sequences((word,) for word in near)
+
+    def with_pieces(self, ways: Iterable[tuple[str, ...]]) -> "WordForms":
+        """With some ways to write it as several words."""
+        return self._with_sequences(ways)
 
     def with_completions(self, completions: Sequence[str]) -> "WordForms":
         """Those of a word that is being typed count in all their forms, as whole words do."""

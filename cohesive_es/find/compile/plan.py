@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from cohesive_base.caching import cached_property
@@ -24,21 +25,19 @@ from cohesive_es.query.question import Question
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.protocols.records import Column, KeyRange
 from cohesive_indexer.fields.field import Field
+from cohesive_indexer.records.names import MAX_WORDS, MINOR_WORDS, name_key
 from cohesive_indexer.values.keys import is_exact_view
+from cohesive_indexer.words.analyzer import LONG_WORD
 
 LONG_QUERY = 6
 """A query of so many keywords is long. Minor words do not count."""
 MINOR = 0.15
 """What the words that only make a question a sentence count, beside others."""
-_MINOR_WORDS = (
-    "a about an and any are as at be been by can could did do does for from has have how if in is it its not "
-    "of on or should that the their there these this to was were what when where which who why with would"
-)
-_IS_MINOR = frozenset(_MINOR_WORDS.split()).__contains__
 _WITHOUT_TYPES = (
     "In this index's format, a range finds only plain numbers and ISO dates. "
     "Run `cohesive-es upgrade` for other spellings."
 )
+_MOST_BESIDE_A_NAME = 2
 _LAST_KEY = "\U0010ffff"
 
 
@@ -94,8 +93,26 @@ class Plan:
     @cached_property
     def weights(self) -> list[float]:
         """The weight of each of `scored`. In capitals, `IT` and `WHO` are names and no minor words."""
-        is_minor = [_IS_MINOR(text[:1].lower() + text[1:]) for text in map(str, self.scored)]
+        is_minor = [text[:1].lower() + text[1:] in MINOR_WORDS for text in map(str, self.scored)]
         return [MINOR if minor and not all(is_minor) else 1.0 for minor in is_minor]
+
+    @cached_property
+    def names(self) -> dict[str, list[int]]:
+        """The keys of the titles that the query may be, each with the places in `scored` that make it up.
+
+        Up to two words before or after a name may be labels, as in `capital of france`.
+        """
+        if any(each not in self.forms for each in self.scored):
+            return {}
+        telling = [at for at, weight in enumerate(self.weights) if weight == 1]
+        spelt = [(word,) if (word := self.forms[each].corrected) else each.parts for each in self.scored]
+        spans = (
+            telling[start : start + length]
+            for length in range(max(len(telling) - _MOST_BESIDE_A_NAME, 1), min(len(telling), MAX_WORDS) + 1)
+            for start in range(len(telling) - length + 1)
+        )
+        keys = {name_key([word for at in span for word in spelt[at]]): span for span in spans}
+        return {key: span for key, span in keys.items() if key}
 
     @cached_property
     def braces(self) -> list[Braces]:
@@ -145,11 +162,12 @@ def compile_plan(question: Question, choices: Choices, labels: Labels, schema: S
         caveats += (caveat for field in ordered for caveat in field.caveats("order"))
     elif any(isinstance(each, Range) for each in keywords):
         caveats.append(Caveat(_WITHOUT_TYPES))
+    forms = {keyword: WordForms.of(keyword).with_synonyms(choices.synonyms) for keyword in keywords}
     return Plan(
         request=request,
         needs_every_word=choices.needs_every_word,
         labels=labels,
-        forms={keyword: WordForms.of(keyword).with_synonyms(choices.synonyms) for keyword in keywords},
+        forms=_with_neighbours_joined(forms, request),
         key_ranges=key_ranges,
         outer_fields={keyword: fields for keyword, fields in outer_fields.items() if fields},
         boost=choices.boost,
@@ -157,6 +175,19 @@ def compile_plan(question: Question, choices: Choices, labels: Labels, schema: S
         facets=facets,
         caveats=list(dict.fromkeys(caveats)),
     )
+
+
+def _with_neighbours_joined(forms: dict[Keyword, WordForms], request: Request) -> dict[Keyword, WordForms]:
+    """In a short query, `toothbrush` stands for each word of `tooth brush`."""
+    if len(forms) >= LONG_QUERY:
+        return forms
+    inner = (each.items for item in request.items for each in walk(item) if isinstance(each, Term | Braces))
+    for one, other in (pair for items in (request.items, *inner) for pair in pairwise(items)):
+        pair = [each for each in (one, other) if type(each) is Keyword and not forms[each].is_strict]
+        pieces = [each.words[0] for each in pair if each.labels == pair[0].labels and each.words[0].isalpha()]
+        if len(pieces) == 2 and min(map(len, pieces)) > 1 and MINOR_WORDS.isdisjoint(pieces):
+            forms |= {each: forms[each].with_spellings(["".join(pieces)[:LONG_WORD]]) for each in pair}
+    return forms
 
 
 def _outer_fields(word: Keyword, schema: Schema) -> frozenset[Field]:

@@ -27,11 +27,13 @@ class WordFinder:
         self._language = language
         self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
         self._longer: list[tuple[int, list[str]]] = []
-        beginnings = {"'"}  # An apostrophe may stand anywhere in a word.
+        beginnings = set("'%&")  # A form may have one of these anywhere in it.
         for number, each in enumerate(forms):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
-                beginnings.update(map(self._beginning, sequence, stems))
+                for beginning in map(self._beginning, sequence, stems):
+                    beginnings.update(beginning[:length] + "-" for length in range(1, len(beginning)))
+                    beginnings.update((beginning, beginning[0] + "."))
                 if len(stems) > 1:
                     self._longer.append((number, stems))
                 else:

@@ -31,7 +31,8 @@ def notes(answer: Records, plan: Plan, remarks: Remarks, choices: Choices) -> li
     found += [
         f"{typed} occurs nowhere, so {used} was taken for it." for typed, used in answer.corrections.items()
     ]
-    found += [f"{word} occurs nowhere." for word in answer.missing]
+    guesses = {str(keyword): f" Did you mean {word}?" for keyword, word in remarks.suggestions.items()}
+    found += [f"{word} occurs nowhere.{guesses.get(word, '')}" for word in answer.missing]
     if answer.records:
         shown = {name for record in answer for name, texts in record.fields.items() if texts}
         found += [

@@ -5,12 +5,14 @@ among themselves. The rounds do not depend on the page that is asked for, so pag
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.match.matcher import Matches
 from cohesive_es.find.rank import likeness
+from cohesive_es.find.rank.names import is_named
 from cohesive_es.find.rank.scoring import Points, Scoring, total
 
 ROUND = 10
@@ -46,6 +48,8 @@ def rounds(stretches: Iterable[Iterable[Scored]], plan: Plan) -> Iterator[list[S
         ranked = _in_order(pool)
         if floor is None and plan.is_long and all(each.matches.missing for each in ranked):
             ranked = _in_order(_with_likeness(ranked))
+        if floor is None:
+            ranked = _with_names_first(ranked, plan)
         if floor is not None and ranked[0].score > floor:  # A round never scores above an earlier one.
             share = floor / ranked[0].score - 1
             ranked = [each.plus(each.score * share, "its first, rough score was lower") for each in ranked]
@@ -76,6 +80,13 @@ def _size_of_round(last: Matches, plan: Plan) -> int:
 
 def _in_order(pool: Iterable[Scored]) -> list[Scored]:
     return sorted(pool, key=lambda each: -round(each.score, 9))
+
+
+def _with_names_first(ranked: list[Scored], plan: Plan) -> list[Scored]:
+    named = [is_named(each.matches, plan) for each in ranked]
+    others = [each for each, is_it in zip(ranked, named, strict=True) if not is_it]
+    lead = others[0].score if others else 0
+    return [each.plus(lead, "its title is the query") for each in compress(ranked, named)] + others
 
 
 def _with_likeness(pool: Sequence[Scored]) -> Iterator[Scored]:

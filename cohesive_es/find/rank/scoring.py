@@ -205,8 +205,10 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
         words = len(tree.texts[top]) / CHARS_PER_WORD
         if IN_LABEL in (one.start, other.start):
             return words
-        if one.start == other.start:  # The query has the word twice.
+        if one.start == other.start and (one.is_exact or other.is_exact):  # The query has the word twice.
             return math.inf
+        if one.start == other.start:  # The text has the two as one word.
+            return math.sqrt(words)
         gap = other.start - one.end if one.start < other.start else one.start - other.end + CHARS_PER_WORD
         return math.sqrt(words * min(words, 1 + max(gap, 0) / CHARS_PER_WORD))
     while below > top:

@@ -46,6 +46,8 @@ class Remarks(NamedTuple):
     caveats: Sequence[Caveat] = ()
     spellings: Mapping[Keyword, Sequence[str]] = {}
     """The near spellings that stand for words which occur nowhere, the likeliest first."""
+    suggestions: Mapping[Keyword, str] = {}
+    """Spellings that are too far from the typed word to stand for it."""
     nowhere: Sequence[Keyword] = ()
     """The words that occur nowhere and have no near spelling."""
     has_label: bool = True

@@ -13,6 +13,7 @@ from cohesive_es.find.compile.schema import NamedField
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.outer_values import outer_values_holding
 from cohesive_es.find.retrieve.scope import Scope, read_fields, read_schema, with_views
+from cohesive_es.find.retrieve.slips import completing_spellings
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
 from cohesive_es.find.retrieve.words import IndexWords
 from cohesive_es.query.conditions import Braces, Condition, Equals, HasValue, leaves, walk
@@ -20,11 +21,12 @@ from cohesive_es.query.question import Question
 from cohesive_es.query.terms import Keyword
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.formats import require
-from cohesive_es.stores.protocols.records import KeyRange, RankedRecords, RecordQuery, SortKey, Tally
+from cohesive_es.stores.protocols.records import KeyRange, RecordQuery, SortKey, Tally
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records import loose, naming
 from cohesive_indexer.trees.labels import escape
 
+_TRIAL_RANKS = range(40)
 _NOT_ENGLISH: Signs = frozenset({naming.NOT_ENGLISH})
 
 
@@ -44,28 +46,28 @@ class StoreSource:
         self._outer_values: Mapping[Keyword, frozenset[KeyRange]] = {}
         self._query = RecordQuery(())
         self._is_settled = False
+        self._may_complete = not (choices.is_counted or choices.needs_every_word)
+        """Whether a word that exists may be taken for a slip. A count must be of what was asked."""
 
     @property
     def is_exact(self) -> bool:
-        return self._features.is_exact
+        # An earlier format has features for fewer forms of a word, so it may exclude too little.
+        return self._features.is_exact and (self._has_fields or not self.plan.request.excluded)
 
     @property
     def is_scored_by_us(self) -> bool:
         return bool(self.plan.scored)
 
     def fetch(self, wanted: Fetch) -> Fetched:
-        if not self._is_settled:
-            ranked = self._first(wanted)
-            for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
-                ranked = self._first(wanted) if learn() else ranked
-            self._is_settled = True
-        else:
-            ranked = self._ask(self._query, wanted, ())
-        trees = []
-        for stored in ranked.records:
-            self.budget.spend()
-            trees.append(RecordTree(stored, opens_json=self._has_fields))
-        return Fetched(trees, ranked.matched, ranked.matched_is_exact, ranked.tallied)
+        if self._is_settled:
+            return self._ask(self._query, wanted, ())
+        fetched = self._first(wanted)
+        for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
+            fetched = self._first(wanted) if learn() else fetched
+        if self._may_complete and self._learn_slips(fetched):
+            fetched = self._first(wanted)
+        self._is_settled = True
+        return fetched
 
     def statistics(self) -> Statistics:
         holding = [self._counts[sign] for sign in map(self._features.sign_of, self.plan.scored)]
@@ -83,6 +85,7 @@ class StoreSource:
         return Remarks(
             caveats=[*self._scope.caveats, *self.plan.caveats, *self._words.caveats],
             spellings=self._words.spellings,
+            suggestions=self._words.suggestions,
             nowhere=nowhere,
             has_label=self._label is None or self._counts[self._features.roots()] > 0,
         )
@@ -119,7 +122,7 @@ class StoreSource:
 
     # Asking the store
 
-    def _first(self, wanted: Fetch) -> RankedRecords:
+    def _first(self, wanted: Fetch) -> Fetched:
         self._outer_values = outer_values_holding(self.plan, self._snapshot, self._languages)
         features = self._features
         self._count(features.to_choose_from())
@@ -135,7 +138,7 @@ class StoreSource:
         self._count(frozenset({each}) for each in features)
         return {each for each in features if self._counts[frozenset({each})]}
 
-    def _ask(self, query: RecordQuery, wanted: Fetch, counted: Iterable[Signs]) -> RankedRecords:
+    def _ask(self, query: RecordQuery, wanted: Fetch, counted: Iterable[Signs]) -> Fetched:
         new = [each for each in dict.fromkeys(counted) if each not in self._counts]
         order = [
             SortKey(field.columns(field.type.sort_views), descending) for field, descending in wanted.sort
@@ -150,7 +153,11 @@ class StoreSource:
         if new and ranked.counts:
             self._records, self._length, holding = ranked.counts
             self._counts.update(zip(new, holding, strict=True))
-        return ranked
+        trees = []
+        for stored in ranked.records:
+            self.budget.spend()
+            trees.append(RecordTree(stored, opens_json=self._has_fields))
+        return Fetched(trees, ranked.matched, ranked.matched_is_exact, ranked.tallied)
 
     # What the first answer teaches. Each of these says whether the query must be made again.
 
@@ -178,8 +185,20 @@ class StoreSource:
         return True
 
     def _learn_spellings(self) -> bool:
-        self.plan = self._words.corrected(self.plan, self._absent_words())
-        return bool(self._words.spellings)
+        typed = self.plan
+        self.plan = self._words.corrected(typed, self._absent_words(), self._languages, self._those_held)
+        return self.plan is not typed
+
+    def _learn_slips(self, fetched: Fetched) -> bool:
+        typed, query = self.plan, self._query
+
+        def best_for(plan: Plan) -> Sequence[RecordTree]:
+            self.plan = plan
+            return self._first(Fetch(_TRIAL_RANKS)).trees
+
+        used = completing_spellings(typed, fetched.trees, self._words.one_slip_from, best_for)
+        self.plan, self._query = self._words.with_slips(typed, used), query
+        return bool(used)
 
     def _absent_words(self) -> list[Keyword]:
         words = dict.fromkeys(leaf for each in self.plan.scored for leaf in leaves(each))

@@ -1,6 +1,6 @@
 """Fits a query's words to those that an index has: prefixes, near spellings, and another stemmer's stems."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -11,7 +11,7 @@ from cohesive_es.find.options import Choices
 from cohesive_es.query.conditions import leaves
 from cohesive_es.query.terms import Keyword
 from cohesive_es.stores.protocols.postings import Vocabulary
-from cohesive_es.stores.vocabulary import MAX_EXPANSION, completions, suggest
+from cohesive_es.stores.vocabulary import MAX_EXPANSION, completions, edit_distance, near_spellings, suggest
 from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD
 
@@ -20,6 +20,12 @@ MAX_COMPLETIONS = 100
 MAX_CORRECTIONS = 5
 """So many of a query's words are looked up among near spellings."""
 
+ThoseHeld = Callable[[Sequence[str]], Collection[str]]
+"""Gives those of some features that any record has."""
+
+_MOST_SLIPS = 12
+_SHORTEST_PIECE = 3
+_LONGEST_CUT = 30
 _OTHER_STEMS = (
     "The index was built with another release of PyStemmer, so a search is slower and may miss other forms "
     "of a word. Run `cohesive-es upgrade` to repair it."
@@ -34,6 +40,7 @@ class IndexWords:
         self._has_word = cache(lambda word: index.counts([(word,)])[0] > 0)
         self.caveats: list[Caveat] = []
         self.spellings: dict[Keyword, list[str]] = {}
+        self.suggestions: dict[Keyword, str] = {}
 
     def completed(self, plan: Plan, choices: Choices) -> Plan:
         prefixes = [keyword for keyword in plan.forms if keyword.prefix]
@@ -64,7 +71,7 @@ class IndexWords:
         self,
         keyword: Keyword,
         languages: Sequence[str],
-        those_held: Callable[[Sequence[str]], Collection[str]],
+        those_held: ThoseHeld,
     ) -> bool:
         """Whether the index has one of a keyword's words, and not its stem but one that it might have had."""
         for word in filter(str.isalpha, keyword.words):
@@ -81,16 +88,53 @@ class IndexWords:
             {word: replace(forms, has_other_stems=True) for word, forms in plan.forms.items()}
         )
 
-    def corrected(self, plan: Plan, absent: Sequence[Keyword]) -> Plan:
-        """Lets near spellings stand for words that occur nowhere."""
+    def corrected(
+        self, plan: Plan, absent: Sequence[Keyword], languages: Sequence[str], those_held: ThoseHeld
+    ) -> Plan:
+        """Lets other spellings stand for words that occur nowhere: near ones, and the word cut in two."""
         forms: dict[Keyword, WordForms] = {}
         unknown = [
             each
             for each in absent
             if each.words and each.words[0].isalpha() and not plan.forms[each].is_strict
         ]
-        for keyword in unknown[:MAX_CORRECTIONS]:
-            if not self.is_held(keyword) and (near := suggest(keyword.words[0], self._index, nearest=True)):
+        for keyword in (each for each in unknown[:MAX_CORRECTIONS] if not self.is_held(each)):
+            word = keyword.words[0]
+            near = suggest(word, self._index, nearest=True)
+            if near and edit_distance(word, near[0], slips_allowed(word)) <= slips_allowed(word):
                 self.spellings[keyword] = near
-                forms[keyword] = plan.forms[keyword].with_spellings(near)
+                forms[keyword] = replace(plan.forms[keyword].with_spellings(near), corrected=near[0])
+            elif near:
+                self.suggestions[keyword] = near[0]
+            if cuts := _cut_in_two(word, languages, those_held):
+                forms[keyword] = forms.get(keyword, plan.forms[keyword]).with_pieces(cuts)
         return plan.with_forms(forms)
+
+    def with_slips(self, plan: Plan, used: Mapping[Keyword, str]) -> Plan:
+        self.caveats += (
+            Caveat(f"{word} completes the query, so it counts for {typed} too.")
+            for typed, word in used.items()
+        )
+        return plan.with_forms(
+            {typed: plan.forms[typed].with_spellings([word]) for typed, word in used.items()}
+        )
+
+    def one_slip_from(self, word: str) -> list[str]:
+        near = near_spellings(word, self._index, 1) if slips_allowed(word) and word.isalpha() else []
+        return [other for _, other in near[:_MOST_SLIPS]]
+
+
+def slips_allowed(word: str) -> int:
+    """How far a word may be corrected: by one slip from five letters on, and by two from nine."""
+    return (len(word) >= 5) + (len(word) >= 9)
+
+
+def _cut_in_two(word: str, languages: Sequence[str], those_held: ThoseHeld) -> list[tuple[str, str]]:
+    """The ways to write it as two words that the index has, such as `ice cream`."""
+    cuts = [
+        (word[:at], word[at:])
+        for at in range(_SHORTEST_PIECE, len(word[:_LONGEST_CUT]) - _SHORTEST_PIECE + 1)
+    ]
+    stems = {piece: {loose.stem(piece, each) for each in languages} for cut in cuts for piece in cut}
+    held = those_held(sorted(set().union(*stems.values())))
+    return [cut for cut in cuts if not any(stems[piece].isdisjoint(held) for piece in cut)]

@@ -1,5 +1,6 @@
 """What a store ranks records by: the *features* of each, which are its words' stems, labels and numbers."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from cohesive_base.arrays import Bools, Ints, items_of, order_by, ranges
 from cohesive_base.formats import FIELDS, NAMED_STEMMER
 from cohesive_indexer.encoding.inversion import Occurrences
-from cohesive_indexer.records import json_strings, loose, naming, quantities
+from cohesive_indexer.records import json_strings, loose, names, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.shape import subtree_ends
@@ -35,7 +36,11 @@ def extras_of(batch: Batch) -> Extras:
     texts = list(batch.texts)
     for at in batch.mixed_rows:
         texts[at] = mixed.flatten(texts[at])
-    html = [at for at, text in enumerate(texts) if ("<" in text or "&" in text) and loose.is_html(text)]
+    html = [
+        at
+        for at, text in enumerate(texts)
+        if ("<" in text or "&" in text or " [" in text) and loose.has_markup(text)
+    ]
     for at in html:
         texts[at] = loose.as_read(texts[at])
     shown = [_words_of(batch.names[batch.label[at]], texts[at]) + _cut_words(batch.texts[at]) for at in html]
@@ -60,13 +65,15 @@ class _Gathering:
         self._context = np.array(which, dtype=np.int64)
         """This is the place of each record's context in `_contexts`."""
         self._names, self._label, self._row = _labels_and_keys(batch)
-        self._tally = FeatureCounter(batch, self._in_title())
+        self._is_in_title = self._in_title()
+        self._tally = FeatureCounter(batch, self._is_in_title)
 
     def features(self, occurrences: Occurrences, extras: Extras) -> Features:
         self._add_texts(occurrences, extras)
         self._add_labels()
         if FIELDS.is_in(self._batch.format):
             self._add_json_keys()
+            self._add_names()
         self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)
@@ -153,6 +160,18 @@ class _Gathering:
             row.append(records)
         lists = list(map(naming.label_features, self._names))
         self._tally.add(lists, np.concatenate(label), np.concatenate(row), once=True)
+
+    def _add_names(self) -> None:
+        batch, rows = self._batch, self._is_in_title.nonzero()[0]
+        nodes: defaultdict[int, list[tuple[str, str]]] = defaultdict(list)
+        for row, record, label in zip(
+            *(each.tolist() for each in (rows, batch.record[rows], batch.label[rows])), strict=True
+        ):
+            name = batch.names[label]
+            nodes[record].append((name, unescape(name) if row == record else batch.texts[row]))
+        lists = [list(map(naming.name_feature, names.title_keys(some))) for some in nodes.values()]
+        if lists:
+            self._tally.add(lists, np.arange(len(lists)), np.array(list(nodes)), once=True)
 
     def _add_json_keys(self) -> None:
         """Count the keys of strings that hold JSON as labels, and the words that their escapes hide."""

@@ -31,11 +31,26 @@ HTML = re.compile(
 _MARKUP = re.compile(rf"<!--|<(/?)((?i:{_TAG_NAMES})){_ATTRIBUTES}>")
 _REFERENCE = re.compile(r"&(?:[a-zA-Z]\w{1,30}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
 
+_COLOUR = re.compile(r" \[[0-9;]{0,20}[mK]")
+"""A terminal's colour code as it is stored, with a blank for its escape character."""
+_COLOUR_ENDS = re.compile(r" \[(?:0{0,2}|22|39|49)m")
+
 ODD_CHARACTERS = "'’äöüÄÖÜ"
+_PICTURES = "\u2600-\u27bf\U0001f300-\U0001faff"
+PICTURE = re.compile(f"(?![\U0001f3fb-\U0001f3ff\u2776-\u2793])[{_PICTURES}]")
+"""An emoji, but no skin tone and no circled digit. To `find`, each is a word."""
 # The first character is a class of its own, by which a search skips ahead quickly.
 _ODD_SPELLING = re.compile(
-    rf"[A-Z{ODD_CHARACTERS}](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z][a-z])|(?<=\w['’])(?=\w)|(?<=[äöüÄÖÜ]))"
+    rf"[-.%&A-Z{ODD_CHARACTERS}{_PICTURES}](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z][a-z])|(?<=\w['’])(?=\w)"
+    rf"|(?<=[&äöüÄÖÜ{_PICTURES}])|(?<=[A-Za-z]-)(?=[A-Za-z])|(?<=[A-Za-z]\.)(?=[A-Za-z](?![A-Za-z]))"
+    r"|(?<=%)(?=[0-9A-Fa-f]{2}))"
 )
+_IN_PIECES = re.compile(
+    r"(?<![\w-])[A-Za-z]++(?:-[A-Za-z]++){1,2}+(?![\w-])|(?<![\w.])[A-Za-z](?:\.[A-Za-z](?!\w)){1,9}+"
+)
+"""A word with one or two hyphens, or dotted initials."""
+_AMPERSAND = re.compile(r"(?<![^\s\0])&(?![^\s\0])")
+_PERCENT_ESCAPES = re.compile(r"(?<![A-Za-z0-9])[A-Za-z0-9]*+(?:%[0-9A-Fa-f]{2}[A-Za-z0-9]*+)++")
 _GROUPED_DIGITS = re.compile(
     r"[0-9](?<![0-9][0-9])[0-9]*+(?:(?:[-,./ \xa0\u202f'’]|\) ?)[0-9]++)++(?:-?[xX]\b)?"
 )
@@ -74,7 +89,7 @@ def stem(word: str, language: str) -> str:
 def as_read(text: str) -> str:
     """Return a stored text on one line, as a reader sees it."""
     text = mixed.flatten(text)
-    return " ".join((without_html(text) if is_html(text) else text).split())
+    return " ".join((without_markup(text) if has_markup(text) else text).split())
 
 
 def as_read_with_edges(text: str) -> str:
@@ -82,19 +97,23 @@ def as_read_with_edges(text: str) -> str:
     read = as_read(text)
     if mixed.OPEN not in text:
         return read
-    marked = " ".join(without_html(text).split())
+    marked = " ".join(without_markup(text).split())
     are_edges_kept = all(marked.count(edge) == text.count(edge) for edge in (mixed.OPEN, mixed.CLOSE))
     return marked if are_edges_kept and mixed.flatten(marked).split() == read.split() else read
 
 
-def is_html(text: str) -> bool:
-    return ("<" in text or "&" in text) and HTML.search(text) is not None
+def has_markup(text: str) -> bool:
+    """Tell whether a text has markup that a reader would not see: HTML, or a terminal's colour codes."""
+    has_tags = ("<" in text or "&" in text) and HTML.search(text) is not None
+    return has_tags or (" [" in text and _COLOUR_ENDS.search(text) is not None)
 
 
-def without_html(text: str) -> str:
+def without_markup(text: str) -> str:
     """Drop tags, comments, scripts and styles from a text, and resolve its references."""
     from html import unescape
 
+    if _COLOUR_ENDS.search(text):
+        text = _COLOUR.sub(" ", text)
     pieces, at, lower = [], 0, text.encode("ascii", "replace").lower()
     while tag := _MARKUP.search(text, at):
         pieces.append(text[at : tag.start()])
@@ -154,7 +173,21 @@ def _respelt(stretch: str) -> tuple[Span, ...]:
         ):
             found.append(Span(before.start, span.end, before.word + span.word))
         before = span
+    for cut in _IN_PIECES.finditer(stretch):
+        found += (Span(*cut.span(), word) for word in words(cut[0].replace("-", "").replace(".", "")))
+    for escaped in _PERCENT_ESCAPES.finditer(stretch) if "%" in stretch else ():
+        found += (Span(*escaped.span(), word) for word in _unescaped_words(escaped[0]))
+    if not stretch.isascii():
+        found += (Span(*picture.span(), picture[0]) for picture in PICTURE.finditer(stretch))
+    if "&" in stretch:
+        found += (Span(*sign.span(), "and") for sign in _AMPERSAND.finditer(stretch))
     return tuple(found)
+
+
+def _unescaped_words(escaped: str) -> list[str]:
+    from urllib.parse import unquote
+
+    return words(unquote(escaped))
 
 
 @lru_cache(maxsize=1 << 14)

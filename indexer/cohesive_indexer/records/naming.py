@@ -29,6 +29,11 @@ def outer_feature(stem: str) -> str:
     return "^" + stem
 
 
+def name_feature(key: str) -> str:
+    """Its title has this `name_key`."""
+    return "~" + key
+
+
 def label_feature(label: str) -> str:
     """Name the feature of a record that has this label on a node or an ancestor, however it is spelt."""
     return ":" + label_key(label)

@@ -66,9 +66,25 @@ def _odd_stretches(octets: Array) -> tuple[Ints, Ints]:
     is_hump = _between(before, "a", "z") | (_between(before, "A", "Z") & begins_word)
     others = ((octets == ord("'")) | (octets > 127)).nonzero()[0]
     others = others[_ENDS_ODD_CHARACTER[octets[others]]]
+    others = np.concatenate([others, _joining_marks(octets), _signs(octets)])
     spaces = (octets == ord(" ")).nonzero()[0]
     following = distinct(spaces.searchsorted(np.append(capitals[is_hump], others)))
     return spaces[following - 1] + 1, spaces[following]
+
+
+def _joining_marks(octets: Array) -> Ints:
+    """Find the hyphens between letters, and the dots between a letter and a single one."""
+    marks = _between(octets, "-", ".").nonzero()[0]
+    before, after, next_after = (_between(octets[marks + by] | 32, "a", "z") for by in (-1, 1, 2))
+    return marks[before & after & ((octets[marks] == ord("-")) | ~next_after)]
+
+
+def _signs(octets: Array) -> Ints:
+    """Find each `%` and `&`, and the first byte of what may be an emoji."""
+    wide = (octets >= 0xE2).nonzero()[0]
+    first, second = octets[wide], octets[wide + 1]
+    is_picture = (first == 0xF0) | ((first == 0xE2) & (second >= 0x98) & (second <= 0x9E))
+    return np.append(_between(octets, "%", "&").nonzero()[0], wide[is_picture])
 
 
 def _numbers(octets: Array) -> tuple[Ints, Ints]:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.spellings import other_forms_in
 
-PIECES = [*"aBCxX'’äÜé中𝒜 \n-,./)\xa0\u202f012", "ab", "000", "1234", "b" * 99]
+PIECES = [*"aBCxX'’äÜé中𝒜 \n-,./)\xa0\u202f012%&🍕☕", "%C3%BC", "ab", "000", "1234", "b" * 99]
 
 
 @settings(max_examples=300)

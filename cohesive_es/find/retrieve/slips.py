@@ -1,0 +1,80 @@
+"""Notices a slip that is a word too, as in `jim carey`, where a near spelling completes the query."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+
+from cohesive_es.find.compile.plan import LONG_QUERY, Plan
+from cohesive_es.find.match.matcher import Matcher, Matches
+from cohesive_es.query.terms import Keyword
+from cohesive_es.records.tree import RecordTree
+from cohesive_indexer.words.analyzer import words
+
+_LONGEST_GAP = 5
+"""Two words are side by side with fewer characters between them, such as an initial."""
+
+
+def completing_spellings(
+    plan: Plan,
+    best: Sequence[RecordTree],
+    near: Callable[[str], Sequence[str]],
+    best_for: Callable[[Plan], Sequence[RecordTree]],
+) -> dict[Keyword, str]:
+    """If none of the best records is complete: the near spellings with which the first one is."""
+    telling = list(
+        dict.fromkeys(each for each, weight in zip(plan.scored, plan.weights, strict=True) if weight == 1)
+    )
+    if not (
+        best
+        and 1 < len(telling) < LONG_QUERY
+        and all(each in plan.wanted and each in plan.forms for each in telling)
+    ):
+        return {}
+    numbers, matcher = [plan.number[each] for each in telling], Matcher(plan)
+    if not _lacks_something(map(matcher.matches, best), numbers):
+        return {}
+    typed = (each for each in telling if not (plan.forms[each].is_strict or plan.forms[each].corrected))
+    if not (spellings := {each: some for each in typed if (some := near(each.words[0]))}):
+        return {}
+    wider = plan.with_forms({each: plan.forms[each].with_spellings(some) for each, some in spellings.items()})
+    found = map(Matcher(wider).matches, best_for(wider))
+    if (first := next((each for each in found if _is_whole(each, numbers)), None)) is None:
+        return {}
+    used = {}
+    for keyword, some in spellings.items():
+        texts = (
+            first.tree.texts[node][start:end] for node, start, end, *_ in first.found[plan.number[keyword]]
+        )
+        held = set(words(" ".join(texts)))
+        if keyword.words[0] not in held and (word := next(filter(held.__contains__, some), None)):
+            used[keyword] = word
+    return used
+
+
+def _lacks_something(records: Iterable[Matches], numbers: Sequence[int]) -> bool:
+    """Whether no record has every word, or two words are only pieced together, as from two actors."""
+    complete = (each for each in records if _has_every_word(each, numbers))
+    if (first := next(complete, None)) is None:
+        return True
+    labels = [{first.tree.names[each.node] for each in first.found[number]} for number in numbers]
+    is_pieced = len(numbers) == 2 and not labels[0].isdisjoint(labels[1])
+    return is_pieced and not any(_is_whole(each, numbers) for each in chain([first], complete))
+
+
+def _has_every_word(matches: Matches, numbers: Sequence[int]) -> bool:
+    return all(matches.found[number] or number in matches.outside for number in numbers)
+
+
+def _is_whole(matches: Matches, numbers: Sequence[int]) -> bool:
+    """Whether it has every word, and if there are only two, has them side by side."""
+    if len(numbers) > 2:
+        return _has_every_word(matches, numbers)
+    ones, others = (matches.found[number] for number in numbers)
+    ends = [
+        {(each.node, each.end + gap) for each in some for gap in range(_LONGEST_GAP)}
+        for some in (others, ones)
+    ]
+    return any(
+        (each.node, each.start) in after
+        for some, after in zip((ones, others), ends, strict=True)
+        for each in some
+    )
