@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 
 from cohesive_es.browsing.figures import stats_of
+from cohesive_es.browsing.narrowing import narrowed
 from cohesive_es.browsing.nodes import NodeRequest
 from cohesive_es.browsing.outlining import outline_of
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
 from cohesive_es.find.options import Choices, FindOptions
-from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, check_whole_number
+from cohesive_es.options import DEFAULT_TIMEOUT, CommonOptions, Where, check_whole_number
 from cohesive_es.query.parser import check_query
 from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.hits import Node, Patterns, Results
@@ -286,14 +287,12 @@ class Index:
         return self._search(query, options, lambda search: search.explain())
 
     def _search(self, query: str, given: SearchOptions, finish: Callable[[Search], T]) -> T:
-        from cohesive_es.find.retrieve.scope import scope_of
         from cohesive_es.search.run import Search
 
         options = Options.of(given)
         check_query(query)  # A wrong query is reported whatever the state of the index.
         return self._answer(
-            lambda snapshot: finish(Search(query, options, scope_of(snapshot, options.where).snapshot)),
-            options,
+            lambda snapshot: finish(Search(query, options, *narrowed(snapshot, options.where))), options
         )
 
     def _answer(self, answer: Callable[[Snapshot], T], options: CommonOptions) -> T:
@@ -316,14 +315,21 @@ class Index:
     # Looking at what is there
 
     def show(
-        self, file: PathLike, dewey: str = "1", *, limit: int | None = None, ids: Iterable[str] | None = None
+        self,
+        file: PathLike,
+        dewey: str = "1",
+        *,
+        limit: int | None = None,
+        ids: Iterable[str] | None = None,
+        where: Where | None = None,
     ) -> builtins.list[Node]:
         """A node and all under it, or the first `limit` of them, in document order.
 
         `file` is an id, a path or the end of one; `file:line` also names the node. `dewey` is a Dewey code,
         a JSON Pointer or a hit's XPath. With `ids`, only a document of exactly such a name is found.
+        With `where`, only the nodes of the records that meet it are there.
         """
-        place, limit = NodeRequest(file, dewey, self._scope(ids)), _checked_limit(limit, least=1)
+        place, limit = NodeRequest(file, dewey, self._scope(ids), where), _checked_limit(limit, least=1)
         found = self._read(lambda snapshot: place.read(snapshot, limit))
         return [whole(node) for subtree in found.subtrees for node in subtree]
 
@@ -334,6 +340,7 @@ class Index:
         *,
         limit: int | None = None,
         ids: Iterable[str] | None = None,
+        where: Where | None = None,
         indent: bool = True,
     ) -> str:
         """A node as the XML or JSON that it came from. The arguments are those of `show`.
@@ -342,14 +349,22 @@ class Index:
         """
         from cohesive_es.browsing.sources import source_at
 
-        place, limit = NodeRequest(file, node, self._scope(ids)), _checked_limit(limit, least=1)
+        place, limit = NodeRequest(file, node, self._scope(ids), where), _checked_limit(limit, least=1)
         return self._read(lambda snapshot: source_at(place, snapshot, limit, indent=indent))
 
     def outline(
-        self, *, ids: Iterable[str] | None = None, files: Iterable[PathLike] | None = None, fold: bool = True
+        self,
+        *,
+        ids: Iterable[str] | None = None,
+        files: Iterable[PathLike] | None = None,
+        where: Where | None = None,
+        fold: bool = True,
     ) -> Outline:
         """The label paths as a tree, with counts and samples. `fold` makes one `*` of the keys of a map."""
-        return outline_of(self._read(lambda snapshot: snapshot.outline(), self._scope(ids, files)), fold=fold)
+        return self._read(
+            lambda snapshot: outline_of(narrowed(snapshot, where)[0].outline(), fold=fold),
+            self._scope(ids, files),
+        )
 
     def list(self, *, limit: int | None = None) -> builtins.list[File]:
         """The files and documents, or the first `limit` of them, in order of name."""

@@ -40,7 +40,7 @@ class _Branch(NamedTuple):
 
 def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
     children: dict[tuple[str, ...], list[LabelPath]] = defaultdict(list)
-    for path in sorted(paths):
+    for path in sorted(_with_ancestors(paths)):
         children[path.names[:-1]].append(path)
     lines = []
     roots = _in_order(_by_name(children[()]))
@@ -53,6 +53,16 @@ def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
             below = _folded(below, branch.nodes, children)
         stack += (((*names, child.name), child) for child in reversed(_in_order(below)))
     return Outline(tuple(lines), len(paths))
+
+
+def _with_ancestors(paths: Sequence[LabelPath]) -> Iterable[LabelPath]:
+    """Add the paths that lead to these. They have no nodes where `where` hides the outer records."""
+    found = {path.names: path for path in paths}
+    for path in paths:
+        names = path.names
+        while (names := names[:-1]) and names not in found:
+            found[names] = LabelPath(names, 0, 0, "")
+    return found.values()
 
 
 def _below(branch: _Branch, children: _Children) -> list[_Branch]:

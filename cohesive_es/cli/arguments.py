@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Argument
 from typer.core import TyperCommand, TyperOption
 
+from cohesive_es.cli.output.terminal import say
 from cohesive_es.errors import UsageError
 
 Query = Annotated[
@@ -17,6 +18,8 @@ Query = Annotated[
 _FLAGS_FOR_FILES = ("--file", "--in")
 _FLAGS_THAT_SPILL = (*_FLAGS_FOR_FILES, "--id", "--password", "--api-key")
 """A glob, or a value with a space in it, gives these more arguments than they take."""
+_FLAGS_FOR_ALL_RECORDS = ("--sort", "--facet", "--count")
+"""With one of these, no query means `*`."""
 
 
 class QueryCommand(TyperCommand):
@@ -57,7 +60,21 @@ def _words_last(
             f"too many arguments after {spilt}; quote its value, repeat a flag for each of its values, "
             "or put the whole query first"
         )
-    return [*flags, "--", *words, *reversed(rest)]
+    words += reversed(rest)
+    if not words and any(each.partition("=")[0] in _FLAGS_FOR_ALL_RECORDS for each in flags):
+        words = ["*"]
+    if _is_expanded_star(words):
+        say("Your shell seems to have put file names in the place of *. Write it in quotes: '*'.")
+    return [*flags, "--", *words]
+
+
+def _is_expanded_star(words: Sequence[str]) -> bool:
+    """Say whether the words have the names of all that is in the current folder."""
+    try:
+        names = {name for name in os.listdir() if name[0] != "."} if any(map(os.path.exists, words)) else ()  # noqa: PTH208
+    except OSError:
+        return False
+    return any("." in name for name in names) and set(words).issuperset(names)
 
 
 def _is_spilt(argument: str, last_flag: str, words: Sequence[str]) -> bool:

@@ -12,6 +12,8 @@ from cohesive_es.cli.output.terminal import say
 from cohesive_es.errors import CohesiveError, OptionError, QueryError, UsageError
 
 FAILURE, WRONG_CALL, INTERRUPTED = 1, 2, 128 + signal.SIGINT
+_FLAGS = {"facets": "facet"}
+"""The flags that are not named as the library's options are."""
 
 
 def run(arguments: list[str]) -> int:
@@ -23,7 +25,7 @@ def run(arguments: list[str]) -> int:
         _explain_wrong_call(error.format_message(), arguments)
         return WRONG_CALL
     except OptionError as error:
-        say(f"Error: --{error.option.replace('_', '-')} {error.problem}")
+        say(f"Error: --{_FLAGS.get(error.option) or error.option.replace('_', '-')} {error.problem}")
         return WRONG_CALL
     except CohesiveError as error:
         say(f"Error: {error}")

@@ -18,6 +18,9 @@ MAX_SORT_FIELDS = 8
 AUTO = "auto"
 """As the name of a facet, this stands for those that divide the answer usefully."""
 
+_MEANT_DESCENDING = re.compile(r"(?is)-(.+)|(.+)[ ,=]desc")
+"""Other tools spell a descending order so. Names are read forgivingly, and `-price` would be `price`."""
+
 Match = Literal["all", "any"]
 
 
@@ -134,6 +137,10 @@ def _sort(given: object) -> tuple[SortBy, ...]:
     order = []
     for each in _names("sort", given, "price:desc"):
         found = re.fullmatch(r"(?is)(.+):(asc|desc)", each)
+        if not found and (meant := _MEANT_DESCENDING.fullmatch(each)):
+            raise OptionError(
+                "sort", f"cannot read {each!r}; write {meant[1] or meant[2]}:desc or {each}:asc"
+            )
         order.append(SortBy(found[1], found[2].lower() == "desc") if found else SortBy(each, False))
     if len(order) > MAX_SORT_FIELDS:
         raise OptionError("sort", f"takes at most {MAX_SORT_FIELDS} fields, not {len(order)}")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
+from cohesive_es.results.charts import Chart
 from cohesive_es.results.frozen import Highlights
 
 
@@ -53,4 +54,22 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequ
 
     body = "".join(line("td", row) for row in rows)
     table = f"<table>{line('th', header)}{body}</table>" if rows else "<p>No results.</p>"
-    return table + "".join(f"<p>{html_text(note)}</p>" for note in notes)
+    return table + html_notes(notes)
+
+
+def html_notes(notes: Sequence[str]) -> str:
+    return "".join(f"<p>{html_text(note)}</p>" for note in notes)
+
+
+def html_chart(chart: Chart) -> str:
+    """Make a small table with a bar in each row. Several stand side by side."""
+    bars = "".join(
+        f'<tr><td style="text-align:left">{html_text(bar.label)}</td><td>{bar.number:,}</td><td>'
+        f'<div style="background:#4c8bd0;height:0.8em;width:{chart.share(bar) * 8:.2f}em"></div></td></tr>'
+        for bar in chart.bars
+    )
+    remarks = "<br>".join(map(html_text, filter(None, [" · ".join(chart.figures), *chart.remarks])))
+    return (
+        '<div style="display:inline-block;vertical-align:top;max-width:28em;margin:0 2em 1em 0">'
+        f"<b>{html_text(chart.title)}</b><table>{bars}</table><small>{remarks}</small></div>"
+    )

@@ -7,9 +7,19 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+from cohesive_es.results.aggregations import aggregations
+from cohesive_es.results.charts import chart_of
 from cohesive_es.results.facets import Facet
 from cohesive_es.results.frozen import Highlights, Serializable, Series
-from cohesive_es.results.markup import html_place, html_table, html_text, marked, response
+from cohesive_es.results.markup import (
+    html_chart,
+    html_notes,
+    html_place,
+    html_table,
+    html_text,
+    marked,
+    response,
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,8 @@ class Record(Serializable):
     """With `explain=True`: the parts of its score, by reason."""
     parts: tuple[Part, ...] = ()
     """The nodes that met the query's braces, for each pair in turn."""
+    sorted_by: Mapping[str, str | int | float | bool | None] = field(default_factory=dict)
+    """For each field of `sort`, the value that gave it its place. A date is ISO text."""
 
     def _repr_html_(self) -> str:
         return _table([self], ())
@@ -88,16 +100,22 @@ class Records(Series[Record]):
 
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
         """In the shape of a search response. Highlights are HTML: the text between the tags is escaped."""
-        return response(
+        answer = response(
             [_as_hit(record, pre_tag, post_tag) for record in self],
             total=self.total,
             total_is_exact=self.total_is_exact,
             complete=self.complete,
             seconds=self.seconds,
         )
+        return answer | {"aggregations": aggregations(self.facets, self.total)} if self.facets else answer
 
     def _repr_html_(self) -> str:
-        return _table(self.records, self.notes)
+        if not (self.total and (self.facets or not self.records)):
+            return _table(self.records, self.notes)
+        total = f"{'' if self.total_is_exact else 'at least '}{self.total:,} record{'s' * (self.total > 1)}"
+        charts = "".join(html_chart(chart_of(name, facet)) for name, facet in self.facets.items())
+        rest = _table(self.records, self.notes) if self.records else html_notes(self.notes)
+        return f"<p>{total}</p>{charts}{rest}"
 
 
 def _as_hit(record: Record, pre_tag: str, post_tag: str) -> dict[str, Any]:

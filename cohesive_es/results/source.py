@@ -170,14 +170,16 @@ def _members(node: _Tree) -> list[tuple[str, _Value]]:
     """
     members: list[tuple[str, _Value]] = []
     items: list[_Value] = []
+    last_key = None
     for step, value in _entries(node):
         key, _, index = step[1:].partition("/")
         if not index:
             members.append((unescape(key), value))
-        elif index == "0":
+        elif index == "0" or key != last_key:  # `where` may have hidden the first items.
             members.append((unescape(key), items := [value]))
         else:
             items.append(value)
+        last_key = key if index else None
     return members
 
 

@@ -18,16 +18,22 @@ from cohesive_es.search.options import Options
 from cohesive_es.search.patterns import pattern_id, shape_of
 from cohesive_es.search.ranking import BestResults, Result
 from cohesive_es.stores.protocols.postings import Candidates, PostingsQuery
+from cohesive_es.stores.protocols.store import Snapshot
 
 _RESULTS_AT_ONCE = 1_000
+_CHECKED_AT_ONCE = 500
 
 
 class Evaluation(NamedTuple):
     query: Term
     options: Options
-    budget: Budget
+    snapshot: Snapshot
     shapes: bool
     """This is true if each result needs its pattern worked out."""
+
+    @property
+    def budget(self) -> Budget:
+        return self.snapshot.budget
 
     def wanted(self, keywords: Keywords) -> PostingsQuery:
         options = self.options
@@ -109,7 +115,19 @@ class Evaluation(NamedTuple):
         lcas = self._lcas(candidates, instances, sizes)
         rows = self._kept(candidates, instances, lcas, sizes).nonzero()[0]
         rows = rows[lcas.node[rows].argsort()]
+        if self.options.where and len(rows):  # Matches in two records may meet in a hidden one around them.
+            rows = rows[self._is_shown(candidates, instances, lcas.node[rows])]
         return lcas, lcas.node[rows], lcas.cost[rows]
+
+    def _is_shown(self, candidates: Candidates, instances: Instances, nodes: Ints) -> Bools:
+        """The store gives only visible instances, so it is asked about the other nodes alone."""
+        shown: Bools = np.isin(nodes, np.concatenate([each.node for each in instances.values()]))
+        unknown = (~shown).nonzero()[0]
+        for start in range(0, len(unknown), _CHECKED_AT_ONCE):
+            self.budget.spend()
+            some = unknown[start : start + _CHECKED_AT_ONCE]
+            shown[some] = self.snapshot.shows(candidates.addresses(nodes[some]))
+        return shown
 
     def _forest(self, candidates: Candidates) -> Forest:
         """Unless containers are wanted, each region is a tree of its own."""

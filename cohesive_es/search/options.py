@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, TypedDict, get_args
 
 from cohesive_es.errors import UsageError
-from cohesive_es.options import CommonOptions, check_whole_number
+from cohesive_es.options import CommonOptions, Where, check_whole_number
 
 Semantics = Literal["cohesive", "slca", "elca"]
 Rank = Literal["size", "skyline"]
@@ -36,6 +36,8 @@ class SearchOptions(TypedDict, total=False):
     """Search only these files, folders or archives."""
     ids: Iterable[str] | None
     """Search only the documents with exactly these ids."""
+    where: Where | None
+    """See only the nodes of the records whose fields have these values, as in `FindOptions`."""
     timeout: float | None
     """This many seconds replace the default budget.
 

@@ -27,7 +27,9 @@ _HITS_AT_ONCE = 500
 
 
 class Search:
-    def __init__(self, text: str, options: Options, snapshot: Snapshot) -> None:
+    def __init__(self, text: str, options: Options, snapshot: Snapshot, doubts: tuple[str, ...] = ()) -> None:
+        """The snapshot shows only what `where` allows, and `doubts` are notes about that."""
+        self._doubts = doubts
         self._text, self._options, self._snapshot = text, options, snapshot
         self._budget = snapshot.budget
         self._trace = Trace()
@@ -84,7 +86,7 @@ class Search:
 
     def _find(self, options: Options, *, shapes: bool) -> tuple[list[Result], Results]:
         """Return the proven results, and an answer that has their counts and notes but no hits yet."""
-        evaluation = Evaluation(self._query, options, self._budget, shapes or options.pattern is not None)
+        evaluation = Evaluation(self._query, options, self._snapshot, shapes or options.pattern is not None)
         plan = SizeBySize(evaluation, self._keywords, self._snapshot, self._trace)
         shortfall = plan.run()
         answer = Results(
@@ -99,7 +101,9 @@ class Search:
         if answer.complete and not answer.total:
             with self._trace.stage("advice"):
                 answer = advise(answer, self._query, self._keywords, self._snapshot, options)
-        return plan.ranking.results, replace(answer, notes=operator_notes(self._text) + answer.notes)
+        return plan.ranking.results, replace(
+            answer, notes=self._doubts + operator_notes(self._text) + answer.notes
+        )
 
     def _hits(self, results: Sequence[Result], layers: Sequence[int | None]) -> tuple[Hit, ...]:
         hits: list[Hit] = []

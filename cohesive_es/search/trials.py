@@ -29,7 +29,7 @@ class Trials:
         """Say whether a query has a result when the filters named in `without` are left out."""
         options = replace(self._options, **dict.fromkeys(without))  # type: ignore[arg-type]
         budget, keywords = self._snapshot.budget, Keywords(query, self._snapshot)
-        evaluation = Evaluation(query, options, budget, shapes=options.pattern is not None)
+        evaluation = Evaluation(query, options, self._snapshot, shapes=options.pattern is not None)
         budget.work = budget.effort.first_try_work
         ranking = BestResults(1, None)
         for candidates in self._candidates(evaluation.wanted(keywords)):

@@ -1,33 +1,31 @@
 """Puts the page, the JSON routes and their guards together."""
 
 import math
-from collections.abc import Awaitable, Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
-from inspect import isawaitable
+from typing import Any
 
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from cohesive_es.errors import OptionError, UsageError
+from cohesive_es.errors import OptionError
 from cohesive_es.index import Index
-from cohesive_es.options import check_whole_number
+from cohesive_es.options import Where, check_whole_number
 from cohesive_es.stores.names import several
 from cohesive_es.web.failures import as_json, as_response
 from cohesive_es.web.guards import LOOPBACK, Guards, host_names
 from cohesive_es.web.openapi import description
-from cohesive_es.web.operations import LEAST_TIMEOUT, Operation, Scope, operations
+from cohesive_es.web.operations import LEAST_TIMEOUT, Operation, operations
 from cohesive_es.web.parameters import read_all
+from cohesive_es.web.scopes import IdsOfRequest, Scope, Scoping, WhereOfRequest
 from cohesive_es.web.workers import Workers
 
 DEFAULT_TIMEOUT = 10.0
 DEFAULT_IN_FLIGHT = 8
-
-IdsOfRequest = Callable[[Request], Iterable[object] | Awaitable[Iterable[object]]]
 
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
@@ -36,6 +34,7 @@ def create_app(
     index: Index,
     *,
     ids: IdsOfRequest | None = None,
+    where: Where | WhereOfRequest | None = None,
     hosts: Iterable[str] = (),
     timeout: float = DEFAULT_TIMEOUT,
     in_flight: int = DEFAULT_IN_FLIGHT,
@@ -43,17 +42,17 @@ def create_app(
     """The page and the JSON routes of an index, to run or to mount under any prefix. It only reads.
 
     `ids` is a function, plain or `async`, from a request to the ids of the documents that it may see.
+    `where` is that of `Index.find`, or such a function that gives it. Both bind every route.
     `hosts` are the names to answer to besides loopback's. A query may take `timeout` seconds, and
     `in_flight` requests are worked on at once.
     """
-    if ids is not None and not callable(ids):
-        raise UsageError("ids must be a function from a request to its ids, such as `lambda request: ['1']`")
+    scoping = Scoping(ids, where)
     check_whole_number("in_flight", in_flight, 1)
     workers = Workers(in_flight, checked_timeout(timeout))
     offered = operations(timeout)
     return Starlette(
         routes=[
-            *(_json_route(operation, index, ids, workers) for operation in offered),
+            *(_json_route(operation, index, scoping, workers) for operation in offered),
             _description_route(offered),
             *_page_routes(),
         ],
@@ -68,30 +67,32 @@ def checked_timeout(timeout: float) -> float:
     return timeout
 
 
-def _json_route(operation: Operation, index: Index, ids: IdsOfRequest | None, workers: Workers) -> Route:
+def _json_route(operation: Operation, index: Index, scoping: Scoping, workers: Workers) -> Route:
+    def answer(scope: Scope, values: Mapping[str, Any]) -> Response:
+        try:
+            return as_json(operation.answer(index, scope, **values).to_dict())
+        except OptionError as error:
+            if error.option == "where" and scope.where:
+                _check_own_where(index, scope)
+            raise
+
     async def respond(request: Request) -> Response:
         try:
-            scope = None if ids is None else await _scope_of(request, ids)
+            scope = await scoping.of(request)
             values = read_all(operation.parameters, request.query_params.multi_items())
-            return await workers.run(lambda: as_json(operation.answer(index, scope, **values).to_dict()))
+            return await workers.run(lambda: answer(scope, values))
         except Exception as error:
             return as_response(error)
 
     return Route(operation.path, respond, name=operation.name)
 
 
-async def _scope_of(request: Request, ids: IdsOfRequest) -> Scope:
-    """Ask the application. None is refused: a forgotten `return` must not open the whole index."""
+def _check_own_where(index: Index, scope: Scope) -> None:
+    """A fault in the application's `where` is only logged, since its message may list hidden fields."""
     try:
-        given = await run_in_threadpool(ids, request)
-        allowed = await given if isawaitable(given) else given
-        if allowed is None:
-            raise TypeError("it returned None; for a request that may see nothing, return []")
-        return await run_in_threadpool(lambda: frozenset(map(str, several(allowed))))
-    except HTTPException:
-        raise
-    except Exception as error:  # Even if it is one of ours, it is no fault of the caller's.
-        raise RuntimeError("the function given as `ids` failed") from error
+        index.find("*", limit=0, **scope.arguments)
+    except OptionError as error:
+        raise RuntimeError("the `where` given to create_app is wrong") from error
 
 
 def _description_route(offered: Iterable[Operation]) -> Route:

@@ -4,11 +4,12 @@ A caller's text never reaches `files=`, which would look it up in the file syste
 named by `ids=`, which is compared with the indexed names and nothing else.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, get_args
 
 from cohesive_es.errors import UsageError
+from cohesive_es.find.options import Match
 from cohesive_es.index import Index
 from cohesive_es.options import DEFAULT_LIMIT
 from cohesive_es.results.frozen import Serializable
@@ -17,6 +18,7 @@ from cohesive_es.results.outline import Outline
 from cohesive_es.results.records import Records
 from cohesive_es.search.options import Rank, Semantics
 from cohesive_es.web.parameters import Parameter
+from cohesive_es.web.scopes import Scope
 from cohesive_es.web.sifting import records_at
 from cohesive_es.web.viewing import Subtree, Versions, subtree_at, versions_of
 
@@ -24,9 +26,6 @@ MAX_LIMIT = 100
 MAX_OFFSET = 10_000
 MAX_NODES = 20_000
 LEAST_TIMEOUT = 0.001
-
-Scope = frozenset[str] | None
-"""The ids that a request may see; None for the whole index."""
 
 
 @dataclass(frozen=True)
@@ -55,43 +54,38 @@ def find(
     index: Index, scope: Scope, q: str, ids: list[str] | None = None, path: str = "", **options: Any
 ) -> Records:
     """The best records for a query, each with its fields."""
+    options |= scope.narrowed(ids, options.get("where")).arguments
     if path:
-        return records_at(index, q, path, ids=_narrowed(scope, ids), **options)
-    return index.find(q, ids=_narrowed(scope, ids), **options)
+        return records_at(index, q, path, **options)
+    return index.find(q, **options)
 
 
 def search(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
     """The nodes that connect the keywords of a query, tightest first."""
-    return index.search(q, ids=_narrowed(scope, ids), **options)
+    options |= scope.narrowed(ids, options.get("where")).arguments
+    return index.search(q, **options)
 
 
 def show(index: Index, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
     """A node and all under it."""
-    return subtree_at(index, file, dewey, limit, _narrowed(scope, [file]) or ())
+    return subtree_at(index, file, dewey, limit, scope.narrowed([file]))
 
 
 def source(index: Index, scope: Scope, file: str, dewey: str) -> Source:
     """The XML or JSON of a node, from the index alone."""
-    return Source(index.source(file, dewey, limit=MAX_NODES, ids=_narrowed(scope, [file])))
+    return Source(index.source(file, dewey, limit=MAX_NODES, **scope.narrowed([file]).arguments))
 
 
 def versions(index: Index, scope: Scope, file: list[str]) -> Versions:
     """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
     if len(file) > MAX_LIMIT:
         raise UsageError(f"give the parameter file at most {MAX_LIMIT} times")
-    return versions_of(index, _narrowed(scope, file) or ())
+    return versions_of(index, scope.narrowed(file))
 
 
 def outline(index: Index, scope: Scope) -> Outline:
     """The label paths, with their counts and a sample value."""
-    return index.outline(ids=scope)
-
-
-def _narrowed(scope: Scope, ids: Iterable[str] | None) -> Scope:
-    """Intersect a request's ids with its scope, so that a caller can narrow the scope but never widen it."""
-    if ids is None:
-        return scope
-    return frozenset(ids) if scope is None else scope.intersection(ids)
+    return index.outline(**scope.arguments)
 
 
 def operations(timeout: float) -> tuple[Operation, ...]:
@@ -102,6 +96,7 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Parameter("offset", "How many results to skip.", "integer", default=0, bounds=(0, MAX_OFFSET)),
         Parameter("label", "Keep the results with this label."),
         Parameter("ids", "Search only the files or documents with exactly these names.", "array"),
+        Parameter("where", 'See only the records with these values, as in {"price": {"lt": 50}}.', "object"),
         Parameter(
             "timeout",
             "In seconds. Past it, the answer is marked incomplete.",
@@ -113,6 +108,11 @@ def operations(timeout: float) -> tuple[Operation, ...]:
     finding = (
         Parameter("fields", "Show only the fields with these labels.", "array"),
         Parameter("path", "Keep the records at this path of the outline."),
+        Parameter("sort", "Order by these fields, each perhaps with `:asc` or `:desc`.", "array"),
+        Parameter("facets", "Count by these fields, or `auto`. `brand:50` asks for 50 values.", "array"),
+        Parameter("count", "Count all the records of the answer.", "boolean"),
+        Parameter("match", "Whether a record needs every bare word.", choices=get_args(Match)),
+        Parameter("typing", "The query is half typed, and its last word is a prefix.", "boolean"),
     )
     searching = (
         Parameter("under", "Keep the results at or under this label path or Dewey code."),

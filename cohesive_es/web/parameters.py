@@ -1,18 +1,24 @@
 """The parameters of the routes: how each is read from a URL, and how OpenAPI describes it."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from cohesive_es.errors import UsageError
 
+MAX_OBJECTS = 32
+
 
 @dataclass(frozen=True)
 class Parameter:
     name: str
     description: str
-    type: Literal["string", "integer", "number", "boolean", "array"] = "string"
-    """JSON Schema names the type so. An array is of strings, given by repeating the parameter."""
+    type: Literal["string", "integer", "number", "boolean", "array", "object"] = "string"
+    """JSON Schema names the type so. An array is of strings, given by repeating the parameter.
+
+    An object is given as JSON, and so may be a list of objects.
+    """
     required: bool = False
     default: str | float | None = None
     bounds: tuple[float, float] | None = None
@@ -30,12 +36,23 @@ class Parameter:
         if len(texts) > 1:
             raise UsageError(f"give the parameter {self.name} only once")
         [text] = texts
+        if self.type == "object":
+            return self._json(text)
         if self.bounds:
             return self._number(text, *self.bounds)
         choices = ("true", "false") if self.type == "boolean" else self.choices
         if choices and text not in choices:
             raise UsageError(f"{self.name} must be one of {', '.join(choices)}, not {text!r}")
         return text == "true" if self.type == "boolean" else text
+
+    def _json(self, text: str) -> Any:
+        try:
+            value = json.loads(text)
+        except (ValueError, RecursionError):
+            raise UsageError(f'{self.name} must be JSON, such as {{"brand": "Alder"}}') from None
+        if isinstance(value, list) and len(value) > MAX_OBJECTS:
+            raise UsageError(f"{self.name} may list at most {MAX_OBJECTS} objects, not {len(value):,}")
+        return value
 
     def _number(self, text: str, least: float, most: float) -> float:
         convert, kind = (int, "a whole number") if self.type == "integer" else (float, "a number")
@@ -57,12 +74,13 @@ class Parameter:
             schema["minimum"], schema["maximum"] = self.bounds
         if self.choices:
             schema["enum"] = list(self.choices)
+        as_json = {"application/json": {"schema": {"anyOf": [schema, {"type": "array", "items": schema}]}}}
         return {
             "name": self.name,
             "in": "query",
             "description": self.description,
             "required": self.required,
-            "schema": schema,
+            **({"content": as_json} if self.type == "object" else {"schema": schema}),
         }
 
 

@@ -24,10 +24,17 @@ def records_at(
         timeout = deadline - time.monotonic()
         if is_enough or not answer.complete or timeout <= 0 or reading >= _MOST_READ:
             page = tuple(kept[offset : offset + limit])
+            if answer.facets and not (is_all_read and len(kept) == len(answer)):
+                answer = _with_wider_facets(answer)
             return replace(
                 answer, records=page, total=len(kept), total_is_exact=is_all_read, complete=is_enough
             )
         reading *= 10
+
+
+def _with_wider_facets(answer: Records) -> Records:
+    facets = {name: replace(facet, is_exact=False) for name, facet in answer.facets.items()}
+    return replace(answer, facets=facets, notes=(*answer.notes, "The facets count records at any path."))
 
 
 def _is_at(path: str, pattern: str) -> bool:

@@ -1,9 +1,10 @@
 """What the page must know of a file to show it truly: its version, and what its blank nodes stand for."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
 
+from cohesive_es.browsing.narrowing import narrowed
 from cohesive_es.browsing.nodes import NodeRequest
 from cohesive_es.index import Index
 from cohesive_es.results.frozen import Serializable
@@ -13,6 +14,7 @@ from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_es.stores.stamps import Stamp
+from cohesive_es.web.scopes import Scope
 from cohesive_indexer.reading.events import ARRAY, LITERAL, OBJECT, UNKNOWN
 from cohesive_indexer.trees.forms import Form
 from cohesive_indexer.trees.labels import unescape
@@ -50,10 +52,9 @@ class Versions(Serializable):
     versions: Mapping[str, str]
 
 
-def subtree_at(index: Index, file: str, dewey: str, limit: int, ids: Collection[str]) -> Subtree:
+def subtree_at(index: Index, file: str, dewey: str, limit: int, scope: Scope) -> Subtree:
     """Return what `Index.show` does, with the values that its nodes cannot tell apart."""
-    scope = index._scope(ids)
-    place = NodeRequest(file, dewey, scope)
+    place = NodeRequest(file, dewey, index._scope(scope.ids), scope.where)
     found = index._read(lambda snapshot: place.read(snapshot, limit + 1))
     stored = [node for subtree in found.subtrees for node in subtree]
     parents = {node.dewey[:-1] for node in stored}
@@ -90,14 +91,15 @@ def _empty_arrays(nodes: Sequence[StoredNode]) -> Iterator[EmptyArray]:
         yield from (named(step, dewey, last_child.get(dewey, 0) + 1) for step in form.last)
 
 
-def versions_of(index: Index, ids: Collection[str]) -> Versions:
-    """Return the versions of those of these files that are in the index."""
-    names = index._scope(ids) or set()
-    return Versions(
-        index._read(
-            lambda snapshot: {each.name: _version(each, snapshot) for each in snapshot.entries(names)}
-        )
-    )
+def versions_of(index: Index, scope: Scope) -> Versions:
+    """Return the versions of those of the scope's files that are in the index."""
+    names = index._scope(scope.ids) or set()
+
+    def read(snapshot: Snapshot) -> Versions:
+        shown, _ = narrowed(snapshot, scope.where)
+        return Versions({each.name: _version(each, shown) for each in shown.entries(names)})
+
+    return index._read(read)
 
 
 def _version(entry: Entry, snapshot: Snapshot) -> str:

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 
-from cohesive_es.cli.output.plain_text import highlighted, print_count, print_heading
+from cohesive_es.cli.output.plain_text import highlighted, print_heading
 from cohesive_es.cli.output.terminal import BOLD, DIM, LABEL, PLAIN, Piece, Screen, cells
 from cohesive_es.results.records import Record, Records
 
@@ -12,7 +12,7 @@ _LINE = 110
 """Short fields share a line up to this width, or the terminal's."""
 
 
-def print_records(records: Records, offset: int) -> None:
+def print_cards(records: Records, offset: int) -> None:
     screen = Screen.of(sys.stdout)
     for rank, record in enumerate(records, offset + 1):
         title = highlighted(record.title, record.title_highlights, BOLD)
@@ -30,7 +30,6 @@ def print_records(records: Records, offset: int) -> None:
             for reason, points in [*record.explanation.items(), ("score", record.score)]:
                 screen.print([(f"{points:7.2f}  ", BOLD), (reason, PLAIN)], _MARGIN, _MARGIN + " " * 9)
         print()
-    print_count(records, offset)
 
 
 def _lines(record: Record, screen: Screen) -> Iterator[list[Piece]]:

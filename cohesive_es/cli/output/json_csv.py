@@ -44,6 +44,7 @@ _RECORD_COLUMNS = (
 )
 _BEFORE_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*+[=+\-@＝＋－＠])')
 """A spreadsheet may split a line at semicolons. It finds no tab to split at, since `safe` spells them out."""
+_NEGATIVE_NUMBER = re.compile(r"-(?:[0-9]+(?:[.,][0-9]+)*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?%?")
 
 
 def print_rows(rows: list[dict[str, Any]], format: str) -> None:
@@ -64,10 +65,12 @@ def print_json_text(text: str) -> None:
     print(UNSAFE.sub(lambda match: "\n" if match[0] == "\n" else f"\\u{ord(match[0]):04x}", text))
 
 
-def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequence[str] = ()) -> None:
+def print_answer(
+    answer: Results | Patterns | Records, format: str, fields: Sequence[str] = (), sort: Sequence[str] = ()
+) -> None:
     """Print an answer. Each line or row says whether it is `complete`, so an incomplete one has at least one.
 
-    In CSV, each of the `fields` of records has a column.
+    In CSV, each of the `fields` of records has a column, and so has each field of `sort`.
     """
     if format == "json":
         print_json(answer.to_dict())
@@ -83,15 +86,17 @@ def print_answer(answer: Results | Patterns | Records, format: str, fields: Sequ
         columns, rows = _HIT_COLUMNS, map(_flat, answer)
     elif isinstance(answer, Records):
         named = {
-            f"fields.{name}" if name in _RECORD_COLUMNS and name != "title" else name: name for name in fields
+            f"fields.{name}" if name in _RECORD_COLUMNS and name != "title" else name: name
+            for name in (*fields, *sort)
+            if name in fields or name != "title"
         }
         own = [name for name in _RECORD_COLUMNS if name not in named and (name != "fields" or not fields)]
-        columns, rows = [*named, *own], (_flat_record(each, named) for each in answer)
+        columns, rows = [*named, *own], (_flat_record(each, named, fields) for each in answer)
     else:
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
     print_csv(
         columns,
-        (row | {"complete": str(answer.complete).lower()} for row in chain(rows, placeholder)),
+        (row | {"complete": answer.complete} for row in chain(rows, placeholder)),
     )
 
 
@@ -113,18 +118,21 @@ def _flat(hit: Hit) -> dict[str, Any]:
     return vars(hit) | {"matches": matches, "term_sizes": " ".join(map(str, hit.term_sizes))}
 
 
-def _flat_record(record: Record, columns: Mapping[str, str]) -> dict[str, Any]:
+def _flat_record(record: Record, columns: Mapping[str, str], chosen: Sequence[str]) -> dict[str, Any]:
     fields = {name: "; ".join(texts) for name, texts in record.fields.items()}
+    asked = {**record.sorted_by, **{name: fields[name] for name in chosen}}
     return vars(record) | {
         "fields": " | ".join(f"{name}: {text}" for name, text in fields.items()),
         "within": " > ".join(record.within),
         "missing": " ".join(record.missing),
-        **{column: fields[name] for column, name in columns.items()},
+        **{column: asked[name] for column, name in columns.items()},
     }
 
 
 def _cell(value: object) -> object:
     """Put an apostrophe before whatever a spreadsheet would run as a formula."""
-    if not isinstance(value, str):
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str) or _NEGATIVE_NUMBER.fullmatch(value):
         return value
     return _BEFORE_FORMULA.sub("'", safe(value))

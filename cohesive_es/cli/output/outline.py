@@ -5,12 +5,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cohesive_es.cli.output.terminal import BOLD, DIM, LABEL, PLAIN, Piece, Screen, cells, counted, safe
+from cohesive_es.cli.output.terminal import (
+    BOLD,
+    DIM,
+    LABEL,
+    PLAIN,
+    Piece,
+    Screen,
+    cells,
+    clipped,
+    counted,
+    safe,
+)
 from cohesive_es.results.outline import OutlinePath
 
 _WIDEST_LABELS = 48
 _USUAL_COLUMNS = 110
-_SHORTEST_SAMPLE = 12
 
 
 @dataclass(eq=False)
@@ -52,7 +62,7 @@ def print_outline(
         gap = " " * max(labels - len(margin) - cells(safe(label)), 0)
         pieces = [(label, LABEL), (f"{gap}  {branch.path.nodes:>{counts},}", PLAIN), *_remarks(branch)]
         room = (screen.width or _USUAL_COLUMNS) - len(margin) - sum(cells(safe(text)) for text, _ in pieces)
-        screen.print([*pieces, ("  " + _clipped(_example(branch.path), room - 4), DIM)], margin, margin)
+        screen.print([*pieces, ("  " + clipped(_example(branch.path), room - 4), DIM)], margin, margin)
     return len(paths) - len(shown)
 
 
@@ -99,7 +109,7 @@ def _children(branch: _PathTree) -> list[_Line]:
 
 
 def _label(path: OutlinePath) -> str:
-    return "@" * path.is_attribute + (_clipped(path.label, _WIDEST_LABELS) or ('""' if path.depth else "{}"))
+    return "@" * path.is_attribute + (clipped(path.label, _WIDEST_LABELS) or ('""' if path.depth else "{}"))
 
 
 def _remarks(branch: _PathTree) -> Iterator[Piece]:
@@ -115,13 +125,3 @@ def _example(path: OutlinePath) -> str:
         return path.sample
     keys = ", ".join(key or '""' for key in path.example_keys)
     return f"{path.keys:,} keys: {keys}, …" + (f" = {path.sample}" if path.sample else "")
-
-
-def _clipped(text: str, room: int) -> str:
-    room = max(room, _SHORTEST_SAMPLE)
-    if cells(safe(text)) <= room:
-        return text
-    text = text[:room]
-    while cells(safe(text)) >= room:
-        text = text[:-1]
-    return text.rstrip() + "…"

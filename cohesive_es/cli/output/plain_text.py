@@ -43,10 +43,10 @@ def print_count(results: Results | Records, offset: int) -> None:
     else:
         more = offset + len(results) < results.total or not results.total_is_exact
         advice = " Use --limit, --offset or --all for more." if more else ""
-        say(f"{len(results):,} of {_total(results)} in {results.seconds * 1000:.0f} ms.{advice}")
+        say(f"{len(results):,} of {total_of(results)} in {results.seconds * 1000:.0f} ms.{advice}")
 
 
-def _total(results: Results | Records) -> str:
+def total_of(results: Results | Records) -> str:
     noun = "record" if isinstance(results, Records) else "result"
     return ("" if results.total_is_exact else "at least ") + counted(results.total, noun)
 
@@ -135,7 +135,7 @@ def print_explanation(explanation: Explanation) -> None:
             "instances in them": explanation.instances,
             "passes": explanation.passes,
             "requests": explanation.requests,
-            "answer": _total(results) + ("" if results.complete else " (incomplete)"),
+            "answer": total_of(results) + ("" if results.complete else " (incomplete)"),
         }
     )
     print()

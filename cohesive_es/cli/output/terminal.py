@@ -39,6 +39,17 @@ def cells(text: str) -> int:
     )
 
 
+def clipped(text: str, room: int) -> str:
+    """Cut a text to so many cells, but never to fewer than can be read."""
+    room = max(room, _NARROWEST)
+    if cells(safe(text)) <= room:
+        return text
+    text = text[:room]
+    while cells(safe(text)) >= room:
+        text = text[:-1]
+    return text.rstrip() + "…"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
@@ -87,14 +98,14 @@ class Screen:
         return ("├─ ", "└─ ", "│  ") if self.unicode else ("|- ", "`- ", "|  ")
 
     def fits(self, text: str) -> bool:
-        return self.width is None or cells(self._shown(text, PLAIN)) <= self.width
+        return self.width is None or cells(self.shown(text)) <= self.width
 
     def print(self, pieces: Sequence[Piece], first: str = "", later: str = "") -> None:
         """Print one paragraph, after the margin `first`; if it wraps, its other lines come after `later`."""
         if self.width is not None and len(first) > self.width - _NARROWEST:  # A deep tree in a narrow window.
             keep = max(self.width - _NARROWEST, 0)
             first, later = first[len(first) - keep :], later[len(later) - keep :]
-        shown = [(self._shown(text, style), style) for text, style in pieces]
+        shown = [(self.shown(text, style), style) for text, style in pieces]
         margin = first
         for line in (
             [shown] if self.width is None else _wrapped(shown, self.width - max(len(first), len(later)))
@@ -102,7 +113,7 @@ class Screen:
             print("".join(self._styled(*piece) for piece in [(margin, DIM), *line]).rstrip(" "))
             margin = later
 
-    def _shown(self, text: str, style: str) -> str:
+    def shown(self, text: str, style: str = PLAIN) -> str:
         """Return a text as it will be seen. Without colour, a match stands in brackets."""
         text = safe(text)
         if not self.unicode:

@@ -13,6 +13,7 @@ from cohesive_es.find.rank.rounds import Scored
 from cohesive_es.records.tree import OUTER, FieldValue
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.records import Part, Record
+from cohesive_indexer.values.types import FieldType
 
 TITLE_ROOM = 300
 MOST_PARTS_SHOWN = 3
@@ -20,7 +21,8 @@ MOST_PARTS_SHOWN = 3
 
 def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
     matches, tree = scored.matches, scored.matches.tree
-    sorted_by = [found[1] for each in plan.sort if (found := deciding(matches, each))]
+    keyed = [deciding(matches, each) for each in plan.sort]
+    sorted_by = [found[1] for found in keyed if found]
     snippets = Snippets(_with_what_must_show(matches, sorted_by))
     if choices.fields is None:
         shown, more = chosen_for(snippets)
@@ -47,7 +49,16 @@ def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
         missing=tuple(map(str, matches.missing)),
         explanation=_explanation(scored) if choices.explain else None,
         parts=tuple(_parts(matches, plan)),
+        sorted_by={
+            each.field.name: _typed(each.field.type, *found) if found else None
+            for each, found in zip(plan.sort, keyed, strict=True)
+        },
     )
+
+
+def _typed(kind: FieldType, key: str, value: FieldValue) -> str | int | float | bool:
+    """The key by which text sorts is folded, so text is given as it was written."""
+    return value.text if kind.kind == "text" else kind.value(key)
 
 
 def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue]) -> Matches:
