@@ -68,19 +68,20 @@ class Parameter:
         schema: dict[str, Any] = {"type": self.type}
         if self.type == "array":
             schema["items"] = {"type": "string"}
+        if self.type == "object":
+            schema = {"type": "string", "contentMediaType": "application/json"}
         if self.default is not None:
             schema["default"] = self.default
         if self.bounds:
             schema["minimum"], schema["maximum"] = self.bounds
         if self.choices:
             schema["enum"] = list(self.choices)
-        as_json = {"application/json": {"schema": {"anyOf": [schema, {"type": "array", "items": schema}]}}}
         return {
             "name": self.name,
             "in": "query",
             "description": self.description,
             "required": self.required,
-            **({"content": as_json} if self.type == "object" else {"schema": schema}),
+            "schema": schema,
         }
 
 

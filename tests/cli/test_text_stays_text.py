@@ -53,7 +53,7 @@ def test_a_line_break_in_an_id_does_not_make_a_line(cli):
     assert cli("list").out == "1 node   one\\ntwo\n"
 
 
-@pytest.mark.parametrize("formula", ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "＝1"])
+@pytest.mark.parametrize("formula", ["=1+1", "+1", "-1+1", "@SUM(A1)", " =1", "＝1"])
 def test_csv_holds_no_formula(cli, formula):
     with Index.open() as index:
         index.add_documents([(formula, {"title": formula, formula: "word"})])

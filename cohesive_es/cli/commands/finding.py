@@ -1,14 +1,14 @@
 """The command that gives people the best records."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from cohesive_es.cli.arguments import Query, query_of
 from cohesive_es.cli.flags import AnswerFormat, InputFlags, ScopeFlags, Where, flag, options_of
 from cohesive_es.cli.opening import Within, answer
-from cohesive_es.cli.output import cards, json_csv, source
-from cohesive_es.cli.output.terminal import say
-from cohesive_es.find.options import field_names
+from cohesive_es.cli.output.records import print_records
+from cohesive_es.find.options import Choices, Match
 from cohesive_es.index import Index
 from cohesive_es.results.records import Records
 
@@ -35,9 +35,31 @@ class FindFlags:
     ] = None
 
 
+_counting = partial(flag, panel="Sorting and counting")
+
+
+@dataclass(frozen=True)
+class CountFlags:
+    """The options of `Index.find` that concern the whole answer. `explain --find` takes them too."""
+
+    sort: Annotated[
+        list[str] | None, _counting("--sort FIELD", "Order by this field; FIELD:desc reverses. Repeatable.")
+    ] = None
+    facets: Annotated[
+        list[str] | None,
+        _counting("--facet FIELD", "Count by this field, or `auto`; FIELD:N gives N values. Repeatable."),
+    ] = None
+    count: Annotated[bool, _counting("--count", "Count all the records of the answer.")] = False
+    match: Annotated[
+        Match | None,
+        _counting("--match", "Which words a record needs. Default: all with the flags above, else any."),
+    ] = None
+
+
 def find(
     query: Query,
     finding: FindFlags,
+    counting: CountFlags,
     scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
@@ -48,10 +70,12 @@ def find(
     Words are wanted, not required. Required are (red large), "a phrase", author:wang and year:2015..2020.
     You may also write -eggs, and italy OR peru. `explain --find` says why a record scored as it did.
 
+    '*' is every record, and genre:=drama a whole value. With --limit 0, counts come without records.
+
     Example: cohesive-es find manning dependency parsers 2014
     """
 
-    return run(query, options_of(finding), scope, reading, where, format)
+    return run(query, options_of(finding) | vars(counting), scope, reading, where, format)
 
 
 def run(
@@ -61,12 +85,6 @@ def run(
         return index.find(query_of(query), **options, **within)
 
     def show(index: Index, records: Records) -> None:
-        if format == "text":
-            cards.print_records(records, options["offset"])
-        elif format == "source":
-            source.print_sources(index, records)
-        else:
-            json_csv.print_answer(records, format, field_names(options.get("fields")) or ())
-        say(*records.notes)
+        print_records(index, records, Choices.of(options), format)
 
     return answer(ask, show, scope, reading, where)

@@ -64,6 +64,7 @@ def search(
 def explain(
     query: Query,
     flags: SearchFlags,
+    counting: finding.CountFlags,
     scope: ScopeFlags,
     reading: InputFlags,
     where: Where,
@@ -78,8 +79,10 @@ def explain(
         shared = {name: getattr(flags, name) for name in vars(finding.FindFlags()) if name in vars(flags)}
         if flags != SearchFlags(**shared):
             raise UsageError("--find takes only the flags of `find`; see `cohesive-es find --help`")
-        options = options_of(finding.FindFlags(**shared)) | {"explain": True}
+        options = options_of(finding.FindFlags(**shared)) | vars(counting) | {"explain": True}
         return finding.run(query, options, scope, reading, where, format)
+    if counting != finding.CountFlags():
+        raise UsageError("--sort, --facet, --count and --match belong to `find`; add --find")
 
     def ask(index: Index, within: Within) -> Explanation:
         return index.explain(query_of(query), **options_of(flags), **within)

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from typing import Any
 
 from cohesive_es.cli.output import cards, facets, json_csv, source
 from cohesive_es.cli.output.plain_text import print_count, total_of
@@ -44,7 +45,11 @@ def _print_counts(records: Records, choices: Choices) -> None:
 
 
 def _print_counts_as_rows(records: Records, choices: Choices, format: str) -> None:
-    total = {"total": records.total, "total_is_exact": records.total_is_exact, "complete": records.complete}
+    total: dict[str, Any] = {
+        "total": records.total,
+        "total_is_exact": records.total_is_exact,
+        "complete": records.complete,
+    }
     if format == "jsonl":
         rows = [{"name": name} | facet.to_dict() | total for name, facet in records.facets.items()]
         json_csv.print_rows(rows or [total], format)
