@@ -48,7 +48,7 @@ function outlineOf(top, narrow) {
   return [element("p.legend", {}, "Click a label to narrow the query."), list(top)];
 }
 
-/** The fields of records are what people ask about, so the way to records opens, and no deeper than them. */
+/** The fields of records are what people ask about, so the way to records opens, and then what fits. */
 function openAtFirst(top) {
   const hasRecords = (path) => path.records > 0 || path.children.some(hasRecords);
   const wanted = hasRecords(top) ? hasRecords : () => true;
@@ -60,6 +60,14 @@ function openAtFirst(top) {
       if (rows >= OPEN_ROWS) return open;
       open.add(child);
       rows += Math.min(child.children.length, CHILDREN_AT_ONCE);
+    }
+  }
+  for (const path of open) {
+    for (const child of path.children.filter((each) => !open.has(each))) {
+      const hasFields = child.children.some((each) => !each.is_attribute);
+      if (!hasFields || rows + child.children.length > OPEN_ROWS) continue;
+      open.add(child);
+      rows += child.children.length;
     }
   }
   return open;

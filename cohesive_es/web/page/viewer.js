@@ -16,7 +16,6 @@ import { closeRecord, current, go, linkTo } from "./state.js";
 const COPIED_FOR = 2000;
 /** The way to so many of the nodes that hold a record's words starts open. */
 const MOST_OPENED = 5;
-/** The source of more nodes than the route `show` gives is refused. */
 const TOO_LARGE = "This is too large to show as source. Open a part of it.";
 
 const dialog = byId("viewer");
