@@ -62,13 +62,12 @@ function openAtFirst(top) {
       rows += Math.min(child.children.length, CHILDREN_AT_ONCE);
     }
   }
-  for (const path of open) {
-    for (const child of path.children.filter((each) => !open.has(each))) {
-      const hasFields = child.children.some((each) => !each.is_attribute);
-      if (!hasFields || rows + child.children.length > OPEN_ROWS) continue;
-      open.add(child);
-      rows += child.children.length;
-    }
+  const folded = [...open].flatMap((path) => path.children.filter((child) => !open.has(child)));
+  for (const path of folded.sort((one, other) => other.nodes - one.nodes)) {
+    const hasFields = path.children.some((child) => !child.is_attribute);
+    if (!hasFields || rows + path.children.length > OPEN_ROWS) continue;
+    open.add(path);
+    rows += path.children.length;
   }
   return open;
 }
