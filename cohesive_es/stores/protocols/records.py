@@ -14,6 +14,7 @@ from cohesive_es.stores.protocols.nodes import StoredNode
 if TYPE_CHECKING:
     from cohesive_indexer.fields.field import Field
     from cohesive_indexer.fields.nodes import OwnNodes
+    from cohesive_indexer.values.summaries import Summary
 
 
 class Column(NamedTuple):
@@ -48,6 +49,8 @@ class Tally(NamedTuple):
     columns: Sequence[Column]
     most: int | None
     """So many keys, the commonest first and then the lowest; or with None all of them, the lowest first."""
+    enough: int | None = None
+    """In place of all the keys of numbers, a store may give so many of the commonest, and a `summary`."""
 
 
 class KeyCount(NamedTuple):
@@ -63,6 +66,8 @@ class Tallied(NamedTuple):
     holding: int
     """How many of the query's records have any key in the columns."""
     is_exact: bool = True
+    summary: Summary | None = None
+    """What `summarize` would make of all the keys, if the store has given only `enough` of them."""
 
 
 class RecordQuery(NamedTuple):

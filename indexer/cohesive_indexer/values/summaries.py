@@ -55,35 +55,45 @@ def summarize(field: FieldType, pairs: Iterable[tuple[str, int]]) -> Summary | N
         counts.append(times)
     if not keys:
         return None
-    least, most = field.value(keys[0]), field.value(keys[-1])
     if field.kind == "date":
+        least, most = field.value(keys[0]), field.value(keys[-1])
         edges = _date_edges(keys)
         shown = [field.value(first_moment(edge)) if field.has_zones else edge for edge in edges]
-        return Summary(least, most, _histogram(keys, counts, list(map(cut_before, edges)), shown))
+        return Summary(least, most, _histogram(shown, _between(keys, counts, list(map(cut_before, edges)))))
+    lowest, highest = number_of(keys[0]), number_of(keys[-1])
     with localcontext(EXACTLY):
         total, are_integers = Decimal(0), True
         for number, times in zip(map(number_of, keys), counts, strict=True):
             total += number * times
             are_integers = are_integers and number == number.to_integral_value()
-        steps = _number_edges(number_of(keys[0]), number_of(keys[-1]), are_integers)
-    histogram = _histogram(keys, counts, list(map(number_key, steps)), list(map(as_python, steps)))
+        steps = number_edges(lowest, highest, are_integers)
+    in_buckets = _between(keys, counts, list(map(number_key, steps)))
+    return summary_of_numbers(lowest, highest, total, steps, in_buckets)
+
+
+def summary_of_numbers(
+    least: Decimal, most: Decimal, total: Decimal, edges: list[Decimal], counts: list[int]
+) -> Summary:
+    """`counts` says how many of the numbers lie between each two of their `number_edges`."""
+    histogram = _histogram(list(map(as_python, edges)), counts)
     mean = Context(prec=40).divide(total, sum(counts) or 1)
-    return Summary(least, most, histogram, _rounded(total), _rounded(mean))
+    return Summary(as_python(least), as_python(most), histogram, _rounded(total), _rounded(mean))
 
 
-def _histogram(keys: list[str], counts: list[int], cuts: list[str], shown: list[Value]) -> tuple[Bucket, ...]:
+def _between(keys: list[str], counts: list[int], cuts: list[str]) -> list[int]:
     places = [0, *(bisect_left(keys, cut) for cut in cuts[1:-1]), len(keys)]
-    return tuple(
-        Bucket(start, end, sum(counts[first:last]))
-        for (start, end), (first, last) in zip(pairwise(shown), pairwise(places), strict=True)
-    )
+    return [sum(counts[first:last]) for first, last in pairwise(places)]
+
+
+def _histogram(edges: list[Value], counts: list[int]) -> tuple[Bucket, ...]:
+    return tuple(Bucket(start, end, held) for (start, end), held in zip(pairwise(edges), counts, strict=True))
 
 
 def _rounded(number: Decimal) -> int | float:
     return int(number) if number == number.to_integral_value() or number.adjusted() > 300 else float(number)
 
 
-def _number_edges(least: Decimal, most: Decimal, are_integers: bool) -> list[Decimal]:
+def number_edges(least: Decimal, most: Decimal, are_integers: bool) -> list[Decimal]:
     """The multiples of the smallest round step that needs no more than `MAX_BUCKETS` buckets."""
     smallest = (most - least).adjusted() - 2 if most > least else int(least.as_tuple().exponent)
     for power in count(

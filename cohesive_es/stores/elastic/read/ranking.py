@@ -127,6 +127,8 @@ def _scoring(clauses: Sequence[Mapping[str, float]]) -> Json:
     ]
     if not best:
         return {"match_none": {}}
+    if len(clauses) == 1:
+        return {"bool": {"must": best, "boost": 2}}
     any_of_them = {"bool": {"should": best}}
     if len(best) < len(clauses):
         return any_of_them

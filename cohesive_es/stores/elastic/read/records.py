@@ -9,9 +9,10 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import step_key
 from cohesive_es.stores.elastic.read.conditions import IS_RECORD, Conditions
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
+from cohesive_es.stores.elastic.read.fields import scope_id
 from cohesive_es.stores.elastic.read.nodes import by_key, check_found, field_of, node_of
 from cohesive_es.stores.elastic.read.ranking import RECORD_FIELDS, RECORDS_PER_RESPONSE, Hit, Ranking, Scoring
-from cohesive_es.stores.elastic.read.rounds import Job, done, run, together
+from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, run, together
 from cohesive_es.stores.elastic.read.sorting import Sorter
 from cohesive_es.stores.elastic.read.tallies import tallied
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -35,6 +36,7 @@ from cohesive_es.stores.protocols.records import (
 from cohesive_indexer.fields.nodes import OwnNodes
 
 _TOTALS: Json = {"lengths": {"stats": {"field": "length"}}}
+_BYTES_PER_COUNT = 200
 
 
 class RecordSearch:
@@ -94,7 +96,7 @@ class RecordSearch:
                 "aggs": _TOTALS | _holding(holding),
             }
             hits, response = yield from ranking.page(ranks, in_scope)
-            counts = _counts([response])
+            counts = _counts(response["aggregations"])
         else:
             (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
         total = response["hits"]["total"]
@@ -113,7 +115,8 @@ class RecordSearch:
     ) -> Job[RankedRecords]:
         """Answers a query with an order or tallies, for which the server looks at all its records."""
         filters = [self._visible, *conditions]
-        summary = tallied(every(scoring.filter(), *filters), tallies, self._searcher.window, self._budget)
+        matching = every(scoring.filter(), *filters)
+        summary = tallied(matching, tallies, self._searcher.window, self._budget, self._remembered)
         jobs = [summary, self._counts(holding)]
         if not (order and ranks):
             first = self._ranking(scoring, conditions).page(ranks, {}) if ranks else done(([], {}))
@@ -139,12 +142,27 @@ class RecordSearch:
         return self._rankings.setdefault(json.dumps([scoring.query, conditions]), new)
 
     def _counts(self, holding: list[Json] | None) -> Job[RecordCounts | None]:
-        """The search for the totals stands alone, so that the server can cache it."""
+        """Asks only for the counts that earlier calls have not. Some of those pass over all records."""
         if holding is None:
             return None
-        totals = {"size": 0, "query": every(self._visible, IS_RECORD), "aggs": _TOTALS}
-        each = [{"size": 0, "query": self._visible, "aggs": _holding(holding)}] if holding else []
-        return _counts((yield [totals, *each]))
+        scope = scope_id(self._visible)
+        of_totals, *of_holding = (("count", scope, scope_id(each)) for each in [_TOTALS, *holding])
+        known = {name: self._remembered.get(name) for name in (of_totals, *of_holding)}
+        new = {name: each for name, each in zip(of_holding, holding, strict=True) if known[name] is None}
+        totals, counts = yield from together(
+            [
+                aggregated(every(self._visible, IS_RECORD), [] if known[of_totals] else [*_TOTALS.values()]),
+                aggregated(self._visible, [*_holding([*new.values()]).values()]),
+            ]
+        )
+        known.update((of_totals, _totals(each)) for each in totals)
+        known.update(
+            zip(new, (bucket["doc_count"] for each in counts for bucket in each["buckets"]), strict=True)
+        )
+        for name, count in known.items():
+            self._remembered.put(name, count, _BYTES_PER_COUNT)
+        records, length = known[of_totals]
+        return RecordCounts(records, length, [known[name] for name in of_holding])
 
     def _records(self, hits: list[Hit]) -> Job[list[StoredRecord]]:
         sources = {hit.key: hit.source for hit in hits if hit.source}
@@ -173,10 +191,13 @@ def _holding(filters: list[Json]) -> Json:
     return {"holding": {"filters": {"filters": filters}}} if filters else {}
 
 
-def _counts(responses: list[Json]) -> RecordCounts:
-    found = {name: each for response in responses for name, each in response.get("aggregations", {}).items()}
+def _counts(found: Json) -> RecordCounts:
     holding = [bucket["doc_count"] for bucket in found.get("holding", {}).get("buckets", ())]
-    return RecordCounts(found["lengths"]["count"], round(found["lengths"]["sum"] or 0), holding)
+    return RecordCounts(*_totals(found["lengths"]), holding)
+
+
+def _totals(lengths: Json) -> tuple[int, int]:
+    return lengths["count"], round(lengths["sum"] or 0)
 
 
 def _member_keys(root: str, depths: Sequence[int], steps: Sequence[int]) -> list[str]:

@@ -57,6 +57,18 @@ def done(result: T) -> Job[T]:
 
 def aggregated(query: Json, aggregations: Sequence[Json]) -> Job[list[Json]]:
     """The result of each aggregation, from as few searches as the server's limits allow."""
+    bodies = _searches(query, aggregations)
+    return _results((yield bodies)) if bodies else []
+
+
+def with_total(query: Json, aggregations: Sequence[Json]) -> Job[tuple[int, list[Json]]]:
+    """How many documents a query has, and what `aggregated` gives."""
+    first, *others = _searches(query, aggregations) or [{"size": 0, "query": query}]
+    responses = yield [first | {"track_total_hits": True}, *others]
+    return responses[0]["hits"]["total"]["value"], _results(responses)
+
+
+def _searches(query: Json, aggregations: Sequence[Json]) -> list[Json]:
     groups: list[Json] = []
     room = 0
     for number, aggregation in enumerate(aggregations):
@@ -67,6 +79,9 @@ def aggregated(query: Json, aggregations: Sequence[Json]) -> Job[list[Json]]:
             room = _BUCKETS_PER_SEARCH
         groups[-1][str(number)] = aggregation
         room -= buckets
-    responses = (yield [{"size": 0, "query": query, "aggs": group} for group in groups]) if groups else []
-    found = {name: each for response in responses for name, each in response["aggregations"].items()}
-    return [found[str(number)] for number in range(len(aggregations))]
+    return [{"size": 0, "query": query, "aggs": group} for group in groups]
+
+
+def _results(responses: Sequence[Json]) -> list[Json]:
+    found = {name: each for response in responses for name, each in response.get("aggregations", {}).items()}
+    return [found[str(number)] for number in range(len(found))]

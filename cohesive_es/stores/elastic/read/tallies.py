@@ -3,15 +3,25 @@
 import heapq
 import time
 from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from itertools import compress, islice
 
 from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.columns import Terms, column_term, read_repeat, repeats_of, terms_of
 from cohesive_es.stores.elastic.formats.mapping import COLUMNS, REPEATS
+from cohesive_es.stores.elastic.read.amounts import Amounts, amounts_in
 from cohesive_es.stores.elastic.read.conditions import with_columns, with_keys
-from cohesive_es.stores.elastic.read.rounds import Job, aggregated, together
-from cohesive_es.stores.elastic.read.terms import Counted, commonest, counted_in, following, lowest
+from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, together, with_total
+from cohesive_es.stores.elastic.read.terms import (
+    Counted,
+    commonest,
+    counted_in,
+    following,
+    has_others,
+    lowest,
+)
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import every
 from cohesive_es.stores.protocols.records import KeyCount, Tallied, Tally
@@ -26,20 +36,25 @@ _RECOUNTED_AT_ONCE = 100
 
 
 def tallied(
-    query: Json, tallies: Sequence[Tally], page: int, budget: Budget
+    query: Json, tallies: Sequence[Tally], page: int, budget: Budget, remembered: BoundedCache
 ) -> Job[tuple[int, list[Tallied]]]:
     """Return how many records a query has, and its tallies. That is mostly one search."""
     now = time.monotonic()
     room = _Room(now + (budget.deadline - now) / 2)
-    counters = [_Counter(query, tally, page, room) for tally in tallies]
+    new = partial(_Counter, query, page=page, room=room, remembered=remembered)
+    amounts = yield from together(
+        amounts_in(each.columns, remembered) if each.enough and each.most is None else done(None)
+        for each in tallies
+    )
+    counters = [
+        _Summer(query, tally, found, new) if found else new(tally)
+        for tally, found in zip(tallies, amounts, strict=True)
+    ]
     asked = [counter.first_aggregations() for counter in counters]
-    total, *results = yield from aggregated(query, [_ALL, *(each for some in asked for each in some)])
+    total, results = yield from with_total(query, [each for some in asked for each in some])
     rest = iter(results)
     jobs = [each.finish(list(islice(rest, len(some)))) for each, some in zip(counters, asked, strict=True)]
-    return total["doc_count"], (yield from together(jobs))
-
-
-_ALL: Json = {"filter": {"match_all": {}}}
+    return total, (yield from together(jobs))
 
 
 class _Room:
@@ -59,8 +74,9 @@ class _Room:
 class _Counter:
     """Works out one tally."""
 
-    def __init__(self, query: Json, tally: Tally, page: int, room: _Room) -> None:
-        self._query, self._page, self._room = query, page, room
+    def __init__(self, query: Json, tally: Tally, page: int, room: _Room, remembered: BoundedCache) -> None:
+        """`remembered` learns which columns share their slot with common terms of others."""
+        self._query, self._page, self._room, self._remembered = query, page, room, remembered
         self._columns, self._most = list(dict.fromkeys(tally.columns)), tally.most
         self._terms = list(map(terms_of, self._columns))
         if tally.most is None or tally.most > page:
@@ -76,7 +92,7 @@ class _Counter:
         if self._most is None or self._most > self._page:
             keys = [lowest(terms, self._page) for terms in self._terms]
         else:
-            keys = [commonest(terms, min(2 * self._most + 20, self._page + 1)) for terms in self._terms]
+            keys = self._commonest_of_each(self._most)
         return [{"filter": with_columns(self._columns)}, *keys, *([by_column] if len(names) > 1 else [])]
 
     def finish(self, results: list[Json]) -> Job[Tallied]:
@@ -86,17 +102,27 @@ class _Counter:
             return Tallied([], holding)
         if len(self._columns) > 1:
             self._is_disjoint = holding == sum(bucket["doc_count"] for bucket in results.pop()["buckets"])
-        pages = list(map(counted_in, results, self._terms))
         if self._most is not None and self._most <= self._page:
-            keys, is_exact = yield from self._commonest(results, pages, self._most)
+            keys, is_exact = yield from self._commonest(results, self._most)
         else:
-            keys, is_exact = yield from self._all(pages)
+            keys, is_exact = yield from self._all(list(map(counted_in, results, self._terms)))
         return Tallied(keys if self._most is None else _first(keys, self._most), holding, is_exact)
 
-    def _commonest(
-        self, results: list[Json], pages: list[Counted], most: int
-    ) -> Job[tuple[list[KeyCount], bool]]:
+    def _commonest_of_each(self, most: int, *, must_test: bool = False) -> list[Json]:
+        """The server tests every term of a slot for a prefix, so it is given one only if that is needed."""
+        size = min(2 * most + 20, self._page + 1)
+        return [
+            commonest(terms if must_test or self._remembered.get(terms) else terms._replace(prefix=""), size)
+            for terms in self._terms
+        ]
+
+    def _commonest(self, results: list[Json], most: int) -> Job[tuple[list[KeyCount], bool]]:
         """Some keys with their exact counts, and whether the commonest are sure to be among them."""
+        if crowded := list(compress(self._terms, map(has_others, results, self._terms))):
+            for terms in crowded:
+                self._remembered.put(terms, True, 0)
+            results = yield from aggregated(self._query, self._commonest_of_each(most, must_test=True))
+        pages = list(map(counted_in, results, self._terms))
         filled = [(result, page) for result, page in zip(results, pages, strict=True) if page]
         if len(filled) == 1 and not filled[0][0]["doc_count_error_upper_bound"]:
             return [KeyCount(key, count, count) for key, count in filled[0][1]], True
@@ -167,6 +193,28 @@ class _Counter:
         any_key = with_keys((column, key) for key in keys for column in self._columns)
         each_key = [with_keys((column, key) for column in self._columns) for key in keys]
         return aggregated(every(self._query, any_key), [{"filters": {"filters": each_key}}])
+
+
+class _Summer:
+    """Works out a tally of numbers from their commonest keys and their amounts, or else from all keys."""
+
+    def __init__(self, query: Json, tally: Tally, amounts: Amounts, new: Callable[[Tally], _Counter]) -> None:
+        self._query, self._amounts, self._enough = query, amounts, tally.enough or 0
+        self._commonest, self._all = new(Tally(tally.columns, self._enough)), new(tally)
+
+    def first_aggregations(self) -> list[Json]:
+        return [*self._amounts.aggregations(), *self._commonest.first_aggregations()]
+
+    def finish(self, results: list[Json]) -> Job[Tallied]:
+        cut = len(self._amounts.aggregations())
+        found = yield from self._commonest.finish(results[cut:])
+        if found.is_exact and len(found.keys) < self._enough:  # These are all, and no record has one twice.
+            return found._replace(keys=sorted(found.keys))
+        if summary := (yield from self._amounts.summary(self._query, results[:cut])):
+            return found._replace(summary=summary)
+        return (
+            yield from self._all.finish((yield from aggregated(self._query, self._all.first_aggregations())))
+        )
 
 
 def _first(keys: list[KeyCount], most: int) -> list[KeyCount]:

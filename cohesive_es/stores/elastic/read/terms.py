@@ -15,6 +15,12 @@ def commonest(terms: Terms, size: int) -> Json:
     return {"terms": _among(terms, size) | {"shard_size": 2 * size + 500}}
 
 
+def has_others(found: Json, terms: Terms) -> bool:
+    """Whether terms of other prefixes may have crowded some of these out of the commonest in their field."""
+    is_mixed = any(not bucket["key"].startswith(terms.prefix) for bucket in found["buckets"])
+    return is_mixed and bool(found["sum_other_doc_count"])
+
+
 def lowest(terms: Terms, size: int) -> Json:
     """Make an aggregation of the lowest terms.
 
