@@ -26,6 +26,10 @@ class ElasticTuning(CommonTuning):
     """The first round trip of a search asks for this many regions, which for most queries is all of them."""
     postings_per_region: int = 500
     """Finding the paths of this many postings takes about as long as searching one region."""
+    tally_bytes: int = 200_000_000
+    """The tallies of one query stop, and are marked inexact, when their keys take about this much memory."""
+    keys_for_proof: int = 50_000
+    """Where the commonest keys of each shard and column leave a tally open, up to this many are all read."""
 
     # Writing
     lease_seconds: float = 20.0

@@ -1,6 +1,7 @@
 """Filters, order, tallies and narrowing by the keys of records, against brute force."""
 
 from collections import Counter
+from random import Random
 
 import pytest
 
@@ -8,6 +9,8 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.protocols.postings import PostingsQuery
 from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, SortKey, Tally
 from cohesive_indexer.fields.field import last_step
+from cohesive_indexer.values.summaries import summarize
+from cohesive_indexer.values.types import FieldType
 from cohesive_indexer.words.analyzer import PSEUDO
 from tests.stores.contract import columns_oracle as oracle
 from tests.stores.contract.columns_oracle import RECORDS, WORDS, Asker, Truth
@@ -19,12 +22,8 @@ EVERY_RANK = range(1_000)
 _TRUTHS = {}
 
 
-@pytest.fixture(autouse=True)
-def _until_the_embedded_store_has_columns(request):
-    from cohesive_es.stores.embedded.read.snapshot import EmbeddedSnapshot
-
-    if "embedded" in request.node.callspec.params.values() and not hasattr(EmbeddedSnapshot, "narrowed"):
-        pytest.skip("the embedded store has no columns yet")
+def slow(*values):
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
 
 
 def _add(index, documents):
@@ -52,7 +51,7 @@ def _fill_and_change(index):
         _TRUTHS[index].forget(name)
 
 
-@pytest.fixture(params=["whole", "in parts", "changed"])
+@pytest.fixture(params=["whole", *slow("in parts", "changed")])
 def filled(request, preloaded):
     """An index and its truth. On a cluster the last two have three shards, and the second small pages."""
     if request.param == "in parts":
@@ -82,7 +81,7 @@ def assert_answered(snapshot, records, query, ranges, tallies=()):
         ranked = snapshot.best_records(query, ranks, tallies=tallies)
         assert places(ranked) == in_order[ranks.start : ranks.stop], (query, ranks)
         assert (ranked.matched, ranked.matched_is_exact) == (len(due), True), query
-        for tally, (keys, holding, is_exact) in zip(tallies, ranked.tallied, strict=True):
+        for tally, (keys, holding, is_exact, _) in zip(tallies, ranked.tallied, strict=True):
             counts = [tuple(each if tally.most is None else each[:2]) for each in keys]
             assert (counts, holding, is_exact) == (*oracle.tallied(due, tally), True), (query, tally)
 
@@ -127,6 +126,7 @@ def test_each_common_column_sorts_both_ways(preloaded):
                 assert_answered(snapshot, records, query, [range(6)])
 
 
+@pytest.mark.slow
 def test_the_commonest_keys_are_exact_when_they_are_rare_on_every_shard(request, open_index):
     """Each key has two records, and a few have three. No shard can tell those from the rest."""
     is_cluster = request.node.callspec.params["open_index"] == "elasticsearch"
@@ -138,6 +138,50 @@ def test_the_commonest_keys_are_exact_when_they_are_rare_on_every_shard(request,
     records = truth.records()
     with snapshot_of(index) as snapshot:
         assert_answered(snapshot, records, RecordQuery(()), [range(0)], [Tally(list(records[-1].keys), 25)])
+
+
+def _fill_with_numbers(index):
+    random = Random(0)
+
+    def measured():
+        every = {
+            "price": round(random.lognormvariate(3, 1.5), 2),
+            "change": random.randint(-5_000, 5_000) / 10_000 + random.randint(-90, 40),
+            "year": random.randint(1_950, 2_030),
+            "stars": random.randint(2, 10) / 2,
+            "latitude": round(random.uniform(-90, 90), 7),
+            "serial": 2**53 + random.randrange(1_000),
+            "weight": random.choice(["{}", "{} kg"]).format(random.randrange(400)),
+            "twice": [random.randrange(100)] * random.choice([1, 1, 2]),
+        }
+        return {name: value for name, value in every.items() if random.random() < 0.9}
+
+    _add(index, [(number, measured()) for number in range(120)])
+
+
+@pytest.mark.parametrize(
+    "name", ["price", "change", "year", "stars", "latitude", "serial", "weight", "twice"]
+)
+def test_a_store_that_summarizes_numbers_does_so_exactly(preloaded, name):
+    index = preloaded(_fill_with_numbers, shards=3)
+    records = _TRUTHS[index].records()
+    held = Counter(column for each in records for column in each.keys if column.field.name == name)
+    kind = FieldType.of(name, {column.view: count for column, count in held.items()})
+    columns = [column for column in held if column.view in kind.facet_views]
+    keys = sorted(key for each in records for key in each.keys_in(columns))
+    assert kind.kind == "number"
+    with snapshot_of(index) as snapshot:
+        for first, last in [(0, -1), (0, 70), (50, 60), (80, 80), (5, 0)]:
+            query = RecordQuery((), [[KeyRange(column, keys[first], keys[last]) for column in columns]])
+            matching = oracle.matching(records, query)
+            every, holding = oracle.tallied(matching, Tally(columns, None))
+            [found] = snapshot.best_records(query, range(0), tallies=[Tally(columns, None, 4)]).tallied
+            assert (found.holding, found.is_exact) == (holding, True)
+            if found.summary:
+                assert found.summary == summarize(kind, [(key, values) for key, _, values in every])
+                assert [each[:2] for each in found.keys] == oracle.tallied(matching, Tally(columns, 4))[0]
+            else:
+                assert list(found.keys) == every
 
 
 def assert_fields(snapshot, records, hidden):
@@ -188,7 +232,7 @@ def narrowings(records):
     return {"inner": [in_stock], "outer": [branded], "both": [in_stock + branded, ["red"]], "none": [[]]}
 
 
-@pytest.fixture(params=["inner", "outer", "both", "none"])
+@pytest.fixture(params=["both", *slow("inner", "outer", "none")])
 def narrowed(request, filled):
     """A narrowed snapshot, its records, and the truth of the whole index."""
     index, truth = filled

@@ -4,6 +4,8 @@ import pytest
 
 from cohesive_base.formats import FIELDS, FORMAT_VERSION
 from cohesive_es import Index
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.protocols.records import RecordQuery
 from tests.stores.formats.make import DOCUMENTS, STYLES
 from tests.stores.formats.samples import QUERIES, answers, format_of
 from tests.support.remote import found
@@ -49,3 +51,15 @@ def test_it_can_be_written(sample, format):
     assert found(sample, "red") == ["shirt", "shirt", "hat", "scarf"]
     assert found(sample, "blue") == found(sample, "godel") == []
     assert format_of(sample) == format
+
+
+@pytest.mark.parametrize("format", [2])
+def test_all_its_records_can_be_listed_and_counted(sample):
+    with sample._store.snapshot(None, Budget()) as snapshot:
+        every = snapshot.best_records(RecordQuery(()), range(100))
+        first = snapshot.best_records(RecordQuery(()), range(1), [], tallies=[])
+    assert list(dict.fromkeys(record.file for record in every.records)) == ["paper", "shirt", "scarf"]
+    assert (
+        (first.matched, first.matched_is_exact) == (first.counts.records, True) == (len(every.records), True)
+    )
+    assert [record.root for record in first.records] == [every.records[0].root]

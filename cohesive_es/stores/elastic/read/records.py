@@ -116,7 +116,7 @@ class RecordSearch:
         """Answers a query with an order or tallies, for which the server looks at all its records."""
         filters = [self._visible, *conditions]
         matching = every(scoring.filter(), *filters)
-        summary = tallied(matching, tallies, self._searcher.window, self._budget, self._remembered)
+        summary = tallied(matching, tallies, self._searcher, self._budget, self._remembered)
         jobs = [summary, self._counts(holding)]
         if not (order and ranks):
             first = self._ranking(scoring, conditions).page(ranks, {}) if ranks else done(([], {}))

@@ -23,25 +23,21 @@ from cohesive_es.stores.elastic.read.terms import (
     lowest,
 )
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.searching import every
+from cohesive_es.stores.elastic.transport.searching import Searcher, every
+from cohesive_es.stores.elastic.tuning import ElasticTuning
 from cohesive_es.stores.protocols.records import KeyCount, Tallied, Tally
-
-MAX_BYTES = 200_000_000
-"""The tallies of one query stop, and are marked inexact, when their keys take about this much memory."""
-MAX_KEYS_FOR_PROOF = 50_000
-"""Where the commonest keys of each shard and column leave the answer open, up to this many are all read."""
 
 _BYTES_PER_KEY = 250
 _RECOUNTED_AT_ONCE = 100
 
 
 def tallied(
-    query: Json, tallies: Sequence[Tally], page: int, budget: Budget, remembered: BoundedCache
+    query: Json, tallies: Sequence[Tally], searcher: Searcher, budget: Budget, remembered: BoundedCache
 ) -> Job[tuple[int, list[Tallied]]]:
     """Return how many records a query has, and its tallies. That is mostly one search."""
     now = time.monotonic()
-    room = _Room(now + (budget.deadline - now) / 2)
-    new = partial(_Counter, query, page=page, room=room, remembered=remembered)
+    room = _Room(searcher.connection.tuning, now + (budget.deadline - now) / 2)
+    new = partial(_Counter, query, page=searcher.window, room=room, remembered=remembered)
     amounts = yield from together(
         amounts_in(each.columns, remembered) if each.enough and each.most is None else done(None)
         for each in tallies
@@ -60,8 +56,8 @@ def tallied(
 class _Room:
     """The memory and time that the tallies of one query have left."""
 
-    def __init__(self, deadline: float) -> None:
-        self._bytes, self._deadline = MAX_BYTES, deadline
+    def __init__(self, tuning: ElasticTuning, deadline: float) -> None:
+        self._bytes, self.keys_for_proof, self._deadline = tuning.tally_bytes, tuning.keys_for_proof, deadline
 
     def take(self, keys: Counted) -> None:
         self._bytes -= sum(len(key) + _BYTES_PER_KEY for key, _ in keys)
@@ -139,7 +135,7 @@ class _Counter:
                 least[key] = least[key] + count if self._is_disjoint else max(least[key], count)
                 beyond_unlisted[key] += count - last
         bar = min(heapq.nlargest(most, least.values())) if len(least) >= most else 1
-        if unlisted >= bar and fewest_keys <= MAX_KEYS_FOR_PROOF:
+        if unlisted >= bar and fewest_keys <= self._room.keys_for_proof:
             firsts = yield from aggregated(self._query, [lowest(each, self._page) for each in self._terms])
             keys, is_whole = yield from self._all(list(map(counted_in, firsts, self._terms)), for_proof=True)
             if is_whole:
@@ -166,7 +162,9 @@ class _Counter:
                     shared.update(() if self._is_disjoint else (key for key, _ in page if key in records))
                     records.update(dict(page))
             cursors = {terms: page[-1][0] for terms, page in latest.items() if len(page) == self._page}
-            if not (cursors and self._room.is_left) or (for_proof and len(records) > MAX_KEYS_FOR_PROOF):
+            if not (cursors and self._room.is_left) or (
+                for_proof and len(records) > self._room.keys_for_proof
+            ):
                 break
             latest = yield from self._next_pages(cursors)
         if cursors and for_proof:

@@ -1,0 +1,129 @@
+"""What a cluster's columns cost, and what happens where they share a slot or pass a limit."""
+
+from itertools import count
+
+import pytest
+
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.elastic.formats.columns import terms_of
+from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, SortKey, Tally
+from cohesive_indexer.fields.field import Field
+from cohesive_indexer.values.numbers import digits_key
+from tests.support.tuning import open_tuned
+
+EVERYTHING = RecordQuery(())
+
+
+def column(name, view="=f"):
+    return Column(Field("", name), view)
+
+
+def neighbour(of, *, before):
+    """Another field whose column has the same slot, with terms that sort before or after its own."""
+    own = terms_of(of)
+    others = ((name, terms_of(column(name, of.view))) for name in map("other{}".format, count()))
+    return next(
+        name for name, (slot, prefix) in others if slot == own.field and (prefix < own.prefix) == before
+    )
+
+
+def ask(index, query, ranks=range(0), tallies=None):
+    with index._store.snapshot(None, Budget()) as snapshot:
+        return snapshot.best_records(query, ranks, tallies=tallies)
+
+
+def files(ranked):
+    return [record.file for record in ranked.records]
+
+
+def test_the_mapping_does_not_grow_with_the_keys(direct, raw):
+    direct.add_documents([("a", {"a": 1})])
+    before = raw.request("GET", "/_mapping")
+    direct.add_documents([("b", {"a": {f"key{number}": number for number in range(1_500)}})])
+    assert raw.request("GET", "/_mapping") == before
+
+
+def test_a_word_a_filter_two_facets_and_a_sort_take_one_request(proxied, proxy):
+    products = (
+        {
+            "name": f"{('red', 'blue')[n % 2]} hat",
+            "tenant": "abbb"[n % 7 % 4],
+            "brand": f"b{n % 9}",
+            "price": n,
+        }
+        for n in range(100, 400)
+    )
+    proxied.add_documents(enumerate(products))
+    price = [column("price", "n")]
+
+    def answer(word, tenant):
+        with proxied._store.snapshot(None, Budget()) as whole:
+            whole.views(whole.fields(100))
+            snapshot = whole.narrowed([[KeyRange(column("tenant"), tenant, tenant)]])
+            query = RecordQuery([{word: 1}], order=[SortKey(price, True)])
+            tallies = [Tally([column("brand")], 11), Tally(price, None, 11)]
+            return snapshot.best_records(query, range(10), [[word]], tallies)
+
+    answer("red", "a")
+    proxy.requests.clear()
+    ranked = answer("blue", "b")
+    assert len(proxy.requests) == 1
+    due = [n for n in range(101, 400, 2) if n % 7 % 4]
+    assert (ranked.matched, ranked.counts.holding) == (len(due), [len(due)])
+    assert files(ranked) == [str(n - 100) for n in reversed(due[-10:])]
+    assert (len(ranked.tallied[1].keys), ranked.tallied[1].summary.sum) == (11, sum(due))
+
+
+def test_columns_that_share_a_slot_do_not_mix(direct):
+    own = column("own", "n")
+    before, after = neighbour(own, before=True), neighbour(own, before=False)
+    values = [100 + n * 37 % 120 for n in range(120)]
+    direct.add_documents(
+        (value, {"own": value, before: n % 30, after: n % 40}) for n, value in enumerate(values)
+    )
+    for _ in range(2):  # The second time, the store knows that the slot is shared.
+        for descending in (False, True):
+            ranked = ask(direct, RecordQuery((), order=[SortKey([own], descending)]), range(2, 7))
+            assert files(ranked) == list(map(str, sorted(values, reverse=descending)[2:7]))
+        commonest, every = ask(direct, EVERYTHING, tallies=[Tally([own], 3), Tally([own], None, 3)]).tallied
+        keys = [(digits_key(str(value)), 1, 1) for value in sorted(values)]
+        assert (commonest.keys, commonest.is_exact) == (keys[:3], True)
+        assert (every.keys, every.summary) == (keys, None)
+
+
+@pytest.mark.slow
+def test_more_ranges_than_a_query_may_have_clauses(direct):
+    direct.add_documents((number, {"code": f"c{number:04}x"}) for number in range(0, 2_400, 7))
+    ranges = [KeyRange(column("code"), f"c{number:04}", f"c{number:04}z") for number in range(0, 2_400, 2)]
+    assert files(ask(direct, RecordQuery((), [ranges]), range(500))) == list(map(str, range(0, 2_400, 14)))
+
+
+@pytest.mark.slow
+def test_tallies_past_a_limit_say_that_they_are_not_exact(client, raw, tuning):
+    index = open_tuned(raw.name, client, 3)
+    index.add_documents([("all", f"<r>{''.join(f'<p>k{n:04}</p>' for n in range(2_400))}</r>")], record="p")
+    with index._store.snapshot(None, Budget()) as snapshot:
+        columns = [Column(field, "=f") for field in snapshot.fields(10) if field.kind == "p"]
+    tallies = [Tally(columns, 5), Tally(columns, None)]
+    due = [(f"k{n:04}", 1, 1) for n in range(2_400)]
+    exact = ask(index, EVERYTHING, tallies=tallies).tallied
+    assert [(each.keys, each.is_exact) for each in exact] == [(due[:5], True), (due, True)]
+    tuning.page, tuning.tally_bytes, tuning.keys_for_proof = 100, 60_000, 500
+    commonest, every = ask(index, EVERYTHING, tallies=tallies).tallied
+    assert (commonest.is_exact, len(commonest.keys), commonest.holding) == (False, 5, 2_400)
+    assert not every.is_exact
+    assert 0 < len(every.keys) < 500
+    assert every.keys == due[: len(every.keys)]
+
+
+@pytest.mark.parametrize("scoped", [False, True])
+def test_remembered_counts_follow_a_write(direct, scoped):
+    def counts():
+        with direct._store.snapshot(["a", "b"] if scoped else None, Budget()) as snapshot:
+            found = snapshot.best_records(EVERYTHING, range(0), [["red"], ["blue"], ["red"]], []).counts
+        return found.records, found.holding
+
+    direct.add_documents([("a", {"colour": "red"})])
+    assert counts() == counts() == (1, [1, 0, 1])
+    direct.add_documents([("b", {"colour": "blue"})])
+    assert counts() == (2, [1, 1, 1])
