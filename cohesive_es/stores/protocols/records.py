@@ -50,7 +50,7 @@ class Tally(NamedTuple):
     most: int | None
     """So many keys, the commonest first and then the lowest; or with None all of them, the lowest first."""
     enough: int | None = None
-    """In place of all the keys of numbers, a store may give so many of the commonest, and a `summary`."""
+    """In place of all the keys of numbers, a store may give so many of the commonest, as `Summarized`."""
 
 
 class KeyCount(NamedTuple):
@@ -61,13 +61,19 @@ class KeyCount(NamedTuple):
     """Here it counts as often as it has the key. This need only be right where `most` is None."""
 
 
+class Summarized(list[KeyCount]):
+    """The commonest of some keys, with what `summarize` would make of all of them."""
+
+    def __init__(self, commonest: Sequence[KeyCount], summary: Summary) -> None:
+        super().__init__(commonest)
+        self.summary = summary
+
+
 class Tallied(NamedTuple):
     keys: Sequence[KeyCount]
     holding: int
     """How many of the query's records have any key in the columns."""
     is_exact: bool = True
-    summary: Summary | None = None
-    """What `summarize` would make of all the keys, if the store has given only `enough` of them."""
 
 
 class RecordQuery(NamedTuple):

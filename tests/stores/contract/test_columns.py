@@ -7,7 +7,7 @@ import pytest
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.protocols.postings import PostingsQuery
-from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, SortKey, Tally
+from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, SortKey, Summarized, Tally
 from cohesive_indexer.fields.field import last_step
 from cohesive_indexer.values.summaries import summarize
 from cohesive_indexer.values.types import FieldType
@@ -81,7 +81,7 @@ def assert_answered(snapshot, records, query, ranges, tallies=()):
         ranked = snapshot.best_records(query, ranks, tallies=tallies)
         assert places(ranked) == in_order[ranks.start : ranks.stop], (query, ranks)
         assert (ranked.matched, ranked.matched_is_exact) == (len(due), True), query
-        for tally, (keys, holding, is_exact, _) in zip(tallies, ranked.tallied, strict=True):
+        for tally, (keys, holding, is_exact) in zip(tallies, ranked.tallied, strict=True):
             counts = [tuple(each if tally.most is None else each[:2]) for each in keys]
             assert (counts, holding, is_exact) == (*oracle.tallied(due, tally), True), (query, tally)
 
@@ -177,8 +177,8 @@ def test_a_store_that_summarizes_numbers_does_so_exactly(preloaded, name):
             every, holding = oracle.tallied(matching, Tally(columns, None))
             [found] = snapshot.best_records(query, range(0), tallies=[Tally(columns, None, 4)]).tallied
             assert (found.holding, found.is_exact) == (holding, True)
-            if found.summary:
-                assert found.summary == summarize(kind, [(key, values) for key, _, values in every])
+            if isinstance(found.keys, Summarized):
+                assert found.keys.summary == summarize(kind, [(key, values) for key, _, values in every])
                 assert [each[:2] for each in found.keys] == oracle.tallied(matching, Tally(columns, 4))[0]
             else:
                 assert list(found.keys) == every

@@ -71,7 +71,7 @@ def test_a_word_a_filter_two_facets_and_a_sort_take_one_request(proxied, proxy):
     due = [n for n in range(101, 400, 2) if n % 7 % 4]
     assert (ranked.matched, ranked.counts.holding) == (len(due), [len(due)])
     assert files(ranked) == [str(n - 100) for n in reversed(due[-10:])]
-    assert (len(ranked.tallied[1].keys), ranked.tallied[1].summary.sum) == (11, sum(due))
+    assert (len(ranked.tallied[1].keys), ranked.tallied[1].keys.summary.sum) == (11, sum(due))
 
 
 def test_columns_that_share_a_slot_do_not_mix(direct):
@@ -88,7 +88,7 @@ def test_columns_that_share_a_slot_do_not_mix(direct):
         commonest, every = ask(direct, EVERYTHING, tallies=[Tally([own], 3), Tally([own], None, 3)]).tallied
         keys = [(digits_key(str(value)), 1, 1) for value in sorted(values)]
         assert (commonest.keys, commonest.is_exact) == (keys[:3], True)
-        assert (every.keys, every.summary) == (keys, None)
+        assert every.keys == keys
 
 
 @pytest.mark.slow

@@ -31,7 +31,9 @@ def released_calls(index):
 def newer_calls(index):
     queries = ["shirt (red large)", "sca*", "scraf", "year:>1900", "colour -blue"]
     records = [[(record.file, record.fields) for record in index.find(query)] for query in queries]
-    return records, index.outline(), index.show("paper", "/paper/title")
+    counted = index.find("*", where={"year": {"gt": 1900, "lt": 2000}}, sort="year", facets=["year"])
+    assert counted.total == 1
+    return records, counted.facets, index.outline(), index.show("paper", "/paper/title")
 
 
 def test_both_formats_serve_every_call(index_name, tuning):

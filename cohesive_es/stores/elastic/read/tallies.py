@@ -25,7 +25,7 @@ from cohesive_es.stores.elastic.read.terms import (
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import Searcher, every
 from cohesive_es.stores.elastic.tuning import ElasticTuning
-from cohesive_es.stores.protocols.records import KeyCount, Tallied, Tally
+from cohesive_es.stores.protocols.records import KeyCount, Summarized, Tallied, Tally
 
 _BYTES_PER_KEY = 250
 _RECOUNTED_AT_ONCE = 100
@@ -209,10 +209,9 @@ class _Summer:
         if found.is_exact and len(found.keys) < self._enough:  # These are all, and no record has one twice.
             return found._replace(keys=sorted(found.keys))
         if summary := (yield from self._amounts.summary(self._query, results[:cut])):
-            return found._replace(summary=summary)
-        return (
-            yield from self._all.finish((yield from aggregated(self._query, self._all.first_aggregations())))
-        )
+            return found._replace(keys=Summarized(found.keys, summary))
+        results = yield from aggregated(self._query, self._all.first_aggregations())
+        return (yield from self._all.finish(results))
 
 
 def _first(keys: list[KeyCount], most: int) -> list[KeyCount]:
