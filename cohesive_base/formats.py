@@ -33,6 +33,8 @@ NAMED_STEMMER = Capability(since=3)
 """Each record has a feature that names the stemmer which its other features come from."""
 SETTINGS = Capability(since=3)
 """The index keeps the choices of `configure`, and each file keeps those that it was indexed with."""
+FINER_RECORDS = Capability(since=3)
+"""Things and passages inside a record are records too, and titles and ids are also told from their values."""
 
 
 def is_newest(format: int) -> bool:

@@ -6,10 +6,9 @@ import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, firsts, order_by
 from cohesive_indexer.records.naming import label_key, label_keys
-from cohesive_indexer.records.pairs import pairs_in
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.trees.batch import Batch
-from cohesive_indexer.trees.labels import escape, local_name
+from cohesive_indexer.trees.labels import local_name
 
 
 def chosen_title_rows(batch: Batch, shape: Shape, fields: Sequence[str]) -> dict[int, int]:
@@ -19,7 +18,7 @@ def chosen_title_rows(batch: Batch, shape: Shape, fields: Sequence[str]) -> dict
     """
     if not fields:
         return {}
-    labels = _Labels(batch)
+    labels = _Labels(shape)
     has_text = np.append(0, batch.text_length.cumsum())
     can_name = (has_text[shape.ends] > has_text[:-1]) & ~batch.is_record
     titles: dict[int, int] = {}
@@ -36,12 +35,9 @@ def chosen_title_rows(batch: Batch, shape: Shape, fields: Sequence[str]) -> dict
 class _Labels:
     """The labels of a batch's rows, which for the value of a pair include its key."""
 
-    def __init__(self, batch: Batch) -> None:
-        self._batch = batch
-        numbers = {name: number for number, name in enumerate(batch.names)}
-        self._key = batch.label.copy()
-        for key, value in pairs_in(batch):
-            self._key[value] = numbers.setdefault(escape(batch.texts[key]), len(numbers))
+    def __init__(self, shape: Shape) -> None:
+        self._batch = shape.batch
+        numbers, self._key = shape.numbered_steps
         self._keys = list(map(label_keys, numbers))
 
     def named(self, field: str, *, by_ending: bool) -> Ints:

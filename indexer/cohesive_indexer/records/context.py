@@ -9,6 +9,8 @@ from cohesive_indexer.records.loose import ENGLISH
 NO_TITLE = -1
 KEY_IS_TITLE = 0
 """The record is a value of a map, and its own label names it."""
+NO_ID = -1
+MAX_USUAL = 62
 
 Earlier = tuple[int, str, str]
 """A node's depth, label and text."""
@@ -30,6 +32,17 @@ class Context(NamedTuple):
     """For a container, these are its own nodes in earlier batches."""
     outer: Sequence[OuterValue] = ()
     """The short values of the records around it, the nearest first. Only a format with `FIELDS` has them."""
+    id: int = NO_ID
+    """Which of its own nodes holds its own id, counted as for `title`. Only `FINER_RECORDS` gives one."""
+    usual: int = 0
+    """Bit `n` is set if its node `n` has a value that most records of its kind in its file have too.
+
+    Only `FINER_RECORDS` sets any, and only for the first `MAX_USUAL` nodes. `is_usual` reads them.
+    """
+
+    def is_usual(self, node: int) -> bool:
+        """Whether one of its own nodes tells little, because most records have the same value there."""
+        return bool(self.usual >> node & 1)
 
     def packed(self) -> str:
         """Return the context as JSON, without the defaults at its end."""

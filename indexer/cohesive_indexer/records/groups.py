@@ -4,17 +4,27 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cohesive_base.caching import cached_property
 from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.standards import OPERATIONS
 from cohesive_indexer.records.titles import is_name, is_title
+from cohesive_indexer.records.wording import word_count
 
 ANY_KEY = "/"
 """The label of all the values of a map. No label has a bare slash."""
+LOOSE = "//"
+"""The label of all the values of a node whose labels are data: there are hundreds, or they are numbers."""
+
+Route = tuple["Group", ...]
+"""The groups on the way down from a record to one of its parts, which is the last."""
 
 _ITEM_LABELS = ("item", "entry", "record")
 _MAX_REACH = 5
+_LOOSE_VALUES, _LOOSE_LABELS = 200, 20
+_SAMPLE = 64
+_SAMPLED_NODES = 60
 _NO_IDENTIFIER = re.compile(r"~1|^[0-9]")  # A path, or a number.
 
 
@@ -29,11 +39,55 @@ class Group:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def keep_as(self, *, is_map: bool) -> None:
-        """As an earlier batch was judged."""
-        if is_map != self.is_map:
-            self.is_map = is_map
-            vars(self).pop("children", None)
+    def keep_as(self, *, is_map: bool, has_loose_values: bool) -> None:
+        """As it was judged, in this batch or an earlier one."""
+        if (is_map, has_loose_values) != (self.is_map, self.has_loose_values):
+            self.is_map, self.has_loose_values = is_map, has_loose_values
+            for name in ("children", "reached", "usual_labels"):
+                vars(self).pop(name, None)
+
+    @property
+    def sample(self) -> list[int]:
+        return self.rows[:: -(-len(self) // _SAMPLE)]
+
+    @cached_property
+    def longest_text(self) -> float:
+        """The words of the longest text in a subtree, on average."""
+        return self._counted(max, with_attributes=True)
+
+    @cached_property
+    def counted_prose(self) -> float:
+        """The same as `mean_prose`, but counted in a sample, so that a long hash is one word."""
+        return self._counted(sum, with_attributes=False)
+
+    def _counted(self, combine: Callable[[list[int]], int], *, with_attributes: bool) -> float:
+        shape, texts, total = self.shape, self.shape.batch.texts, 0
+        for top in self.sample:
+            rows = range(top, shape.end[top])[:_SAMPLED_NODES]
+            counted = (row for row in rows if texts[row] and (with_attributes or shape.name[row][:1] != "@"))
+            total += combine([0, *(word_count(texts[row]) for row in counted)])
+        return total / len(self.sample)
+
+    @cached_property
+    def has_loose_values(self) -> bool:
+        """Whether the values just below are one group, `LOOSE`. Those of a few labels are lists instead."""
+        shape, first = self.shape, self.rows[0]
+        if not shape.has_finer_records or shape.end[first] == first + 1:
+            return False
+        if len(self) > 1:
+            return shape.name[first + 1].isdigit() and all(
+                shape.name[row].isdigit() for row in self._values()
+            )
+        if shape.end[first] - first < _LOOSE_VALUES:
+            return False
+        labels = [shape.name[row] for row in self._values()]
+        return len(labels) >= _LOOSE_VALUES and len(set(labels)) >= _LOOSE_LABELS
+
+    def _values(self) -> list[int]:
+        """The children that have a text of their own, but for attributes and the parent's title."""
+        name, texts = self.shape.name, self.shape.batch.texts
+        rows = self.shape.children(*self.rows)
+        return [row for row in rows if texts[row] and name[row][:1] != "@" and name[row] != "title"]
 
     @cached_property
     def words(self) -> int:
@@ -52,8 +106,9 @@ class Group:
     def children(self) -> dict[str, Group]:
         shape, name = self.shape, self.shape.name
         by_label = defaultdict(list)
+        loose = set(self._values()) if self.has_loose_values else None
         for child in shape.children(*self.rows):
-            by_label[name[child]].append(child)
+            by_label[LOOSE if loose and child in loose else name[child]].append(child)
         if self.is_map:
             keyed = [label for label, rows in by_label.items() if self._is_object(rows[0])]
             by_label[ANY_KEY] = sorted(row for label in keyed for row in by_label.pop(label))
@@ -65,6 +120,8 @@ class Group:
         shape = self.shape
         if not shape.batch.pointers[self.rows[0]]:
             return False
+        if shape.has_finer_records and self.label == ANY_KEY and self._are_paths():
+            return True
         largest = max(self.rows, key=lambda row: shape.end[row] - row)
         children = list(shape.children(largest))
         keys = [{shape.name[row] for row in shape.children(c)} for c in children if self._is_object(c)]
@@ -72,6 +129,19 @@ class Group:
         alike = sum(2 * sum(users[key] > 1 for key in some) >= len(some) for some in keys)
         odd_keys = sum(_NO_IDENTIFIER.search(shape.name[child]) is not None for child in children)
         return max(alike, min(odd_keys, len(keys))) >= max(2, 0.7 * len(children))
+
+    def _are_paths(self) -> bool:
+        """Whether these are the paths of an API: the objects in them are all operations."""
+        shape = self.shape
+        keys = {shape.name[row] for row in shape.children(*self.sample) if self._is_object(row)}
+        keys = {key for key in keys if not key.startswith("x-")}
+        return bool(keys) and keys <= OPERATIONS
+
+    @cached_property
+    def are_operations(self) -> bool:
+        return self.label == ANY_KEY and 2 * sum(
+            self.shape.name[row] in OPERATIONS for row in self.rows
+        ) > len(self)
 
     def _is_object(self, row: int) -> bool:
         return self.shape.end[row] > row + 1 and not self.shape.is_array_item(row)
@@ -85,6 +155,11 @@ class Group:
             or self.shape.is_array_item(self.rows[0])
             or (self.label in _ITEM_LABELS and len(self.parents) == 1)
         )
+
+    @cached_property
+    def may_repeat(self) -> bool:
+        """Whether any parent has several."""
+        return self.repeats or bool(self.shape.has_twin[self.rows].any())
 
     @cached_property
     def is_structured(self) -> bool:
@@ -104,9 +179,9 @@ class Group:
         return self.has_title or any(map(is_name, self.usual_labels))
 
     @cached_property
-    def reached(self) -> list[tuple[Group, ...]]:
+    def reached(self) -> list[Route]:
         """The routes from here to each group that lies below only unrepeated ones. A route ends with it."""
-        routes: list[tuple[Group, ...]] = [(child,) for child in self.children.values()]
+        routes: list[Route] = [(child,) for child in self.children.values()]
         for route in routes:
             if len(route) < _MAX_REACH and not route[-1].repeats and route[-1].is_structured:
                 routes += ((*route, child) for child in route[-1].children.values())

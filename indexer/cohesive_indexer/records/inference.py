@@ -3,17 +3,29 @@
 Every root is a record. A record is *opened* if it is mostly a collection: then its *members*, the repeated
 parts that it holds, are records too. A label path is judged by the first batch that has it, and the
 verdict holds for the rest of the file.
+
+With `FINER_RECORDS`, the rules of `parts` also apply: they add things, passages and loose values to the
+members, and take away what only describes its record.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Literal
 
-from cohesive_indexer.records.groups import ANY_KEY, Group
+from cohesive_indexer.records.groups import ANY_KEY, LOOSE, Group, Route
+from cohesive_indexer.records.parts import (
+    inner_records,
+    is_large_collection,
+    is_thing,
+    only_describes,
+    things_among,
+)
 from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.standards import RECORD_LABELS
 from cohesive_indexer.records.titles import is_title
 
-Route = tuple[Group, ...]
+Roots = Literal["files", "items", "documents"]
 
 MOST = 0.6
 """The share of a collection's words that its members hold."""
@@ -32,7 +44,10 @@ class _Verdict:
     is_record: bool
     is_open: bool | None = None
     """Whether there are records below. None until that is judged."""
+    has_members: bool = True
+    """False where it is open only for the things or passages in it."""
     is_map: bool | None = None
+    has_loose_values: bool = False
     children: dict[str, _Verdict] = field(default_factory=dict)
     seen: set[str] = field(default_factory=set)
     """The labels of its children that have been judged. Those of a file's root are judged until admitted."""
@@ -43,34 +58,39 @@ class _Verdict:
 class Inference:
     """The verdicts on one file."""
 
-    def __init__(self, *, open_roots: bool) -> None:
+    def __init__(self, roots: Roots) -> None:
+        """The root of a file is opened readily, an item of an array seldom, and a document never."""
         self._roots: dict[str, _Verdict] = {}
-        self._open_roots = open_roots
+        self._kind_of_roots = roots
+        self._things = set(RECORD_LABELS if roots == "files" else ())
+        """The labels that are known to be those of records, wherever they stand."""
 
     def records(self, shape: Shape, roots: list[int]) -> tuple[list[int], list[int]]:
         """Return the rows of the records under some roots, and those of them that are the values of a map."""
         records, keyed = [], []
         work = []
         for label in dict.fromkeys(shape.name[row] for row in roots):
-            verdict = self._roots.setdefault(label, _Verdict(True, None if self._open_roots else False))
             group = Group(shape, [row for row in roots if shape.name[row] == label], label)
-            work.append((group, verdict, len(roots) == 1))
+            if label not in self._roots:
+                self._roots[label] = self._on_roots(group)
+            work.append((group, self._roots[label], len(roots) == 1))
         while work:
             group, verdict, is_top = work.pop()
             records += group.rows if verdict.is_record else []
-            keyed += group.rows if verdict.is_record and group.label == ANY_KEY else []
+            keyed += group.rows if verdict.is_record and group.label in (ANY_KEY, LOOSE) else []
             if verdict.is_open is None:
-                verdict.is_open = _is_collection(group) if is_top else _is_inner_collection(group)
+                verdict.has_members = _is_collection(group) if is_top else _is_inner_collection(group)
+                verdict.is_open = verdict.has_members or bool(self._finer(group))
             if not verdict.is_open:
                 if not (containers := [row for row in group.rows if shape.batch.container[row]]):
                     continue
                 verdict.of_containers = verdict.of_containers or _Verdict(True, True)
                 group, verdict, is_top = Group(shape, containers), verdict.of_containers, True
-            if verdict.is_map is not None:
-                group.keep_as(is_map=verdict.is_map)
-            verdict.is_map = group.is_map
+            verdict.is_map = group.is_map if verdict.is_map is None else verdict.is_map
+            verdict.has_loose_values |= group.has_loose_values
+            group.keep_as(is_map=verdict.is_map, has_loose_values=verdict.has_loose_values)
             if verdict.is_record and group.children.keys() - verdict.children.keys() - verdict.seen:
-                _admit(verdict, _members(group, is_top=is_top))
+                self._admit_parts(verdict, group, is_top=is_top)
                 verdict.seen.update(() if is_top else group.children)
             has_containers = shape.batch.container[group.rows].any()
             for label, child in group.children.items():
@@ -79,6 +99,21 @@ class Inference:
                 if label in verdict.children:
                     work.append((child, verdict.children[label], False))
         return records, keyed
+
+    def _on_roots(self, roots: Group) -> _Verdict:
+        if self._kind_of_roots != "files":
+            is_open = self._kind_of_roots == "items" and is_large_collection(roots)
+            return _Verdict(True, is_open, has_members=False)
+        return _Verdict(True)
+
+    def _finer(self, group: Group) -> list[Route]:
+        return inner_records(group, self._things) if group.shape.has_finer_records else []
+
+    def _admit_parts(self, verdict: _Verdict, group: Group, *, is_top: bool) -> None:
+        members, finer = _members(group, is_top=is_top) if verdict.has_members else [], self._finer(group)
+        self._things |= things_among(finer)
+        parts = {route[-1] for route in members + finer}
+        _admit(verdict, [route for route in members + finer if parts.isdisjoint(route[:-1])])
 
 
 def _admit(verdict: _Verdict, members: list[Route]) -> None:
@@ -106,7 +141,7 @@ def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
     """
     if nesting > _MAX_NESTING or not group.is_structured:
         return False
-    members = [route[-1] for route in group.reached if _stands_alone(route[-1])]
+    members = [route[-1] for route in group.reached if _stands_alone(route[-1]) and not _describes(route)]
     if not members:
         return False
     mean_words, main = group.words / len(group), max(members, key=lambda member: member.words)
@@ -123,7 +158,14 @@ def _stands_alone(group: Group) -> bool:
     """Say whether a part can be a record. An array in an array, such as the coordinates of a ring, cannot."""
     if not (group.repeats and group.is_structured):
         return False
-    return group.has_title or (group.mean_prose >= MEMBER_WORDS and group.children.keys() != {group.label})
+    if group.has_title:
+        return True
+    is_prose = group.mean_prose >= MEMBER_WORDS and group.children.keys() != {group.label}
+    return is_prose and (not group.shape.has_finer_records or 2 * group.counted_prose >= MEMBER_WORDS)
+
+
+def _describes(route: Route) -> bool:
+    return route[-1].shape.has_finer_records and only_describes(route)
 
 
 def _members(group: Group, *, is_top: bool) -> list[Route]:
@@ -155,6 +197,10 @@ def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bo
     part = route[-1]
     if not (part.repeats and part.is_structured):
         return False
+    if not is_wrapper and _describes(route) and not (is_top and part.words >= LARGE_WORDS):
+        return False
+    if is_top and len(route) <= 2 and part.shape.has_finer_records and is_thing(part):
+        return True
     counts = part.words >= group.words / 20
     if _stands_alone(part) or (is_top and part.has_name and len(part) >= 8):
         return counts or len(route) <= 2

@@ -11,7 +11,7 @@ from cohesive_base.arrays import Bools, firsts, order_by, places
 from cohesive_base.errors import InputError
 from cohesive_base.formats import RECORDS
 from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, suffix
-from cohesive_indexer.records.inference import Inference
+from cohesive_indexer.records.inference import Inference, Roots
 from cohesive_indexer.records.loose import ENGLISH
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.records.surroundings import Contexts
@@ -39,7 +39,7 @@ class Marker:
         self.taken: Counter[str] = Counter()
         """How many records of each label the finished files have."""
         # Of the file that is being read:
-        self._inference = Inference(open_roots=True)
+        self._inference = Inference("files")
         self._contexts = Contexts(options.language, options.title)
         self._pending: Counter[str] = Counter()
 
@@ -52,14 +52,15 @@ class Marker:
         if not batch.part:
             self._contexts, self._pending = Contexts(self._options.language, self._options.title), Counter()
         if not len(batch):  # A file of several trees may end just after a cut.
-            self._count(batch, set())
+            self._count(batch, {})
             return batch
         shape = Shape(batch)
         is_record, keyed = self._records(batch, shape)
         batch = batch.with_records(is_record, batch.contexts)
         if (overflow := self._overflow(batch)).any():
             batch = batch.with_records(is_record | overflow, batch.contexts)
-        self._count(batch, keyed)
+        self._count(batch, shape.kinds_of_keyed(keyed))
+        shape.take_records(batch)
         return batch.with_records(batch.is_record, self._contexts.of(batch, shape, keyed))
 
     def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
@@ -73,13 +74,15 @@ class Marker:
         bounds = batch.file[roots].searchsorted(np.arange(len(batch.files) + 1)).tolist()
         has_containers = set(batch.file[batch.container].tolist())
         for number, (file, (start, stop)) in enumerate(zip(batch.files, pairwise(bounds), strict=True)):
-            are_items = self._is_one_record(file) or (
-                bool(batch.pointers[roots[start]])
-                and (stop - start > 1 or suffix(file.name) in JSON_LINES_SUFFIXES)
-            )
+            is_json = bool(batch.pointers[roots[start]])
+            kind: Roots = "files"
+            if self._is_one_record(file) or (is_json and suffix(file.name) in JSON_LINES_SUFFIXES):
+                kind = "documents"
+            elif is_json and stop - start > 1:
+                kind = "items" if shape.has_finer_records else "documents"
             if not batch.part:
-                self._inference = Inference(open_roots=not are_items)
-            if not are_items or number in has_containers:
+                self._inference = Inference(kind)
+            if kind != "documents" or number in has_containers:
                 records, values = self._inference.records(shape, roots[start:stop].tolist())
                 is_record[records] = True
                 keyed.update(values)
@@ -96,12 +99,12 @@ class Marker:
         overflow[own[(before >= MAX_OWN_NODES) & batch.container[batch.parent[own]]]] = True
         return overflow
 
-    def _count(self, batch: Batch, keyed: set[int]) -> None:
+    def _count(self, batch: Batch, keyed: dict[int, str]) -> None:
         counted = batch.is_record & ~batch.unfinished
-        for row in keyed:
+        for row, kind in keyed.items():
             if counted[row]:
                 counted[row] = False
-                self._pending[unescape(batch.names[batch.label[batch.parent[row]]]) + "/*"] += 1
+                self._pending[kind] += 1
         for name, count in zip(batch.names, np.bincount(batch.label[counted]).tolist(), strict=False):
             self._pending[unescape(name)] += count
         if batch.complete:

@@ -1,12 +1,15 @@
 """What the rules for records ask about a batch's tree, beyond its own columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, firsts, order_by
 from cohesive_base.caching import cached_property
+from cohesive_base.formats import FINER_RECORDS
+from cohesive_indexer.records.pairs import pairs_in
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
+from cohesive_indexer.trees.labels import escape, unescape
 
 _CHARS_PER_WORD = 6
 
@@ -26,6 +29,11 @@ class Shape:
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
+        self.has_finer_records = FINER_RECORDS.is_in(batch.format)
+
+    def take_records(self, marked: Batch) -> None:
+        """The same rows, once their records are known. `pairs` and the steps need those."""
+        self.batch = marked
 
     @cached_property
     def ends(self) -> Ints:
@@ -40,6 +48,45 @@ class Shape:
     def name(self) -> list[str]:
         name: list[str] = np.array(self.batch.names, dtype=object)[self.batch.label].tolist()
         return name
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The rows of each key and its value."""
+        return list(pairs_in(self.batch))
+
+    @cached_property
+    def numbered_steps(self) -> tuple[dict[str, int], Ints]:
+        """A number for each step, and that of each row. A step is a label, but a pair's value has its key."""
+        numbers = {name: number for number, name in enumerate(self.batch.names)}
+        steps = self.batch.label.copy()
+        for key, value in self.pairs:
+            steps[value] = numbers.setdefault(escape(self.batch.texts[key]), len(numbers))
+        return numbers, steps
+
+    @cached_property
+    def step(self) -> list[str]:
+        if not self.pairs:
+            return self.name
+        numbers, steps = self.numbered_steps
+        step: list[str] = np.array(list(numbers), dtype=object)[steps].tolist()
+        return step
+
+    def rows_of(self, step: str) -> Ints:
+        numbers, steps = self.numbered_steps
+        rows: Ints = (steps == numbers.get(step, -1)).nonzero()[0]
+        return rows
+
+    def kinds_of_keyed(self, keyed: Set[int]) -> dict[int, str]:
+        """What the records under keys are called in place of those: `packages/*`, `paths/*/*`."""
+        kinds: dict[int, str] = {}
+        for row in sorted(keyed):
+            above = self.batch.parent.item(row)
+            kinds[row] = (kinds.get(above) or unescape(self.name[above])) + "/*"
+        return kinds
+
+    def first_text(self, row: int) -> str:
+        """The first text in a subtree."""
+        return next(filter(None, map(self.batch.texts.__getitem__, range(row, self.end[row]))), "")
 
     @cached_property
     def has_twin(self) -> Bools:

@@ -2,22 +2,28 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, order_by, places
 from cohesive_indexer.records.chosen_titles import chosen_title_rows
-from cohesive_indexer.records.context import KEY_IS_TITLE, NO_TITLE, Context, Earlier
+from cohesive_indexer.records.context import KEY_IS_TITLE, NO_ID, NO_TITLE, Context, Earlier
 from cohesive_indexer.records.loose import as_read
+from cohesive_indexer.records.roles import RoleFinder
 from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.standards import OPERATIONS
 from cohesive_indexer.records.titles import title_rows, title_text
+from cohesive_indexer.records.wording import is_code
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import unescape
 
 _MAX_OUTER_TITLE = 200
 _MAX_OUTER_RECORDS = 4
 _DATE_LABEL = re.compile(r"(?i)@?(year|date)")
+_NUMBER_LABEL = re.compile(r"(?i)@?(n|no|nr|index|id|.*num(ber)?)")
+_MAX_BEFORE_NUMBER = 4
 _YEAR_FIRST = re.compile(r"[0-9]{4}(-[0-9-]{2,5})?")
 
 
@@ -38,6 +44,7 @@ class Contexts:
 
     def __init__(self, language: str, title_fields: Sequence[str]) -> None:
         self._language, self._title_fields = language, title_fields
+        self._role_finder = RoleFinder()
         self.unfinished: list[_Known] = []
         """The containers that the last batch left open. They are the first rows of the next."""
 
@@ -47,11 +54,17 @@ class Contexts:
         outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1).tolist()
         has_inner = {*outer, *batch.container.nonzero()[0].tolist()}
         titles, nth, dates = title_rows(batch, shape), _places_in_records(batch), _dates(batch, has_inner)
+        ids, usual, numbers = dict[int, int](), dict[int, int](), dict[int, str]()
+        if shape.has_finer_records:
+            labelled = titles
+            titles, ids, usual = self._role_finder.roles(shape, keyed, labelled, nth)
+            titles, keyed = _with_keys(shape, keyed, titles, labelled)
+            numbers = _numbers(shape, has_inner - titles.keys() - keyed)
         chosen = chosen_title_rows(batch, shape, self._title_fields)
         titles, keyed = titles | chosen, keyed - chosen.keys()
         earlier, self.unfinished = dict(enumerate(self.unfinished)), []
         inside = {-1: Context(language=self._language)}  # By record: what those just inside it start from.
-        packed: dict[tuple[int, int], str] = {}  # Neighbours mostly have the same context.
+        packed: dict[tuple[int, ...], str] = {}  # Neighbours mostly have the same context.
         contexts = [""] * len(batch)
         for row, above in zip(records.tolist(), outer, strict=True):
             title, name, date, nodes = earlier.get(row, _NOTHING)
@@ -62,19 +75,46 @@ class Contexts:
                 title = len(nodes) + nth.item(found)
                 name = as_read(title_text(shape, found))[:_MAX_OUTER_TITLE] if row in has_inner else ""
             around = inside[above]
+            id, bits = len(nodes) + nth.item(ids[row]) if row in ids else NO_ID, usual.get(row, 0)
             if row in has_inner:
-                date = date or dates.get(row, ())
+                date, name = date or dates.get(row, ()), name or numbers.get(row, "")
                 within = [*around.within, name][-_MAX_OUTER_RECORDS:] if name else around.within
                 inside[row] = around._replace(within=within, date=date or around.date)
                 if batch.unfinished[row]:
                     self.unfinished.append(_Known(title, name, date, [*nodes, *_own_nodes(batch, row)]))
                 else:
-                    contexts[row] = around._replace(title=title, earlier=nodes).packed()
+                    contexts[row] = around._replace(title=title, earlier=nodes, id=id, usual=bits).packed()
                 continue
-            if (title, above) not in packed:
-                packed[title, above] = around._replace(title=title).packed()
-            contexts[row] = packed[title, above]
+            if (key := (title, above, id, bits)) not in packed:
+                packed[key] = around._replace(title=title, id=id, usual=bits).packed()
+            contexts[row] = packed[key]
         return contexts
+
+
+def _with_keys(
+    shape: Shape, keyed: set[int], titles: dict[int, int], labelled: dict[int, int]
+) -> tuple[dict[int, int], set[int]]:
+    """The titles that stand beside keys, and the records that their keys may name.
+
+    A key is a better name than a guess from values, unless it is a code or the method of an operation.
+    """
+    weak = {row for row in keyed if shape.name[row] in OPERATIONS or is_code(unescape(shape.name[row]))}
+    is_value = shape.batch.text_length > 0
+    named = {row for row in keyed if row not in weak or not (row in titles or is_value[row])}
+    return {row: at for row, at in titles.items() if row not in named or labelled.get(row) == at}, named
+
+
+def _numbers(shape: Shape, records: set[int]) -> dict[int, str]:
+    """What the records inside call each of some records that has a number but no title: `chapter 3`."""
+    batch, names = shape.batch, dict[int, str]()
+    for record in records - {-1}:
+        own = unescape(shape.name[record])
+        for row in islice(shape.children(record), _MAX_BEFORE_NUMBER):
+            label, text = shape.name[row], batch.texts[row].strip()
+            is_named_so = own.startswith(label)  # As `chapter` is in one of the `chapters`.
+            if own and text.isdigit() and len(text) <= 4 and (is_named_so or _NUMBER_LABEL.fullmatch(label)):
+                names.setdefault(record, f"{label if is_named_so else own} {text}")
+    return names
 
 
 def _dates(batch: Batch, records: set[int]) -> dict[int, Sequence[str]]:

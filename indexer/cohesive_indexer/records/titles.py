@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from cohesive_indexer.records.loose import label_pieces
-from cohesive_indexer.records.pairs import pairs_in
 from cohesive_indexer.records.shape import Shape
+from cohesive_indexer.records.wording import MAX_NAME
 from cohesive_indexer.trees.batch import Batch
 
 _TITLE = re.compile(r"(?i)@?(?!sub|short|alt|running|job)(.*title|head(ing|line)|caption)")
@@ -26,8 +26,6 @@ _PERSON = re.compile(r"(?i)(first|last|middle|given|family|fore|sur)[-_ ]?(names
 
 MAX_TITLE_NODES = 12
 _MAX_DEPTH = 4
-_MAX_NAME = 150
-"""A longer `summary` or `subject` is a description."""
 
 _Rank = tuple[bool, int, bool]
 """The lower, the likelier: whether its label is foreign to the record's, its depth, whether it is vague."""
@@ -49,11 +47,16 @@ def is_part_of_a_name(label: str) -> bool:
     return _PERSON.fullmatch(label) is not None
 
 
+def is_plain_wrapper(label: str) -> bool:
+    """Whether what a node of this label holds is about its record, as with `properties`."""
+    return _PLAIN_WRAPPER.fullmatch(label) is not None
+
+
 def title_rows(batch: Batch, shape: Shape) -> dict[int, int]:
     """By the row of each record that has a title: the row of that, one of its own nodes."""
     best: dict[int, tuple[_Rank, int]] = {}
     in_fields = ((record, _as_field(shape, row, depth)) for row, record, depth in _candidates(batch, shape))
-    for record, found in chain(in_fields, _in_pairs(batch)):
+    for record, found in chain(in_fields, _in_pairs(batch, shape)):
         if found and (record not in best or found < best[record]):
             best[record] = found
     return {record: row for record, (_, row) in best.items()}
@@ -72,9 +75,9 @@ def _candidates(batch: Batch, shape: Shape) -> Iterator[tuple[int, int, int]]:
     return zip(rows.tolist(), batch.record[rows].tolist(), depth[rows].tolist(), strict=True)
 
 
-def _in_pairs(batch: Batch) -> Iterator[tuple[int, tuple[_Rank, int]]]:
+def _in_pairs(batch: Batch, shape: Shape) -> Iterator[tuple[int, tuple[_Rank, int]]]:
     """By record, the values of keys such as `name`."""
-    for key, value in pairs_in(batch):
+    for key, value in shape.pairs:
         record, name = batch.record.item(value), batch.texts[key]
         is_own = batch.parent[batch.parent[key]] == record
         if is_own and (is_title(name) or is_name(name)) and _can_name(batch.texts[value], is_strong=False):
@@ -95,7 +98,7 @@ def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
             way.append(shape.batch.parent.item(way[-1]))
         _, *wrappers, record = (shape.name[each] for each in way)
         is_related = _share_a_word(record, label if is_strong else wrappers[0])
-        is_plain = all(map(_PLAIN_WRAPPER.fullmatch, wrappers)) or _share_a_word("name", wrappers[0])
+        is_plain = all(map(is_plain_wrapper, wrappers)) or _share_a_word("name", wrappers[0])
         if not (is_related or is_plain or (is_strong and not any(map(shape.is_array_item, way[1:-1])))):
             return None
     if not _can_name(title_text(shape, row), is_strong=is_strong):
@@ -111,7 +114,7 @@ def _share_a_word(first: str, second: str) -> bool:
 
 def _can_name(text: str, *, is_strong: bool) -> bool:
     text = text.strip()
-    if len(text) > _MAX_NAME:
+    if len(text) > MAX_NAME:
         return is_strong
     return not (_NO_TITLE.fullmatch(text) or (not is_strong and _CODE.fullmatch(text)))
 
