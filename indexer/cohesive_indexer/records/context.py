@@ -10,6 +10,8 @@ NO_TITLE = -1
 KEY_IS_TITLE = 0
 """The record is a value of a map, and its own label names it."""
 NO_ID = -1
+KEY_IS_ID = 0
+"""The record stands under a key in JSON, and has no field for its id."""
 MAX_USUAL = 62
 
 Earlier = tuple[int, str, str]

@@ -15,6 +15,7 @@ from typing import Literal
 
 from cohesive_indexer.records.groups import ANY_KEY, LOOSE, Group, Route
 from cohesive_indexer.records.parts import (
+    has_own_id,
     inner_records,
     is_large_collection,
     is_thing,
@@ -110,10 +111,15 @@ class Inference:
         return inner_records(group, self._things) if group.shape.has_finer_records else []
 
     def _admit_parts(self, verdict: _Verdict, group: Group, *, is_top: bool) -> None:
-        members, finer = _members(group, is_top=is_top) if verdict.has_members else [], self._finer(group)
-        self._things |= things_among(finer)
-        parts = {route[-1] for route in members + finer}
-        _admit(verdict, [route for route in members + finer if parts.isdisjoint(route[:-1])])
+        """The members come first. What lies within one is judged when that is."""
+        members = _members(group, is_top=is_top) if verdict.has_members else []
+        finer = self._finer(group)
+        if things := things_among(finer) - self._things:
+            self._things |= things
+            finer = self._finer(group)
+        _admit(verdict, members)
+        taken = {route[-1] for route in members}
+        _admit(verdict, [route for route in finer if taken.isdisjoint(route)])
 
 
 def _admit(verdict: _Verdict, members: list[Route]) -> None:
@@ -130,8 +136,14 @@ def _admit(verdict: _Verdict, members: list[Route]) -> None:
 
 def _is_collection(top: Group) -> bool:
     """Say whether a file's one root is a collection. It readily is, since a file is seldom one answer."""
-    held = sum(route[-1].words for route in _members(top, is_top=True))
-    return held > 0 and (held >= MOST * top.words or top.words > 2 * LARGE_WORDS)
+    words = [route[-1].words for route in _members(top, is_top=True)]
+    held = max(words) if words and _is_a_document(top) else sum(words)
+    return held > 0 and (held >= MOST * top.words or top.has_loose_values or top.words > 2 * LARGE_WORDS)
+
+
+def _is_a_document(top: Group) -> bool:
+    """A root with an id is a thing itself. Several small lists in it do not add up to a collection."""
+    return top.shape.has_finer_records and has_own_id(top)
 
 
 def _is_inner_collection(group: Group, nesting: int = 0) -> bool:
@@ -197,7 +209,7 @@ def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bo
     part = route[-1]
     if not (part.repeats and part.is_structured):
         return False
-    if not is_wrapper and _describes(route) and not (is_top and part.words >= LARGE_WORDS):
+    if _describes(route) and not (is_top and _is_its_subject(part, group, is_wrapper)):
         return False
     if is_top and len(route) <= 2 and part.shape.has_finer_records and is_thing(part):
         return True
@@ -205,6 +217,13 @@ def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bo
     if _stands_alone(part) or (is_top and part.has_name and len(part) >= 8):
         return counts or len(route) <= 2
     return is_top and (is_wrapper or len(part) >= 8) and (counts or len(route) == 1)
+
+
+def _is_its_subject(part: Group, top: Group, is_wrapper: bool) -> bool:
+    """Authors or links are records in a file that is about them."""
+    if is_wrapper and not has_own_id(top):
+        return True
+    return part.words >= max(LARGE_WORDS, MOST * top.words)
 
 
 def _labels_within(members: list[Group], nesting: int = 0) -> set[str]:

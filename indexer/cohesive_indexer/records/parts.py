@@ -9,7 +9,7 @@ from cohesive_indexer.records.groups import ANY_KEY, LOOSE, Group, Route
 from cohesive_indexer.records.loose import label_pieces
 from cohesive_indexer.records.pairs import is_key, is_value
 from cohesive_indexer.records.standards import RECORD_LABELS
-from cohesive_indexer.records.titles import is_name, is_part_of_a_name, is_title
+from cohesive_indexer.records.titles import is_name, is_part_of_a_name, is_plain_wrapper, is_title
 
 SHARE = 0.5
 """A record is divided if things and passages hold this share of its words. With ids, half of it is enough."""
@@ -25,6 +25,7 @@ _MAX_NESTING = 6
 _HEADING = re.compile(r"h[1-6]|head")
 _OF_A_WORK = re.compile(r"(?i)@?(.*author|byline|creator|.*date|published|url|link)s?")
 _OF_A_LINE_ITEM = re.compile(r"(?i)@?(qty|quantity|amount)")
+_OF_A_LINK = ("reference", "$ref", "href", "@href")
 _NO_FACT = re.compile(r"(?i)@?(.*(id|url|uri|href|email)|slug|role|type|lang|code)")
 
 
@@ -59,13 +60,25 @@ def is_large_collection(items: Group) -> bool:
     return are_many and sum(part.words for part in parts) >= 0.8 * sample.words
 
 
+def has_own_id(top: Group) -> bool:
+    """Whether a root has an id, as an application's document does."""
+    return any(
+        wording.is_own_id(field.label, top.label) and all(is_plain_wrapper(step.label) for step in way)
+        for *way, field in top.reached
+        if not field.repeats
+    )
+
+
 def only_describes(route: Route) -> bool:
     """Whether a part only says something about the record around it, as a hash, a link or an author does."""
     part = route[-1]
     label = route[-2].label if part.label in (ANY_KEY, "item") and len(route) > 1 else part.label
     labels = part.usual_labels
-    is_pair = any(map(is_key, labels)) and any(map(is_value, labels)) and len(labels) <= 3
-    return is_pair or wording.is_describing(label) or any(map(_OF_A_LINE_ITEM.fullmatch, labels))
+    is_pair = any(map(is_key, labels)) and any(map(is_value, labels))
+    is_link = not labels.isdisjoint(_OF_A_LINK) and not part.has_title
+    if (is_pair or is_link) and len(labels) <= 3:
+        return True
+    return wording.is_describing(label) or any(map(_OF_A_LINE_ITEM.fullmatch, labels))
 
 
 def _is_record(route: Route, group: Group, known: Set[str], nesting: int) -> bool:

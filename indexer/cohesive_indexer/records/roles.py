@@ -11,22 +11,23 @@ from cohesive_indexer.records import wording
 from cohesive_indexer.records.context import MAX_USUAL
 from cohesive_indexer.records.kinds import FEWEST, NEARLY_ALL, Kind, Path, can_be_title, judge
 from cohesive_indexer.records.shape import Shape
-from cohesive_indexer.records.standards import STANDARDS
-from cohesive_indexer.records.titles import is_plain_wrapper
+from cohesive_indexer.records.standards import OPERATIONS, STANDARDS
+from cohesive_indexer.records.titles import is_plain_wrapper, title_rows
+from cohesive_indexer.trees.labels import unescape
 
 SAMPLE = 48
 """A kind is judged by so many of its records, spread over the first batch that has it."""
 
 
 class Roles(NamedTuple):
-    """Each is by the row of a record."""
-
     titles: dict[int, int]
-    """The row of its title."""
+    """The row of each record's title."""
+    keyed: set[int]
+    """The records that their keys name, unless they have a title among their own children."""
     ids: dict[int, int]
-    """The row of its id."""
+    """The row of each record's id, which is its own row where that is its key."""
     usual: dict[int, int]
-    """The bits of `Context.usual`."""
+    """Each record's `Context.usual`."""
 
 
 class RoleFinder:
@@ -36,12 +37,29 @@ class RoleFinder:
         self._kinds: dict[tuple[int, str], Kind] = {}
         """By the file's number in the batch, and the name of the kind."""
 
-    def roles(self, shape: Shape, keyed: Set[int], labelled: Mapping[int, int], nth: Ints) -> Roles:
-        """`labelled` has the titles that their labels give, and `nth` each row's place in its record."""
-        names, ids = _by_their_labels(shape)
-        titles = names | _by_standards(shape) | dict(labelled)
+    def roles(self, shape: Shape, keyed: set[int], nth: Ints) -> Roles:
+        """`keyed` are the records that stand under a key, and `nth` is each row's place in its record."""
+        labelled = title_rows(shape.batch, shape)
+        if not shape.has_finer_records:
+            return Roles(labelled, keyed, {}, {})
+        names, ids = _by_their_labels(shape, labelled)
+        titles = names | _by_standards(shape) | labelled
+        kinds, kind_of = self._judge(shape, keyed, titles)
+        for path, record, row in _at_paths(shape, kind_of, [kind.title for kind in kinds]):
+            is_wanted = record not in titles or kinds[kind_of[record]].has_idle_title
+            if is_wanted and can_be_title(shape.batch.texts[row].strip(), path):
+                titles[record] = row
+        ids |= {row: row for row in keyed - ids.keys() if _is_key_an_id(shape, row)}
+        for _, record, row in _at_paths(shape, kind_of, [kind.id for kind in kinds]):
+            ids.setdefault(record, row)
+        named = {row for row in keyed if _is_key_a_title(shape, row, has_another=row in titles)}
+        titles = {row: at for row, at in titles.items() if row not in named or labelled.get(row) == at}
+        return Roles(titles, named, ids, _usual(shape, kind_of, kinds, nth))
+
+    def _judge(self, shape: Shape, keyed: Set[int], titles: Mapping[int, int]) -> tuple[list[Kind], Ints]:
+        """The kinds in a batch, and by the row of each record the place of its kind among them, or -1."""
         kinds: list[Kind] = []
-        kind_of = np.full(len(shape.batch), -1)  # By the row of a record: its place among `kinds`.
+        kind_of = np.full(len(shape.batch), -1)
         for key, rows in _by_kind(shape, keyed):
             if key not in self._kinds and len(rows) >= FEWEST:
                 sample = rows[np.linspace(0, len(rows) - 1, min(len(rows), SAMPLE), dtype=int)].tolist()
@@ -50,13 +68,17 @@ class RoleFinder:
             if key in self._kinds:
                 kind_of[rows] = len(kinds)
                 kinds.append(self._kinds[key])
-        for path, record, row in _at_paths(shape, kind_of, [kind.title for kind in kinds]):
-            is_wanted = record not in titles or kinds[kind_of[record]].has_idle_title
-            if is_wanted and can_be_title(shape.batch.texts[row].strip(), path):
-                titles[record] = row
-        for _, record, row in _at_paths(shape, kind_of, [kind.id for kind in kinds]):
-            ids.setdefault(record, row)
-        return Roles(titles, ids, _usual(shape, kind_of, kinds, nth))
+        return kinds, kind_of
+
+
+def _is_key_an_id(shape: Shape, row: int) -> bool:
+    return bool(shape.batch.pointers[row]) and shape.name[row] not in OPERATIONS
+
+
+def _is_key_a_title(shape: Shape, row: int, *, has_another: bool) -> bool:
+    """A key that is a code, or the method of an operation, names only an object that has no other name."""
+    is_weak = shape.name[row] in OPERATIONS or wording.is_code(unescape(shape.name[row]))
+    return not (is_weak and (has_another or shape.batch.texts[row]))
 
 
 def _by_kind(shape: Shape, keyed: Set[int]) -> Iterator[tuple[tuple[int, str], Ints]]:
@@ -74,7 +96,7 @@ def _by_kind(shape: Shape, keyed: Set[int]) -> Iterator[tuple[tuple[int, str], I
             yield (batch.file.item(rows[start]), names[kind[rows[start]]]), rows[start:stop]
 
 
-def _by_their_labels(shape: Shape) -> tuple[dict[int, int], dict[int, int]]:
+def _by_their_labels(shape: Shape, labelled: Mapping[int, int]) -> tuple[dict[int, int], dict[int, int]]:
     """The names and the ids whose labels say that they are the record's own, as `order_id` does."""
     batch = shape.batch
     likely = np.array(
@@ -88,11 +110,13 @@ def _by_their_labels(shape: Shape) -> tuple[dict[int, int], dict[int, int]]:
     names: dict[int, int] = {}
     ids: dict[int, int] = {}
     for row, record in zip(rows.tolist(), batch.record[rows].tolist(), strict=True):
-        if wording.is_own_id(shape.name[row], shape.name[record]):
+        label, owner = shape.name[row], shape.name[record]
+        if wording.is_own_id(label, owner):
             ids.setdefault(record, row)
-        elif wording.is_own_name(shape.name[row], shape.name[record]) and not shape.has_twin[row]:
-            if wording.reads_as_a_name(batch.texts[row].strip()):
-                names.setdefault(record, row)
+        if record in labelled or not wording.is_own_name(label, owner) or shape.has_twin[row]:
+            continue
+        if wording.reads_as_a_name(batch.texts[row].strip()):
+            names.setdefault(record, row)
     return names, ids
 
 

@@ -9,13 +9,11 @@ import numpy as np
 
 from cohesive_base.arrays import Ints, firsts, order_by, places
 from cohesive_indexer.records.chosen_titles import chosen_title_rows
-from cohesive_indexer.records.context import KEY_IS_TITLE, NO_ID, NO_TITLE, Context, Earlier
+from cohesive_indexer.records.context import KEY_IS_ID, KEY_IS_TITLE, NO_ID, NO_TITLE, Context, Earlier
 from cohesive_indexer.records.loose import as_read
 from cohesive_indexer.records.roles import RoleFinder
 from cohesive_indexer.records.shape import Shape
-from cohesive_indexer.records.standards import OPERATIONS
-from cohesive_indexer.records.titles import title_rows, title_text
-from cohesive_indexer.records.wording import is_code
+from cohesive_indexer.records.titles import title_text
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.labels import unescape
 
@@ -34,6 +32,7 @@ class _Known(NamedTuple):
     name: str = ""
     date: Sequence[str] = ()
     nodes: Sequence[Earlier] = ()
+    id: int = NO_ID
 
 
 _NOTHING = _Known()
@@ -53,13 +52,9 @@ class Contexts:
         records = batch.is_record.nonzero()[0]
         outer = np.where(batch.depth[records] > 0, batch.record[batch.parent[records]], -1).tolist()
         has_inner = {*outer, *batch.container.nonzero()[0].tolist()}
-        titles, nth, dates = title_rows(batch, shape), _places_in_records(batch), _dates(batch, has_inner)
-        ids, usual, numbers = dict[int, int](), dict[int, int](), dict[int, str]()
-        if shape.has_finer_records:
-            labelled = titles
-            titles, ids, usual = self._role_finder.roles(shape, keyed, labelled, nth)
-            titles, keyed = _with_keys(shape, keyed, titles, labelled)
-            numbers = _numbers(shape, has_inner - titles.keys() - keyed)
+        nth, dates = _places_in_records(batch), _dates(batch, has_inner)
+        titles, keyed, ids, usual = self._role_finder.roles(shape, keyed, nth)
+        numbers = _numbers(shape, has_inner - titles.keys() - keyed) if shape.has_finer_records else {}
         chosen = chosen_title_rows(batch, shape, self._title_fields)
         titles, keyed = titles | chosen, keyed - chosen.keys()
         earlier, self.unfinished = dict(enumerate(self.unfinished)), []
@@ -67,21 +62,22 @@ class Contexts:
         packed: dict[tuple[int, ...], str] = {}  # Neighbours mostly have the same context.
         contexts = [""] * len(batch)
         for row, above in zip(records.tolist(), outer, strict=True):
-            title, name, date, nodes = earlier.get(row, _NOTHING)
+            title, name, date, nodes, id = earlier.get(row, _NOTHING)
             found = titles.get(row)
             if title == NO_TITLE and row in keyed and (found is None or batch.parent[found] != row):
                 title, name = KEY_IS_TITLE, unescape(shape.name[row])
             elif title == NO_TITLE and found is not None:
                 title = len(nodes) + nth.item(found)
                 name = as_read(title_text(shape, found))[:_MAX_OUTER_TITLE] if row in has_inner else ""
-            around = inside[above]
-            id, bits = len(nodes) + nth.item(ids[row]) if row in ids else NO_ID, usual.get(row, 0)
+            if id in (NO_ID, KEY_IS_ID) and row in ids:
+                id = KEY_IS_ID if ids[row] == row else len(nodes) + nth.item(ids[row])
+            around, bits = inside[above], usual.get(row, 0)
             if row in has_inner:
                 date, name = date or dates.get(row, ()), name or numbers.get(row, "")
                 within = [*around.within, name][-_MAX_OUTER_RECORDS:] if name else around.within
                 inside[row] = around._replace(within=within, date=date or around.date)
                 if batch.unfinished[row]:
-                    self.unfinished.append(_Known(title, name, date, [*nodes, *_own_nodes(batch, row)]))
+                    self.unfinished.append(_Known(title, name, date, [*nodes, *_own_nodes(batch, row)], id))
                 else:
                     contexts[row] = around._replace(title=title, earlier=nodes, id=id, usual=bits).packed()
                 continue
@@ -89,19 +85,6 @@ class Contexts:
                 packed[key] = around._replace(title=title, id=id, usual=bits).packed()
             contexts[row] = packed[key]
         return contexts
-
-
-def _with_keys(
-    shape: Shape, keyed: set[int], titles: dict[int, int], labelled: dict[int, int]
-) -> tuple[dict[int, int], set[int]]:
-    """The titles that stand beside keys, and the records that their keys may name.
-
-    A key is a better name than a guess from values, unless it is a code or the method of an operation.
-    """
-    weak = {row for row in keyed if shape.name[row] in OPERATIONS or is_code(unescape(shape.name[row]))}
-    is_value = shape.batch.text_length > 0
-    named = {row for row in keyed if row not in weak or not (row in titles or is_value[row])}
-    return {row: at for row, at in titles.items() if row not in named or labelled.get(row) == at}, named
 
 
 def _numbers(shape: Shape, records: set[int]) -> dict[int, str]:

@@ -12,7 +12,7 @@ _DESCRIBING = re.compile(
     rf"({_ROLES}|affiliation|funder|variant|variation|option|offer|price|ingredient|hash|checksum|link|url"
     "|image|thumbnail|attachment|tag|keyword|label|genre|alias|name|identifier|licen[cs]e|address|phone"
     "|attribute|propert(y|ie)|param(eter)?|arg(ument)?|field|column|header|cookie|slot|extension"
-    "|resp|fn|footnote)(e?s)?"
+    "|resp|fn|footnote|coding)(e?s)?"
 )
 _OF_ANOTHER = re.compile(
     rf"({_ROLES}|by|user|customer|client|buyer|seller|patient|from|to|sender|assignee|artist|publisher|parent|first|given|middle|agent"

@@ -1,4 +1,4 @@
-"""Marks a small document, and says what each of its records is called."""
+"""Marks a small document, and says what its records are, and what each is called."""
 
 import json
 
@@ -15,18 +15,33 @@ from cohesive_indexer.trees.batching import batches
 from cohesive_indexer.trees.labels import unescape
 
 
-def titles_of(tmp_path, content, **options):
-    """The title of each record, in document order."""
+def _marked(tmp_path, content, format, options):
     (path := tmp_path / "f").write_text(content if isinstance(content, str) else json.dumps(content))
     sources = Inputs([path], ReadOptions())
     files = ((FileInfo("f"), lambda sink, each=each: read(each, sink, ReadOptions(), [])) for each in sources)
     marker = Marker(RecordOptions(**options), lambda _: False)
-    [batch] = marker.marked(batches(files, 10**6, FORMAT_VERSION))
-    shape, titles = Shape(batch), []
+    [batch] = marker.marked(batches(files, 10**6, format))
+    return marker, batch
+
+
+def records_of(tmp_path, content, format=FORMAT_VERSION):
+    """How many records there are of each label."""
+    return dict(_marked(tmp_path, content, format, {})[0].taken)
+
+
+def contexts_of(tmp_path, content, format=FORMAT_VERSION, **options):
+    """The context of each record in document order, with the label and text of each of its own nodes."""
+    _, batch = _marked(tmp_path, content, format, options)
+    shape = Shape(batch)
     for row in batch.is_record.nonzero()[0].tolist():
-        title = Context.unpacked(batch.contexts[row]).title
-        if title in (NO_TITLE, KEY_IS_TITLE):
-            titles.append("" if title == NO_TITLE else unescape(shape.name[row]))
-        else:
-            titles.append(title_text(shape, (batch.record == row).nonzero()[0].item(title)))
-    return titles
+        own = (batch.record == row).nonzero()[0].tolist()
+        nodes = [(unescape(shape.name[each]), title_text(shape, each)) for each in own]
+        yield Context.unpacked(batch.contexts[row]), nodes
+
+
+def titles_of(tmp_path, content, **options):
+    """The title of each record, in document order."""
+    return [
+        "" if context.title == NO_TITLE else nodes[context.title][context.title != KEY_IS_TITLE]
+        for context, nodes in contexts_of(tmp_path, content, **options)
+    ]

@@ -32,11 +32,11 @@ def taken(tmp_path, content, name="f", **options):
         ({"prizes": [{"year": 1903, "laureates": [LAUREATE] * 3}]}, {"": 1, "prizes": 1}),
         (
             {"info": {"title": "A"}, "paths": {k: {"get": {"summary": SENTENCE}} for k in "abc"}},
-            {"": 1, "paths/*": 3},
+            {"": 1, "paths/*": 3, "paths/*/*": 3},
         ),
         (
             {"paths": {"/a": {"get": {"summary": SENTENCE}}, "/b": {"put": {"note": SENTENCE}}}},
-            {"": 1, "paths/*": 2},
+            {"": 1, "paths/*": 2, "paths/*/*": 2},
         ),
         ([{"name": "Lake", "shape": [[[n, n] for n in range(40)]] * 3}] * 2, {"": 2}),
         ({"name": "app", "scripts": {"test": "t"}, "engines": {"node": "20"}}, {"": 1}),
