@@ -35,7 +35,7 @@ class Context(NamedTuple):
     outer: Sequence[OuterValue] = ()
     """The short values of the records around it, the nearest first. Only a format with `FIELDS` has them."""
     id: int = NO_ID
-    """Which of its own nodes holds its own id, counted as for `title`. Only `FINER_RECORDS` gives one."""
+    """The record's own id is this one of its nodes, counted as for `title`. It needs `FINER_RECORDS`."""
     usual: int = 0
     """Bit `n` is set if its node `n` has a value that most records of its kind in its file have too.
 
@@ -43,7 +43,7 @@ class Context(NamedTuple):
     """
 
     def is_usual(self, node: int) -> bool:
-        """Whether one of its own nodes tells little, because most records have the same value there."""
+        """Say whether one of its own nodes tells little, because most records have the same value there."""
         return bool(self.usual >> node & 1)
 
     def packed(self) -> str:

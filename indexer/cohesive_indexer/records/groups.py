@@ -84,7 +84,7 @@ class Group:
         return len(labels) >= _LOOSE_VALUES and len(set(labels)) >= _LOOSE_LABELS
 
     def _values(self) -> list[int]:
-        """The children that have a text of their own, but for attributes and the parent's title."""
+        """Return the children that have a text of their own, but for attributes and the parent's title."""
         name, texts = self.shape.name, self.shape.batch.texts
         rows = self.shape.children(*self.rows)
         return [row for row in rows if texts[row] and name[row][:1] != "@" and name[row] != "title"]
@@ -131,7 +131,7 @@ class Group:
         return max(alike, min(odd_keys, len(keys))) >= max(2, 0.7 * len(children))
 
     def _are_paths(self) -> bool:
-        """Whether these are the paths of an API: the objects in them are all operations."""
+        """Say whether these are the paths of an API: the objects in them are all operations."""
         shape = self.shape
         keys = {shape.name[row] for row in shape.children(*self.sample) if self._is_object(row)}
         keys = {key for key in keys if not key.startswith("x-")}

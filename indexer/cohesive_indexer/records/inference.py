@@ -111,7 +111,7 @@ class Inference:
         return inner_records(group, self._things) if group.shape.has_finer_records else []
 
     def _admit_parts(self, verdict: _Verdict, group: Group, *, is_top: bool) -> None:
-        """The members come first. What lies within one is judged when that is."""
+        """Admit the members, and then the things and passages that lie in no member."""
         members = _members(group, is_top=is_top) if verdict.has_members else []
         finer = self._finer(group)
         if things := things_among(finer) - self._things:
@@ -142,7 +142,7 @@ def _is_collection(top: Group) -> bool:
 
 
 def _is_a_document(top: Group) -> bool:
-    """A root with an id is a thing itself. Several small lists in it do not add up to a collection."""
+    """Say whether a root has an id. Several small lists in such a one do not add up to a collection."""
     return top.shape.has_finer_records and has_own_id(top)
 
 
@@ -220,7 +220,7 @@ def _is_member(route: Route, group: Group, is_top: bool, is_wrapper: bool) -> bo
 
 
 def _is_its_subject(part: Group, top: Group, is_wrapper: bool) -> bool:
-    """Authors or links are records in a file that is about them."""
+    """Say whether a file is about these authors or links, so that they are records after all."""
     if is_wrapper and not has_own_id(top):
         return True
     return part.words >= max(LARGE_WORDS, MOST * top.words)

@@ -44,7 +44,7 @@ class Kind(NamedTuple):
 
 
 def judge(shape: Shape, sample: Sequence[int], *, are_titled: bool) -> Kind:
-    """From the roots of some records. No title is sought for those that `are_titled` well by a label."""
+    """Judge a kind from some of its records. No title is sought if they `are_titled` well already."""
     if len(sample) < FEWEST:
         return Kind()
     fields = _fields(shape, sample)
@@ -65,7 +65,7 @@ def judge(shape: Shape, sample: Sequence[int], *, are_titled: bool) -> Kind:
 
 
 def _title(fields: dict[Path, list[str]], ids: list[Path]) -> Path:
-    """A part with an id of its own is another thing, so its name is not the record's."""
+    """Return the field of most merit. A part with an id of its own is another thing, and has none."""
     others = {path[:-1] for path in fields if path[-1] in ("id", "@id") and len(path) > 1}
     others = {way for way in others if not is_plain_wrapper(way[-1])}
     merits = {
@@ -77,13 +77,13 @@ def _title(fields: dict[Path, list[str]], ids: list[Path]) -> Path:
 
 
 def _are_of_one_noun(first: Path, second: Path) -> bool:
-    """As `eventName` and `eventID` are."""
+    """Say whether two labels differ only in their last word, as `eventName` and `eventID` do."""
     nouns = label_pieces(first[-1])[:-1]
     return bool(nouns) and nouns == label_pieces(second[-1])[:-1]
 
 
 def _fields(shape: Shape, records: Sequence[int]) -> dict[Path, list[str]]:
-    """The texts of each field, from the records that have just one of it."""
+    """Return the texts of each field, from the records that have just one of it."""
     step, end, texts, is_record = shape.step, shape.end, shape.batch.texts, shape.batch.is_record
     fields: defaultdict[Path, list[str]] = defaultdict(list)
     for record in records:
@@ -105,7 +105,7 @@ def _fields(shape: Shape, records: Sequence[int]) -> dict[Path, list[str]]:
 
 
 def _merit(path: Path, texts: list[str], *, is_own: bool) -> float:
-    """How well a field would serve as the title, or 0. It `is_own` if it is labelled as the id is."""
+    """Say how well a field would serve as the title, or 0. It `is_own` if it is labelled as the id is."""
     hint = _HINTS.get("".join(label_pieces(path[-1])[-1:]))
     variety = len(set(texts)) / len(texts)
     if any(map(wording.is_of_another, path)) or len(set(texts)) < FEWEST:
@@ -120,20 +120,20 @@ def _merit(path: Path, texts: list[str], *, is_own: bool) -> float:
 
 
 def _are_proper_names(texts: list[str]) -> bool:
-    """Whether most are neither one word in lower case, as `red` is, nor a sentence."""
+    """Say whether most are neither one word in lower case, as `red` is, nor a sentence."""
     names = sum((" " in text or not text[0].islower()) and not wording.is_sentence(text) for text in texts)
     return names >= NEARLY_ALL * len(texts)
 
 
 def can_be_title(text: str, path: Path) -> bool:
-    """An address serves only in a field that is labelled as one."""
+    """Say whether a text reads as a name, or is an address in a field that is labelled as one."""
     if wording.is_address(text):
         return label_pieces(path[-1])[-1:] in (("url",), ("uri",), ("path",), ("loc",))
     return wording.reads_as_a_name(text)
 
 
 def _ids(fields: dict[Path, list[str]], records: int) -> Iterator[Path]:
-    """The fields near the top that every record has, each with a value of its own, and labelled like ids."""
+    """Yield the fields near the top that are labelled like ids, and differ in every record."""
     for path, texts in fields.items():
         if len(path) <= 2 and wording.may_be_an_id(path[-1]) and len(set(texts)) == records:
             is_anothers = any(map(wording.is_of_another, path))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Set
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from cohesive_indexer.records import wording
@@ -29,29 +30,62 @@ _OF_A_LINK = ("reference", "$ref", "href", "@href")
 _NO_FACT = re.compile(r"(?i)@?(.*(id|url|uri|href|email)|slug|role|type|lang|code)")
 
 
-def inner_records(group: Group, known: Set[str], nesting: int = 0) -> list[Route]:
-    """The routes to the things and passages that some records mostly consist of, or to collections of those.
+def inner_records(group: Group, known: Set[str]) -> list[Route]:
+    """Return the routes to the things and passages that some records consist of, or to collections of those.
 
     Parts with a `known` label need not hold much: a city is a record in a province as it is in a country.
     """
-    if nesting > _MAX_NESTING or not group.is_structured:
-        return []
-    routes: list[Route] = []
-    chosen: set[Group] = set()
-    for route in group.reached:
-        counts = len(route) <= 2 or 20 * route[-1].words >= group.words or _holds_known(route[-1], known)
-        if counts and chosen.isdisjoint(route[:-1]) and _is_record(route, group, known, nesting):
-            routes.append(route)
-            chosen.add(route[-1])
-    held = sum(part.words * (2 if _has_id(part) else 1) for part in chosen)
-    is_collection = sum(map(len, chosen)) >= 1.5 * len(group) or not all(map(is_thing, chosen))
-    if held >= SHARE * group.words and is_collection:
-        return routes
-    return [route for route in routes if _holds_known(route[-1], known) or route[0].label == LOOSE]
+    return _Descent(known, least_words=group.words // 100).inner_records(group, 0)
+
+
+@dataclass
+class _Descent:
+    """Looks into each group once, and into no tiny one, so that a deep tree costs no more than its size."""
+
+    known: Set[str]
+    least_words: int
+    _are_collections: dict[Group, bool] = field(default_factory=dict)
+
+    def inner_records(self, group: Group, nesting: int) -> list[Route]:
+        if nesting > _MAX_NESTING or not group.is_structured:
+            return []
+        routes: list[Route] = []
+        chosen: set[Group] = set()
+        for route in group.reached:
+            part = route[-1]
+            counts = len(route) <= 2 or 20 * part.words >= group.words or part.label in self.known
+            if counts and chosen.isdisjoint(route[:-1]) and self._is_record(route, group, nesting):
+                routes.append(route)
+                chosen.add(part)
+        held = sum(part.words * (2 if _has_id(part) else 1) for part in chosen)
+        are_several = sum(map(len, chosen)) >= 1.5 * len(group) or not all(map(is_thing, chosen))
+        if held >= SHARE * group.words and are_several:
+            return routes
+        return [route for route in routes if _holds_known(route[-1], self.known) or route[0].label == LOOSE]
+
+    def _is_record(self, route: Route, group: Group, nesting: int) -> bool:
+        part, holder = route[-1], route[-2] if len(route) > 1 else group
+        if part.label in self.known and part.is_structured and _name_of(part):
+            return True
+        if part.label == LOOSE:
+            return len(holder) == 1 or _are_passages(part, holder, group)
+        if part.label == ANY_KEY:  # A map in a map has records, as a path has operations. Others are fields.
+            return holder.label == ANY_KEY and (
+                part.are_operations or is_thing(part) or self._is_collection(part, nesting)
+            )
+        if not part.may_repeat or only_describes(route):
+            return False
+        return is_thing(part) or _are_passages(part, holder, group) or self._is_collection(part, nesting)
+
+    def _is_collection(self, part: Group, nesting: int) -> bool:
+        if part not in self._are_collections:
+            is_one = part.words >= self.least_words and self.inner_records(part, nesting + 1)
+            self._are_collections[part] = bool(is_one)
+        return self._are_collections[part]
 
 
 def is_large_collection(items: Group) -> bool:
-    """For the items of a top-level array, which stay whole unless they are little but many other records."""
+    """Say whether the items of a top-level array hold little else than many things or passages."""
     if items.words < MANY * MANY * len(items):
         return False
     sample = Group(items.shape, items.sample, items.label)
@@ -61,16 +95,16 @@ def is_large_collection(items: Group) -> bool:
 
 
 def has_own_id(top: Group) -> bool:
-    """Whether a root has an id, as an application's document does."""
+    """Say whether a root has an id, as an application's document does."""
     return any(
-        wording.is_own_id(field.label, top.label) and all(is_plain_wrapper(step.label) for step in way)
-        for *way, field in top.reached
-        if not field.repeats
+        wording.is_own_id(last.label, top.label) and all(is_plain_wrapper(step.label) for step in way)
+        for *way, last in top.reached
+        if not last.repeats
     )
 
 
 def only_describes(route: Route) -> bool:
-    """Whether a part only says something about the record around it, as a hash, a link or an author does."""
+    """Say whether a part only describes the record around it, as a hash, a link or an author does."""
     part = route[-1]
     label = route[-2].label if part.label in (ANY_KEY, "item") and len(route) > 1 else part.label
     labels = part.usual_labels
@@ -81,35 +115,17 @@ def only_describes(route: Route) -> bool:
     return wording.is_describing(label) or any(map(_OF_A_LINE_ITEM.fullmatch, labels))
 
 
-def _is_record(route: Route, group: Group, known: Set[str], nesting: int) -> bool:
-    part = route[-1]
-    holder = route[-2] if len(route) > 1 else group
-    if part.label in known and part.is_structured and _name_of(part):
-        return True
-    if part.label == LOOSE:
-        return len(holder) == 1 or _are_passages(part, holder, group)
-    if part.label == ANY_KEY:  # A map in a map has records, as a path has operations. Others are fields.
-        if holder.label != ANY_KEY:
-            return False
-        return part.are_operations or is_thing(part) or bool(inner_records(part, known, nesting + 1))
-    if not part.may_repeat or only_describes(route):
-        return False
-    return (
-        is_thing(part) or _are_passages(part, holder, group) or bool(inner_records(part, known, nesting + 1))
-    )
-
-
 def _holds_known(part: Group, known: Set[str]) -> bool:
     return part.label in known or part.are_operations or not RECORD_LABELS.isdisjoint(part.children)
 
 
 def things_among(routes: list[Route]) -> set[str]:
-    """The labels of those parts that are things."""
+    """Return the labels of those parts that are things."""
     return {part.label for *_, part in routes if part.label not in (ANY_KEY, LOOSE) and is_thing(part)}
 
 
 def is_thing(part: Group) -> bool:
-    """Whether each has a name that few others have, and facts beside it."""
+    """Say whether each has a name that few others have, and facts beside it."""
     if not part.is_structured or (name := _name_of(part)) is None:
         return False
     others = part.usual_labels - {name.label}
@@ -134,7 +150,7 @@ def _has_id(part: Group) -> bool:
 
 
 def _are_passages(part: Group, holder: Group, record: Group) -> bool:
-    """Whether these are the verses or paragraphs of long prose. `holder` has their parents."""
+    """Say whether these are the verses or paragraphs of long prose. `holder` has their parents."""
     if len(part) < PASSAGES * len(holder) or part.words < 0.8 * holder.words:
         return False
     siblings = holder.children.items()

@@ -20,6 +20,8 @@ SAMPLE = 48
 
 
 class Roles(NamedTuple):
+    """The roles in a batch. A record is given by the row of its root."""
+
     titles: dict[int, int]
     """The row of each record's title."""
     keyed: set[int]
@@ -31,11 +33,11 @@ class Roles(NamedTuple):
 
 
 class RoleFinder:
-    """For some whole files, or for the batches of one large file."""
+    """Finds the roles in some whole files, or in the batches of one large file."""
 
     def __init__(self) -> None:
         self._kinds: dict[tuple[int, str], Kind] = {}
-        """By the file's number in the batch, and the name of the kind."""
+        """The kinds judged so far, by their file's number in the batch and their name."""
 
     def roles(self, shape: Shape, keyed: set[int], nth: Ints) -> Roles:
         """`keyed` are the records that stand under a key, and `nth` is each row's place in its record."""
@@ -57,7 +59,7 @@ class RoleFinder:
         return Roles(titles, named, ids, _usual(shape, kind_of, kinds, nth))
 
     def _judge(self, shape: Shape, keyed: Set[int], titles: Mapping[int, int]) -> tuple[list[Kind], Ints]:
-        """The kinds in a batch, and by the row of each record the place of its kind among them, or -1."""
+        """Return the kinds in a batch, and by each record's row the place of its kind, or -1."""
         kinds: list[Kind] = []
         kind_of = np.full(len(shape.batch), -1)
         for key, rows in _by_kind(shape, keyed):
@@ -82,7 +84,7 @@ def _is_key_a_title(shape: Shape, row: int, *, has_another: bool) -> bool:
 
 
 def _by_kind(shape: Shape, keyed: Set[int]) -> Iterator[tuple[tuple[int, str], Ints]]:
-    """The records of each label in each file. The values of maps go by the label above their keys."""
+    """Return the records of each label in each file. The values of maps go by the label above their keys."""
     batch = shape.batch
     numbers = {name: number for number, name in enumerate(batch.names)}
     kind = batch.label.copy()
@@ -97,7 +99,7 @@ def _by_kind(shape: Shape, keyed: Set[int]) -> Iterator[tuple[tuple[int, str], I
 
 
 def _by_their_labels(shape: Shape, labelled: Mapping[int, int]) -> tuple[dict[int, int], dict[int, int]]:
-    """The names and the ids whose labels say that they are the record's own, as `order_id` does."""
+    """Return the names and the ids whose labels say that they are the record's own, as `order_id` does."""
     batch = shape.batch
     likely = np.array(
         [wording.is_own_id(name, name) or wording.is_own_name(name, name) for name in batch.names]
@@ -135,7 +137,7 @@ def _by_standards(shape: Shape) -> dict[int, int]:
 
 
 def _at_paths(shape: Shape, kind_of: Ints, paths: list[Path]) -> Iterator[tuple[Path, int, int]]:
-    """Given a path for each kind: each record that has a node at its kind's path, with the first such."""
+    """Given a path for each kind, yield each record that has its kind's, with the first node there."""
     kinds = defaultdict(list)
     for kind, path in enumerate(paths):
         kinds[path].append(kind)
@@ -148,7 +150,7 @@ def _at_paths(shape: Shape, kind_of: Ints, paths: list[Path]) -> Iterator[tuple[
 
 
 def _walk_up(shape: Shape, path: Path) -> tuple[Ints, Ints]:
-    """The rows with text that end a path within one record, and for each the row above the path."""
+    """Return the rows with text that end a path within one record, and for each the row above the path."""
     batch, (numbers, steps) = shape.batch, shape.numbered_steps
     rows = shape.rows_of(path[-1])
     rows = above = rows[batch.text_length[rows] > 0]

@@ -32,7 +32,7 @@ class Shape:
         self.has_finer_records = FINER_RECORDS.is_in(batch.format)
 
     def take_records(self, marked: Batch) -> None:
-        """The same rows, once their records are known. `pairs` and the steps need those."""
+        """Take the same rows with their records marked, which `pairs` and the steps need."""
         self.batch = marked
 
     @cached_property
@@ -77,7 +77,7 @@ class Shape:
         return rows
 
     def kinds_of_keyed(self, keyed: Set[int]) -> dict[int, str]:
-        """What the records under keys are called in place of those: `packages/*`, `paths/*/*`."""
+        """Return what the records under keys are called in place of those: `packages/*`, `paths/*/*`."""
         kinds: dict[int, str] = {}
         for row in sorted(keyed):
             above = self.batch.parent.item(row)
@@ -85,7 +85,7 @@ class Shape:
         return kinds
 
     def first_text(self, row: int) -> str:
-        """The first text in a subtree."""
+        """Return the first text in a subtree."""
         return next(filter(None, map(self.batch.texts.__getitem__, range(row, self.end[row]))), "")
 
     @cached_property

@@ -88,7 +88,7 @@ class Contexts:
 
 
 def _numbers(shape: Shape, records: set[int]) -> dict[int, str]:
-    """What the records inside call each of some records that has a number but no title: `chapter 3`."""
+    """Return a name such as `chapter 3` for each of some untitled records that has a number."""
     batch, names = shape.batch, dict[int, str]()
     for record in records - {-1}:
         own = unescape(shape.name[record])

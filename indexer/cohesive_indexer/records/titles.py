@@ -48,7 +48,7 @@ def is_part_of_a_name(label: str) -> bool:
 
 
 def is_plain_wrapper(label: str) -> bool:
-    """Whether what a node of this label holds is about its record, as with `properties`."""
+    """Say whether what a node of this label holds is about its record, as with `properties`."""
     return _PLAIN_WRAPPER.fullmatch(label) is not None
 
 

@@ -39,20 +39,20 @@ MAX_NAME = 150
 
 @lru_cache(maxsize=1 << 12)
 def is_describing(label: str) -> bool:
-    """Whether parts of this label are known to describe what holds them."""
+    """Say whether parts of this label are known to describe what holds them."""
     words = [word for word in label_pieces(label) if word not in ("group", "list", "stmt")]
     return any(map(_DESCRIBING.fullmatch, words[-1:]))
 
 
 @lru_cache(maxsize=1 << 12)
 def is_of_another(label: str) -> bool:
-    """Whether a field of this label names someone or something else than its record."""
+    """Say whether a field of this label names someone or something else than its record."""
     return any(map(_OF_ANOTHER.fullmatch, label_pieces(label)))
 
 
 @lru_cache(maxsize=1 << 12)
 def is_own_name(label: str, owner: str) -> bool:
-    """Whether it is like `_name`, `question`, or `productName` in one of the `products`."""
+    """Say whether it is like `_name`, `question`, or `productName` in one of the `products`."""
     *before, last = label_pieces(label) or ("",)
     if last.endswith("name") and last != "name":  # Run together, as `bname` is in a `book`.
         return not before and any(piece.startswith(last[:-4]) for piece in label_pieces(owner))
@@ -61,7 +61,7 @@ def is_own_name(label: str, owner: str) -> bool:
 
 @lru_cache(maxsize=1 << 12)
 def is_own_id(label: str, owner: str) -> bool:
-    """Whether it is like `id`, `_id`, or `order_id` in one of the `orders`."""
+    """Say whether it is like `id`, `_id`, or `order_id` in one of the `orders`."""
     *before, last = label_pieces(label) or ("",)
     return _ID.fullmatch(last) is not None and _are_of(before, owner)
 
@@ -75,17 +75,17 @@ def may_be_an_id(label: str) -> bool:
 
 
 def is_code(key: str) -> bool:
-    """Whether a key is a number, a hash or a generated id."""
+    """Say whether a key is a number, a hash or a generated id."""
     return _CODE.fullmatch(key) is not None
 
 
 def is_address(text: str) -> bool:
-    """Whether it is a URL, or the path of one."""
+    """Say whether it is a URL, or the path of one."""
     return _URL.fullmatch(text) is not None
 
 
 def reads_as_a_name(text: str) -> bool:
-    """Whether it is short and mostly words, and no code, date, boolean or markup."""
+    """Say whether it is short and mostly words, and no code, date, boolean or markup."""
     if not 1 < len(text) <= MAX_NAME or "\n" in text or _NO_NAME.fullmatch(text):
         return False
     return 3 * sum(map(str.isalpha, text)) > len(text) * (1.5 if text.isascii() else 1)
@@ -96,6 +96,6 @@ def is_sentence(text: str) -> bool:
 
 
 def word_count(text: str) -> int:
-    """A hash or a URL is one word however long it is. Scripts without spaces go by their length."""
+    """Count words roughly. A hash or a URL is one, and a script without spaces goes by its length."""
     spaces = text.count(" ")
     return spaces + 1 if text.isascii() or 12 * spaces > len(text) else len(text) // _CHARS_PER_UNSPACED_WORD
