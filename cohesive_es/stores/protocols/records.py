@@ -48,7 +48,10 @@ class Tally(NamedTuple):
 
     columns: Sequence[Column]
     most: int | None
-    """So many keys, the commonest first and then the lowest; or with None all of them, the lowest first."""
+    """It asks for this many keys, the commonest first and then the lowest.
+
+    None asks for all, the lowest first.
+    """
     enough: int | None = None
     """In place of all the keys of numbers, a store may give so many of the commonest, as `Summarized`."""
 
@@ -58,7 +61,7 @@ class KeyCount(NamedTuple):
     records: int
     """A record counts once, however often and in however many of the columns it has the key."""
     values: int
-    """Here it counts as often as it has the key. This need only be right where `most` is None."""
+    """This counts a record as often as it has the key. It need only be right where `most` is None."""
 
 
 class Summarized(list[KeyCount]):
@@ -98,7 +101,7 @@ class StoredRecord(NamedTuple):
 
     file: str
     root: StoredNode
-    """It has neither title nor form."""
+    """The root is given without its title and form."""
     context: str
     nodes: OwnNodes
     """In a format without `FIELDS`, their forms and pointers may all be empty."""
@@ -127,7 +130,7 @@ class ViewCount(NamedTuple):
     records: int
     """How many visible records have a key in the column."""
     example: str
-    """The lowest of their keys."""
+    """This is the lowest key that a visible record has in the column."""
 
 
 class RecordReader(Protocol):
@@ -140,7 +143,7 @@ class RecordReader(Protocol):
         counted: Sequence[AnyOf] | None = None,
         tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
-        """The records of these ranks, from 0, with `counts` if `counted` is given.
+        """Return the records of these ranks, from 0, with `counts` if `counted` is given.
 
         With `tallies`, even none, `matched` is exact. Equal records stand in the order of indexing, and a
         file's in document order. An unchanged index always gives the same order, so ranges fit together.
@@ -151,7 +154,7 @@ class FieldReader(Protocol):
     """Says which fields the visible records have. Only for a format with `FIELDS`."""
 
     def fields(self, limit: int, last_step: str | None = None) -> Mapping[Field, int]:
-        """The `limit` commonest fields, each with about how many records have it, which is at least 1.
+        """Return the `limit` commonest fields, each with about how many records have it, which is at least 1.
 
         With `last_step`, only the fields for whose name the function of that name gives it.
         """

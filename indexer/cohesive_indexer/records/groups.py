@@ -70,7 +70,10 @@ class Group:
 
     @cached_property
     def has_loose_values(self) -> bool:
-        """Whether the values just below are one group, `LOOSE`. Those of a few labels are lists instead."""
+        """Say whether the values just below are one group, `LOOSE`.
+
+        Those of a few labels are lists instead.
+        """
         shape, first = self.shape, self.rows[0]
         if not shape.has_finer_records or shape.end[first] == first + 1:
             return False
@@ -91,12 +94,14 @@ class Group:
 
     @cached_property
     def words(self) -> int:
-        """In all their subtrees. At least one a node, so that shares of it can be taken."""
+        """Count the words in all these subtrees: at least one a node, so that shares of the count can be
+        taken.
+        """
         return max(self._total(self.shape.words[0]), len(self))
 
     @cached_property
     def mean_prose(self) -> float:
-        """The words of one subtree, without those of attributes."""
+        """Return the mean number of words in one of these subtrees, without those of attributes."""
         return self._total(self.shape.words[1]) / len(self)
 
     def _total(self, of_rows: Sequence[int]) -> int:
@@ -116,7 +121,9 @@ class Group:
 
     @cached_property
     def is_map(self) -> bool:
-        """Whether these are JSON objects whose keys are data: like or oddly named objects are under them."""
+        """Say whether these are JSON objects whose keys are data: like or oddly named objects are under
+        them.
+        """
         shape = self.shape
         if not shape.batch.pointers[self.rows[0]]:
             return False
@@ -148,7 +155,7 @@ class Group:
 
     @cached_property
     def repeats(self) -> bool:
-        """Whether a parent usually has several, or could have: as the items of an array or a feed."""
+        """Say whether a parent usually has several, or could have: as the items of an array or a feed."""
         return (
             len(self) > 1.5 * len(self.parents)
             or self.label == ANY_KEY
@@ -158,12 +165,12 @@ class Group:
 
     @cached_property
     def may_repeat(self) -> bool:
-        """Whether any parent has several."""
+        """Say whether any parent has several."""
         return self.repeats or bool(self.shape.has_twin[self.rows].any())
 
     @cached_property
     def is_structured(self) -> bool:
-        """Whether most have children and no text of their own: they are neither values nor prose."""
+        """Say whether most have children and no text of their own: they are neither values nor prose."""
         return 2 * self._total(self.shape.is_structured) > len(self)
 
     @cached_property
@@ -180,7 +187,10 @@ class Group:
 
     @cached_property
     def reached(self) -> list[Route]:
-        """The routes from here to each group that lies below only unrepeated ones. A route ends with it."""
+        """Return the routes from here to each group that lies below only unrepeated ones.
+
+        A route ends with it.
+        """
         routes: list[Route] = [(child,) for child in self.children.values()]
         for route in routes:
             if len(route) < _MAX_REACH and not route[-1].repeats and route[-1].is_structured:

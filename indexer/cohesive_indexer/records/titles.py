@@ -38,7 +38,10 @@ def is_title(label: str) -> bool:
 
 @lru_cache(maxsize=1 << 12)
 def is_name(label: str) -> bool:
-    """Weaker than a title, since the parts of a record have names too."""
+    """Say whether a label is one such as `name`.
+
+    That is weaker than a title, since a record's parts have names too.
+    """
     return _NAME.fullmatch(label) is not None
 
 
@@ -53,7 +56,7 @@ def is_plain_wrapper(label: str) -> bool:
 
 
 def title_rows(batch: Batch, shape: Shape) -> dict[int, int]:
-    """By the row of each record that has a title: the row of that, one of its own nodes."""
+    """Map each record that has a title to that title, one of its own nodes. Both are given as rows."""
     best: dict[int, tuple[_Rank, int]] = {}
     in_fields = ((record, _as_field(shape, row, depth)) for row, record, depth in _candidates(batch, shape))
     for record, found in chain(in_fields, _in_pairs(batch, shape)):
@@ -76,7 +79,7 @@ def _candidates(batch: Batch, shape: Shape) -> Iterator[tuple[int, int, int]]:
 
 
 def _in_pairs(batch: Batch, shape: Shape) -> Iterator[tuple[int, tuple[_Rank, int]]]:
-    """By record, the values of keys such as `name`."""
+    """Yield each record's values of keys such as `name`."""
     for key, value in shape.pairs:
         record, name = batch.record.item(value), batch.texts[key]
         is_own = batch.parent[batch.parent[key]] == record
@@ -108,7 +111,9 @@ def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
 
 @lru_cache(maxsize=1 << 12)
 def _share_a_word(first: str, second: str) -> bool:
-    """As `article` does with `article-title`, and `ProteinEntry` with `protein`."""
+    """Say whether two labels share a word, as `article` and `article-title` do, or `ProteinEntry` and
+    `protein`.
+    """
     return not set(label_pieces(first)).isdisjoint(label_pieces(second))
 
 
@@ -120,7 +125,7 @@ def _can_name(text: str, *, is_strong: bool) -> bool:
 
 
 def title_text(shape: Shape, row: int) -> str:
-    """With the marks of mixed content."""
+    """Return the text of a title, with the marks of mixed content."""
     texts = shape.batch.texts
     if texts[row]:
         return texts[row]
@@ -129,7 +134,7 @@ def title_text(shape: Shape, row: int) -> str:
 
 
 def spelt_out(nodes: list[tuple[str, str]]) -> tuple[str, list[int]]:
-    """The text of a title that has only children, and which of these (label, text) it is made of.
+    """Return the text of a title that has only children, and which of these (label, text) it is made of.
 
     That is the parts of a person's name, or else the first text: the others are translations or variants.
     """

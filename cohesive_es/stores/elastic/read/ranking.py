@@ -17,7 +17,7 @@ _MOST_COUNTED = 1_000
 _DEEPEST_RANK = 2**31 - 2
 
 
-class Hit(NamedTuple):
+class RootHit(NamedTuple):
     """The root of a record, as a search has found it."""
 
     score: float
@@ -25,7 +25,7 @@ class Hit(NamedTuple):
     source: Json | None
 
 
-class Scoring:
+class ScoreClauses:
     """The clauses that score a query's records. Without any, every record is in, and all are equal."""
 
     def __init__(self, clauses: Sequence[Mapping[str, float]]) -> None:
@@ -46,11 +46,11 @@ class Scoring:
         query = {"bool": {"must": self.query, "filter": list(filters)}}
         return {"query": query, "sort": [*first_by, *self._sort], "stored_fields": "_none_"}
 
-    def hit(self, found: Json, first_by: int = 0) -> Hit:
+    def hit(self, found: Json, first_by: int = 0) -> RootHit:
         """Reads a hit of `search`, which was given so many further sort fields."""
         values = found["sort"][first_by:]
         score, key = values[:2] if self._clauses else (0.0, values[0])
-        return Hit(score, key, found.get("_source"))
+        return RootHit(score, key, found.get("_source"))
 
 
 class _Cursor(NamedTuple):
@@ -76,11 +76,11 @@ class Ranking:
     are made and used only under a point in time; the few ranges before that are asked for by number.
     """
 
-    def __init__(self, searcher: CheckedSearcher, scoring: Scoring, filters: Sequence[Json]) -> None:
+    def __init__(self, searcher: CheckedSearcher, scoring: ScoreClauses, filters: Sequence[Json]) -> None:
         self._searcher, self._scoring, self._body = searcher, scoring, scoring.search(filters)
         self._cursor: _Cursor | None = None
 
-    def page(self, ranks: range, in_first_search: Json) -> Job[tuple[list[Hit], Json]]:
+    def page(self, ranks: range, in_first_search: Json) -> Job[tuple[list[RootHit], Json]]:
         """Return the hits of these ranks, and the response to the first search for them, which has a
         total.
         """

@@ -11,7 +11,13 @@ from cohesive_es.stores.elastic.read.conditions import IS_RECORD, Conditions
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
 from cohesive_es.stores.elastic.read.fields import scope_id
 from cohesive_es.stores.elastic.read.nodes import by_key, check_found, field_of, node_of
-from cohesive_es.stores.elastic.read.ranking import RECORD_FIELDS, RECORDS_PER_RESPONSE, Hit, Ranking, Scoring
+from cohesive_es.stores.elastic.read.ranking import (
+    RECORD_FIELDS,
+    RECORDS_PER_RESPONSE,
+    Ranking,
+    RootHit,
+    ScoreClauses,
+)
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, run, together
 from cohesive_es.stores.elastic.read.sorting import Sorter
 from cohesive_es.stores.elastic.read.tallies import tallied
@@ -56,7 +62,7 @@ class RecordSearch:
         self._searcher, self._visible, self._conditions = searcher, visible, conditions
         self._budget, self._remembered, self._format, self._is_scoped = budget, remembered, format, is_scoped
         self._rankings: dict[str, Ranking] = {}
-        self._sorted: dict[str, list[Hit]] = {}
+        self._sorted: dict[str, list[RootHit]] = {}
         """The first hits of each query that has an order, for its later ranges."""
 
     def best(
@@ -69,7 +75,7 @@ class RecordSearch:
         excluded, *required = self._conditions.filters([query.excluded, *query.required])
         conditions = [*required, neither(excluded)]
         holding = None if counted is None else self._conditions.filters(counted)
-        scoring = Scoring(query.scored)
+        scoring = ScoreClauses(query.scored)
 
         def answer() -> RankedRecords:
             if tallies is None and not query.order:
@@ -84,7 +90,7 @@ class RecordSearch:
             return answer()
 
     def _ranked(
-        self, scoring: Scoring, conditions: list[Json], ranks: range, holding: list[Json] | None
+        self, scoring: ScoreClauses, conditions: list[Json], ranks: range, holding: list[Json] | None
     ) -> Job[RankedRecords]:
         """Answers a query that needs no exact total, so that the server may skip records."""
         ranking = self._ranking(scoring, conditions)
@@ -106,7 +112,7 @@ class RecordSearch:
 
     def _summarized(
         self,
-        scoring: Scoring,
+        scoring: ScoreClauses,
         conditions: list[Json],
         order: Sequence[SortKey],
         ranks: range,
@@ -137,7 +143,7 @@ class RecordSearch:
         records = yield from self._records(hits[ranks.start : ranks.stop])
         return RankedRecords(records, matched, True, counts, found)
 
-    def _ranking(self, scoring: Scoring, conditions: list[Json]) -> Ranking:
+    def _ranking(self, scoring: ScoreClauses, conditions: list[Json]) -> Ranking:
         new = Ranking(self._searcher, scoring, [self._visible, *conditions])
         return self._rankings.setdefault(json.dumps([scoring.query, conditions]), new)
 
@@ -164,7 +170,7 @@ class RecordSearch:
         records, length = known[of_totals]
         return RecordCounts(records, length, [known[name] for name in of_holding])
 
-    def _records(self, hits: list[Hit]) -> Job[list[StoredRecord]]:
+    def _records(self, hits: list[RootHit]) -> Job[list[StoredRecord]]:
         sources = {hit.key: hit.source for hit in hits if hit.source}
         unread = [hit.key for hit in hits if not hit.source]
         for at in range(0, len(unread), RECORDS_PER_RESPONSE):

@@ -50,19 +50,19 @@ def together(jobs: Iterable[Job[Any]]) -> Job[list[Any]]:
 
 
 def done(result: T) -> Job[T]:
-    """A job that needs no search."""
+    """Return a job that needs no search."""
     yield from ()
     return result
 
 
 def aggregated(query: Json, aggregations: Sequence[Json]) -> Job[list[Json]]:
-    """The result of each aggregation, from as few searches as the server's limits allow."""
+    """Return the result of each aggregation, from as few searches as the server's limits allow."""
     bodies = _searches(query, aggregations)
     return _results((yield bodies)) if bodies else []
 
 
 def with_total(query: Json, aggregations: Sequence[Json]) -> Job[tuple[int, list[Json]]]:
-    """How many documents a query has, and what `aggregated` gives."""
+    """Return how many documents a query has, and what `aggregated` gives."""
     first, *others = _searches(query, aggregations) or [{"size": 0, "query": query}]
     responses = yield [first | {"track_total_hits": True}, *others]
     return responses[0]["hits"]["total"]["value"], _results(responses)

@@ -18,7 +18,7 @@ from cohesive_es.stores.elastic.formats.columns import terms_of
 from cohesive_es.stores.elastic.read.conditions import with_columns, with_keys
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
 from cohesive_es.stores.elastic.read.nodes import by_key
-from cohesive_es.stores.elastic.read.ranking import RECORD_FIELDS, Hit, Scoring
+from cohesive_es.stores.elastic.read.ranking import RECORD_FIELDS, RootHit, ScoreClauses
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, together
 from cohesive_es.stores.elastic.read.terms import counted_in, following
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -28,7 +28,7 @@ from cohesive_es.stores.protocols.records import Column, SortKey
 _MOST_SOURCES = 300
 """Up to this many hits come with their records, which saves a round trip, though some may not be wanted."""
 
-_Keyed = list[tuple[str, Hit]]
+_Keyed = list[tuple[str, RootHit]]
 """Hits, each with its best key."""
 
 
@@ -36,13 +36,13 @@ class Sorter:
     """Finds the first records of one query. Its memory grows with how many are asked for."""
 
     def __init__(
-        self, searcher: CheckedSearcher, scoring: Scoring, remembered: BoundedCache, hits: int
+        self, searcher: CheckedSearcher, scoring: ScoreClauses, remembered: BoundedCache, hits: int
     ) -> None:
         """`remembered` learns which columns the server cannot sort. About so many `hits` will be fetched."""
         self._searcher, self._scoring, self._remembered = searcher, scoring, remembered
         self._wants_sources = hits <= _MOST_SOURCES
 
-    def holding(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
+    def holding(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[RootHit]]:
         """Return the first `count` of the records that pass the filters and have a key for the first sort
         key.
         """
@@ -51,7 +51,7 @@ class Sorter:
         keyed = _in_order(chain.from_iterable(lists), descending)[:count]
         if not later:
             return [hit for _, hit in keyed]
-        at_the_cut: Job[list[Hit]] = done([])
+        at_the_cut: Job[list[RootHit]] = done([])
         if len(keyed) == count:  # More records may have the last key, and the later sort keys choose.
             last = keyed[-1][0]
             keyed = [(key, hit) for key, hit in keyed if key != last]
@@ -60,13 +60,13 @@ class Sorter:
         before, after = yield from together([self._untied(keyed, later, descending), at_the_cut])
         return [*before, *after]
 
-    def lacking(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
+    def lacking(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[RootHit]]:
         """Return the first `count` of the records that pass the filters and have no key for the first
         sort key.
         """
         return self._first([*filters, neither(with_columns(order[0].columns))], order[1:], count)
 
-    def _first(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[Hit]]:
+    def _first(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[RootHit]]:
         if not order:
             [response] = yield [self._search(filters, count)]
             return list(map(self._scoring.hit, hits_of(response)))
@@ -75,7 +75,7 @@ class Sorter:
             hits += yield from self.lacking(filters, order, count - len(hits))
         return hits
 
-    def _untied(self, keyed: _Keyed, later: Sequence[SortKey], descending: bool) -> Job[list[Hit]]:
+    def _untied(self, keyed: _Keyed, later: Sequence[SortKey], descending: bool) -> Job[list[RootHit]]:
         """These hits, with those that share a key in the order of the later sort keys."""
         sharing = Counter(key for key, _ in keyed)
         if tied := [(key, hit) for key, hit in keyed if sharing[key] > 1]:
@@ -136,11 +136,11 @@ class Sorter:
         return with_source(body, RECORD_FIELDS) if self._wants_sources and size <= _MOST_SOURCES else body
 
 
-def _in_order(keyed: Iterable[tuple[str, Hit]], descending: bool) -> _Keyed:
+def _in_order(keyed: Iterable[tuple[str, RootHit]], descending: bool) -> _Keyed:
     """Return each record once, under its best key."""
     ordered = sorted(keyed, key=lambda each: (-each[1].score, each[1].key))
     ordered.sort(key=lambda each: each[0], reverse=descending)
-    best: dict[str, tuple[str, Hit]] = {}
+    best: dict[str, tuple[str, RootHit]] = {}
     for each in ordered:
         best.setdefault(each[1].key, each)
     return list(best.values())

@@ -16,7 +16,9 @@ def commonest(terms: Terms, size: int) -> Json:
 
 
 def has_others(found: Json, terms: Terms) -> bool:
-    """Whether terms of other prefixes may have crowded some of these out of the commonest in their field."""
+    """Say whether terms of other prefixes may have crowded some of these out of the commonest in their
+    field.
+    """
     is_mixed = any(not bucket["key"].startswith(terms.prefix) for bucket in found["buckets"])
     return is_mixed and bool(found["sum_other_doc_count"])
 
