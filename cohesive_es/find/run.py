@@ -1,14 +1,19 @@
 """A whole `find`: collect the answer from a source, present its page, and say what a person should know."""
 
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from cohesive_base.formats import RECORDS
 from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime
+from cohesive_es.errors import QueryError
 from cohesive_es.find.collect.page import Collected, collect
+from cohesive_es.find.match.matcher import Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.present import notes
 from cohesive_es.find.present.card import card
+from cohesive_es.find.present.sources import parts_with_sources
 from cohesive_es.find.retrieve.scope import scope_of
 from cohesive_es.find.retrieve.source import Remarks, Source
 from cohesive_es.find.retrieve.store import StoreSource
@@ -20,22 +25,43 @@ from cohesive_es.stores.protocols.store import Snapshot
 _GRACE = 0.5
 """The records that were found in time are presented for so many seconds past the deadline."""
 
+Finish = Callable[[Record, Matches], Record]
+"""Adds to a record what only its source knows."""
+
 
 def find_in_store(question: Question, choices: Choices, snapshot: Snapshot) -> Records:
     require(RECORDS, snapshot.format, "`find`")
     try:
         source = StoreSource(question, choices, scope_of(snapshot, choices.where))
-    except OutOfTime as error:
-        note = notes.about_shortfall(Collected(shortfall=error), choices)
-        return Records(question.text, (), 0, total_is_exact=False, complete=False, notes=(note,))
+    except OutOfTime:
+        return out_of_time(question, choices)
     return find(source, choices)
 
 
-def find(source: Source, choices: Choices) -> Records:
+def out_of_time(question: Question, choices: Choices) -> Records:
+    """The answer when the time ran out before any record was read."""
+    note = notes.about_shortfall(Collected(shortfall=OutOfTime()), choices)
+    return Records(question.text, (), 0, total_is_exact=False, complete=False, notes=(note,))
+
+
+def find_in_document(question: Question, choices: Choices, document: Any) -> Record | None:
+    from cohesive_es.find.retrieve.in_hand import DocumentSource  # It loads the readers.
+    from cohesive_es.records.documents import trees_of
+
+    [tree] = trees_of([("", document)])
+    answer = find(DocumentSource(question, choices, tree), choices)
+    if not answer.complete:
+        raise QueryError("a term takes too much work on this document; put fewer words in its parentheses")
+    if answer and isinstance(document, Mapping):
+        return replace(answer[0], source=document, parts=parts_with_sources(answer[0], document))
+    return answer[0] if answer else None
+
+
+def find(source: Source, choices: Choices, finish: Finish = lambda record, _: record) -> Records:
     if choices.timeout is None:
         source.budget.work = DEEPENING_WORK
     collected = collect(source, choices)
-    plan, records = source.plan, _cards(collected, source, choices)
+    plan, records = source.plan, _cards(collected, source, choices, finish)
     try:
         remarks = source.remarks()
     except OutOfTime as error:
@@ -58,12 +84,12 @@ def find(source: Source, choices: Choices) -> Records:
     return replace(answer, notes=(*notes.notes(answer, plan, remarks, choices), *shortfall))
 
 
-def _cards(collected: Collected, source: Source, choices: Choices) -> list[Record]:
+def _cards(collected: Collected, source: Source, choices: Choices, finish: Finish) -> list[Record]:
     records: list[Record] = []
     deadline = max(source.budget.deadline, time.monotonic()) + _GRACE
     for each in collected.page:
         if time.monotonic() > deadline:
             collected.shortfall, collected.is_page_whole = OutOfTime(), False
             break
-        records.append(card(each, source.plan, choices))
+        records.append(finish(card(each, source.plan, choices), each.matches))
     return records

@@ -9,6 +9,8 @@ T = TypeVar("T")
 
 Highlights = tuple[tuple[int, int], ...]
 """The (start, end) of each matched stretch of a text, in order."""
+IF_GIVEN = {"if_given": True}
+"""`to_dict` leaves out a field with this metadata while it is None."""
 
 
 class Located(Protocol):
@@ -27,7 +29,8 @@ class Located(Protocol):
 class Serializable:
     def to_dict(self) -> dict[str, Any]:
         """The fields, as values that `json.dumps` takes."""
-        return {each.name: _plain(getattr(self, each.name)) for each in fields(self)}  # type: ignore[arg-type]
+        values = ((each, getattr(self, each.name)) for each in fields(self))  # type: ignore[arg-type]
+        return {each.name: _plain(value) for each, value in values if value is not None or not each.metadata}
 
 
 class Series(Serializable, Sequence[T]):

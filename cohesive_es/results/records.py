@@ -10,7 +10,7 @@ from typing import Any
 from cohesive_es.results.aggregations import aggregations
 from cohesive_es.results.charts import chart_of
 from cohesive_es.results.facets import Facet
-from cohesive_es.results.frozen import Highlights, Serializable, Series
+from cohesive_es.results.frozen import IF_GIVEN, Highlights, Serializable, Series
 from cohesive_es.results.markup import (
     html_chart,
     html_notes,
@@ -30,6 +30,8 @@ class Part(Serializable):
     """The name before the braces, as it was typed."""
     dewey: str
     pointer: str | None
+    source: Any = field(default=None, hash=False, metadata=IF_GIVEN)
+    """From a `Layer`, or from `Query.match` on a dict: this part of the record's `source`."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,10 @@ class Record(Serializable):
     """The nodes that met the query's braces, for each pair in turn."""
     sorted_by: Mapping[str, str | int | float | bool | None] = field(default_factory=dict)
     """For each field of `sort`, the value that gave it its place. A date is ISO text."""
+    source: Mapping[str, Any] | None = field(default=None, repr=False, metadata=IF_GIVEN)
+    """From a `Layer`: the document's `_source`. From `Query.match` on a dict: that dict."""
+    index: str | None = field(default=None, metadata=IF_GIVEN)
+    """From a `Layer`: the document's `_index`."""
 
     def _repr_html_(self) -> str:
         return _table([self], ())

@@ -86,8 +86,8 @@ class _Collector:
 
     def _first_fetch(self) -> Fetch:
         source, choices, plan = self._source, self._choices, self._source.plan
-        is_ours_to_sort = not source.is_exact and any(plan.is_in_a_part(each.field) for each in plan.sort)
-        sort = () if is_ours_to_sort else plan.sort
+        is_in_a_part = not source.is_exact and any(plan.is_in_a_part(each.field) for each in plan.sort)
+        sort = () if is_in_a_part or plan.is_sorted_here else plan.sort
         facets = self._facets if source.is_exact and choices.is_counted else None
         if not source.is_exact or (source.is_scored_by_us and not sort and choices.limit != 0):
             return Fetch(FIRST_RANKS, sort, facets)

@@ -31,7 +31,7 @@ class Passing(Iterator[list[Matches]]):
         passed = self._checker.passing(fetched.trees, fetched.scores)
         self._observe(passed)
         self.count += len(passed)
-        ranks = self._wanted.ranks
+        ranks = self._wanted.ranks[: len(fetched.trees) if fetched.has_more else None]
         is_last = fetched.matched_is_exact and fetched.matched <= ranks.stop
         self.is_exhausted = is_last or len(fetched.trees) < len(ranks)
         more = min(max((ranks.stop - self._start) * 3 // 2, 1), MOST_AT_ONCE)

@@ -74,6 +74,10 @@ class Plan:
     sort: Sequence[Sorting]
     facets: Sequence[Counting]
     caveats: Sequence[Caveat]
+    decided: frozenset[Item] = frozenset()
+    """The items of the request that the source has seen to, by its own rules. They are not checked again."""
+    is_sorted_here: bool = False
+    """Whether the source cannot sort by one of the fields."""
 
     @cached_property
     def number(self) -> dict[Keyword, int]:

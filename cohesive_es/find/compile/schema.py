@@ -63,10 +63,11 @@ class NamedField:
         )
 
     def caveats(self, purpose: Purpose) -> list[Caveat]:
-        """Why comparing its values may go wrong, each with an example."""
+        """Why comparing its values may go wrong, each with an example. A mapping's field has none."""
         return [
             Caveat(doubt.message(self._example(doubt.view)) + ".", doubt.is_guess)
             for doubt in self.type.doubts(purpose)
+            if self._example(doubt.view)
         ]
 
     def keys_in(self, values: Iterable[FieldValue], views: Collection[str]) -> list[tuple[str, FieldValue]]:

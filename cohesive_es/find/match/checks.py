@@ -1,7 +1,7 @@
 """Which records meet a query. Terms go to the engine that `search` uses."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, compress
+from itertools import accumulate, compress, filterfalse
 
 import numpy as np
 
@@ -34,13 +34,14 @@ class Checker:
             records.append(self._matcher.matches(tree))
         if scores is not None:
             records = [each._replace(given_score=score) for each, score in zip(records, scores, strict=True)]
-        together = self._together(records)
+        together, decided = self._together(records), self._plan.decided
         for items, must_hold in ((request.required, True), (request.excluded, False)):
-            for item in items:
+            for item in filterfalse(decided.__contains__, items):
                 kept = [holds == must_hold for holds in together.holding(item)]
                 together = together if all(kept) else self._together(list(compress(together.records, kept)))
         checked = together.with_parts() if self._plan.braces else together.records
-        wanted = [(item, together.holding(item)) for item in self._plan.wanted]
+        unsure = [item for item in self._plan.wanted if not (item in decided and self._plan.needs_every_word)]
+        wanted = [(item, together.holding(item)) for item in unsure]
         passed = []
         for at, matches in enumerate(checked):
             lacked = [item for item, holding in wanted if not holding[at]]
@@ -55,7 +56,9 @@ class Checker:
     def _has_enough(self, matches: Matches, lacked: Sequence[Item]) -> bool:
         """A plain word in the title of an outer record counts, unless the record itself holds nothing."""
         plan = self._plan
-        if lacked and len(lacked) == len(plan.wanted) and not plan.request.required:
+        if plan.decided.issuperset(lacked):
+            return True
+        if len(lacked) == len(plan.wanted) and not plan.request.required:
             return False
         return not plan.needs_every_word or all(
             any(plan.forms[leaf].is_plain and plan.number[leaf] in matches.outside for leaf in leaves(item))

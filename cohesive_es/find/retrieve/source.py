@@ -29,6 +29,8 @@ class Fetched(NamedTuple):
     tallied: Sequence[Tallied] = ()
     scores: Sequence[float] | None = None
     """A source whose own scores are final gives them here."""
+    has_more: bool = False
+    """A source may give fewer trees than were asked for, if it says here that others may follow."""
 
 
 class Statistics(NamedTuple):

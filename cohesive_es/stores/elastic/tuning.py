@@ -30,6 +30,8 @@ class ElasticTuning(CommonTuning):
     """The tallies of one query stop, and are marked inexact, when their keys take about this much memory."""
     keys_for_proof: int = 50_000
     """Where the commonest keys of each shard and column leave a tally open, up to this many are all read."""
+    mapping_seconds: float = 5.0
+    """A `Layer` reads the application's mapping again when it is this old."""
 
     # Writing
     lease_seconds: float = 20.0

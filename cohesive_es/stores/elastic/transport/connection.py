@@ -1,6 +1,7 @@
 """Requests with back-off, and errors that name the cause and the fix."""
 
 import copy
+import logging
 import math
 import random
 import re
@@ -20,6 +21,7 @@ FIRST_CONTACT_PATIENCE = 1.0
 REQUEST_TIMEOUT = 120.0
 
 _CREDENTIALS = re.compile(r"(?<=//)[^/\s]*@")
+_log = logging.getLogger("cohesive_es")
 
 
 class Unavailable(StoreError):
@@ -124,7 +126,7 @@ class Connection:
         for time_left in self.tries(deadline, patience):
             timeout = min(patience or REQUEST_TIMEOUT, max(time_left, 0.1))
             try:
-                return self._client.send(method, path, params or {}, body, timeout, self.is_verbatim)
+                return self._send(method, path, params or {}, body, timeout)
             except FailedRequest as error:
                 failure = error
             if failure.status in expect:
@@ -135,6 +137,20 @@ class Connection:
             if is_absent or not is_transient(failure):
                 break
         raise self.error(failure)
+
+    def _send(self, method: str, path: str, params: Json, body: Json | bytes | None, timeout: float) -> Json:
+        """Send a request once, and log it. Neither body is logged, since either may hold a document."""
+        began, outcome = time.perf_counter(), "failed"
+        try:
+            answer = self._client.send(method, path, params, body, timeout, self.is_verbatim)
+            outcome = "answered"
+        except FailedRequest as failure:
+            outcome = f"failed with status {failure.status}" if failure.status else "got no answer"
+            raise
+        finally:
+            seconds = time.perf_counter() - began
+            _log.debug("%s %s %s in %.1f ms", method, path, outcome, seconds * 1000, extra={"seconds": seconds})
+        return answer
 
     def error(self, failure: FailedRequest) -> StoreError:
         reason = _CREDENTIALS.sub("", failure.reason) or f"status {failure.status}"

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import NamedTuple
 
 from cohesive_es.errors import StoreError
@@ -19,13 +20,9 @@ KEEP_ALIVE = "5m"
 FIRST_KEEP_ALIVE = "30s"
 """A point in time lives this long until its first search. If its id is lost, nobody can close it."""
 
-_RESPONSE_FIELDS = ",".join(
-    f"responses.{field}"
-    for field in (
-        *("error", "status", "timed_out", "_shards.total", "_shards.failed", "_shards.failures"),
-        *("pit_id", "aggregations", "terminated_early"),
-        *("hits.total", "hits.hits.sort", "hits.hits.fields", "hits.hits._source", "hits.hits._id"),
-    )
+_RESPONSE_FIELDS = (
+    *("error", "status", "timed_out", "_shards.total", "_shards.failed", "_shards.failures"),
+    *("pit_id", "aggregations", "terminated_early", "hits.total"),
 )
 _WINDOW = re.compile(r"Result window is too large.*?\[(\d+)\]")
 _POINT_IN_TIME = {False: ("/_pit", "id"), True: ("/_search/point_in_time", "pit_id")}
@@ -92,6 +89,9 @@ class Searcher:
     Searches with the same `preference` are answered by the same copies of the shards.
     """
 
+    hit_fields: tuple[str, ...] = ("sort", "fields", "_source", "_id")
+    """What the server sends of each hit."""
+
     def __init__(
         self, connection: Connection, preference: str | None = None, *, patient: bool = False
     ) -> None:
@@ -155,7 +155,7 @@ class Searcher:
 
     def _send(self, bodies: Sequence[Json], deadline: float, check: Check | None) -> list[Json]:
         searches = list(map(self._lines, bodies))
-        params: Json = {} if self.connection.is_verbatim else {"filter_path": _RESPONSE_FIELDS}
+        params: Json = {} if self.connection.is_verbatim else {"filter_path": _filter_path(self.hit_fields)}
         if check:
             searches.append(self._lines(check.body))
             params["max_concurrent_searches"] = 1
@@ -217,6 +217,12 @@ class Searcher:
 
 class _WorthAnotherTry(Exception):
     """A search failed in a way that may pass. The message is the error to give if no try succeeds."""
+
+
+@cache
+def _filter_path(hit_fields: tuple[str, ...]) -> str:
+    fields = (*_RESPONSE_FIELDS, *(f"hits.hits.{field}" for field in hit_fields))
+    return ",".join(f"responses.{field}" for field in fields)
 
 
 def _window_named(response: Json) -> int:

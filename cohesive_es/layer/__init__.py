@@ -1,0 +1,1 @@
+"""Answers `find` from an application's own Elasticsearch index, which it only reads."""

@@ -1,0 +1,117 @@
+"""What a layer knows of the application's index between calls: its mapping, and samples of its documents."""
+
+import json
+import logging
+import math
+import time
+import zlib
+from typing import NamedTuple
+
+from cohesive_es.errors import NoIndex, NotFoundError, StoreError
+from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.mapping import entries, layouts_of
+from cohesive_es.layer.sample import SAMPLE_SIZE, Sample, sample_of
+from cohesive_es.layer.visibility import Visibility
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.connection import Connection
+from cohesive_es.stores.elastic.transport.searching import Searcher, every, hits_of
+
+_QUICK_READING = 0.5
+"""A mapping that takes longer to read, in seconds, is read again only when it is old."""
+_MOST_SAMPLES = 64
+
+_log = logging.getLogger("cohesive_es")
+
+
+class _Reading(NamedTuple):
+    mappings: Json
+    catalog: Catalog
+    at: float
+    seconds: float
+
+
+class HitSearcher(Searcher):
+    """Searches for whole hits, as an application does."""
+
+    hit_fields = ("_index", "_id", "_routing", "_score", "_source", "sort")
+
+    def search_once(self, body: Json, deadline: float) -> Json:
+        """Return the response to one request, even if the index's window has cut its hits short."""
+        return self._round_trip([body], deadline)[0]
+
+
+class Cluster:
+    """It is safe across threads, since each thing that it remembers is replaced whole."""
+
+    def __init__(self, connection: Connection, visibility: Visibility) -> None:
+        self.connection, self._visibility = connection, visibility
+        self.may_scan = True
+        """This is false once the cluster has refused a query as too expensive."""
+        self._reading: _Reading | None = None
+        self._samples: dict[str, tuple[float, Sample]] = {}
+        self._warned: set[tuple[str, str]] = set()
+
+    def searcher(self, query: object = None) -> HitSearcher:
+        """Searches for one query go to the same copies of the shards, whose scores may differ a little."""
+        preference = None if query is None else f"cohesive-es-{zlib.crc32(ascii(query).encode()):x}"
+        return HitSearcher(self.connection, preference, patient=True)
+
+    def catalog(self, deadline: float = math.inf) -> Catalog:
+        reading = self._reading
+        if not reading or _age(reading.at) > max(self.connection.tuning.mapping_seconds, 20 * reading.seconds):
+            reading = self._read(deadline)
+        return reading.catalog
+
+    def has_changed(self, catalog: Catalog, since: float, deadline: float) -> bool:
+        """Say whether there is a newer catalog than this. One that was read after `since` is trusted."""
+        reading = self._reading
+        if not reading or (reading.at < since and reading.seconds < _QUICK_READING):
+            reading = self._read(deadline)
+        return reading.catalog is not catalog
+
+    def _read(self, deadline: float) -> _Reading:
+        began, connection, known = time.monotonic(), self.connection, self._reading
+        try:
+            answer = connection.call("GET", f"{connection.path}/_mapping", deadline=deadline)
+        except NotFoundError:
+            answer = {}
+        if not answer:
+            raise NoIndex(f"the cluster has no index or alias '{connection.index}'; check the name")
+        mappings = {index: each.get("mappings", {}) for index, each in answer.items()}
+        seconds = min(_age(began), known.seconds * 2) if known else 0.0  # The first request also connects.
+        catalog = known.catalog if known and known.mappings == mappings else self._catalog_of(mappings)
+        self._reading = reading = _Reading(mappings, catalog, began, max(seconds, 0.05))
+        return reading
+
+    def _catalog_of(self, mappings: Json) -> Catalog:
+        for index, mapping in mappings.items():
+            if mapping.get("_source", {}).get("enabled") is False:
+                raise StoreError(
+                    f"_source is disabled in '{index}', so its documents cannot be checked or shown; "
+                    "reindex with _source, or add the documents to an Index"
+                )
+        paths = {each.path for mapping in mappings.values() for each in entries(mapping)}
+        for unmet in set(self._visibility.unmet(paths)) - self._warned:
+            self._warned.add(unmet)
+            _log.warning("%s names %r, but '%s' maps no such field", *unmet, self.connection.index)
+        self._samples = {}
+        visibility = self._visibility
+        return Catalog(layouts_of(mappings, visibility), visibility, visibility.source_filter(paths))
+
+    def sample(self, catalog: Catalog, scope: list[Json], deadline: float, *, of_any_scope: bool = False) -> Sample:
+        """Return what the first documents in a scope show. With `of_any_scope`, any full sample will do."""
+        key, samples = json.dumps(scope), self._samples
+        lasts = self.connection.tuning.mapping_seconds
+        for other, (at, sample) in samples.items():
+            is_full = sample.documents == SAMPLE_SIZE
+            if (other == key or (of_any_scope and is_full)) and _age(at) < lasts * (12 if is_full else 1):
+                return sample
+        body = {"query": every(*scope), "size": SAMPLE_SIZE, "sort": ["_doc"], "_source": catalog.source_filter}
+        sample = sample_of([hit.get("_source", {}) for hit in hits_of(self.searcher().search_once(body, deadline))])
+        kept = [pair for pair in samples.items() if pair[0] != key][1 - _MOST_SAMPLES :]
+        self._samples = dict([*kept, (key, (time.monotonic(), sample))])
+        return sample
+
+
+def _age(moment: float) -> float:
+    return time.monotonic() - moment

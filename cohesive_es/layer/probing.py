@@ -1,0 +1,113 @@
+"""Asks the server about single words: which occur nowhere and what is near them, and which fields hold them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cohesive_es.find.retrieve.words import MAX_CORRECTIONS, slips_allowed
+from cohesive_es.layer.clauses import in_nested, one_of
+from cohesive_es.layer.cluster import HitSearcher
+from cohesive_es.layer.compiler import Compiler, searched
+from cohesive_es.layer.mapping import KEYWORDS, Leaf
+from cohesive_es.layer.sample import values_in
+from cohesive_es.query.conditions import Condition, leaves
+from cohesive_es.query.terms import Keyword
+from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.elastic.transport.searching import every, hits_of
+from cohesive_es.stores.vocabulary import SUGGESTIONS, edit_distance
+from cohesive_indexer.words.analyzer import words
+
+MOST_CLAUSES = 900
+"""A cluster may refuse a query of more than 1,024."""
+_FIELDS_AT_ONCE = 32
+_DOCUMENTS_READ = 20
+
+
+class Prober(NamedTuple):
+    compiler: Compiler
+    searcher: HitSearcher
+    scope: Sequence[Json]
+    deadline: float
+
+    def absent(self) -> list[Keyword]:
+        """Return the query's words that no document in scope holds."""
+        sought = [each for item in self.compiler.plan.scored for each in leaves(item)]
+        sought = [each for each in dict.fromkeys(sought) if not isinstance(each, Condition)]
+        sought = [each for each in sought if all(leaf.is_searchable for leaf in self._named(each))]
+        held = self._holding([(word, self._leaves(word)) for word in sought], _FIELDS_AT_ONCE * 8)
+        return [word for word in sought if word not in held]
+
+    def near(self, absent: Sequence[Keyword]) -> dict[Keyword, list[str]]:
+        """Return near spellings, the likeliest first. They come from documents in scope, and from no other."""
+        forms, catalog = self.compiler.plan.forms, self.compiler.catalog
+        unknown = [word for word in absent if not forms[word].is_strict and word.words[0].isalpha()]
+        unknown = [word for word in unknown if slips_allowed(word.words[0])][:MAX_CORRECTIONS]
+        unknown = unknown if self.compiler.may_scan else []
+        bodies = [
+            {"query": every(*self.scope, self._fuzzy(word)), "size": _DOCUMENTS_READ, "_source": catalog.source_filter}
+            for word in unknown
+        ]
+        found = {}
+        for word, response in zip(unknown, self._search(bodies), strict=True):
+            placed, typed = catalog.placed(word), word.words[0]
+            values = (pair for hit in hits_of(response) for pair in values_in(hit.get("_source", {})))
+            counts = Counter(each for path, value in values if path in placed for each in words(str(value)))
+            edits = {other: edit_distance(typed, other, slips_allowed(typed)) for other in counts}
+            if (fewest := min(filter(None, edits.values()), default=0)) and fewest <= slips_allowed(typed):
+                found[word] = [each for each, _ in counts.most_common() if edits[each] == fewest][:SUGGESTIONS]
+        return found
+
+    def fields_holding(self) -> dict[Keyword, set[str] | None]:
+        """Return the paths that hold each word, for a mapping that has too many fields to name them all.
+
+        A word that is in too many of them gets None.
+        """
+        sought = [each for each in self.compiler.plan.forms if not isinstance(each, Condition)]
+        held = self._holding([(word, self._leaves(word)) for word in sought], _FIELDS_AT_ONCE)
+        if sum(map(len, held.values())) * 3 > MOST_CLAUSES:
+            held = self._holding(list(held.items()), 1)
+        found: dict[Keyword, set[str] | None] = {}
+        room = MOST_CLAUSES
+        for word in sorted(sought, key=lambda each: len(held.get(each, ()))):
+            forms, some = self.compiler.plan.forms[word], held.get(word, [])
+            room -= sum(max(len(leaf.analyzed), 1) for leaf in some) * (1 + len(forms.synonyms) + bool(word.prefix))
+            found[word] = {leaf.path for leaf in some} if room >= 0 else None
+        return found
+
+    def _named(self, word: Keyword) -> list[Leaf]:
+        """The fields that a word's labels name."""
+        layouts = self.compiler.catalog.layouts if word.labels or word.inside else []
+        return [leaf for layout in layouts for leaf in self.compiler.leaves(word, layout)]
+
+    def _leaves(self, word: Keyword) -> list[Leaf]:
+        compiler = self.compiler
+        found = (leaf for each in compiler.catalog.layouts for leaf in searched(compiler.leaves(word, each), each))
+        return list(dict.fromkeys(found))
+
+    def _holding(self, sought: Sequence[tuple[Keyword, list[Leaf]]], at_once: int) -> dict[Keyword, list[Leaf]]:
+        """For each word that is found: those of its fields that were asked about together with one that has it."""
+        forms, compiler = self.compiler.plan.forms, self.compiler.words
+        asked = [(word, some[at : at + at_once]) for word, some in sought for at in range(0, len(some), at_once)]
+        bodies = [
+            {"query": every(*self.scope, compiler.clause(forms[word], some).query), "size": 1, "_source": False}
+            for word, some in asked
+        ]
+        held: dict[Keyword, list[Leaf]] = {}
+        for (word, some), response in zip(asked, self._search(bodies), strict=True):
+            if hits_of(response):
+                held.setdefault(word, []).extend(some)
+        return held
+
+    def _fuzzy(self, word: Keyword) -> Json:
+        near = {"value": word.words[0], "fuzziness": slips_allowed(word.words[0]), "rewrite": "constant_score"}
+        queries = []
+        for leaf in self._leaves(word)[: MOST_CLAUSES // 2]:
+            if leaf.analyzed:
+                queries.append(in_nested({"fuzzy": {leaf.analyzed[0].name: near}}, leaf.nested))
+            elif leaf.whole and leaf.whole.type in KEYWORDS:
+                for text in (word.words[0], word.words[0].title()):
+                    queries.append(in_nested({"fuzzy": {leaf.whole.name: near | {"value": text}}}, leaf.nested))
+        return one_of(queries)
+
+    def _search(self, bodies: Sequence[Json]) -> list[Json]:
+        return self.searcher.search(bodies, self.deadline) if bodies else []

@@ -1,0 +1,60 @@
+"""A whole `find` on an application's index. It starts again where the mapping or the cluster has changed."""
+
+import time
+from contextlib import closing
+from dataclasses import replace
+
+from cohesive_es.engine.budget import Budget, OutOfTime
+from cohesive_es.errors import OptionError, StoreError
+from cohesive_es.find.options import Choices
+from cohesive_es.find.run import find, out_of_time
+from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.cluster import Cluster
+from cohesive_es.layer.response import LayerRecords, with_hit
+from cohesive_es.layer.scope import Scope
+from cohesive_es.layer.source import LayerSource
+from cohesive_es.options import DEFAULT_TIMEOUT
+from cohesive_es.query.question import Question
+from cohesive_es.results.records import Records
+from cohesive_es.stores.protocols.store import SnapshotLost
+
+_MOST_TRIES = 4
+
+
+def find_in_cluster(question: Question, choices: Choices, scope: Scope, cluster: Cluster) -> LayerRecords:
+    began = time.monotonic()
+    deadline = began + (choices.timeout or DEFAULT_TIMEOUT)
+    try:
+        answer = _with_tries(question, choices, scope, cluster, began, deadline)
+    except OutOfTime:
+        answer = out_of_time(question, choices)
+    return LayerRecords(**vars(answer) | {"seconds": time.monotonic() - began})
+
+
+def _with_tries(
+    question: Question, choices: Choices, scope: Scope, cluster: Cluster, began: float, deadline: float
+) -> Records:
+    """An unknown name, a refusal or an empty answer may all come of a mapping that is out of date."""
+    for tries_left in reversed(range(_MOST_TRIES)):
+        catalog, may_scan = cluster.catalog(deadline), cluster.may_scan
+        try:
+            answer = _answer(question, choices, scope, cluster, catalog, Budget(deadline))
+        except (OptionError, StoreError) as error:
+            cluster.may_scan &= "allow_expensive_queries" not in str(error)
+            is_worth_it = isinstance(error, SnapshotLost) or may_scan != cluster.may_scan
+            is_refused = isinstance(error, OptionError) or "refused a request" in str(error)
+            if not tries_left or not (is_worth_it or (is_refused and cluster.has_changed(catalog, began, deadline))):
+                raise
+        else:
+            is_doubtful = not answer.total or not all(map(catalog.labels.is_known, question.names))
+            if not (tries_left and answer.complete and is_doubtful and cluster.has_changed(catalog, began, deadline)):
+                break
+    return answer
+
+
+def _answer(
+    question: Question, choices: Choices, scope: Scope, cluster: Cluster, catalog: Catalog, budget: Budget
+) -> Records:
+    with closing(LayerSource(question, choices, cluster, catalog, scope.filters(catalog), budget)) as source:
+        answer = find(source, choices, lambda record, matches: with_hit(record, matches, source.hits[matches.tree]))
+        return replace(answer, facets=source.completed(answer.facets)) if answer.facets else answer
