@@ -5,7 +5,7 @@ from collections import Counter
 
 from cohesive_indexer.reading.decoding import UTF8, decode
 from cohesive_indexer.reading.places import Place, Repairs
-from cohesive_indexer.reading.splitting import Kind
+from cohesive_indexer.reading.splitting import PieceKind
 
 _NAME_START = (
     "A-Za-z_:\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
@@ -40,12 +40,12 @@ class Mender:
         self._open_counts: Counter[str] = Counter()
         self._text, self._place, self._offset = "", Place(), 0
 
-    def mend(self, kind: Kind, piece: bytes, place: Place) -> bytes:
+    def mend(self, kind: PieceKind, piece: bytes, place: Place) -> bytes:
         """Mend a piece of UTF-8 that begins at `place`. Only a root's last piece closes it."""
         self._text, self._place = decode(piece, UTF8, place, self._repairs), place
         text = _TOKEN.sub(self._token, _CONTROL.sub(self._control, self._text))
-        if kind is not Kind.PART:
-            if kind is Kind.CUT or len(self._open) > 1:
+        if kind is not PieceKind.PART:
+            if kind is PieceKind.CUT or len(self._open) > 1:
                 self._offset = len(self._text)
                 self._note("closed elements that were left open")
             text += "".join(f"</{name}>" for name in reversed(self._open))

@@ -13,7 +13,7 @@ from cohesive_base.errors import InputError
 from cohesive_indexer.reading import limits
 
 
-class Kind(Enum):
+class PieceKind(Enum):
     MISC = auto()
     """Blanks, a byte-order mark, a declaration, a comment or an instruction, outside any root."""
     DOCTYPE = auto()
@@ -87,7 +87,7 @@ class _Window:
         self.end, self.final = len(self.data), True
 
 
-def split(chunks: Iterable[bytes]) -> Iterator[tuple[Kind, bytes]]:
+def split(chunks: Iterable[bytes]) -> Iterator[tuple[PieceKind, bytes]]:
     """Yield pieces that add up to the stream. Its encoding must spell markup as ASCII does."""
     window = _Window(chunks)
     while window.start < window.end or not window.final:
@@ -95,14 +95,14 @@ def split(chunks: Iterable[bytes]) -> Iterator[tuple[Kind, bytes]]:
         if match and match.lastgroup == "root":
             yield from _root(window, _landmarks(bytes(match["root"])))
         elif match and match.lastgroup != "open":
-            yield Kind[str(match.lastgroup)], window.take(match.end())
+            yield PieceKind[str(match.lastgroup)], window.take(match.end())
         elif window.final:
-            yield Kind.JUNK, window.take(window.end)
+            yield PieceKind.JUNK, window.take(window.end)
         else:
             window.extend()
 
 
-def _root(window: _Window, landmarks: re.Pattern[bytes]) -> Iterator[tuple[Kind, bytes]]:
+def _root(window: _Window, landmarks: re.Pattern[bytes]) -> Iterator[tuple[PieceKind, bytes]]:
     depth = 0  # Of elements that have the root's name.
     while True:
         position, end = window.start, window.end
@@ -117,11 +117,11 @@ def _root(window: _Window, landmarks: re.Pattern[bytes]) -> Iterator[tuple[Kind,
                 continue
             depth += {"end": -1, "empty": 0, None: 1}[match.lastgroup]
             if depth == 0:
-                yield Kind.LAST, window.take(position)
+                yield PieceKind.LAST, window.take(position)
                 return
         if window.final:
-            yield Kind.CUT, window.take(window.end)
+            yield PieceKind.CUT, window.take(window.end)
             return
         if end > window.start:
-            yield Kind.PART, window.take(end)
+            yield PieceKind.PART, window.take(end)
         window.extend()

@@ -11,7 +11,7 @@ from cohesive_indexer.reading.entities import Entities
 from cohesive_indexer.reading.events import Sink
 from cohesive_indexer.reading.places import RECOVER, Place, Repairs
 from cohesive_indexer.reading.sources import Fetch, ReadOptions
-from cohesive_indexer.reading.splitting import Kind, split
+from cohesive_indexer.reading.splitting import PieceKind, split
 from cohesive_indexer.reading.tags import start_tags, without_lines
 
 _PROBE = b"<?probe?>"
@@ -55,7 +55,7 @@ class _Parser:
         self._fed = Place()  # Where the parser believes that the next piece begins.
 
     def parse(
-        self, kind: Kind, piece: bytes, place: Place, entities: Entities, *, lines: bool
+        self, kind: PieceKind, piece: bytes, place: Place, entities: Entities, *, lines: bool
     ) -> Iterator[None]:
         text = entities.expand(piece, place)
         tags = start_tags(text, place.line)
@@ -66,14 +66,14 @@ class _Parser:
                 self._parser.feed(text[start : start + _SLICE])
                 if start and start % limits.CHUNK < _SLICE:
                     yield
-            if kind is not Kind.PART or self._is_stuck():
+            if kind is not PieceKind.PART or self._is_stuck():
                 self._parser.close()
         except etree.XMLSyntaxError:
             raise self._explain(kind, piece, place, entities) from None
         except InputError as error:
             raise place.after(text[:start]).error(f"at or soon after this place, {error.cause}") from None
         self._check_attributes(piece, place)
-        self._fed = self._fed.after(text).after(_PROBE) if kind is Kind.PART else Place()
+        self._fed = self._fed.after(text).after(_PROBE) if kind is PieceKind.PART else Place()
 
     def _is_stuck(self) -> bool:
         """Say whether libxml2 has stopped parsing.
@@ -95,7 +95,7 @@ class _Parser:
             cause = "two attributes differ only by prefix, and a prefix is undeclared; declare it with xmlns"
             raise place.after(piece[: twins.start() + 1]).error(cause)
 
-    def _explain(self, kind: Kind, piece: bytes, place: Place, entities: Entities) -> InputError:
+    def _explain(self, kind: PieceKind, piece: bytes, place: Place, entities: Entities) -> InputError:
         log = self._parser.feed_error_log
         if not (entry := next(iter(log.filter_from_fatals() or log), None)):
             return place.error(f"{_CUT_OFF}; download or copy it again")
@@ -110,7 +110,7 @@ class _Parser:
 
         message = re.sub(r"\bline (\d+)", in_file, entry.message.strip().partition("\n")[0])[:200]
         end = place.after(piece)
-        if kind is Kind.CUT and (here >= end or entry.type_name.endswith("NOT_FINISHED")):
+        if kind is PieceKind.CUT and (here >= end or entry.type_name.endswith("NOT_FINISHED")):
             return here.error(f"{_CUT_OFF} ({message}); download or copy it again, {RECOVER}")
         if entry.type_name == "ERR_INVALID_ENCODING":
             return here.error(decoding.invalid_bytes(decoding.UTF8))
@@ -148,11 +148,11 @@ def read_xml(
     place, found, unreported = Place(), False, 0
     try:
         for kind, piece in split(chunks):
-            if kind is Kind.MISC:
+            if kind is PieceKind.MISC:
                 piece = decoder.notice(piece)
-            elif kind is Kind.DOCTYPE:
+            elif kind is PieceKind.DOCTYPE:
                 entities.use(decoder.to_text(piece, place))
-            elif kind is Kind.JUNK:
+            elif kind is PieceKind.JUNK:
                 if repairs is None:
                     raise InputError(_junk(piece))
                 repairs.note("skipped text outside any element", place)

@@ -76,7 +76,8 @@ def _joining_marks(octets: Array) -> Ints:
     """Find the hyphens between letters, and the dots between a letter and a single one."""
     marks = _between(octets, "-", ".").nonzero()[0]
     before, after, next_after = (_between(octets[marks + by] | 32, "a", "z") for by in (-1, 1, 2))
-    return marks[before & after & ((octets[marks] == ord("-")) | ~next_after)]
+    joining: Ints = marks[before & after & ((octets[marks] == ord("-")) | ~next_after)]
+    return joining
 
 
 def _signs(octets: Array) -> Ints:
