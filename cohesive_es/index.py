@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, Unpack
 from cohesive_es.browsing.figures import stats_of
 from cohesive_es.browsing.narrowing import narrowed
 from cohesive_es.browsing.nodes import NodeRequest
-from cohesive_es.browsing.outlining import outline_of
+from cohesive_es.browsing.outlining import read_outline
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import UsageError
 from cohesive_es.find.options import Choices, FindOptions
@@ -360,9 +360,9 @@ class Index:
         where: Where | None = None,
         fold: bool = True,
     ) -> Outline:
-        """The label paths as a tree, with counts and samples. `fold` makes one `*` of the keys of a map."""
+        """The label paths as a tree, with counts, samples and fields. `fold` makes a map's keys one `*`."""
         return self._read(
-            lambda snapshot: outline_of(narrowed(snapshot, where)[0].outline(), fold=fold),
+            lambda snapshot: read_outline(narrowed(snapshot, where)[0], fold=fold),
             self._scope(ids, files),
         )
 

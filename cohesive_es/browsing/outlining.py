@@ -8,8 +8,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from cohesive_base.formats import FIELDS
 from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.stores.protocols.nodes import LabelPath
+from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed
 
@@ -38,7 +40,21 @@ class _Branch(NamedTuple):
         return sum(path.nodes for path in self.paths)
 
 
+def read_outline(snapshot: Snapshot, *, fold: bool) -> Outline:
+    """Return the outline, with its fields if the format has any."""
+    paths = snapshot.outline()
+    if not FIELDS.is_in(snapshot.format):
+        return outline_of(paths, fold=fold)
+    from cohesive_es.browsing.fields import with_fields  # Other calls need not load it.
+
+    return Outline(tuple(with_fields(_lines(paths, fold=fold), snapshot)), len(paths))
+
+
 def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
+    return Outline(tuple(line for line, _ in _lines(paths, fold=fold)), len(paths))
+
+
+def _lines(paths: Sequence[LabelPath], *, fold: bool) -> list[tuple[OutlinePath, Sequence[LabelPath]]]:
     children: dict[tuple[str, ...], list[LabelPath]] = defaultdict(list)
     for path in sorted(_with_ancestors(paths)):
         children[path.names[:-1]].append(path)
@@ -47,12 +63,12 @@ def outline_of(paths: Sequence[LabelPath], *, fold: bool) -> Outline:
     stack: list[tuple[tuple[str, ...], _Branch]] = [((root.name,), root) for root in reversed(roots)]
     while stack:
         names, branch = stack.pop()
-        lines.append(_line(names, branch))
+        lines.append((_line(names, branch), branch.paths))
         below = _below(branch, children)
         if fold and not names[0]:  # Only JSON has maps, and its root has no name.
             below = _folded(below, branch.nodes, children)
         stack += (((*names, child.name), child) for child in reversed(_in_order(below)))
-    return Outline(tuple(lines), len(paths))
+    return lines
 
 
 def _with_ancestors(paths: Sequence[LabelPath]) -> Iterable[LabelPath]:

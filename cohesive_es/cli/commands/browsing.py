@@ -113,7 +113,9 @@ def outline(
     ids: Ids = None,
     format: Annotated[Literal["text", "json", "jsonl"], FORMAT] = "text",
 ) -> int:
-    """Show the tags and keys as a tree, with counts, a sample value, and which are records.
+    """Show the tags and keys as a tree, with counts, types, a sample value, and which are records.
+
+    A tag or key that has a type is a field for `find --sort` and `--facet`.
 
     Example: cohesive-es outline --under /dblp/article --depth 1
     """
@@ -126,7 +128,7 @@ def outline(
     if format == "text":
         lines = _OUTLINE_LINES if not every and depth is None and width is None else None
         width = width or (None if every else _OUTLINE_WIDTH)
-        left_out = print_outline(paths, depth=depth, width=width, lines=lines)
+        left_out = print_outline(paths, whole, depth=depth, width=width, lines=lines)
         advice = f" {left_out:,} are not shown; use --under, --depth, --width or --all." if left_out else ""
         folded = f", {len(whole):,} with each map's keys as one `*`" if len(whole) < whole.total else ""
         say(f"{counted(whole.total, 'label path')}{folded}.{advice}")
