@@ -37,7 +37,9 @@ def with_fields(lines: Sequence[Line], snapshot: Snapshot) -> Iterator[OutlinePa
             line,
             field=own[0].name if is_one else None,
             type=Counter(each.type for each in own).most_common(1)[0][0] if own else None,
-            other_fields=tuple(sorted(others.values(), key=lambda f: (f.name.count("."), -f.records, f.name))),
+            other_fields=tuple(
+                sorted(others.values(), key=lambda f: (f.name.count("."), -f.records, f.name))
+            ),
         )
 
 

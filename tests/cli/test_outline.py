@@ -18,9 +18,9 @@ def test_an_outline_has_counts_records_and_samples(cli, index_name):
     assert shown.out.splitlines() == [
         "{}            3  record",
         "├─ variants   5",
-        "│  ├─ colour  5  red",
-        "│  └─ size    5  large",
-        "└─ name       3  Linen shirt",
+        "│  ├─ colour  5  text  red",
+        "│  └─ size    5  text  large",
+        "└─ name       3  text  Linen shirt",
     ]
     assert shown.err == "5 label paths.\n"
     [whole] = cli("outline", "--format=json").rows
@@ -79,3 +79,23 @@ def test_the_deepest_tree_has_an_outline(cli):
     Path("deep.xml").write_text("<a>" * 1_000 + "</a>" * 1_000)
     cli("index", "deep.xml")
     assert len(labels(cli("outline", "--all"))) == len(cli("outline", "--format=jsonl").rows) == 1_000
+
+
+def test_an_outline_names_fields_as_the_options_take_them(cli):
+    node = '<node id="N"><tag k="cuisine" v="thai"/><at><id>2020-01-0N</id></at><j>{"ok": true}</j></node>'
+    nodes = "".join(node.replace("N", digit) for digit in "12345")
+    Path("map.xml").write_text(f"<osm><year>2020</year>{nodes}</osm>")
+    cli("index", "map.xml", "--record", "node")
+    lines = [" ".join(line.strip("│├└─ ").split()) for line in cli("outline").out.splitlines()]
+    assert {"id 5 date as at.id 2020-01-01", "also: tag.cuisine (text)", "also: j.ok (boolean)"} <= set(lines)
+    assert "from outer records: osm.year (number)" in lines
+    rows = cli("outline", "--format", "jsonl").rows
+    types = {row["field"]: row["type"] for row in rows if row["field"]}
+    types |= {each["name"]: each["type"] for row in rows for each in row["other_fields"]}
+    facets = cli("find", "--format", "json", *(f"--facet={name}" for name in types)).rows[0]["facets"]
+    assert {name: facet["type"] for name, facet in facets.items()} == types
+    assert types["id"] == "number"
+
+
+def test_an_older_format_has_no_types(cli, format_1):
+    assert set(cli("outline", "--format", "jsonl").column("type")) == {None}

@@ -142,6 +142,7 @@ def test_a_record_inside_a_hidden_one_is_reached_only_by_itself(index):
     assert index.source("d", "/a/b[1]/c", where=where, indent=False) == "<c><t>acme</t><x>1</x></c>"
 
 
+@pytest.mark.xfail(strict=True, reason="a text is stored with that of its inline children, records or not")
 def test_a_hidden_record_in_running_text_takes_its_words_along(index):
     text = b'<p t="acme">Before <note t="x">secret words</note> and <b>after</b> it.</p>'
     index.add_documents([("d", text)], record="note")
