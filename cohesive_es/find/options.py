@@ -34,7 +34,7 @@ class FindOptions(TypedDict, total=False):
     fields: Iterable[str] | None
     """Show the whole texts of these fields, in place of a choice that fits a screen."""
     label: str | None
-    """Keep the records whose root has this label."""
+    """Keep the records whose root has this label, or which lie at a path with a `*`, such as `/paths/*`."""
     where: Where | None
     """See only records whose fields have these values: one, any of a list, or a range like `{"lt": 5}`."""
     sort: str | Iterable[str] | None
@@ -104,6 +104,12 @@ class Choices(CommonOptions):
     def is_counted(self) -> bool:
         """Whether all of the answer must be known, and not only its first records."""
         return bool(self.count or self.sort or self.facets)
+
+    @property
+    def record_path(self) -> tuple[str, ...] | None:
+        """The steps of `label`, if that is a path in which `*` stands for any key."""
+        first, *steps = (self.label or "").split("/")
+        return tuple(steps) if not first and "*" in steps else None
 
     @property
     def field_names(self) -> list[str]:

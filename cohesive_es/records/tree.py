@@ -115,6 +115,13 @@ class RecordTree:
         ]
         return plain, (*self.root.names[:-1], *keyed)
 
+    def lies_at(self, path: tuple[str, ...]) -> bool:
+        """Whether its root has a label path, in which `*` stands for any label."""
+        own = self.root.names[1:] if self.root.pointer else self.root.names
+        return len(own) == len(path) and all(
+            step in ("*", name) for step, name in zip(path, own, strict=True)
+        )
+
     def _way(self, node: int) -> list[int]:
         """The nodes from the root down to this one."""
         way = [node]

@@ -94,6 +94,18 @@ def test_the_fields_of_an_outer_record_hold_inside_it(of):
     assert index.find("tall", sort="year:desc", fields="title,place")[0].fields["place"] == ("Lima",)
 
 
+def test_a_path_chooses_the_values_of_a_map(of):
+    def entries(kind):
+        return {f"{kind}-{n}": {"version": f"1.{n}", "note": "some words", "dev": n < 2} for n in range(12)}
+
+    index = of({"packages": entries("lib"), "tools": entries("tool")})
+    answer = index.find("words", label="/tools/*", facets="dev", limit=None)
+    assert {each.path for each in answer} == {f"/tools/tool-{n}" for n in range(12)}
+    assert (answer.total_is_exact, counts(answer.facets["dev"])) == (True, [(False, 10), (True, 2)])
+    assert index.find("words", label="/*/*", count=True).total == 24
+    assert not index.find("words", label="/*")
+
+
 def test_counting_requires_every_word_unless_told_otherwise(of):
     index = of([{"t": "red hat"}, {"t": "red"}, {"t": "hat"}, {"t": "sock"}])
     totals = [index.find("red hat", **each).total for each in ({}, {"count": True}, {"match": "all"})]

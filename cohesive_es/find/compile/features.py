@@ -7,8 +7,8 @@ from cohesive_es.find.compile.plan import Plan
 from cohesive_es.query.conditions import Braces, Condition, Either, Item, Range, leaves, walk
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.protocols.records import KeyRange, RecordQuery
-from cohesive_indexer.records import naming, quantities
-from cohesive_indexer.trees.labels import local_name
+from cohesive_indexer.records import loose, naming, quantities
+from cohesive_indexer.trees.labels import local_name, unescape
 
 Signs = frozenset[str | KeyRange]
 """Features and ranges of keys, of which a record needs any one."""
@@ -17,6 +17,8 @@ OUTSIDE = 0.2
 """What a word weighs in the title of an outer record."""
 _AS_A_NAME = 3.0
 """In the store's ranking, what each word weighs in a title that is the query. It brings such records in."""
+_IN_A_COMPOUND = 0.3
+"""What a word weighs there as half of a compound, which is much rarer than the word and would outweigh it."""
 _MOST_SCORED = 300
 _BARELY = 0.001
 
@@ -65,7 +67,8 @@ class FeaturePlan:
     @property
     def is_exact(self) -> bool:
         """Whether every record that meets the store's query meets the plan."""
-        return all(map(self._is_decided, (*self.plan.request.items, *self.plan.request.excluded)))
+        request = self.plan.request
+        return not self.plan.record_path and all(map(self._is_decided, (*request.items, *request.excluded)))
 
     def sign_of(self, item: Item) -> Signs:
         """Signs of which every record that holds the item has one: for each way to hold it, the rarest."""
@@ -79,7 +82,10 @@ class FeaturePlan:
         return frozenset[str | KeyRange]().union(*rarest, self.outer_values.get(item, ()))
 
     def roots(self) -> Signs:
-        """The signs of the records that have the label."""
+        """The signs of the records that have the label. Of a path, they tell only one label on it."""
+        if self.plan.record_path:
+            known = [unescape(step) for step in self.plan.record_path if step != "*"]
+            return frozenset({naming.label_feature(known[-1]) if known else naming.EVERY_RECORD})
         names = () if self.label is None else (self.label, local_name(self.label))
         return frozenset(map(naming.root_feature, names))
 
@@ -121,10 +127,12 @@ class FeaturePlan:
         if any(isinstance(each, Condition | Braces) for each in walk(keyword)):
             return {naming.EVERY_RECORD: 1.0}
         clause = dict.fromkeys(self._features(keyword), weight)
+        for word in self.plan.forms[keyword].compounds if keyword in self.plan.forms else ():
+            clause |= {loose.stem(word, language): weight * _IN_A_COMPOUND for language in self.languages}
         if len(clause) < len(self.sign_of(keyword)):  # A record may hold it by an outer value alone.
             clause[naming.EVERY_RECORD] = _BARELY
         elif keyword in self.plan.forms and self.plan.forms[keyword].is_plain:
-            clause |= dict.fromkeys(map(naming.outer_feature, list(clause)), weight * OUTSIDE)
+            clause |= {naming.outer_feature(feature): each * OUTSIDE for feature, each in clause.items()}
         return clause
 
     def _is_decided(self, item: Item) -> bool:

@@ -28,6 +28,8 @@ class WordForms:
     """The words that its prefix stands for."""
     synonyms: tuple[str, ...] = ()
     """As the application gave them. Their words are among `sequences`."""
+    compounds: tuple[str, ...] = ()
+    """The words that it makes with its neighbours in the query. They are among `sequences`."""
     corrected: str = ""
     """If it occurs nowhere, the likeliest word that was meant."""
     has_other_stems: bool = False
@@ -55,6 +57,9 @@ class WordForms:
 
     def with_spellings(self, near: Iterable[str]) -> "WordForms":
         return self._with_sequences((word,) for word in near)
+
+    def with_compound(self, word: str) -> "WordForms":
+        return replace(self.with_spellings([word]), compounds=(*self.compounds, word))
 
     def with_pieces(self, ways: Iterable[tuple[str, ...]]) -> "WordForms":
         """With some ways to write it as several words."""

@@ -63,6 +63,7 @@ class Counting(NamedTuple):
 class Plan:
     request: Request
     needs_every_word: bool
+    record_path: tuple[str, ...] | None
     labels: Labels
     forms: Mapping[Keyword, WordForms]
     """Every word and condition has an entry, also if it is excluded. A condition has no forms."""
@@ -170,6 +171,7 @@ def compile_plan(question: Question, choices: Choices, labels: Labels, schema: S
     return Plan(
         request=request,
         needs_every_word=choices.needs_every_word,
+        record_path=choices.record_path,
         labels=labels,
         forms=_with_neighbours_joined(forms, request),
         key_ranges=key_ranges,
@@ -190,7 +192,7 @@ def _with_neighbours_joined(forms: dict[Keyword, WordForms], request: Request) -
         pair = [each for each in (one, other) if type(each) is Keyword and not forms[each].is_strict]
         pieces = [each.words[0] for each in pair if each.labels == pair[0].labels and each.words[0].isalpha()]
         if len(pieces) == 2 and min(map(len, pieces)) > 1 and MINOR_WORDS.isdisjoint(pieces):
-            forms |= {each: forms[each].with_spellings(["".join(pieces)[:LONG_WORD]]) for each in pair}
+            forms |= {each: forms[each].with_compound("".join(pieces)[:LONG_WORD]) for each in pair}
     return forms
 
 

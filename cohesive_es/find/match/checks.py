@@ -34,6 +34,8 @@ class Checker:
             records.append(self._matcher.matches(tree))
         if scores is not None:
             records = [each._replace(given_score=score) for each, score in zip(records, scores, strict=True)]
+        if path := self._plan.record_path:
+            records = [each for each in records if each.tree.lies_at(path)]
         together, decided = self._together(records), self._plan.decided
         for items, must_hold in ((request.required, True), (request.excluded, False)):
             for item in filterfalse(decided.__contains__, items):

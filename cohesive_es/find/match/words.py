@@ -44,6 +44,7 @@ class WordFinder:
             if not any(each[:length] in beginnings for length in range(1, len(each)))
         )
         self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
+        self._compounds = {loose.stem(word, language) for each in forms for word in each.compounds}
         self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
 
     def _beginning(self, word: str, stem: str) -> str:
@@ -69,6 +70,8 @@ class WordFinder:
             for number, typed in self._single.get(stem, {}).items()
             for start, (end, word) in found.items()
         ]
+        if self._compounds and not self._compounds.isdisjoint(by_stem):
+            spots = _without_doubles(spots)
         for number, stems in self._longer:
             taken = {start for keyword, start, _, _ in spots if keyword == number}
             for start, (end, _) in by_stem.get(stems[0], {}).items():
@@ -88,6 +91,17 @@ class WordFinder:
             if digits in wanted:
                 by_stem.setdefault(digits, {}).setdefault(start, (end, ""))
         return by_stem
+
+
+def _without_doubles(spots: list[Spot]) -> list[Spot]:
+    """A word in `multi-modal` is found by itself and in the compound. The shorter match stays."""
+    kept: list[Spot] = []
+    edges: set[tuple[int, int]] = set()
+    for spot in sorted(spots, key=lambda spot: spot[2] - spot[1]):
+        if edges.isdisjoint(own := [(spot[0], spot[1]), (spot[0], -spot[2])]):
+            kept.append(spot)
+            edges.update(own)
+    return kept
 
 
 @lru_cache(maxsize=1 << 13)

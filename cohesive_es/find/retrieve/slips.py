@@ -1,10 +1,10 @@
 """Notices a slip that is a word too, as in `jim carey`, where a near spelling completes the query."""
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 
 from cohesive_es.find.compile.plan import LONG_QUERY, Plan
-from cohesive_es.find.match.matcher import Matcher, Matches
+from cohesive_es.find.match.matcher import Found, Matcher, Matches
 from cohesive_es.query.terms import Keyword
 from cohesive_es.records.tree import RecordTree
 from cohesive_indexer.words.analyzer import words
@@ -19,7 +19,7 @@ def completing_spellings(
     near: Callable[[str], Sequence[str]],
     best_for: Callable[[Plan], Sequence[RecordTree]],
 ) -> dict[Keyword, str]:
-    """If none of the best records is complete: the near spellings with which the first one is."""
+    """The near spellings that give a record every word, each beside a neighbour, if the best lack some."""
     telling = list(
         dict.fromkeys(each for each, weight in zip(plan.scored, plan.weights, strict=True) if weight == 1)
     )
@@ -36,18 +36,22 @@ def completing_spellings(
     if not (spellings := {each: some for each in typed if (some := near(each.words[0]))}):
         return {}
     wider = plan.with_forms({each: plan.forms[each].with_spellings(some) for each, some in spellings.items()})
-    found = map(Matcher(wider).matches, best_for(wider))
-    if (first := next((each for each in found if _is_whole(each, numbers)), None)) is None:
-        return {}
-    used = {}
-    for keyword, some in spellings.items():
-        texts = (
-            first.tree.texts[node][start:end] for node, start, end, *_ in first.found[plan.number[keyword]]
-        )
-        held = set(words(" ".join(texts)))
-        if keyword.words[0] not in held and (word := next(filter(held.__contains__, some), None)):
-            used[keyword] = word
-    return used
+    for matches in map(Matcher(wider).matches, best_for(wider)):
+        used = {each: word for each, some in spellings.items() if (word := _used(each, some, matches, plan))}
+        slips = {plan.number[each] for each in used}
+        placed = {n for pair in pairwise(numbers) if _are_side_by_side(matches, pair) for n in pair}
+        if slips and slips <= placed and _has_every_word(matches, numbers):
+            return used
+    return {}
+
+
+def _used(keyword: Keyword, near: Sequence[str], matches: Matches, plan: Plan) -> str | None:
+    """The near spelling by which a record holds a word, unless it has the word itself."""
+    texts = (
+        matches.tree.texts[node][start:end] for node, start, end, *_ in matches.found[plan.number[keyword]]
+    )
+    held = set(words(" ".join(texts)))
+    return None if keyword.words[0] in held else next(filter(held.__contains__, near), None)
 
 
 def _lacks_something(records: Iterable[Matches], numbers: Sequence[int]) -> bool:
@@ -57,24 +61,18 @@ def _lacks_something(records: Iterable[Matches], numbers: Sequence[int]) -> bool
         return True
     labels = [{first.tree.names[each.node] for each in first.found[number]} for number in numbers]
     is_pieced = len(numbers) == 2 and not labels[0].isdisjoint(labels[1])
-    return is_pieced and not any(_is_whole(each, numbers) for each in chain([first], complete))
+    return is_pieced and not any(_are_side_by_side(each, numbers) for each in chain([first], complete))
 
 
 def _has_every_word(matches: Matches, numbers: Sequence[int]) -> bool:
     return all(matches.found[number] or number in matches.outside for number in numbers)
 
 
-def _is_whole(matches: Matches, numbers: Sequence[int]) -> bool:
-    """Whether it has every word, and if there are only two, has them side by side."""
-    if len(numbers) > 2:
-        return _has_every_word(matches, numbers)
-    ones, others = (matches.found[number] for number in numbers)
-    ends = [
-        {(each.node, each.end + gap) for each in some for gap in range(_LONGEST_GAP)}
-        for some in (others, ones)
-    ]
-    return any(
-        (each.node, each.start) in after
-        for some, after in zip((ones, others), ends, strict=True)
-        for each in some
-    )
+def _are_side_by_side(matches: Matches, pair: Sequence[int]) -> bool:
+    ones, others = (matches.found[number] for number in pair)
+    return _follows(ones, others) or _follows(others, ones)
+
+
+def _follows(ones: Sequence[Found], others: Sequence[Found]) -> bool:
+    after = {(each.node, each.end + gap) for each in others for gap in range(_LONGEST_GAP)}
+    return any((each.node, each.start) in after for each in ones)
