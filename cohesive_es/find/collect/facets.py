@@ -8,7 +8,7 @@ from heapq import nsmallest
 from cohesive_es.find.compile.plan import Counting
 from cohesive_es.find.match.matcher import Matches
 from cohesive_es.results.facets import Bin, Facet, FacetValue
-from cohesive_es.stores.protocols.records import KeyCount, Tallied
+from cohesive_es.stores.protocols.records import KeyCount, Summarized, Tallied
 from cohesive_indexer.values.summaries import summarize
 
 
@@ -51,7 +51,8 @@ def facet_of(counting: Counting, tallied: Tallied, total: int, *, is_exact: bool
         missing=total - tallied.holding,
         is_exact=is_exact and tallied.is_exact,
     )
-    if (summary := summarize(kind, ((each.key, each.values) for each in keys))) is None:
+    pairs = ((each.key, each.values) for each in keys)
+    if (summary := keys.summary if isinstance(keys, Summarized) else summarize(kind, pairs)) is None:
         return facet
     histogram = tuple(Bin(*each) for each in summary.histogram)
     return replace(

@@ -146,7 +146,7 @@ class StoreSource:
         tallies = None
         if wanted.facets is not None:
             tallies = [
-                Tally(each.field.columns(each.field.type.facet_views), each.keys_needed)
+                Tally(each.field.columns(each.field.type.facet_views), each.keys_needed, each.most + 1)
                 for each in wanted.facets
             ]
         ranked = self._snapshot.best_records(query._replace(order=order), wanted.ranks, new or None, tallies)
