@@ -72,7 +72,9 @@ class NestedProducts(NativeIndex):
     def __init__(self, place: Place) -> None:
         variant = {"colour": {"type": "keyword"}, "size": {"type": "keyword"}}
         variants = {"type": "nested", "properties": variant}
-        super().__init__(place, {"name": {"type": "text"}, "variants": variants})
+        types = {"name": "text", "brand": "keyword", "tenant": "keyword", "price": "double"}
+        fields = {name: {"type": kind} for name, kind in types.items()}
+        super().__init__(place, {**fields, "variants": variants})
 
     def load(self, count: int) -> None:
         self._load(map(product, range(count)))
