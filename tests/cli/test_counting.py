@@ -117,6 +117,10 @@ def test_beside_records_the_counts_go_to_standard_error(cli, format):
     assert "3 of 3 records" in outcome.err
 
 
+def test_a_card_of_chosen_fields_also_shows_the_sort_field(cli):
+    assert "brand: Alder · price: 1.090,00" in cli("find", "--sort", "price:desc", "--fields", "brand").out
+
+
 def test_explain_takes_them_with_find(cli):
     assert cli("explain", "--find", "shirt", "--sort", "price").out.startswith("1. Flannel")
     assert "add --find" in cli("explain", "shirt", "--count", status=2).err

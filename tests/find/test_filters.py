@@ -165,6 +165,32 @@ def test_automatic_facets_divide_the_answer(of):
     assert list(index.find("kind:a", facets=["auto", "planet"]).facets) == ["planet", "height"]
 
 
+def test_auto_passes_over_what_divides_nothing_or_divides_as_another_does(of):
+    rows = [
+        {
+            "title": f"Quake {n}",
+            "type": "event" if n else "summary",
+            "box": [1, 2],
+            "unit": ["m", "m", "m", "km", "km", "mi"][n % 6],
+            "unit_name": ["metre", "metre", "metre", "kilometre", "kilometre", "mile"][n % 6],
+            "station": f"urn:uuid:{n % 4}",
+            "date": {"year": 2020, "month": 1 + n % 12, "day": 1 + n % 5},
+        }
+        for n in range(120)
+    ]
+    index = of(rows)
+    assert set(index.find("*", facets="auto").facets) == {"unit", "date"}
+    assert "No field divides" in index.find("summary", facets="auto").notes[0]
+    assert "--match any" in index.find("largest quake", count=True).notes[-1]
+
+
+def test_the_label_of_a_part_means_its_one_field_and_never_one_that_is_spelt_nearly_so(of):
+    index = of([{"name": "a", "posted": {"at": "2020-01-02"}, "code": 1, "coding": {"x": 1, "y": 2}}])
+    assert index.find("posted:=2020-01-02", facets="posted").facets["posted"].max == "2020-01-02"
+    with pytest.raises(UsageError, match=r"coding\.x or coding\.y"):
+        index.find("*", sort="coding")
+
+
 def test_an_open_reading_is_named_and_the_count_is_not_called_exact(of):
     index = of([{"sold": "03/04/2021"}, {"sold": "05/06/2021"}])
     answer = index.find("sold:>=2021-04-01", count=True)

@@ -81,6 +81,10 @@ def find(
 def run(
     query: Query, options: dict[str, Any], scope: ScopeFlags, reading: InputFlags, where: Where, format: str
 ) -> int:
+    if format == "text" and options.get("fields") and options.get("sort"):  # A card shows what placed it.
+        choices = Choices.of(options)
+        options = options | {"fields": [*(choices.fields or ()), *(each.name for each in choices.sort)]}
+
     def ask(index: Index, within: Within) -> Records:
         return index.find(query_of(query), **options, **within)
 

@@ -99,6 +99,8 @@ class Schema:
     def named(self, name: str, inside: Sequence[str] = ()) -> NamedField:
         """The best spelling, then in each kind of record the shortest path. It may have no field at all."""
         found = self._best_spelt(name, inside, Fit.EXACT)
+        if not found or fit_of(name, found[0], tuple(inside)) > Fit.LETTERS:
+            found = self._of_a_part(name, inside, otherwise=found)
         shortest: dict[str, int] = {}
         for each in filter(_is_own, found):
             shortest[each.kind] = min(shortest.get(each.kind, _length(each)), _length(each))
@@ -140,6 +142,16 @@ class Schema:
             and (fit_of(label, each) <= Fit.STEM or _step_fit(label, each.name.partition(".")[0]) <= Fit.STEM)
             and (each.origin == "outer" or "." in each.name)
         ]
+
+    def _of_a_part(self, name: str, inside: Sequence[str], otherwise: list[Field]) -> list[Field]:
+        """A card shows a part under its label. That name means its one field, or none if it has more."""
+        step = last_step(name)
+        inner = [f for f in self.under(name, inside) if step in map(last_step, f.name.split(".")[:-1])]
+        if not inner:
+            return otherwise
+        top = min(inner, key=_length).name  # What lies under a value are its attributes.
+        is_one = all(f"{each.name}.".startswith(f"{top}.") for each in inner)
+        return [each for each in inner if is_one and each.name == top]
 
     def _best_spelt(self, name: str, inside: Sequence[str], good_enough: Fit) -> list[Field]:
         fits = {each: max(fit_of(name, each, tuple(inside)), good_enough) for each in self.fields}

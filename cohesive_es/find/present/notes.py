@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from cohesive_es.engine.budget import OutOfTime
 from cohesive_es.find.collect.page import Collected
 from cohesive_es.find.compile.plan import Plan
-from cohesive_es.find.options import Choices
+from cohesive_es.find.options import AUTO, Choices
 from cohesive_es.find.retrieve.source import Remarks
 from cohesive_es.query.conditions import Braces, Condition
 from cohesive_es.results.records import Records
 from cohesive_indexer.words.analyzer import words
+
+_MATCH_ANY = "With --match any, a word is not required."
 
 
 def corrections(remarks: Remarks, plan: Plan, collected: Collected) -> dict[str, str]:
@@ -45,8 +47,12 @@ def notes(answer: Records, plan: Plan, remarks: Remarks, choices: Choices) -> li
         found += [
             f"{name} has too many values to count exactly, so its counts may be low." for name in unsure
         ]
+    if AUTO in choices.facets and answer.total and answer.complete and not answer.facets:
+        found.append("No field divides these records usefully. `cohesive-es outline` shows the fields.")
     if answer.total or not answer.complete:
         return found
+    if answer.missing and plan.needs_every_word and len(plan.request.items) > len(answer.missing):
+        found += [_MATCH_ANY] * bool(set(answer.missing) - set(map(str, plan.request.required)))
     if not remarks.has_label:
         return [
             *found,
@@ -66,7 +72,7 @@ def _why_empty(plan: Plan, choices: Choices) -> Iterator[str]:
         return
     hint = ""
     if len(required) > len(request.required) and len(required) > 1:
-        hint = " With --match any, a word is not required."
+        hint = f" {_MATCH_ANY}"
     elif any(not isinstance(each, Condition | Braces) for each in request.required):
         hint = " Without parentheses, quotes or a label, a word is not required."
     yield f"No record {'within the filter ' if choices.where else ''}{' and '.join(demands)}.{hint}"
