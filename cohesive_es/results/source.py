@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from typing import TypeAlias
 from urllib.parse import quote
 
@@ -34,6 +34,8 @@ class _Tree:
     step: str
     """What a JSON node adds to its parent's pointer."""
     form: Form
+    place: int = 0
+    """The last step of its Dewey code. `where` may have hidden the siblings before it."""
     children: list["_Tree"] = field(default_factory=list)
 
 
@@ -49,7 +51,7 @@ def source_text(ancestors: Sequence[StoredNode], nodes: Sequence[StoredNode], *,
     above = [_tree([ancestor]) for ancestor in ancestors]
     inherited = {prefix: uri for tree in above for prefix, uri in tree.form.xmlns.items()}
     if top.name.startswith("@"):
-        top = _Tree(above[-1].name, "", "", Form(above[-1].form.head), [top])
+        top = _Tree(above[-1].name, "", "", Form(above[-1].form.head), children=[top])
     namespaces = {prefix: uri for prefix, uri in (inherited | dict(top.form.xmlns)).items() if uri}
     top.form = top.form._replace(xmlns=namespaces)
     return _join(_xml(top, frozenset({"", "xml", "xmlns"}), margin))
@@ -64,7 +66,13 @@ def _tree(nodes: Sequence[StoredNode]) -> _Tree:
                 "an earlier release indexed this file, and did not keep its prefixes or JSON types; "
                 "index the file again"
             )
-        tree = _Tree(node.names[-1], node.text, form.step or node.pointer.rpartition(POINTER_MARK)[2], form)
+        tree = _Tree(
+            node.names[-1],
+            node.text,
+            form.step or node.pointer.rpartition(POINTER_MARK)[2],
+            form,
+            node.dewey[-1],
+        )
         del path[len(node.dewey) - len(nodes[0].dewey) :]
         if path:
             path[-1].children.append(tree)
@@ -107,9 +115,10 @@ def _xml(element: _Tree, declared: frozenset[str], margin: str) -> _Parts:
     declared = declared.union(namespaces) if namespaces else declared
     inner = margin and margin + _INDENT
     if element.text or element.form.gaps is not None:  # Then the descendants have their gaps too.
-        gaps = _gaps(element)
+        gaps, place = _gaps(element), len(attributes)
         for child in children:
-            yield next(gaps, "").translate(_IN_TEXT)
+            yield "".join(islice(gaps, child.place - place)).translate(_IN_TEXT)
+            place = child.place
             yield _xml(child, declared, inner)
         yield "".join(gaps).translate(_IN_TEXT)
     else:

@@ -227,7 +227,7 @@ def test_where_takes_data(of, where, documents):
     [
         ({"sort": "prise"}, "sort names 'prise', but no record has such a field; choose price"),
         ({"facets": "city"}, "facets names 'city', which may be from.city or to.city"),
-        ({"facets": "to"}, "a part with fields of its own; choose to.city"),
+        ({"facets": "to"}, "a part with fields of its own; choose to.city or to.zip"),
         ({"where": {"prise": 1}}, "where names 'prise'"),
         ({"where": {"price": {"below": 1}}}, "no range"),
         ({"where": {"price": {"lt": "cheap"}}}, "cannot bound a range"),
@@ -240,7 +240,7 @@ def test_where_takes_data(of, where, documents):
 )
 def test_a_wrong_option_names_the_choices(of, options, message):
     with pytest.raises(UsageError, match=message):
-        of([{"price": 1, "from": {"city": "A"}, "to": {"city": "B"}}]).find("*", **options)
+        of([{"price": 1, "from": {"city": "A"}, "to": {"city": "B", "zip": 1}}]).find("*", **options)
 
 
 def test_an_empty_scope_has_empty_facets(of):

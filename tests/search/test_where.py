@@ -152,6 +152,13 @@ def test_a_hidden_record_in_running_text_takes_its_words_along(index):
     assert all("Before" in json.dumps(each) and "secre" not in json.dumps(each) for each in told)
 
 
+def test_the_source_keeps_its_order_around_a_hidden_record(index):
+    index.add_documents(
+        [("d", b'<p t="a">One <note t="x">secret</note>two <b>three</b>.</p>')], record="note"
+    )
+    assert index.source("d", where={"t": "a"}) == '<p t="a">One two <b>three</b>.</p>'
+
+
 def test_a_doubt_about_where_is_a_note(index):
     index.add_documents([("a", {"day": "03/04/2021", "name": "red"})])
     assert "day has values" in index.search("red", where={"day": {"gte": "2021-01-01"}}).notes[0]
