@@ -46,6 +46,8 @@ def _response(meaning: str, kind: type, schemas: dict[str, Schema]) -> dict[str,
 
 def _schema(kind: Any, schemas: dict[str, Schema]) -> Schema:
     """Describe what `to_dict` makes of a type. A dataclass is added to `schemas`, and referred to."""
+    if kind is Any:
+        return {}
     if kind in _SIMPLE:
         return {"type": _SIMPLE[kind]}
     if isinstance(kind, type) and is_dataclass(kind):
