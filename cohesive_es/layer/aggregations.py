@@ -50,7 +50,9 @@ def column_of(field: NamedField, compiler: Compiler) -> Column | None:
     if not (is_plain and paths <= set(leaf.nested) and set(around) <= set(plan.request.required)):
         return None
     [path] = paths
-    return Column(leaf, leaf.whole, (path, one_of(compiler.in_part(each, layouts[0], path).query for each in around)))
+    return Column(
+        leaf, leaf.whole, (path, one_of(compiler.in_part(each, layouts[0], path).query for each in around))
+    )
 
 
 def sort_by(column: Column, *, descending: bool) -> Json:
@@ -73,7 +75,10 @@ def aggregation_for(counting: Counting, column: Column, *, may_scan: bool) -> Js
     if may_scan and column.whole.type == "keyword":
         exists = {"range": {name: {"gt": ""}}}  # An empty text is no value.
     inner = {
-        "values": {"terms": {"field": name, "size": size, "shard_size": max(size, _FROM_EACH_SHARD)}, **records},
+        "values": {
+            "terms": {"field": name, "size": size, "shard_size": max(size, _FROM_EACH_SHARD)},
+            **records,
+        },
         "holding": {"filter": exists, **records},
     }
     return _inside(column, inner | ({"figures": {"stats": {"field": name}}} if is_summed else {}))
@@ -84,7 +89,9 @@ def _inside(column: Column, aggregations: Json) -> Json:
         if column.part and column.part[0] == path:
             aggregations = {"inside": {"filter": column.part[1], "aggs": aggregations}}
         aggregations = {"inside": {"nested": {"path": path}, "aggs": aggregations}}
-    return aggregations["inside"] if column.leaf.nested else {"filter": {"match_all": {}}, "aggs": aggregations}
+    return (
+        aggregations["inside"] if column.leaf.nested else {"filter": {"match_all": {}}, "aggs": aggregations}
+    )
 
 
 def _innermost(answer: Json) -> Json:
@@ -137,7 +144,9 @@ def with_figures(facet: Facet, answer: Json, counting: Counting, column: Column)
         return facet, None
     if column.leaf.kind == "number":
         digits = 7 if column.whole.type in ("float", "half_float") else 15
-        total = round(figures["sum"]) if column.whole.type in INTEGERS else float(f"{figures['sum']:.{digits}g}")
+        total = (
+            round(figures["sum"]) if column.whole.type in INTEGERS else float(f"{figures['sum']:.{digits}g}")
+        )
         facet = replace(facet, sum=total, mean=total / figures["count"])
     if not values["sum_other_doc_count"]:
         return facet, None
@@ -151,7 +160,9 @@ def with_figures(facet: Facet, answer: Json, counting: Counting, column: Column)
         for start, end in zip([None, *edges], [*edges, None], strict=True)
     ]
     kind = "date_range" if column.leaf.kind == "date" else "range"
-    counted = {"field": column.whole.name, "ranges": ranges} | ({"format": "epoch_millis"} if kind != "range" else {})
+    counted = {"field": column.whole.name, "ranges": ranges} | (
+        {"format": "epoch_millis"} if kind != "range" else {}
+    )
     facet = replace(facet, min=summary.least, max=summary.most, histogram=bins)
     return facet, _inside(column, {"bins": {kind: counted}})
 
@@ -162,4 +173,7 @@ def _edge(start: str | int | float, column: Column) -> str | float:
 
 def with_histogram(facet: Facet, answer: Json) -> Facet:
     counts = (each["doc_count"] for each in _innermost(answer)["bins"]["buckets"])
-    return replace(facet, histogram=tuple(replace(each, count=n) for each, n in zip(facet.histogram, counts, strict=True)))
+    return replace(
+        facet,
+        histogram=tuple(replace(each, count=n) for each, n in zip(facet.histogram, counts, strict=True)),
+    )

@@ -41,7 +41,13 @@ def _lines(catalog: Catalog, sample: Sample, scale: float) -> Iterator[OutlinePa
     for path in sorted(catalog.paths, key=lambda each: each.split(".")):
         steps, seen, leaf = path.split("."), sample.paths.get(path), catalog.leaves.get(path)
         is_field = leaf is not None and leaf.flattened != path
-        inside = [seen] if seen else [] if is_field else [s for p, s in sample.paths.items() if lies_under(p, path)]
+        inside = (
+            [seen]
+            if seen
+            else []
+            if is_field
+            else [s for p, s in sample.paths.items() if lies_under(p, path)]
+        )
         yield OutlinePath(
             path="/" + "/".join(map(escape, steps)),
             label=steps[-1],

@@ -31,7 +31,9 @@ class Catalog:
         self.unreadable = frozenset[str]().union(*(layout.unreadable for layout in layouts))
         self.is_open = any(layout.is_open for layout in layouts)
         self.labels = Labels.among(step for path in self.paths for step in _steps(path))
-        typed = {Field("", path): VIEWS[leaf.kind] for path, leaf in self.leaves.items() if leaf.flattened != path}
+        typed = {
+            Field("", path): VIEWS[leaf.kind] for path, leaf in self.leaves.items() if leaf.flattened != path
+        }
         self.schema = Schema(dict.fromkeys(typed, 1), typed)
         self._placed = lru_cache(maxsize=256)(self._paths_placed)
 
@@ -49,7 +51,9 @@ class Catalog:
             return self
         named = [root for root in roots if any(self.labels.ends(name, [_steps(root)]) for name in names)]
         keys = [name for name in names if any(name.startswith(f"{root}.") for root in roots)]
-        keys += (f"{r}.{name}" for name in names if not (name in keys or self.labels.is_known(name)) for r in named)
+        keys += (
+            f"{r}.{name}" for name in names if not (name in keys or self.labels.is_known(name)) for r in named
+        )
         return self.with_keys({key: "text" for key in keys if key not in self.paths})
 
     def placed(self, keyword: Keyword) -> frozenset[str]:

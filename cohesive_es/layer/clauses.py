@@ -61,7 +61,9 @@ def among_words(field: str, words: Sequence[str], *, is_prefix: bool) -> Json | 
 
 
 def _regexp(field: str, pattern: str) -> Json | None:
-    return {"regexp": {field: {"value": pattern, "flags": "NONE"}}} if len(pattern) <= _LONGEST_PATTERN else None
+    return (
+        {"regexp": {field: {"value": pattern, "flags": "NONE"}}} if len(pattern) <= _LONGEST_PATTERN else None
+    )
 
 
 def _any_of(chars: str) -> str:

@@ -58,7 +58,9 @@ class Cluster:
 
     def catalog(self, deadline: float = math.inf) -> Catalog:
         reading = self._reading
-        if not reading or _age(reading.at) > max(self.connection.tuning.mapping_seconds, 20 * reading.seconds):
+        if not reading or _age(reading.at) > max(
+            self.connection.tuning.mapping_seconds, 20 * reading.seconds
+        ):
             reading = self._read(deadline)
         return reading.catalog
 
@@ -98,7 +100,9 @@ class Cluster:
         visibility = self._visibility
         return Catalog(layouts_of(mappings, visibility), visibility, visibility.source_filter(paths))
 
-    def sample(self, catalog: Catalog, scope: list[Json], deadline: float, *, of_any_scope: bool = False) -> Sample:
+    def sample(
+        self, catalog: Catalog, scope: list[Json], deadline: float, *, of_any_scope: bool = False
+    ) -> Sample:
         """Return what the first documents in a scope show. With `of_any_scope`, any full sample will do."""
         key, samples = json.dumps(scope), self._samples
         lasts = self.connection.tuning.mapping_seconds
@@ -106,8 +110,15 @@ class Cluster:
             is_full = sample.documents == SAMPLE_SIZE
             if (other == key or (of_any_scope and is_full)) and _age(at) < lasts * (12 if is_full else 1):
                 return sample
-        body = {"query": every(*scope), "size": SAMPLE_SIZE, "sort": ["_doc"], "_source": catalog.source_filter}
-        sample = sample_of([hit.get("_source", {}) for hit in hits_of(self.searcher().search_once(body, deadline))])
+        body = {
+            "query": every(*scope),
+            "size": SAMPLE_SIZE,
+            "sort": ["_doc"],
+            "_source": catalog.source_filter,
+        }
+        sample = sample_of(
+            [hit.get("_source", {}) for hit in hits_of(self.searcher().search_once(body, deadline))]
+        )
         kept = [pair for pair in samples.items() if pair[0] != key][1 - _MOST_SAMPLES :]
         self._samples = dict([*kept, (key, (time.monotonic(), sample))])
         return sample

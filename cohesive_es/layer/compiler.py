@@ -82,7 +82,9 @@ class Compiler:
             inner = (self._item(each, layout, part, has_company=len(item.items) > 1) for each in item.items)
             return Clause({"bool": {"must": [each.query for each in inner]}}, is_exact=False)
         if isinstance(item, Braces):
-            return any_clause(self._braces(item, layout, path, part) for path in self.catalog.parts(item, part))
+            return any_clause(
+                self._braces(item, layout, path, part) for path in self.catalog.parts(item, part)
+            )
         if isinstance(item, Condition):
             return self._condition(item, layout, part)
         return self._word(item, layout, part, has_company)

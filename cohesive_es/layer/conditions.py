@@ -93,7 +93,11 @@ def _numbers(whole: Whole, ends: Mapping[str, Decimal]) -> Json:
     most = 2 ** INTEGERS[whole.type] - 1
     least = 0 if whole.type == "unsigned_long" else -most - 1
     for name, number in ends.items():
-        rounded = int(number.max(-(2**65)).min(2**65).to_integral_value(ROUND_FLOOR if name in ("gt", "lte") else ROUND_CEILING))
+        rounded = int(
+            number.max(-(2**65))
+            .min(2**65)
+            .to_integral_value(ROUND_FLOOR if name in ("gt", "lte") else ROUND_CEILING)
+        )
         if name.startswith("gt"):
             least = max(least, rounded + (name == "gt"))
         else:
@@ -130,7 +134,9 @@ def _allowed(name: str, leaf: Leaf, value: object) -> Json:
             raise OptionError("where", f"gives {name} a range, whose bounds must be {leaf.kind}s")
         return found
     if not isinstance(value, str | UUID | int | float | Decimal | date):
-        raise OptionError("where", f"gives {name} a {type(value).__name__}; give a text, number, date, list or range")
+        raise OptionError(
+            "where", f"gives {name} a {type(value).__name__}; give a text, number, date, list or range"
+        )
     text = value.isoformat() if isinstance(value, date) else str(value)
     text = text.lower() if isinstance(value, bool) else text
     if leaf.flattened or (leaf.kind == "text" and leaf.whole.type != "ip"):

@@ -71,7 +71,9 @@ class Cursor:
         self._cleanup.enter_context(searcher.frozen())
         after, passed, seen = {}, 0, set[tuple[object, ...]]()
         while True:
-            self._size = min(max(self._size * 4, searcher.shards * 4, 100), max(MOST_AT_ONCE, searcher.shards * 4))
+            self._size = min(
+                max(self._size * 4, searcher.shards * 4, 100), max(MOST_AT_ONCE, searcher.shards * 4)
+            )
             skipping = min(self._start - passed, searcher.window)
             size = skipping if skipping > self._size else self._size
             body = self._body | after | {"size": size} | ({"_source": False} if skipping > self._size else {})
@@ -79,7 +81,9 @@ class Cursor:
             new = [hit for hit in hits if _name(hit) not in seen]
             self.is_exhausted = len(hits) < min(size, searcher.window)
             if not (new or self.is_exhausted):
-                raise PastTheWindow("the index allows fewer hits a page than it has shards; raise its max_result_window")
+                raise PastTheWindow(
+                    "the index allows fewer hits a page than it has shards; raise its max_result_window"
+                )
             seen.update(map(_name, new))
             yield new[max(self._start - passed, 0) :]
             passed += len(new)

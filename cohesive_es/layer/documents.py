@@ -45,4 +45,6 @@ def _put(holder: Json, steps: Sequence[str], value: Any) -> None:
         for name, inner in value.items():
             _put(holder[key], [name], inner)
     else:
-        holder[key] = [each for some in (holder[key], value) for each in (some if isinstance(some, list) else [some])]
+        holder[key] = [
+            each for some in (holder[key], value) for each in (some if isinstance(some, list) else [some])
+        ]

@@ -39,7 +39,9 @@ class Layer:
         from cohesive_es.stores.elastic.transport.connection import Connection
 
         if not (isinstance(index, str) and _INDEXES.fullmatch(index)):
-            raise UsageError(f"{index!r} names no index; give an index, an alias, or a pattern such as logs-*")
+            raise UsageError(
+                f"{index!r} names no index; give an index, an alias, or a pattern such as logs-*"
+            )
         self._cluster = Cluster(Connection(client, index), Visibility(fields, exclude))
 
     def find(self, query: str, *, filter: Filter | None = None, **options: Unpack[FindOptions]) -> Records:
@@ -54,16 +56,25 @@ class Layer:
         choices = Choices.of({**options, "match": options.get("match") or "all"})
         for option in ("files", "label"):
             if getattr(choices, option) is not None:
-                raise OptionError(option, "needs an index of this tool's own; here, each document is a record")
+                raise OptionError(
+                    option, "needs an index of this tool's own; here, each document is a record"
+                )
         scope = Scope.of(filter, choices.where, choices.ids)
         return find_in_cluster(Question(query, typing=choices.typing), choices, scope, self._cluster)
 
-    async def find_async(self, query: str, *, filter: Filter | None = None, **options: Unpack[FindOptions]) -> Records:
+    async def find_async(
+        self, query: str, *, filter: Filter | None = None, **options: Unpack[FindOptions]
+    ) -> Records:
         """`find`, in a thread, so that the event loop goes on."""
         return await in_thread(lambda: self.find(query, filter=filter, **options))
 
     def document(
-        self, id: str, *, filter: Filter | None = None, where: Where | None = None, ids: Iterable[str] | None = None
+        self,
+        id: str,
+        *,
+        filter: Filter | None = None,
+        where: Where | None = None,
+        ids: Iterable[str] | None = None,
     ) -> dict[str, Any]:
         """The `_source` of a record's `file`. One that is out of scope is not found."""
         from cohesive_es.layer.browsing import document_of

@@ -162,7 +162,9 @@ def _is_open(definition: Json) -> bool:
 def _leaf(path: str, definition: Json, nested: tuple[str, ...], visibility: Visibility) -> Leaf:
     own, kind = definition["type"], _KINDS.get(definition["type"], "text")
     inner = {f"{path}.{name}": each for name, each in definition.get("fields", {}).items()}
-    variants = {path: definition} | {name: each for name, each in inner.items() if not visibility.excludes(name)}
+    variants = {path: definition} | {
+        name: each for name, each in inner.items() if not visibility.excludes(name)
+    }
     analyzed = tuple(
         Analyzed(name, each.get("index_options") not in ("docs", "freqs"))
         for name, each in variants.items()
@@ -170,11 +172,17 @@ def _leaf(path: str, definition: Json, nested: tuple[str, ...], visibility: Visi
     )
     types = (*_WHOLE_TEXTS, *FLATTENED) if kind == "text" else (own,)
     wholes = [(name, each) for name, each in variants.items() if each["type"] in types]
-    best = min(wholes, key=lambda pair: ("normalizer" in pair[1], not pair[1].get("index", True)), default=None)
+    best = min(
+        wholes, key=lambda pair: ("normalizer" in pair[1], not pair[1].get("index", True)), default=None
+    )
     flattened = path if own in FLATTENED else ""
-    return Leaf(path, own, kind, nested, analyzed, best and _whole(*best), definition.get("format", ""), flattened)
+    return Leaf(
+        path, own, kind, nested, analyzed, best and _whole(*best), definition.get("format", ""), flattened
+    )
 
 
 def _whole(name: str, definition: Json) -> Whole:
     has_column = definition.get("doc_values", True) and definition["type"] != "flat_object"
-    return Whole(name, definition["type"], definition.get("index", True), has_column, definition.get("ignore_above"))
+    return Whole(
+        name, definition["type"], definition.get("index", True), has_column, definition.get("ignore_above")
+    )

@@ -44,7 +44,11 @@ class Prober(NamedTuple):
         unknown = [word for word in unknown if slips_allowed(word.words[0])][:MAX_CORRECTIONS]
         unknown = unknown if self.compiler.may_scan else []
         bodies = [
-            {"query": every(*self.scope, self._fuzzy(word)), "size": _DOCUMENTS_READ, "_source": catalog.source_filter}
+            {
+                "query": every(*self.scope, self._fuzzy(word)),
+                "size": _DOCUMENTS_READ,
+                "_source": catalog.source_filter,
+            }
             for word in unknown
         ]
         found = {}
@@ -54,7 +58,9 @@ class Prober(NamedTuple):
             counts = Counter(each for path, value in values if path in placed for each in words(str(value)))
             edits = {other: edit_distance(typed, other, slips_allowed(typed)) for other in counts}
             if (fewest := min(filter(None, edits.values()), default=0)) and fewest <= slips_allowed(typed):
-                found[word] = [each for each, _ in counts.most_common() if edits[each] == fewest][:SUGGESTIONS]
+                found[word] = [each for each, _ in counts.most_common() if edits[each] == fewest][
+                    :SUGGESTIONS
+                ]
         return found
 
     def fields_holding(self) -> dict[Keyword, set[str] | None]:
@@ -70,7 +76,9 @@ class Prober(NamedTuple):
         room = MOST_CLAUSES
         for word in sorted(sought, key=lambda each: len(held.get(each, ()))):
             forms, some = self.compiler.plan.forms[word], held.get(word, [])
-            room -= sum(max(len(leaf.analyzed), 1) for leaf in some) * (1 + len(forms.synonyms) + bool(word.prefix))
+            room -= sum(max(len(leaf.analyzed), 1) for leaf in some) * (
+                1 + len(forms.synonyms) + bool(word.prefix)
+            )
             found[word] = {leaf.path for leaf in some} if room >= 0 else None
         return found
 
@@ -81,15 +89,25 @@ class Prober(NamedTuple):
 
     def _leaves(self, word: Keyword) -> list[Leaf]:
         compiler = self.compiler
-        found = (leaf for each in compiler.catalog.layouts for leaf in searched(compiler.leaves(word, each), each))
+        found = (
+            leaf for each in compiler.catalog.layouts for leaf in searched(compiler.leaves(word, each), each)
+        )
         return list(dict.fromkeys(found))
 
-    def _holding(self, sought: Sequence[tuple[Keyword, list[Leaf]]], at_once: int) -> dict[Keyword, list[Leaf]]:
+    def _holding(
+        self, sought: Sequence[tuple[Keyword, list[Leaf]]], at_once: int
+    ) -> dict[Keyword, list[Leaf]]:
         """For each word that is found: those of its fields that were asked about together with one that has it."""
         forms, compiler = self.compiler.plan.forms, self.compiler.words
-        asked = [(word, some[at : at + at_once]) for word, some in sought for at in range(0, len(some), at_once)]
+        asked = [
+            (word, some[at : at + at_once]) for word, some in sought for at in range(0, len(some), at_once)
+        ]
         bodies = [
-            {"query": every(*self.scope, compiler.clause(forms[word], some).query), "size": 1, "_source": False}
+            {
+                "query": every(*self.scope, compiler.clause(forms[word], some).query),
+                "size": 1,
+                "_source": False,
+            }
             for word, some in asked
         ]
         held: dict[Keyword, list[Leaf]] = {}
@@ -99,14 +117,20 @@ class Prober(NamedTuple):
         return held
 
     def _fuzzy(self, word: Keyword) -> Json:
-        near = {"value": word.words[0], "fuzziness": slips_allowed(word.words[0]), "rewrite": "constant_score"}
+        near = {
+            "value": word.words[0],
+            "fuzziness": slips_allowed(word.words[0]),
+            "rewrite": "constant_score",
+        }
         queries = []
         for leaf in self._leaves(word)[: MOST_CLAUSES // 2]:
             if leaf.analyzed:
                 queries.append(in_nested({"fuzzy": {leaf.analyzed[0].name: near}}, leaf.nested))
             elif leaf.whole and leaf.whole.type in KEYWORDS:
                 for text in (word.words[0], word.words[0].title()):
-                    queries.append(in_nested({"fuzzy": {leaf.whole.name: near | {"value": text}}}, leaf.nested))
+                    queries.append(
+                        in_nested({"fuzzy": {leaf.whole.name: near | {"value": text}}}, leaf.nested)
+                    )
         return one_of(queries)
 
     def _search(self, bodies: Sequence[Json]) -> list[Json]:

@@ -75,9 +75,18 @@ def _as_hit(record: LayerRecord, tags: tuple[str, str]) -> Json:
     for part in record.parts:
         path, place = _place_of(part, record.source)
         inside = [each for each in record.marked if f"{each.dewey}.".startswith(f"{part.dewey}.")]
-        inner[path][part.dewey] = {**named, "_nested": place, "_source": part.source, **_highlight(inside, tags)}
+        inner[path][part.dewey] = {
+            **named,
+            "_nested": place,
+            "_source": part.source,
+            **_highlight(inside, tags),
+        }
     for path, hits in inner.items():
-        listed = {"total": {"value": len(hits), "relation": "eq"}, "max_score": record.score, "hits": [*hits.values()]}
+        listed = {
+            "total": {"value": len(hits), "relation": "eq"},
+            "max_score": record.score,
+            "hits": [*hits.values()],
+        }
         hit.setdefault("inner_hits", {})[path] = {"hits": listed}
     return hit
 

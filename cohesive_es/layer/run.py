@@ -43,11 +43,18 @@ def _with_tries(
             cluster.may_scan &= "allow_expensive_queries" not in str(error)
             is_worth_it = isinstance(error, SnapshotLost) or may_scan != cluster.may_scan
             is_refused = isinstance(error, OptionError) or "refused a request" in str(error)
-            if not tries_left or not (is_worth_it or (is_refused and cluster.has_changed(catalog, began, deadline))):
+            if not tries_left or not (
+                is_worth_it or (is_refused and cluster.has_changed(catalog, began, deadline))
+            ):
                 raise
         else:
             is_doubtful = not answer.total or not all(map(catalog.labels.is_known, question.names))
-            if not (tries_left and answer.complete and is_doubtful and cluster.has_changed(catalog, began, deadline)):
+            if not (
+                tries_left
+                and answer.complete
+                and is_doubtful
+                and cluster.has_changed(catalog, began, deadline)
+            ):
                 break
     return answer
 
@@ -56,5 +63,7 @@ def _answer(
     question: Question, choices: Choices, scope: Scope, cluster: Cluster, catalog: Catalog, budget: Budget
 ) -> Records:
     with closing(LayerSource(question, choices, cluster, catalog, scope.filters(catalog), budget)) as source:
-        answer = find(source, choices, lambda record, matches: with_hit(record, matches, source.hits[matches.tree]))
+        answer = find(
+            source, choices, lambda record, matches: with_hit(record, matches, source.hits[matches.tree])
+        )
         return replace(answer, facets=source.completed(answer.facets)) if answer.facets else answer

@@ -58,15 +58,25 @@ class LayerSource:
     is_scored_by_us = False
 
     def __init__(
-        self, question: Question, choices: Choices, cluster: Cluster, catalog: Catalog, scope: list[Json], budget: Budget
+        self,
+        question: Question,
+        choices: Choices,
+        cluster: Cluster,
+        catalog: Catalog,
+        scope: list[Json],
+        budget: Budget,
     ) -> None:
         self._choices, self._cluster, self._scope, self.budget = choices, cluster, scope, budget
         if catalog.is_open and (names := [*question.names, *choices.field_names, *choices.boost]):
-            catalog = catalog.with_keys(cluster.sample(catalog, scope, budget.deadline).kinds).with_names(names)
+            catalog = catalog.with_keys(cluster.sample(catalog, scope, budget.deadline).kinds).with_names(
+                names
+            )
         self._catalog, self._searcher = catalog, cluster.searcher(question.text)
         plan = compile_plan(question, choices, catalog.labels, catalog.schema)
         plan = replace(plan, sort=list(map(_by_bytes, plan.sort)))
-        titles = {path: IN_TITLE for path in catalog.leaves if "." not in path and (is_title(path) or is_name(path))}
+        titles = {
+            path: IN_TITLE for path in catalog.leaves if "." not in path and (is_title(path) or is_name(path))
+        }
         words = WordCompiler(titles | catalog.boosts(choices.boost), self._scanned(plan))
         self._compiler = Compiler(plan, catalog, words, cluster.may_scan)
         self._cursor: Cursor | None = None
@@ -84,7 +94,11 @@ class LayerSource:
 
     def fetch(self, wanted: Fetch) -> Fetched:
         cursor = self._cursor
-        if not cursor or wanted.facets is not None or (cursor.position, self._order) != (wanted.ranks.start, wanted.sort):
+        if (
+            not cursor
+            or wanted.facets is not None
+            or (cursor.position, self._order) != (wanted.ranks.start, wanted.sort)
+        ):
             cursor = self._open(wanted)
         hits, has_more = cursor.take(len(wanted.ranks))
         self.budget.spend()
@@ -105,7 +119,9 @@ class LayerSource:
 
     def countable(self, names: Sequence[str]) -> list[NamedField]:
         fields = map(self._catalog.schema.exactly_named, names)
-        return [each for each in fields if column_of(each, self._compiler) or (each.views and not self.is_exact)]
+        return [
+            each for each in fields if column_of(each, self._compiler) or (each.views and not self.is_exact)
+        ]
 
     def remarks(self) -> Remarks:
         near, absent = self._compiler.words.near, self._absent or []
@@ -124,9 +140,16 @@ class LayerSource:
             found[name], histogram = aggregations.with_figures(facets[name], answer, counting, column)
             asked |= {name: histogram} if histogram else {}
         if asked:
-            body = {"query": self._query, "size": 0, "aggs": dict(zip(map(str, count()), asked.values(), strict=False))}
+            body = {
+                "query": self._query,
+                "size": 0,
+                "aggs": dict(zip(map(str, count()), asked.values(), strict=False)),
+            }
             answers = self._cluster.searcher().search_once(body, math.inf)["aggregations"]
-            found |= {name: aggregations.with_histogram(found[name], answers[str(at)]) for at, name in enumerate(asked)}
+            found |= {
+                name: aggregations.with_histogram(found[name], answers[str(at)])
+                for at, name in enumerate(asked)
+            }
         return found
 
     # Compiling
@@ -160,7 +183,9 @@ class LayerSource:
         fields = [each.column.field for ranges in plan.key_ranges.values() for each in ranges]
         fields += (field for each in (*plan.sort, *plan.facets) for field in each[0].views)
         leaves = self._catalog.leaves
-        self._compared = leaves if AUTO in self._choices.facets else {each.name: leaves[each.name] for each in fields}
+        self._compared = (
+            leaves if AUTO in self._choices.facets else {each.name: leaves[each.name] for each in fields}
+        )
 
     # Asking the server
 
@@ -192,16 +217,23 @@ class LayerSource:
         """Begin a search. The second result says whether it has no hit at all."""
         self.close()
         columns = [(column_of(each.field, self._compiler), each.descending) for each in wanted.sort]
-        order = [aggregations.sort_by(column, descending=descending) for column, descending in columns if column]
+        order = [
+            aggregations.sort_by(column, descending=descending) for column, descending in columns if column
+        ]
         body = {"query": self._query, "sort": [*order, *TIE_BREAKERS], "_source": self._catalog.source_filter}
-        counted = [(each, column) for each in wanted.facets or () if (column := column_of(each.field, self._compiler))]
+        counted = [
+            (each, column)
+            for each in wanted.facets or ()
+            if (column := column_of(each.field, self._compiler))
+        ]
         extras: Json = {}
         if self.is_exact:
             extras["track_total_hits"] = wanted.facets is not None or max(COUNTED_UP_TO, wanted.ranks.stop)
         if counted:
             may_scan = self._cluster.may_scan
             extras["aggs"] = {
-                str(at): aggregations.aggregation_for(*each, may_scan=may_scan) for at, each in enumerate(counted)
+                str(at): aggregations.aggregation_for(*each, may_scan=may_scan)
+                for at, each in enumerate(counted)
             }
         self._order = wanted.sort
         self._cursor = cursor = Cursor(self._searcher, body, wanted.ranks.start, self.budget.deadline)
@@ -211,7 +243,9 @@ class LayerSource:
             counting.field.name: _Tally(counting, column, response["aggregations"][str(at)])
             for at, (counting, column) in enumerate(counted)
         }
-        return cursor, not (self._total["value"] if self._total else hits_of(response) or not cursor.is_exhausted)
+        return cursor, not (
+            self._total["value"] if self._total else hits_of(response) or not cursor.is_exhausted
+        )
 
     def _first_size(self, wanted: Fetch) -> int:
         choices = self._choices

@@ -64,7 +64,9 @@ def paths_of(tree: RecordTree) -> list[str]:
 def mapped_values(tree: RecordTree, leaves: Mapping[str, Leaf]) -> list[FieldValue]:
     """Return a record's values in some fields."""
     values: list[FieldValue] = []
-    for node, (path, text, form) in enumerate(zip(paths_of(tree), tree.nodes.texts, tree.nodes.forms, strict=True)):
+    for node, (path, text, form) in enumerate(
+        zip(paths_of(tree), tree.nodes.texts, tree.nodes.forms, strict=True)
+    ):
         if path in leaves and (text or form[:1] == LITERAL):
             value = MappedValue(node, Field("", path), text, form[:1] == LITERAL)
             value.leaf = leaves[path]
@@ -125,7 +127,9 @@ def key_of_moment(milliseconds: float) -> str | None:
 def moment_of_cut(cut: str) -> int:
     """Return the first millisecond since 1970 that lies after a cut among the keys of dates."""
     if len(cut) < len("2021"):
-        return (datetime.max - _EPOCH if cut == AFTER_ALL else datetime.min - _EPOCH) // timedelta(milliseconds=1)
+        return (datetime.max - _EPOCH if cut == AFTER_ALL else datetime.min - _EPOCH) // timedelta(
+            milliseconds=1
+        )
     whole = (datetime.fromisoformat(first_moment(cut)[:SECONDS]) - _EPOCH) // timedelta(milliseconds=1)
     if cut.endswith(AFTER_ALL):
         return whole + 1000

@@ -37,7 +37,9 @@ class Visibility:
 
     def source_filter(self, paths: Iterable[str]) -> Json | bool:
         """Return the `_source` of a request. `paths` are those that the mapping spells."""
-        hidden = [path for path in paths if self.excludes(path) and not self.excludes(path.rpartition(".")[0])]
+        hidden = [
+            path for path in paths if self.excludes(path) and not self.excludes(path.rpartition(".")[0])
+        ]
         excludes = sorted({*hidden, *self.exclude, *(f"*.{name}" for name in self.exclude)})
         return {"includes": list(self.fields), "excludes": excludes} if self.fields or excludes else True
 

@@ -40,7 +40,12 @@ class WordCompiler:
     """The near spellings that stand for words which occur nowhere."""
 
     def clause(
-        self, forms: WordForms, leaves: Sequence[Leaf], entered: Sequence[str] = (), *, may_be_dropped: bool = False
+        self,
+        forms: WordForms,
+        leaves: Sequence[Leaf],
+        entered: Sequence[str] = (),
+        *,
+        may_be_dropped: bool = False,
     ) -> Clause:
         """With `may_be_dropped`, a word that a field's analyzer drops, such as `the`, counts as found."""
         by_nested: defaultdict[tuple[str, ...], list[Leaf]] = defaultdict(list)
@@ -78,7 +83,9 @@ class WordCompiler:
                 kind = "phrase" if is_phrase and has_positions else "best_fields"
                 if spelling.is_prefix:
                     kind = "bool_prefix"
-                fields[kind, may_be_dropped and name == leaf.path].append(self.boosted(name, leaf, spelling.weight))
+                fields[kind, may_be_dropped and name == leaf.path].append(
+                    self.boosted(name, leaf, spelling.weight)
+                )
         for (kind, counts), names in fields.items():
             options = {"type": kind, "operator": "and", "tie_breaker": OTHER_FIELDS}
             dropped = {"zero_terms_query": "all"} if counts else {}
@@ -101,7 +108,9 @@ class WordCompiler:
             may_spell_it = leaf.kind in ("text", "boolean") or any(map(str.isdigit, text))
             return spelt_as(leaf, text) if may_spell_it and not is_prefix else NOTHING
         name = leaf.whole.name
-        if leaf.path in self.scanned and (found := among_words(name, _PIECES.findall(text), is_prefix=is_prefix)):
+        if leaf.path in self.scanned and (
+            found := among_words(name, _PIECES.findall(text), is_prefix=is_prefix)
+        ):
             return found
         return in_any_case(name, text, "prefix" if is_prefix else "term")
 

@@ -1,5 +1,6 @@
 """A record's own nodes, as `find` reads them."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, compress, count
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from cohesive_es.stores.protocols.records import StoredRecord
 from cohesive_indexer.fields.field import Field, kind_of, outer_fields
 from cohesive_indexer.fields.naming import FieldNames
 from cohesive_indexer.records import loose
-from cohesive_indexer.records.context import NO_TITLE, Context
+from cohesive_indexer.records.context import MAX_USUAL, NO_TITLE, Context
 from cohesive_indexer.records.pairs import is_key, value_of
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import escape
@@ -51,6 +52,7 @@ class RecordTree:
         self.context = Context.unpacked(stored.context)
         nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
         joined = _BETWEEN_TEXTS.join(nodes.texts)
+        moved: Sequence[int] = range(len(nodes.depth))
         if opens_json and "{" in joined:
             nodes, moved = nodes.with_json_opened()
             joined, title = _BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
@@ -68,6 +70,17 @@ class RecordTree:
         """Where each node's text begins in `searchable`."""
         self.title = range(0) if title == NO_TITLE else range(title, self.end(title) if title else 1)
         """The nodes of its title. That is the root alone where its key names it."""
+        self._moved = moved
+
+    @property
+    def id(self) -> int | None:
+        """The node that holds its own id, if it has one."""
+        return self._moved[self.context.id] if self.context.id > 0 else None
+
+    @cached_property
+    def usual(self) -> set[int]:
+        """The nodes whose values most records of its kind have too."""
+        return {node for at, node in enumerate(self._moved[:MAX_USUAL]) if self.context.is_usual(at)}
 
     def __len__(self) -> int:
         return len(self.depth)

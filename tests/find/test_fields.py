@@ -115,7 +115,7 @@ def test_siblings_that_differ_in_kind_are_named_by_it_and_words_come_before_code
 def test_fields_of_one_name_at_one_level_all_say_whose_they_are(of):
     summary = "Does something that takes more than a few words to tell"
     [record] = of([{"get": {"summary": summary}, "put": {"summary": summary}, "id": 7}]).find("something")
-    assert list(record.fields) == ["get.summary", "put.summary"]
+    assert list(record.fields) == ["get.summary", "put.summary", "id"]
 
 
 def test_a_text_that_a_part_gives_twice_is_shown_once(of):
@@ -132,3 +132,39 @@ def test_a_person_is_not_spelt_out_for_a_word_that_the_title_shows(of):
     authors = author + "".join(f"<author><first>B{n}</first><last>Rivers</last></author>" for n in "abcdefg")
     [record] = of(f"<p><title>Tea</title>{authors}</p>", record="p").find("tea")
     assert record.fields["author"][0] == "Ada Stone"
+
+
+def crowd(**own):
+    """A record with more short fields than a card has room for."""
+    return (
+        {"title": "Pod"} | {f"note{letter}": f"some words on {letter}" for letter in "abcdefghijklmnop"} | own
+    )
+
+
+def test_a_field_that_the_query_names_is_shown_though_the_word_is_in_a_text_too(of):
+    [record] = of([crowd(hint="see its nodeName", spec={"a": {"nodeName": "worker-7"}})]).find("pod nodeName")
+    assert "worker-7" in str(record.fields)
+
+
+def test_its_own_id_is_always_shown_and_usual_values_go_last(of):
+    rows = [
+        {"schema": "Version two", "title": f"Pod {n}", "zone": f"Zone {n}", "id": f"p_{n}x"} for n in range(9)
+    ]
+    assert list(of(rows).find("pod")[0].fields) == ["zone", "id", "schema"]
+    assert of([crowd(id=f"p_{n}x") for n in range(9)]).find("pod")[0].fields["id"] == ("p_0x",)
+
+
+def test_the_part_with_the_matches_comes_first(of):
+    engine = {
+        "maker": "Kestrel Works of Upper Town",
+        "power": "90 kW at full speed",
+        "fuel": "Diesel or vegetable oil",
+    }
+    [record] = of([crowd(engine=engine)]).find("kestrel")
+    assert list(record.fields)[:3] == ["maker", "power", "fuel"]
+
+
+def test_a_map_of_many_keys_leaves_room_for_the_other_fields(of):
+    needs = {f"lib{letter}": f"version {letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
+    [record] = of([{"title": "Pod", "needs": needs, "size": 12}]).find("pod")
+    assert list(record.fields) == ["needs.liba", "needs.libb", "needs.libc", "size"]

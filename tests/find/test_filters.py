@@ -106,6 +106,22 @@ def test_a_path_chooses_the_values_of_a_map(of):
     assert not index.find("words", label="/*")
 
 
+def test_a_record_that_lacks_a_field_of_its_kind_does_not_take_an_outer_one(of):
+    cases = '<case name="Slow one" time="2"/><case name="Quick one" time="1"/><case name="Skipped one"/>'
+    suites = "".join(f'<suite name="{name}" time="3">{cases}</suite>' for name in ("Left", "Right"))
+    index = of(f"<all>{suites}</all>", record=["suite", "case"])
+    assert [each.title for each in index.find("*", label="case", sort="time:desc")][::2] == [
+        "Slow one",
+        "Quick one",
+        "Skipped one",
+    ]
+    assert [index.find(query, label="case").total for query in ("time:>2", "time:3", "suite.time:=3")] == [
+        0,
+        0,
+        6,
+    ]
+
+
 def test_counting_requires_every_word_unless_told_otherwise(of):
     index = of([{"t": "red hat"}, {"t": "red"}, {"t": "hat"}, {"t": "sock"}])
     totals = [index.find("red hat", **each).total for each in ({}, {"count": True}, {"match": "all"})]

@@ -8,6 +8,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from cohesive_base.caching import cached_property
 from cohesive_es.errors import OptionError
 from cohesive_es.records.tree import FieldValue
 from cohesive_es.stores.protocols.records import Column, KeyRange, ViewCount
@@ -139,6 +140,7 @@ class Schema:
             each
             for each in self.fields
             if not _is_own(each)
+            and not self._gives_way(each, label)
             and (fit_of(label, each) <= Fit.STEM or _step_fit(label, each.name.partition(".")[0]) <= Fit.STEM)
             and (each.origin == "outer" or "." in each.name)
         ]
@@ -156,7 +158,23 @@ class Schema:
     def _best_spelt(self, name: str, inside: Sequence[str], good_enough: Fit) -> list[Field]:
         fits = {each: max(fit_of(name, each, tuple(inside)), good_enough) for each in self.fields}
         best = min(fits.values(), default=Fit.NONE)
-        return [each for each, fit in fits.items() if fit == best < Fit.NONE]
+        return [
+            each for each, fit in fits.items() if fit == best < Fit.NONE and not self._gives_way(each, name)
+        ]
+
+    def _gives_way(self, each: Field, name: str) -> bool:
+        """A test that lacks a `time` does not take its suite's, if most tests have their own."""
+        if _is_own(each) or fit_of(name, Field(each.kind, each.name.rpartition(".")[2])) == Fit.NONE:
+            return False
+        return self._having_their_own.get((each.kind, last_step(each.name)), 0) > self.fields[each]
+
+    @cached_property
+    def _having_their_own(self) -> Counter[tuple[str, str]]:
+        """How many records of each kind have a field that ends in each way."""
+        counts: Counter[tuple[str, str]] = Counter()
+        for each in filter(_is_own, self.fields):
+            counts[each.kind, last_step(each.name)] += self.fields[each]
+        return counts
 
     def _as_one(self, name: str, fields: Sequence[Field]) -> NamedField:
         counts: Counter[str] = Counter()

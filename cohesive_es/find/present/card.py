@@ -23,7 +23,7 @@ def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
     matches, tree = scored.matches, scored.matches.tree
     keyed = [deciding(matches, each) for each in plan.sort]
     sorted_by = [found[1] for found in keyed if found]
-    snippets = Snippets(_with_what_must_show(matches, sorted_by))
+    snippets = Snippets(_with_what_must_show(matches, sorted_by, plan))
     if choices.fields is None:
         shown, more = chosen_for(snippets)
         shown |= _outer_values(matches, sorted_by)
@@ -61,12 +61,24 @@ def _typed(kind: FieldType, key: str, value: FieldValue) -> str | int | float | 
     return value.text if kind.kind == "text" else kind.value(key)
 
 
-def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue]) -> Matches:
-    """The sort's values and the parts that met braces are shown as if their labels were in the query."""
+def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue], plan: Plan) -> Matches:
+    """Gives a keyword of its own to each value of the sort, field that the query names, and part that met it."""
     nodes = [each.node for each in sorted_by if each.node != OUTER]
+    nodes += _named_by_the_query(matches, plan)
     nodes += (node for met in matches.parts.values() for node in met[:MOST_PARTS_SHOWN] if node)
     marks = [[Found(node, IN_LABEL, IN_LABEL, True)] for node in nodes]
     return matches._replace(found=[*matches.found, *marks]) if marks else matches
+
+
+def _named_by_the_query(matches: Matches, plan: Plan) -> Iterator[int]:
+    """For each word that is a label too: the node of that label whose name has the least beside the word."""
+    tree = matches.tree
+    for word, weight in zip(plan.scored, plan.weights, strict=True):
+        found = matches.found[plan.number[word]] if weight == 1 and word in plan.number else ()
+        if nodes := [
+            each.node for each in found if each.start == IN_LABEL and each.node not in (0, *tree.title[:1])
+        ]:
+            yield min(nodes, key=lambda node: (len(tree.names[node]), tree.depth[node]))
 
 
 def _outer_values(matches: Matches, sorted_by: list[FieldValue]) -> Shown:

@@ -1,5 +1,6 @@
 """Which fields of a record to show: its matches, and the short ones that may answer the question."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from enum import IntEnum, auto
 from itertools import islice
@@ -19,8 +20,12 @@ MOST_VALUES = 12
 _is_telling = label_test(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
 _is_telling_date = label_test(r"(?i)year|(pub\w*)?date|published")
 _is_bookkeeping = label_test("(?is).*(created|modified|revised|updated|completed).*|mdate")
+_is_for_cataloguers = label_test(r"leader|[09]\d\d")
+"""In MARC these are the control fields, the numbers and the local notes."""
 _LEAST_REPEAT = 10
 _MOST_TRIED = 200
+_MOST_OF_A_PART = 3
+"""In a record of many fields, a part without matches fills only so many."""
 
 Shown = dict[str, list[Snippet]]
 
@@ -28,6 +33,8 @@ Shown = dict[str, list[Snippet]]
 class Worth(IntEnum):
     """How much a field without a match is worth showing. The lower, the likelier it answers a question."""
 
+    BESIDE_THE_MATCHES = auto()
+    """It is short, and lies in the one part of the record that has all the matches."""
     TELLING = auto()
     NEAR = auto()
     """It is short, and a child of the record's root."""
@@ -36,24 +43,34 @@ class Worth(IntEnum):
     MAIN_TEXT = auto()
     DEEP = auto()
     LONG = auto()
+    USUAL = auto()
+    """Most records have the same value in it."""
     BOOKKEEPING = auto()
     CODE = auto()
 
 
-_UNTIL_SO_MANY = {Worth.BOOKKEEPING: 4, Worth.CODE: 2}
+_UNTIL_SO_MANY = {Worth.USUAL: 6, Worth.BOOKKEEPING: 4, Worth.CODE: 2}
 """These only fill a record that would otherwise show fewer fields."""
 
 
 def chosen_for(snippets: Snippets) -> tuple[Shown, int]:
-    """The fields to show, in document order, and how many values are left out."""
+    """The fields to show, and how many values are left out.
+
+    They stand in document order, but for the part with the matches, which is first, and usual values, last.
+    """
     tree = snippets.tree
     fields = fields_of(snippets)
     has_date = any(_is_telling_date(each.name) for each in fields)
-    worth = _worths(fields, snippets, has_date=has_date)
+    with_matches = _part_with_the_matches(fields, snippets)
+    worth = _worths(fields, snippets, with_matches, has_date=has_date)
     room = FIELD_ROOM * (2 if len(fields) <= 3 else 1)
     shown = {each.name: _values(each, snippets, room) for each in _with_the_matches(worth, snippets)}
+    if own_id := next(
+        (each for each in fields if tree.id and each.nodes[0] <= tree.id < tree.end(each.nodes[0])), None
+    ):
+        shown.setdefault(own_id.name, [snippets.own_text(tree.id or 0, SHORT)])
     left = ROOM - sum(map(_width, shown, shown.values()))
-    by_name = {each.name: each for each in fields}
+    by_name, in_parts = {each.name: each for each in fields}, Counter[int]()
     for each in islice(worth, _MOST_TRIED):
         if (
             left < 12
@@ -61,16 +78,42 @@ def chosen_for(snippets: Snippets) -> tuple[Shown, int]:
             or len(shown) >= _UNTIL_SO_MANY.get(worth[each], MOST_FIELDS)
         ):
             break
-        if each.name not in shown and not any(_repeats(each, by_name[name], snippets) for name in shown):
+        is_full = (
+            each.part
+            and each.part != with_matches
+            and in_parts[each.part] >= _MOST_OF_A_PART
+            and len(fields) > MOST_FIELDS
+        )
+        if not (is_full or each.name in shown) and not any(
+            _repeats(each, by_name[name], snippets) for name in shown
+        ):
             found = _values(each, snippets, min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2)))
             if found and (width := _width(each.name, found)) <= left:
                 shown[each.name], left = found, left - width
+                in_parts[each.part] += 1
     more = sum(len(each.nodes) - len(shown.get(each.name, ())) for each in fields)
-    shown = {each.name: shown[each.name] for each in fields if shown.get(each.name)}
+    in_order = sorted(
+        (each for each in fields if shown.get(each.name)),
+        key=lambda each: (
+            worth[each] == Worth.USUAL and not each.keywords,
+            not _lies_in(each, with_matches, snippets),
+        ),
+    )
+    shown = {each.name: shown[each.name] for each in in_order}
     if tree.context.date and not has_date:
         name, date = tree.context.date
         shown.setdefault(name, [Snippet(date)])
     return shown, more
+
+
+def _part_with_the_matches(fields: list[CardField], snippets: Snippets) -> int:
+    """The part in which all the matches lie, unless the title has some; or else the root."""
+    parts = {each.part for each in fields if each.keywords}
+    return parts.pop() if len(parts) == 1 and not snippets.in_title else 0
+
+
+def _lies_in(field: CardField, part: int, snippets: Snippets) -> bool:
+    return 0 < part <= field.nodes[0] < snippets.tree.end(part)
 
 
 def _repeats(one: CardField, other: CardField, snippets: Snippets) -> bool:
@@ -94,21 +137,34 @@ def _with_the_matches(worth: dict[CardField, Worth], snippets: Snippets) -> Iter
         seen |= snippets.outside
 
 
-def _worths(fields: list[CardField], snippets: Snippets, *, has_date: bool) -> dict[CardField, Worth]:
+def _worths(
+    fields: list[CardField], snippets: Snippets, with_matches: int, *, has_date: bool
+) -> dict[CardField, Worth]:
     """The worth of each field, with the best fields first."""
     tree = snippets.tree
     lengths = [tree.chars(each.nodes[0], tree.end(each.nodes[0])) for each in fields]
     longest = max(lengths, default=0)
     is_crowded = len(fields) > 2 * MOST_FIELDS  # Then what comes first is likeliest to say what it is about.
 
+    has_few_of_its_own = sum(not each.part for each in fields) < MOST_FIELDS // 2
+    beside = {tree.parent[each.nodes[0]] for each in fields if each.keywords}
+
     def worth(each: CardField, length: int) -> Worth:
         node = each.nodes[0]
         is_attribute = node in tree.attributes and node not in tree.keys
-        is_near = node in tree.keys or tree.depth[node] <= tree.depth[0] + (2 if is_crowded else 1)
+        is_near = not each.part or (
+            is_crowded and has_few_of_its_own and tree.depth[node] <= tree.depth[0] + 2
+        )
         if snippets.is_code(node):
             return Worth.CODE
+        if _is_for_cataloguers(each.name) and not tree.root.pointer:
+            return Worth.BOOKKEEPING
         if (has_date and _is_bookkeeping(each.name)) or (is_attribute and (not is_near or is_crowded)):
             return Worth.BOOKKEEPING
+        if tree.usual and tree.usual.issuperset(snippets.leaves(node)[:MOST_VALUES]) and len(each.nodes) == 1:
+            return Worth.USUAL
+        if length <= SHORT and with_matches and tree.parent[node] in beside:
+            return Worth.BESIDE_THE_MATCHES
         if _is_telling(each.name) or _is_telling_date(each.name) or snippets.is_person(node):
             return Worth.TELLING
         if length > SHORT:
@@ -119,7 +175,7 @@ def _worths(fields: list[CardField], snippets: Snippets, *, has_date: bool) -> d
         return Worth.DEEP
 
     worths = zip(fields, map(worth, fields, lengths), strict=True)
-    return dict(sorted(worths, key=lambda pair: (pair[1], 0 if is_crowded else tree.depth[pair[0].nodes[0]])))
+    return dict(sorted(worths, key=lambda pair: (pair[1], pair[0].part and tree.depth[pair[0].nodes[0]])))
 
 
 def _values(found: CardField, snippets: Snippets, room: int) -> list[Snippet]:
@@ -143,9 +199,9 @@ def _values(found: CardField, snippets: Snippets, room: int) -> list[Snippet]:
     for at in dict.fromkeys(
         [*matched, *range(first, len(nodes))[:MOST_VALUES], *range(first)[::-1][:MOST_VALUES]]
     ):
-        is_text = bool(tree.texts[nodes[at]])
+        has_room = bool(tree.texts[nodes[at]]) or (at in matched and not snippets.is_person(nodes[at]))
         value = summary(
-            snippets, nodes[at], max(room // max(len(matched), 1), SHORT // 2) if is_text else each_room
+            snippets, nodes[at], max(room // max(len(matched), 1), SHORT // 2) if has_room else each_room
         )
         if chosen and at not in matched and (len(value.text) > room or len(chosen) >= MOST_VALUES):
             break

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 from cohesive_es.find.present.snippets import Snippets
 from cohesive_es.records.labels import label_test
+from cohesive_indexer.records.titles import is_plain_wrapper
 
 _is_own_date = label_test(r"(?i)pub\w*date")
 _is_kind = label_test("@(type|kind|tag|role)")
+_says_little = label_test(r"(?i)code|coding|display|text|value|reference|system|subfield|item|.{1,3}|\$\w+")
 _PAIR_PARTS = 3
 _SMALL_PART = 6
 _SMALL_CHARS = 50
@@ -22,11 +24,17 @@ class CardField:
     name: str
     nodes: list[int]
     keywords: set[int]
+    part: int = 0
+    """The highest node around it that is a part with a meaning of its own, and no mere wrapper; or the root."""
+    named_from: int = 0
+    """The ancestor whose label its name begins with, if any."""
 
 
 def fields_of(snippets: Snippets) -> list[CardField]:
-    """In document order, without the title."""
-    fields = _named_apart(list(_fields_under(snippets, 0, set(), 0)), snippets)
+    """A record's fields in document order, without its title."""
+    fields = list(_fields_under(snippets, 0, set(), 0))
+    _place_in_parts(fields, snippets)
+    fields = _named_apart(fields, snippets)
     if snippets.tree.texts[0]:
         fields.insert(0, CardField(snippets.labels[0] or "text", [0], set(snippets.keywords.get(0, ()))))
     return fields
@@ -58,6 +66,29 @@ def _fields_under(snippets: Snippets, parent: int, inherited: set[int], nesting:
         inherited = set()
 
 
+def _place_in_parts(fields: list[CardField], snippets: Snippets) -> None:
+    """Sets each field's `part`. A name that says little alone, or is one key of many, gets its parent's too."""
+    tree, parts = snippets.tree, {0: 0}
+
+    def part_of(node: int) -> int:
+        if node not in parts:
+            is_wrapper = node < tree.title.start < tree.end(node) or is_plain_wrapper(tree.names[node])
+            parts[node] = part_of(tree.parent[node]) or (0 if is_wrapper else node)
+        return parts[node]
+
+    for each in fields:
+        node = each.nodes[0]
+        if (parent := tree.parent[node]) and node not in tree.keys:
+            each.part = part_of(parent)
+            is_a_key = (
+                each.part
+                and tree.root.pointer
+                and len(set(map(tree.names.__getitem__, tree.children[parent][:20]))) > _SMALL_PART
+            )
+            if (is_a_key or _says_little(each.name)) and not is_plain_wrapper(tree.names[parent]):
+                each.name, each.named_from = f"{snippets.labels[parent]}.{each.name}", parent
+
+
 def _names(snippets: Snippets, siblings: list[int]) -> list[tuple[str, int]]:
     """For each, the name of its field and the node of its value.
 
@@ -75,10 +106,11 @@ def _names(snippets: Snippets, siblings: list[int]) -> list[tuple[str, int]]:
     variety = Counter(name for name, _ in {(tree.names[node], kind) for node, kind in kinds.items()})
     names = []
     for node in siblings:
-        parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else []
+        parts = [node, *tree.children[node]] if len(tree.children[node]) <= _PAIR_PARTS else [node]
         if value := next(
             (each for each in parts if each in tree.keys and tree.parent[tree.keys[each]] == node), None
         ):
+            snippets.in_names.add(tree.keys[value])
             names.append((" ".join(tree.texts[tree.keys[value]].split()), value))
         elif variety[tree.names[node]] > 1 and 0 < len(kinds.get(node, "")) <= 20:
             snippets.in_names.add(node + 1)
@@ -89,13 +121,14 @@ def _names(snippets: Snippets, siblings: list[int]) -> list[tuple[str, int]]:
 
 
 def _stays_whole(node: int, snippets: Snippets) -> bool:
-    """Of a part that comes once, and has only children."""
+    """Whether a part that comes once, and has no text of its own, is shown as one value."""
     has_the_title = node < snippets.tree.title.start < snippets.tree.end(node)
-    return not has_the_title and (node + 1 in snippets.in_names or _is_small(node, snippets))
+    is_named_by_a_child = node + 1 in snippets.in_names or snippets.tree.keys.get(node) == node + 1
+    return not has_the_title and (is_named_by_a_child or _is_small(node, snippets))
 
 
 def _is_small(node: int, snippets: Snippets) -> bool:
-    """As a person, a date or an address is."""
+    """Whether a part is as small as a person, a date or an address."""
     tree = snippets.tree
     children, end = tree.children[node], tree.end(node)
     if any(_is_own_date(tree.names[child]) for child in children):
@@ -122,7 +155,7 @@ def _named_apart(fields: list[CardField], snippets: Snippets) -> list[CardField]
         name for name, some in depths.items() if some.count(top := min(some)) > 1 and top >= below_children
     )
     for each in sorted(fields, key=lambda each: snippets.tree.depth[each.nodes[0]]):
-        above = each.nodes[0]
+        above = each.named_from or each.nodes[0]
         while each.name in taken or not each.name:
             above = snippets.tree.parent[max(above, 0)]
             each.name = f"{snippets.labels[above]}.{each.name}" if above > 0 else each.name + "'"

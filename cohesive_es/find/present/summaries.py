@@ -1,6 +1,7 @@
 """One short text for a node and all under it: an author, a variant, a date."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import filterfalse
 
@@ -13,6 +14,7 @@ _NEEDS_ITS_LABEL = re.compile(r"[\W\d]*|(?i:true|false|yes|no|[yn])")
 _is_date_part = label_test("(?i)year|month|day")
 _is_unit = label_test("(?i)@(units?|currency|uom)")
 _MOST_LEAVES = 40
+_FEW_LEAVES = 8
 _LEAST_ROOM = 60
 
 
@@ -37,6 +39,8 @@ def summary(snippets: Snippets, node: int, room: int | None) -> Snippet:
         return joined([snippets.own_text(each, None) for each in name], " ")
     chosen = {*name, *_with_new_keywords(snippets, leaves)}
     others = elements or [each for each in attributes if snippets.is_link(each)] or attributes
+    if room is not None:
+        others = _beside_matches_first(snippets, others, chosen.difference(name))
     chosen |= set(others) if room is None else _fitting(snippets, others[:_MOST_LEAVES], chosen, room)
     long_ones = sum(len(tree.texts[each]) > _LEAST_ROOM for each in chosen)
     share = room and max(room // max(long_ones, 1), _LEAST_ROOM)
@@ -62,6 +66,16 @@ def _with_new_keywords(snippets: Snippets, leaves: Sequence[int]) -> Iterator[in
         if not seen >= (held := snippets.held_by(leaf)):
             seen |= held
             yield leaf
+
+
+def _beside_matches_first(snippets: Snippets, leaves: list[int], matched: set[int]) -> list[int]:
+    """In a large part, what shares a row or an item with a match says more than the part's first values."""
+    if len(leaves) <= _FEW_LEAVES or not matched:
+        return leaves
+    tree, top = snippets.tree, min(matched)
+    while top and bisect_left(leaves, tree.end(top)) - bisect_left(leaves, top) < 2:
+        top = tree.parent[top]
+    return leaves[bisect_left(leaves, top) : bisect_left(leaves, tree.end(top))]
 
 
 def _fitting(snippets: Snippets, leaves: Sequence[int], chosen: set[int], room: int) -> set[int]:

@@ -31,7 +31,10 @@ class DocumentSource:
     def __init__(self, question: Question, choices: Choices, tree: RecordTree) -> None:
         self._tree, self.budget = tree, Budget()
         self._schema = _schema_of(tree) if question.names else Schema()
-        names = {*tree.names, *(escape(step) for each in self._schema.fields for step in each.name.split("."))}
+        names = {
+            *tree.names,
+            *(escape(step) for each in self._schema.fields for step in each.name.split(".")),
+        }
         held = {feature for name in names for feature in label_features(name)}
         self.plan = compile_plan(question, choices, _OpenLabels(held.__contains__), self._schema)
 

@@ -149,7 +149,9 @@ class Connection:
             raise
         finally:
             seconds = time.perf_counter() - began
-            _log.debug("%s %s %s in %.1f ms", method, path, outcome, seconds * 1000, extra={"seconds": seconds})
+            _log.debug(
+                "%s %s %s in %.1f ms", method, path, outcome, seconds * 1000, extra={"seconds": seconds}
+            )
         return answer
 
     def error(self, failure: FailedRequest) -> StoreError:
