@@ -95,7 +95,7 @@ class FeaturePlan:
             return [[self.plan.key_ranges[keyword]]]
         if not isinstance(keyword, Range):
             return self.plan.forms[keyword].features(self.languages)
-        buckets = quantities.covering(keyword.least, keyword.most)
+        buckets = quantities.covering_bounds(keyword.least, keyword.most)
         labels = self.plan.labels.features(keyword.name)
         return [[frozenset(naming.range_feature(label, bucket) for label in labels for bucket in buckets)]]
 

@@ -62,7 +62,7 @@ def _typed(kind: FieldType, key: str, value: FieldValue) -> str | int | float | 
 
 
 def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue], plan: Plan) -> Matches:
-    """Gives a keyword of its own to each value of the sort, field that the query names, and part that met it."""
+    """Marks as matches the sort's values, the fields that the query names, and the parts that met it."""
     nodes = [each.node for each in sorted_by if each.node != OUTER]
     nodes += _named_by_the_query(matches, plan)
     nodes += (node for met in matches.parts.values() for node in met[:MOST_PARTS_SHOWN] if node)

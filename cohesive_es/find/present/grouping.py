@@ -25,7 +25,7 @@ class CardField:
     nodes: list[int]
     keywords: set[int]
     part: int = 0
-    """The highest node around it that is a part with a meaning of its own, and no mere wrapper; or the root."""
+    """The highest node around it that has a meaning of its own and is no mere wrapper, or else the root."""
     named_from: int = 0
     """The ancestor whose label its name begins with, if any."""
 
@@ -67,7 +67,7 @@ def _fields_under(snippets: Snippets, parent: int, inherited: set[int], nesting:
 
 
 def _place_in_parts(fields: list[CardField], snippets: Snippets) -> None:
-    """Sets each field's `part`. A name that says little alone, or is one key of many, gets its parent's too."""
+    """Sets each `part`. A name that says little alone, or is one key of many, gets its parent's too."""
     tree, parts = snippets.tree, {0: 0}
 
     def part_of(node: int) -> int:

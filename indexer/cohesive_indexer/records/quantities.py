@@ -59,17 +59,17 @@ def buckets(found: Quantity) -> list[str]:
     return [_bucket(found.kind, key >> shift, shift) for shift in range(0, _BITS, _STEP)]
 
 
-def covering(least: Bound | None, most: Bound | None) -> list[str]:
+def covering_bounds(least: Bound | None, most: Bound | None) -> list[str]:
     """Buckets that hold all the numbers and dates between two bounds, and a few just outside them."""
     given = [bound for bound in (least, most) if bound]
     found = []
     if all(bound.number is not None for bound in given):
         ends = (float(b.number or 0) if b else end for b, end in ((least, -math.inf), (most, math.inf)))
-        found += _covering("n", *ends)
+        found += covering("n", *ends)
     if all(bound.period for bound in given):
         first = _day_beside(least.period.start, -1) if least and least.period else 0
         last = _day_beside(most.period.stop, 1) if most and most.period else math.inf
-        found += _covering("d", first, last)
+        found += covering("d", first, last)
     return found
 
 
@@ -82,7 +82,7 @@ def _day_beside(moment: str, days: int) -> float:
     return day.year * 10_000 + day.month * 100 + day.day
 
 
-def _covering(kind: Kind, least: float, most: float) -> list[str]:
+def covering(kind: Kind, least: float, most: float) -> list[str]:
     """Return buckets that hold all the values of a range, and a few just outside it."""
     start, stop = _key(kind, least), _key(kind, most) + 1
     found = []
