@@ -154,6 +154,10 @@ def test_its_own_id_is_always_shown_and_usual_values_go_last(of):
     assert of([crowd(id=f"p_{n}x") for n in range(9)]).find("pod")[0].fields["id"] == ("p_0x",)
 
 
+def test_a_package_shows_its_version(of):
+    assert of([crowd(version="2.1.0-rc_1")]).find("pod")[0].fields["version"] == ("2.1.0-rc_1",)
+
+
 def test_the_part_with_the_matches_comes_first(of):
     engine = {
         "maker": "Kestrel Works of Upper Town",

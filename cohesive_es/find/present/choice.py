@@ -9,6 +9,7 @@ from cohesive_es.find.present.grouping import CardField, fields_of
 from cohesive_es.find.present.snippets import Snippet, Snippets
 from cohesive_es.find.present.summaries import summary
 from cohesive_es.records.labels import label_test
+from cohesive_indexer.records.titles import is_title
 
 ROOM = 420
 """The characters of all fields: with the title and the place, about eight lines."""
@@ -19,6 +20,7 @@ MOST_VALUES = 12
 
 _is_telling = label_test(r"(?i)(author|creator|speaker|artist|price|category|genre)s?")
 _is_telling_date = label_test(r"(?i)year|(pub\w*)?date|published")
+_is_version = label_test("(?i)version")
 _is_bookkeeping = label_test("(?is).*(created|modified|revised|updated|completed).*|mdate")
 _is_for_cataloguers = label_test(r"leader|[09]\d\d")
 """In MARC these are the control fields, the numbers and the local notes."""
@@ -155,6 +157,8 @@ def _worths(
         is_near = not each.part or (
             is_crowded and has_few_of_its_own and tree.depth[node] <= tree.depth[0] + 2
         )
+        if _is_version(each.name) and is_near and not is_attribute and node not in tree.usual:
+            return Worth.TELLING
         if snippets.is_code(node):
             return Worth.CODE
         if _is_for_cataloguers(each.name) and not tree.root.pointer:
@@ -170,7 +174,7 @@ def _worths(
         if length > SHORT:
             is_main = length == longest and (each.keywords or not is_near)
             return Worth.MAIN_TEXT if is_main else Worth.LONG
-        if is_near and not is_attribute:
+        if (is_near or is_title(tree.names[node])) and not is_attribute:
             return Worth.NEAR if len(fields) <= MOST_FIELDS or snippets.is_wordy(node) else Worth.NEAR_FIGURE
         return Worth.DEEP
 

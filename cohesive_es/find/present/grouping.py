@@ -10,7 +10,9 @@ from cohesive_indexer.records.titles import is_plain_wrapper
 
 _is_own_date = label_test(r"(?i)pub\w*date")
 _is_kind = label_test("@(type|kind|tag|role)")
-_says_little = label_test(r"(?i)code|coding|display|text|value|reference|system|subfield|item|.{1,3}|\$\w+")
+_says_little = label_test(
+    r"(?i)code|coding|display|text|value|reference|system|subfield|item|title|.{1,3}|\$\w+"
+)
 _PAIR_PARTS = 3
 _SMALL_PART = 6
 _SMALL_CHARS = 50
