@@ -7,6 +7,7 @@ from inspect import getdoc
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from cohesive_es.results.frozen import IF_GIVEN
 from cohesive_es.web.failures import MEANINGS, Failure
 from cohesive_es.web.operations import Operation
 
@@ -55,7 +56,8 @@ def _schema(kind: Any, schemas: dict[str, Schema]) -> Schema:
             hints = get_type_hints(kind)
             schema = schemas[kind.__name__] = {"type": "object"}  # Before its fields, which may refer to it.
             properties = {each.name: _schema(hints[each.name], schemas) for each in fields(kind)}
-            schema.update({"properties": properties, "required": list(properties)})
+            required = [each.name for each in fields(kind) if each.metadata != IF_GIVEN]
+            schema.update({"properties": properties, "required": required})
         return {"$ref": f"#/components/schemas/{kind.__name__}"}
     origin = get_origin(kind)
     parts = [_schema(part, schemas) for part in get_args(kind) if part is not ...]
