@@ -36,7 +36,8 @@ def main() -> int:
         compileall.compile_dir(ROOT / package, quiet=2)
     failed = []
     with ExitStack() as cleanup:
-        bench = Bench(cleanup, work, arguments.data.resolve(), arguments.url, stores, quick=arguments.quick)
+        data, program = arguments.data.resolve(), arguments.meilisearch
+        bench = Bench(cleanup, work, data, arguments.url, stores, quick=arguments.quick, meilisearch=program)
         for part in dict.fromkeys(arguments.parts):
             try:
                 publish(page if has_region(page, part) else draft, part, _run(part, bench))
@@ -47,7 +48,7 @@ def main() -> int:
                 traceback.print_exc()
                 failed.append(part)
             else:
-                rewrite(page, "hardware", hardware.describe(own_server=arguments.url is None))
+                rewrite(page, "hardware", hardware.describe(program, own_server=arguments.url is None))
     print(f"Not measured: {', '.join(failed)}" if failed else f"Wrote {page}", file=sys.stderr)
     return bool(failed)
 
@@ -92,7 +93,12 @@ def _arguments() -> argparse.Namespace:
         help="for indexes and cached input files (default: %(default)s)",
     )
     parser.add_argument("--url", help="use this Elasticsearch, and start none")
-    parser.add_argument("--embedded", action="store_true", help="use no server, and write only to --work")
+    parser.add_argument(
+        "--meilisearch", default="meilisearch", metavar="PROGRAM", help="Meilisearch, if it is not on PATH"
+    )
+    parser.add_argument(
+        "--embedded", action="store_true", help="leave Elasticsearch out, and write only to --work"
+    )
     parser.add_argument("--quick", action="store_true", help="use tiny sizes, and write only to --work")
     arguments = parser.parse_args()
     if unknown := [part for part in arguments.parts if part not in PARTS]:

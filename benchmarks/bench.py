@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -13,6 +13,8 @@ from benchmarks.anthology import Topic
 from benchmarks.generate import generate
 from benchmarks.measure import BenchmarkError, timed
 from benchmarks.needs import DATA_SETS, Need, read_needs
+from benchmarks.peers.fts5 import Fts5
+from benchmarks.peers.meilisearch import MeiliRecords, Server, running
 from benchmarks.peers.native import NativeIndex, NestedProducts
 from benchmarks.peers.rows import Row, rows_of
 from benchmarks.place import Place
@@ -40,13 +42,16 @@ class Bench:
         stores: Sequence[Store],
         *,
         quick: bool,
+        meilisearch: str = "meilisearch",
     ) -> None:
         self._cleanup, self._work, self._data, self._url, self._quick = cleanup, work, data, url, quick
         self._scratch = cleanup.enter_context(TemporaryDirectory(prefix="run-", dir=work))
-        self.stores = stores
+        self.stores, self._meilisearch = stores, meilisearch
         # Each of these is made once for the same arguments.
         self.rows = cache(self._rows)
         self.indexed = cache(self._indexed)
+        self.fts5 = cache(self._fts5)
+        self.meili_records = cache(self._meili_records)
         self.products = cache(self._products)
         self.nested_products = cache(self._nested_products)
 
@@ -133,6 +138,16 @@ class Bench:
         built = build(self.place(store), *self._files(data_set))
         cluster.settle(built.place)
         return built
+
+    def _fts5(self, data_set: str) -> Fts5:
+        return self._cleanup.enter_context(closing(Fts5(self.folder(), self.rows(data_set))))
+
+    @cached_property
+    def meilisearch(self) -> Server:
+        return self._cleanup.enter_context(running(self._meilisearch, self.folder()))
+
+    def _meili_records(self, data_set: str) -> MeiliRecords:
+        return MeiliRecords(self.meilisearch, self.rows(data_set))
 
     def _products(self, count: int, store: Store, /) -> Load[Place]:
         place = self.place(store)

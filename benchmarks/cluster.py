@@ -49,6 +49,12 @@ def settle(place: Place) -> None:
         connection.call("POST", f"{connection.path}/_flush")
 
 
+def cache_no_answers(place: Place) -> None:
+    """The server would otherwise keep the answer to a request that only counts, and repeat it for free."""
+    with connected(place) as connection:
+        connection.call("PUT", f"{connection.path}/_settings", {"index.requests.cache.enable": False})
+
+
 def store_size(place: Place) -> int:
     """Of the primary shards. The server's figure may be ten seconds old."""
     with connected(place) as connection:

@@ -14,7 +14,7 @@ from benchmarks.bench import SERVER_HEAP
 from tests.support.downloads import ELASTICSEARCH
 
 
-def describe(*, own_server: bool) -> str:
+def describe(meilisearch: str, *, own_server: bool) -> str:
     server = f"Elasticsearch {ELASTICSEARCH.version} on the same machine, with `-Xmx{SERVER_HEAP}`"
     packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "lxml", "elasticsearch"))
     return "\n".join(
@@ -22,7 +22,7 @@ def describe(*, own_server: bool) -> str:
             f"- {_processor()}, {psutil.cpu_count()} logical cores, "
             f"{psutil.virtual_memory().total / 2**30:.0f} GiB of memory, {platform.system()}",
             f"- Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, {packages}",
-            f"- {_basex()}, {_tantivy()}",
+            f"- {_basex()}, {_meilisearch(meilisearch)}, {_tantivy()}",
             f"- {server if own_server else 'The Elasticsearch server that `--url` named'}",
         ]
     )
@@ -44,6 +44,12 @@ def _tantivy() -> str:
         return f"tantivy {version('tantivy')}"
     except PackageNotFoundError:
         return "no tantivy"
+
+
+def _meilisearch(program: str) -> str:
+    if not shutil.which(program):
+        return "no Meilisearch"
+    return subprocess.run([program, "--version"], capture_output=True, text=True).stdout.strip().capitalize()
 
 
 def _basex() -> str:

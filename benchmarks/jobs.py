@@ -6,12 +6,34 @@ from pathlib import Path
 
 from benchmarks.place import Place
 from benchmarks.products import product
-from cohesive_es import PartialFailure, Report
+from cohesive_es import Facet, PartialFailure, Report
+
+_READINGS_EACH = 10
+_PATIENCE = 120
+"""Seconds, so that it is not the default budget that keeps the memory down."""
 
 
 def add_products(place: Place, count: int) -> Report:
     with place.open() as index:
         return index.add_documents(map(product, range(count)))
+
+
+def add_readings(place: Place, values: int) -> None:
+    """Each number below `values` is in one document. The lower a document's id, the higher its numbers."""
+    count = values // _READINGS_EACH
+    documents = ((str(at), {"readings": list(range(values - 1 - at, -1, -count))}) for at in range(count))
+    with place.open() as index:
+        index.add_documents(documents)
+
+
+def facet_of_readings(place: Place) -> Facet:
+    with place.open() as index:
+        return index.find("*", facets="readings", timeout=_PATIENCE).facets["readings"]
+
+
+def highest_readings(place: Place) -> list[str]:
+    with place.open() as index:
+        return [each.file for each in index.find("*", sort="readings:desc", limit=3, timeout=_PATIENCE)]
 
 
 def add_file(place: Place, path: Path) -> tuple[float, bool]:

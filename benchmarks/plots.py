@@ -55,7 +55,7 @@ class Bars:
             for place, (label, heights) in enumerate(self.series.items()):
                 lefts = [group - 0.4 + place * width for group in range(len(heights))]
                 bars = axes.bar(lefts, list(heights.values()), width, align="edge", label=label)
-                axes.bar_label(bars, fmt="%.2f", fontsize=7)
+                axes.bar_label(bars, fmt="%.2f", fontsize=6.5)
                 axes.set_xticks(range(len(heights)), list(heights))
             axes.set(ylim=(0, 1.1), ylabel=self.y_label)
 
@@ -88,6 +88,6 @@ def _panels(path: Path, count: int) -> Iterator[list[Any]]:
     figure = Figure(figsize=(8 + count, 3.4), layout="constrained")
     row = list(figure.subplots(1, count, sharey=True, squeeze=False)[0])
     yield row
-    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     path.parent.mkdir(exist_ok=True)
     figure.savefig(path, dpi=90)

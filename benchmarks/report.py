@@ -1,5 +1,6 @@
 """Figures, their targets, and the tables that show them."""
 
+import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -20,6 +21,10 @@ def seconds(value: float) -> str:
 
 def megabytes(value: float) -> str:
     return f"{number(value / 1e6)} MB"
+
+
+def percent(value: float) -> str:
+    return f"{value:.0%}"
 
 
 def share(value: float) -> str:
@@ -105,15 +110,15 @@ class Grid:
         return _table([self.corner, *columns], rows)
 
 
-def speed_ups(
-    name: str, ours: Mapping[str, float], base: Mapping[str, float], *, median: float, worst: float
+def median_and_worst(
+    name: str, ours: Mapping[str, float], base: Mapping[str, float], *, median: Target, worst: Target
 ) -> list[Figure]:
-    """Of the queries that `base` has, those with the median speed-up and with the least."""
-    ordered = sorted(base, key=lambda query: base[query] / ours[query])
-    middle, last = ordered[(len(ordered) - 1) // 2], ordered[0]
+    """Each side's median time for the queries that `base` has, and the query on which we compare worst."""
+    our_middle, base_middle = (statistics.median(times[query] for query in base) for times in (ours, base))
+    last = max(base, key=lambda query: ours[query] / base[query])
     return [
-        Figure(f"{name}: median of {len(base)}", seconds, ours[middle], base[middle], faster(median)),
-        Figure(f"{name}: worst, `{last}`", seconds, ours[last], base[last], faster(worst)),
+        Figure(f"{name}: median of {len(base)} queries", seconds, our_middle, base_middle, median),
+        Figure(f"{name}: our worst query, `{last}`", seconds, ours[last], base[last], worst),
     ]
 
 

@@ -1,9 +1,10 @@
 """A module for each part of the benchmark. Its `measure` yields the figures and plots."""
 
-# The order of a whole run. Parts that need no server come first, so that none is running beside them.
+# The order of a whole run. Parts that need no Elasticsearch come first, so that none is running beside them.
 PARTS = (
     "embedded",
     "libraries",
+    "meilisearch",
     "effectiveness",
     "cliffs",
     "engine",
@@ -13,7 +14,9 @@ PARTS = (
     "elasticsearch",
     "replay",
     "products",
+    "fields",
     "writers",
+    "distinct",
     "order",
     "million",
 )

@@ -1,13 +1,11 @@
 """The embedded store against two full-text libraries, on the anthology's needs."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from statistics import median
 
 from benchmarks.bench import Bench
 from benchmarks.measure import percentile, warm_times
 from benchmarks.page import Result
-from benchmarks.peers.fts5 import Fts5
 from benchmarks.peers.tantivy import Tantivy
 from benchmarks.plots import Latencies
 from benchmarks.report import Figure, at_most, seconds
@@ -15,13 +13,13 @@ from benchmarks.report import Figure, at_most, seconds
 
 def measure(bench: Bench) -> Iterator[Result]:
     queries, rows = [need.query for need in bench.needs("anthology")], bench.rows("anthology")
-    tantivy = Tantivy(bench.folder(), rows)
+    fts5, tantivy = bench.fts5("anthology"), Tantivy(bench.folder(), rows)
     place = bench.indexed("anthology", "embedded").place
-    with closing(Fts5(bench.folder(), rows)) as fts5, place.open() as index:
+    with place.open() as index:
         times = warm_times(
             {"find": index.find, "search": index.search, "FTS5": fts5.tuned, "tantivy": tantivy.search},
             queries,
-            rounds=bench.size(3, quick=2),
+            rounds=2,
         )
     middle = {name: median(each.values()) for name, each in times.items()}
     slow = {name: percentile(each.values(), 95) for name, each in times.items()}

@@ -1,19 +1,17 @@
-"""How well `find` ranks, on each store, beside a plain and a tuned BM25."""
+"""How well `find` ranks, on each store, beside a plain and a tuned BM25, and beside Meilisearch."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
 from statistics import fmean
 
 from benchmarks.bench import STORES, Bench, Store
 from benchmarks.needs import DATA_SETS, JUDGED, Key, Need
 from benchmarks.page import Result
-from benchmarks.peers.fts5 import Fts5
 from benchmarks.plots import Bars
 from benchmarks.report import Figure, Grid, at_least, share
 from benchmarks.scores import common_share, ndcg, r_precision
 
-PLAIN, TUNED = "FTS5, plain", "FTS5, tuned"
+PLAIN, TUNED, MEILISEARCH = "FTS5, plain", "FTS5, tuned", "Meilisearch"
 MEAN = "Mean of the derived sets"
 
 Scores = Mapping[str, Mapping[Need, float]]
@@ -23,14 +21,13 @@ Scores = Mapping[str, Mapping[Need, float]]
 def measure(bench: Bench) -> Iterator[Result]:
     pages: dict[str, dict[Need, list[Key]]] = defaultdict(dict)
     for data_set in bench.size(list(DATA_SETS), quick=["anthology", JUDGED]):
-        needs = bench.needs(data_set)
+        needs, fts5, meilisearch = bench.needs(data_set), bench.fts5(data_set), bench.meili_records(data_set)
         for store in bench.stores:
             with bench.indexed(data_set, store).place.open() as index:
                 for need in needs:
                     pages[_ours(store)][need] = [Key.of(r.file, r.dewey) for r in index.find(need.query)]
-        with closing(Fts5(bench.folder(), bench.rows(data_set))) as peer:
-            pages[PLAIN] |= {need: peer.plain(need.query) for need in needs}
-            pages[TUNED] |= {need: peer.tuned(need.query) for need in needs}
+        for peer, search in ((PLAIN, fts5.plain), (TUNED, fts5.tuned), (MEILISEARCH, meilisearch.search)):
+            pages[peer] |= {need: search(need.query) for need in needs}
 
     scores = {
         system: {need: ndcg(page, need.relevant) for need, page in by_need.items()}
@@ -43,7 +40,7 @@ def measure(bench: Bench) -> Iterator[Result]:
     yield Grid("Without the typo family", by_set(scores, [n for n in derived if n.family != "typo"]))
     yield Grid("By family", families)
     bars = {system: {name: row[system] for name, row in sets.items() if name != MEAN} for system in scores}
-    yield Bars("relevance", "nDCG@10 of find and of FTS5 on each data set", bars, "nDCG@10")
+    yield Bars("relevance", "nDCG@10 of find, FTS5 and Meilisearch on each data set", bars, "nDCG@10")
 
     for store in bench.stores:
         yield from conditions(_ours(store), sets, families)

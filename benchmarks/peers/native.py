@@ -7,11 +7,12 @@ from typing import Any
 
 from elasticsearch import Elasticsearch
 
+from benchmarks.facets import FACET_VALUES, SORTED_BY, Listing, Request
 from benchmarks.measure import BenchmarkError
 from benchmarks.needs import Key
 from benchmarks.peers.rows import TITLE_WEIGHT, Row
 from benchmarks.place import Place
-from benchmarks.products import product
+from benchmarks.products import PRICES, product
 from benchmarks.scores import PAGE
 from cohesive_es.stores.elastic.transport.clients import Json
 
@@ -84,3 +85,29 @@ class NestedProducts(NativeIndex):
         variant = [{"term": {"variants.colour": colour}}, {"term": {"variants.size": size}}]
         nested = {"path": "variants", "query": {"bool": {"must": variant}}, "inner_hits": {}}
         return self._best(query={"bool": {"must": [{"match": {"name": kind}}, {"nested": nested}]}})
+
+    def listing(self, request: Request) -> Listing:
+        """The price gets what our facet has: its commonest values, its sum and ends, and a histogram."""
+        tenants, prices = {"terms": {"tenant": request.tenants}}, {"range": {"price": {"lt": request.below}}}
+        aggregations: Json = {
+            each: {"terms": {"field": each, "size": FACET_VALUES}} for each in request.facets
+        }
+        if "price" in request.facets:
+            aggregations["stats"] = {"stats": {"field": "price"}}
+            aggregations["histogram"] = {"histogram": {"field": "price", "interval": PRICES / 100 / 10}}
+        kept = tenants if request.tenants else prices
+        body = {
+            "size": PAGE,
+            "query": {"bool": {"must": {"match": {"name": request.word}}, "filter": kept}},
+            "sort": {SORTED_BY: "desc"},
+            "track_total_hits": True,
+            "aggs": aggregations,
+            "highlight": {"fields": {"name": {}}},
+        }
+        answer = self._call("POST", "/_search", body)
+        counts = {
+            field: {each["key"]: each["doc_count"] for each in answer["aggregations"][field]["buckets"]}
+            for field in request.facets
+        }
+        hits = answer["hits"]
+        return Listing(hits["total"]["value"], [hit["_source"][SORTED_BY] for hit in hits["hits"]], counts)

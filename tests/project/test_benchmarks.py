@@ -7,23 +7,25 @@ import re
 import sys
 from collections import Counter
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import pytest
 from lxml import etree
 
 from benchmarks import anthology, measure
 from benchmarks.bench import Bench
+from benchmarks.facets import Listing, Request
 from benchmarks.generate import RARE_INSTANCES, RARE_KEYWORD, generate
 from benchmarks.measure import BenchmarkError, percentile, run, warm_times
 from benchmarks.needs import DATA_SETS, JUDGED, Key, Need
 from benchmarks.page import PAGE, has_region, publish, rewrite
-from benchmarks.parts import PARTS, order, relevance
+from benchmarks.parts import PARTS, fields, order, relevance
 from benchmarks.parts.effectiveness import papers_with_all_words
 from benchmarks.peers.fts5 import Fts5
 from benchmarks.peers.rows import Row, rows_of
 from benchmarks.place import Place
-from benchmarks.products import COMMON_KIND, RARE_KIND, answers, product, query_for
-from benchmarks.report import Figure, Grid, at_least, at_most, faster, judged_table, seconds, speed_ups
+from benchmarks.products import COMMON_KIND, RARE_KIND, TENANTS, answers, product, query_for
+from benchmarks.report import Figure, Grid, at_least, at_most, faster, judged_table, median_and_worst, seconds
 from benchmarks.scores import common_share, ndcg, r_precision, set_scores
 from benchmarks.workload import PATTERNS, DataSet, pattern_of_width
 from cohesive_es import Index
@@ -229,9 +231,52 @@ def test_a_figure_is_judged_against_its_target(base, target, row):
     assert judged_table([Figure("Time", seconds, 2, base, target)]).endswith(f"\n| Time | 2 s {row}")
 
 
-def test_the_median_and_the_worst_query_are_chosen_by_ratio():
-    figures = speed_ups("Search", {"a": 1, "b": 2, "c": 9}, {"a": 5, "b": 1, "c": 90}, median=4, worst=1)
-    assert [(figure.ours, figure.base, figure.is_met) for figure in figures] == [(1, 5, True), (2, 1, False)]
+def test_each_side_has_its_own_median_and_the_worst_query_is_chosen_by_ratio():
+    ours, base = {"a": 1, "b": 2, "c": 9}, {"a": 5, "b": 1, "c": 90}
+    figures = median_and_worst("Search", ours, base, median=faster(2), worst=faster(1))
+    assert [(figure.ours, figure.base, figure.is_met) for figure in figures] == [(2, 5, True), (2, 1, False)]
+
+
+def test_listings_agree_but_for_the_choice_among_values_that_tie_for_the_last_place():
+    counts = {value: 2 if value < 5 else 1 for value in range(10)}
+    listing = Listing(30, [9.5, 2], {"price": counts})
+    other_tie, other_leader = ({99 if v == at else v: n for v, n in counts.items()} for at in (9, 0))
+    assert listing.agrees_with(replace(listing, counts={"price": other_tie}))
+    for change in (
+        {"total": 31},
+        {"prices": [2, 9.5]},
+        {"counts": {"price": other_leader}},
+        {"counts": {"price": counts | {9: 2}}},
+        {"counts": {}},
+    ):
+        assert not listing.agrees_with(replace(listing, **change))
+    assert not Listing(1, [], {"brand": {"A": 1}}).agrees_with(Listing(1, [], {"brand": {"B": 1}}))
+
+
+def test_a_listing_and_the_count_for_braces_are_those_of_the_generated_products():
+    products = dict(map(product, range(300)))
+    kept = [each for each in products.values() if "wool" in each["name"] and each["tenant"] != "west"]
+    prices = sorted((each["price"] for each in kept), reverse=True)[:10]
+    counts = {"tenant": Counter(each["tenant"] for each in kept)}
+    bound, candidates, right = fields.braces_case(300, 40)
+    with Index.temporary() as index:
+        index.add_documents(products.items())
+        listing = fields.listing(index, Request("wool", ["tenant"], TENANTS[:3]))
+        totals = [
+            index.find(query, where={"price": {"lte": bound}}, count=True).total
+            for query in ("red large", "variants:{red large}")
+        ]
+    assert listing == Listing(len(kept), prices, counts)
+    assert totals == [candidates, right]
+    assert right < candidates == 40
+
+
+def test_a_part_that_lacks_meilisearch_says_how_to_get_it(tmp_path):
+    with ExitStack() as cleanup:
+        program = str(tmp_path / "absent")
+        bench = Bench(cleanup, tmp_path, tmp_path, None, ["embedded"], quick=True, meilisearch=program)
+        with pytest.raises(BenchmarkError, match=r"Meilisearch is not installed.*--meilisearch"):
+            next(fields.measure(bench))
 
 
 def test_warm_times_are_medians_without_the_first_third_of_the_rounds(monkeypatch):
