@@ -68,9 +68,23 @@ class SearchableText:
         self.flat = mixed.flatten(text)
         self._analyzer = analyzer
         self._edges = mixed.edges(text) if mixed.OPEN in text else []
-        # As long as `flat`, in lower case, with `?` for what may fold.
-        self._rough = self.flat.encode("ascii", "replace").translate(_ROUGH)
+        self.rough = self.flat.encode("ascii", "replace").translate(_ROUGH)
+        """As long as `flat`, in lower case, with `?` for what may fold."""
         self._spans: dict[Place, list[Span]] = {}
+
+    @classmethod
+    def joined(cls, texts: Sequence["SearchableText"], separator: str) -> "SearchableText":
+        """Several texts as one, without reading them again."""
+        if len(texts) == 1:
+            return texts[0]
+        whole, at = cls(separator, texts[0]._analyzer), 0
+        whole.flat = separator.join([text.flat for text in texts])
+        whole.rough = whole.rough.join([text.rough for text in texts])
+        for text in texts:
+            if text._edges:
+                whole._edges += [at + edge for edge in text._edges]
+            at += len(text.flat) + len(separator)
+        return whole
 
     def places(self, keyword: Keyword) -> list[Place]:
         """Every match, in order, whichever node it belongs to. They may overlap."""
@@ -79,7 +93,7 @@ class SearchableText:
     def places_of_words(self, words: frozenset[str]) -> dict[str, list[Place]]:
         """As `places`, in one pass, for keywords that are each one whole word and need no text."""
         found: dict[str, set[Place]] = {}
-        for stretch in self.stretches(words):
+        for stretch in self._with_pieces(sorted(self._stretches(words, 0, len(self.flat)))):
             for start, end, word in self._words_in(stretch):
                 if word in words:
                     found.setdefault(word, set()).add((start, end))
@@ -94,9 +108,18 @@ class SearchableText:
                 total, reached = total + 1, end
         return total
 
-    def stretches(self, beginnings: frozenset[str]) -> list[Place]:
-        """Those that may have a word with one of some beginnings, whole and as children cut them."""
-        edges, found = self._edges, sorted(self._stretches(beginnings, 0, len(self.flat)))
+    def stretches_at(self, places: Iterable[int]) -> list[Place]:
+        """The stretches in which some sorted places lie, whole and as children cut them."""
+        rough, found, stop = self.rough, [], 0
+        for at in places:
+            if at >= stop:
+                if (stop := rough.find(b" ", at)) < 0:
+                    stop = len(rough)
+                found.append((rough.rfind(b" ", 0, at) + 1, stop))
+        return self._with_pieces(found)
+
+    def _with_pieces(self, found: list[Place]) -> list[Place]:
+        edges = self._edges
         for start, stop in found[:] if edges else ():
             if cuts := edges[bisect_right(edges, start) : bisect_right(edges, stop - 1)]:
                 found += pairwise([start, *cuts, stop])
@@ -129,7 +152,7 @@ class SearchableText:
 
     def _stretches(self, beginnings: frozenset[str], start: int, stop: int) -> set[Place]:
         """Those that may have a word which begins so."""
-        rough, stretches = self._rough, set()
+        rough, stretches = self.rough, set()
         for sought in _sought(beginnings):
             end = start
             while (at := rough.find(sought, end, stop)) >= 0:
@@ -138,7 +161,7 @@ class SearchableText:
         return stretches
 
     def _stretch_end(self, at: int, stop: int) -> int:
-        end = self._rough.find(b" ", at, stop)
+        end = self.rough.find(b" ", at, stop)
         return stop if end < 0 else end
 
     def _words_from(self, blank: int, stop: int) -> Iterator[Span]:

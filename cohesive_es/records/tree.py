@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cohesive_base.caching import cached_property
 from cohesive_es.query.matching import SearchableText
-from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_es.stores.protocols.records import Memo, StoredRecord
 from cohesive_indexer.fields.field import Field, kind_of, outer_fields
 from cohesive_indexer.fields.naming import FieldNames
 from cohesive_indexer.records import loose
@@ -27,6 +27,8 @@ _BETWEEN_TEXTS = "\0 \0"
 _GAP = len(_BETWEEN_TEXTS)
 
 _keys_of_short = lru_cache(maxsize=1 << 14)(keys_of)
+_short_context = lru_cache(maxsize=1 << 11)(Context.unpacked)  # Siblings mostly have the same.
+_SHORT_CONTEXT = 2_000
 
 LabelPaths = tuple[tuple[str, ...], ...]
 
@@ -49,7 +51,7 @@ class RecordTree:
     def __init__(self, stored: StoredRecord, *, opens_json: bool = True) -> None:
         """A format without `FIELDS` knows nothing of the keys in a string, so there it stays a string."""
         self.file, self.root = stored.file, stored.root
-        self.context = Context.unpacked(stored.context)
+        self.context = (_short_context if len(stored.context) < _SHORT_CONTEXT else Context.unpacked)(stored.context)
         nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
         joined = _BETWEEN_TEXTS.join(nodes.texts)
         moved: Sequence[int] = range(len(nodes.depth))
@@ -81,6 +83,15 @@ class RecordTree:
     def usual(self) -> set[int]:
         """The nodes whose values most records of its kind have too."""
         return {node for at, node in enumerate(self._moved[:MAX_USUAL]) if self.context.is_usual(at)}
+
+    @classmethod
+    def of(cls, stored: StoredRecord, *, opens_json: bool) -> "RecordTree":
+        """A record that its store keeps is made a tree only once. So a tree holds nothing about a query."""
+        memo = stored.memo or Memo()
+        tree: RecordTree | None = memo.value
+        if tree is None:
+            tree = memo.value = cls(stored, opens_json=opens_json)
+        return tree
 
     def __len__(self) -> int:
         return len(self.depth)

@@ -156,7 +156,7 @@ class StoreSource:
         trees = []
         for stored in ranked.records:
             self.budget.spend()
-            trees.append(RecordTree(stored, opens_json=self._has_fields))
+            trees.append(RecordTree.of(stored, opens_json=self._has_fields))
         return Fetched(trees, ranked.matched, ranked.matched_is_exact, ranked.tallied)
 
     # What the first answer teaches. Each of these says whether the query must be made again.

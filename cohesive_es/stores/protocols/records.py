@@ -7,7 +7,8 @@ one of the values that `batch_values` lists for it. Only a format with `FIELDS` 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from cohesive_es.stores.protocols.nodes import StoredNode
 
@@ -96,6 +97,13 @@ class RecordQuery(NamedTuple):
     """These decide before the score does."""
 
 
+@dataclass(slots=True)
+class Memo:
+    """A place for what a caller works out from a record. It lasts as long as the store keeps the record."""
+
+    value: Any = field(default=None, compare=False)
+
+
 class StoredRecord(NamedTuple):
     """A record, with the nodes that lie in no inner record, as far as they are in its root's last batch."""
 
@@ -105,6 +113,7 @@ class StoredRecord(NamedTuple):
     context: str
     nodes: OwnNodes
     """In a format without `FIELDS`, their forms and pointers may all be empty."""
+    memo: Memo | None = None
 
 
 class RecordCounts(NamedTuple):

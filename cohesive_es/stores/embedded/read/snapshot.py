@@ -28,6 +28,7 @@ from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.embedded.read.view import View
 from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_es.stores.formats import require
+from cohesive_es.stores.kept_records import are_kept
 from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
@@ -245,7 +246,8 @@ class EmbeddedSnapshot:
         roots, matched = self._records.best(query, ranks)
         counts = None if counted is None else self._records.counts(counted)
         tallied = [self._records.tally(query, tally) for tally in tallies] if tallies else ()
-        return RankedRecords(read_records(self._reader, self._trees, roots), matched, True, counts, tallied)
+        records = read_records(self._reader, self._trees, roots.tolist(), keep=are_kept(ranks))
+        return RankedRecords(records, matched, True, counts, tallied)
 
     def fields(self, limit: int, last_step: str | None = None) -> Mapping[Field, int]:
         return self._records.catalog.fields(limit, last_step)

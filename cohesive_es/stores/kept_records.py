@@ -1,0 +1,18 @@
+"""Which records a store keeps in memory once it has read them, and how much memory they take."""
+
+from cohesive_es.stores.protocols.records import StoredRecord
+
+_KEPT_RANKS = 250
+_BYTES_PER_RECORD, _BYTES_PER_NODE, _BYTES_PER_CHAR = 4_000, 600, 6
+
+
+def are_kept(ranks: range) -> bool:
+    """The best records come again with the next keystroke, page or filter. A scan of all would evict them."""
+    return ranks.stop <= _KEPT_RANKS
+
+
+def bytes_of(record: StoredRecord) -> int:
+    """About how much memory a record takes, with what `find` leaves in its memo."""
+    texts = record.nodes.texts
+    chars = sum(map(len, texts)) + len(record.context)
+    return _BYTES_PER_RECORD + _BYTES_PER_NODE * len(texts) + _BYTES_PER_CHAR * chars
