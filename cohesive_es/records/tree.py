@@ -22,9 +22,9 @@ from cohesive_indexer.words import mixed
 OUTER = -1
 """Stands for the node of a value that belongs to a record around this one."""
 
-_BETWEEN_TEXTS = "\0 \0"
+BETWEEN_TEXTS = "\0 \0"
 """No word, and no joining over a line break, reaches across this."""
-_GAP = len(_BETWEEN_TEXTS)
+_GAP = len(BETWEEN_TEXTS)
 
 _keys_of_short = lru_cache(maxsize=1 << 14)(keys_of)
 _short_context = lru_cache(maxsize=1 << 11)(Context.unpacked)  # Siblings mostly have the same.
@@ -51,22 +51,24 @@ class RecordTree:
     def __init__(self, stored: StoredRecord, *, opens_json: bool = True) -> None:
         """A format without `FIELDS` knows nothing of the keys in a string, so there it stays a string."""
         self.file, self.root = stored.file, stored.root
-        self.context = (_short_context if len(stored.context) < _SHORT_CONTEXT else Context.unpacked)(stored.context)
+        self.context = (_short_context if len(stored.context) < _SHORT_CONTEXT else Context.unpacked)(
+            stored.context
+        )
         nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
-        joined = _BETWEEN_TEXTS.join(nodes.texts)
+        joined = BETWEEN_TEXTS.join(nodes.texts)
         moved: Sequence[int] = range(len(nodes.depth))
         if opens_json and "{" in joined:
             nodes, moved = nodes.with_json_opened()
-            joined, title = _BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
+            joined, title = BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
         self.nodes, self.depth, self.names, self.stored_texts = nodes, nodes.depth, nodes.names, nodes.texts
         if loose.has_markup(joined):
             self.stored_texts = [
                 loose.as_read_with_edges(text) if loose.has_markup(text) else text for text in nodes.texts
             ]
-            joined = _BETWEEN_TEXTS.join(self.stored_texts)
+            joined = BETWEEN_TEXTS.join(self.stored_texts)
         self.searchable = SearchableText(joined)
         """All its texts as one, so that a word is sought in them at once."""
-        self.texts = self.searchable.flat.split(_BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
+        self.texts = self.searchable.flat.split(BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
         """Each node's text as it reads, with that of inline children where it stands."""
         self.starts = [0, *accumulate([len(text) + _GAP for text in self.texts])]
         """Where each node's text begins in `searchable`."""

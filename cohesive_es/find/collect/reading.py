@@ -19,7 +19,7 @@ class Passing(Iterator[list[Matches]]):
         self._source, self._wanted, self._observe = source, wanted._replace(facets=None), observe
         self._due: Fetched | None = first
         self._start = wanted.ranks.start
-        self._checker = Checker(source.plan, source.budget)
+        self._checker = Checker(source.plan, source.budget, first.matcher)
         self.count = 0
         """How many have passed so far."""
         self.is_exhausted = False

@@ -21,17 +21,14 @@ _NONE = np.empty(0, dtype=np.int64)
 
 
 class Checker:
-    def __init__(self, plan: Plan, budget: Budget) -> None:
-        self._plan, self._budget, self._matcher = plan, budget, Matcher(plan)
+    def __init__(self, plan: Plan, budget: Budget, matcher: Matcher | None = None) -> None:
+        self._plan, self._budget, self._matcher = plan, budget, matcher or Matcher(plan, budget)
         shown = {leaf for item in plan.request.items for leaf in leaves(item)}
         self._only_excluded = [number for keyword, number in plan.number.items() if keyword not in shown]
 
     def passing(self, trees: Sequence[RecordTree], scores: Sequence[float] | None = None) -> list[Matches]:
         """The matches of those records that meet the query, in the order given."""
-        request, records = self._plan.request, []
-        for tree in trees:
-            self._budget.spend()
-            records.append(self._matcher.matches(tree))
+        request, records = self._plan.request, self._matcher.matches(trees)
         if scores is not None:
             records = [each._replace(given_score=score) for each, score in zip(records, scores, strict=True)]
         if path := self._plan.record_path:
@@ -48,8 +45,10 @@ class Checker:
         for at, matches in enumerate(checked):
             lacked = [item for item, holding in wanted if not holding[at]]
             if self._has_enough(matches, lacked):
-                missing = tuple(item for item in lacked if not self._is_outside(item, matches))
-                passed.append(self._without_excluded(matches._replace(missing=missing)))
+                missing = tuple([item for item in lacked if not self._is_outside(item, matches)])
+                passed.append(
+                    self._without_excluded(matches._replace(missing=missing) if missing else matches)
+                )
         return passed
 
     def _together(self, records: Sequence[Matches]) -> "_Together":

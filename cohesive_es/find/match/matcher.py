@@ -4,14 +4,16 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence, Set
 from functools import cache, lru_cache
+from itertools import accumulate, repeat
 from typing import NamedTuple
 
+from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.match.words import Spot, WordFinder
 from cohesive_es.query.conditions import Braces, Item, Range
 from cohesive_es.query.matching import SearchableText
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.tree import OUTER, FieldValue, LabelPaths, RecordTree
+from cohesive_es.records.tree import BETWEEN_TEXTS, OUTER, FieldValue, LabelPaths, RecordTree
 from cohesive_indexer.fields.field import Field
 from cohesive_indexer.records.pairs import is_value
 from cohesive_indexer.trees.labels import unescape
@@ -19,6 +21,9 @@ from cohesive_indexer.values import types
 from cohesive_indexer.values.keys import keys_of
 
 IN_LABEL = -1
+
+_CHARS_AT_ONCE = 250_000
+_ByLabel = Mapping[str, Sequence[Spot]]
 
 
 class Found(NamedTuple):
@@ -56,10 +61,12 @@ class Matches(NamedTuple):
 
 
 class Matcher:
-    def __init__(self, plan: Plan) -> None:
-        self._plan, self._labels = plan, plan.labels
+    def __init__(self, plan: Plan, budget: Budget) -> None:
+        self._plan, self._labels, self._budget = plan, plan.labels, budget
+        self._last: tuple[Sequence[RecordTree], list[Matches]] | None = None
+        """A source may look at its first records' matches before they are checked."""
         keywords, forms = list(plan.forms), list(plan.forms.values())
-        self._keywords = keywords
+        self._keywords, self._has_words = keywords, len(keywords) > len(plan.key_ranges)
         self._strict = [(number, each.keyword) for number, each in enumerate(forms) if each.is_strict]
         self._placed = [number for number, each in enumerate(keywords) if each.labels or each.inside]
         self._untyped_ranges = [k for k in keywords if isinstance(k, Range) and k not in plan.key_ranges]
@@ -75,15 +82,27 @@ class Matcher:
         self._in_label = lru_cache(maxsize=1 << 14)(
             lambda name, language: self.in_short(unescape(name), language)
         )
+        self._held = lru_cache(maxsize=1 << 12)(self._keywords_in)
         self._is_placed = lru_cache(maxsize=1 << 12)(self._is_rightly_placed)
         self._may_end = lru_cache(maxsize=1 << 12)(self._labels.may_end)
         self._ends = lru_cache(maxsize=1 << 12)(self._labels.ends)
 
-    def matches(self, tree: RecordTree) -> Matches:
-        found: list[list[Found]] = [[] for _ in self._keywords]
-        language = tree.context.language
-        if len(self._keywords) > len(self._plan.key_ranges):
-            self._find_words(tree, found)
+    def matches(self, trees: Sequence[RecordTree]) -> list[Matches]:
+        """The matches of each record. The words are sought in the texts of many at once."""
+        if self._last is None or self._last[0] is not trees:
+            found: list[Matches] = []
+            for some in _groups(trees):
+                self._budget.spend()
+                found += map(self._with_the_rest, some, self._in_texts(some), repeat(self._in_labels(some)))
+            self._last = trees, found
+        return self._last[1]
+
+    def _with_the_rest(self, tree: RecordTree, found: list[list[Found]], in_labels: _ByLabel) -> Matches:
+        """Adds the matches in labels and values to those in texts, and drops those that are misplaced."""
+        if in_labels and not in_labels.keys().isdisjoint(tree.names):
+            for node, name in enumerate(tree.names):
+                for number, _, _, is_exact in in_labels.get(name, ()):
+                    found[number].append(Found(node, IN_LABEL, IN_LABEL, is_exact))
         in_outer_values = self._find_values(tree, found) if self._spans or self._plan.outer_fields else {}
         for keyword in self._untyped_ranges:
             found[self._plan.number[keyword]] = list(self._in_range(keyword, tree))
@@ -93,28 +112,39 @@ class Matcher:
                 for one in found[number]
                 if self._is_placed(number, tree.paths(one.node), one.start == IN_LABEL)
             ]
-        around = (*tree.context.within, *tree.context.date[1:])
-        outside = {spot[0] for text in around for spot in self.in_short(text, language)}
-        return Matches(tree, found, outside, in_outer_values)
+        context = tree.context
+        return Matches(
+            tree, found, self._held(context.language, *context.within, *context.date[1:]), in_outer_values
+        )
 
     def nodes_named(self, name: str, tree: RecordTree) -> list[int]:
         likely = {label for label in set(tree.names) if self._may_end(name, label)}
         nodes = (node for node, label in enumerate(tree.names) if label in likely or node in tree.keys)
         return [node for node in nodes if self._ends(name, tree.paths(node))]
 
-    def _find_words(self, tree: RecordTree, found: list[list[Found]]) -> None:
-        searchable, starts, language = tree.searchable, tree.starts, tree.context.language
-        for number, start, end, is_exact in self._spots(searchable, language):
-            node = bisect_right(starts, start) - 1
-            if end - starts[node] <= len(tree.texts[node]):  # A phrase does not run into the next node.
-                is_echo = searchable.is_in_a_child(start, end)
-                found[number].append(Found(node, start - starts[node], end - starts[node], is_exact, is_echo))
-        if in_labels := {
-            name: spots for name in set(tree.names) if (spots := self._in_label(name, language))
-        }:
-            for node, name in enumerate(tree.names):
-                for number, _, _, is_exact in in_labels.get(name, ()):
-                    found[number].append(Found(node, IN_LABEL, IN_LABEL, is_exact))
+    def _in_texts(self, trees: Sequence[RecordTree]) -> list[list[list[Found]]]:
+        """For each record and keyword, the matches in the texts. The records have one language."""
+        found: list[list[list[Found]]] = [[[] for _ in self._keywords] for _ in trees]
+        if not self._has_words:
+            return found
+        text = SearchableText.joined([tree.searchable for tree in trees], BETWEEN_TEXTS)
+        firsts = [0, *accumulate([tree.starts[-1] for tree in trees])]
+        for number, start, end, is_exact in self._spots(text, trees[0].context.language):
+            tree = trees[at := bisect_right(firsts, start) - 1]
+            node = bisect_right(tree.starts, start - firsts[at]) - 1
+            first = firsts[at] + tree.starts[node]
+            if end - first <= len(tree.texts[node]):  # A phrase does not run into the next node.
+                is_echo = tree.texts is not tree.stored_texts and text.is_in_a_child(start, end)
+                found[at][number].append(Found(node, start - first, end - first, is_exact, is_echo))
+        return found
+
+    def _in_labels(self, trees: Sequence[RecordTree]) -> _ByLabel:
+        names = set[str]().union(*[tree.names for tree in trees]) if self._has_words else ()
+        language = trees[0].context.language
+        return {name: spots for name in names if (spots := self._in_label(name, language))}
+
+    def _keywords_in(self, language: str, *texts: str) -> frozenset[int]:
+        return frozenset([spot[0] for text in texts for spot in self.in_short(text, language)])
 
     def _find_values(self, tree: RecordTree, found: list[list[Found]]) -> dict[int, list[FieldValue]]:
         """Adds the nodes whose values pass a condition, and returns the outer values that hold a keyword."""
@@ -167,6 +197,18 @@ class Matcher:
                 alone = types.FieldType.of(keyword.name, {view: 1 for view, _ in keys_of(text)})
                 if types.matches(alone.between(keyword.least, keyword.most), text):
                     yield _whole_text(tree, node)
+
+
+def _groups(trees: Sequence[RecordTree]) -> Iterator[Sequence[RecordTree]]:
+    """Neighbours of one language, few enough that the deadline is looked at often."""
+    first = chars = 0
+    for at, tree in enumerate(trees):
+        if chars > _CHARS_AT_ONCE or tree.context.language != trees[first].context.language:
+            yield trees[first:at]
+            first, chars = at, 0
+        chars += tree.starts[-1]
+    if trees:
+        yield trees[first:]
 
 
 def _whole_text(tree: RecordTree, node: int) -> Found:

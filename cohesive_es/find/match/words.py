@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import takewhile
 
 from cohesive_es.find.compile.forms import WordForms
+from cohesive_es.find.match.needles import Needles
 from cohesive_es.query.matching import SearchableText
 from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD
@@ -27,7 +28,7 @@ class WordFinder:
         self._language = language
         self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
         self._longer: list[tuple[int, list[str]]] = []
-        beginnings = set("'%&")  # A form may have one of these anywhere in it.
+        beginnings = set("'%&?")  # A form may have one of these anywhere in it. `?` is what is not ASCII.
         for number, each in enumerate(forms):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
@@ -38,11 +39,7 @@ class WordFinder:
                     self._longer.append((number, stems))
                 else:
                     self._single[stems[0]][number] = "" if each.is_strict else each.keyword.words[0]
-        self._beginnings = frozenset(
-            each
-            for each in beginnings
-            if not any(each[:length] in beginnings for length in range(1, len(each)))
-        )
+        self._beginnings = Needles(beginnings)
         self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
         self._compounds = {loose.stem(word, language) for each in forms for word in each.compounds}
         self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
@@ -82,7 +79,7 @@ class WordFinder:
     def _by_stem(self, text: SearchableText) -> _ByStem:
         by_stem: _ByStem = {}
         flat, wanted, language = text.flat, self._stems, self._language
-        for at, stop in text.stretches(self._beginnings):
+        for at, stop in text.stretches_at(self._beginnings.places_in(text.rough)):
             stems_in = _stems_in_short if stop - at <= LONG_WORD else loose.stems_in
             for start, end, stem, word in stems_in(flat[at:stop], language):
                 if stem in wanted:

@@ -19,7 +19,10 @@ def outer_values_holding(
     tallied = snapshot.best_records(
         RecordQuery(()), range(0), None, [Tally([each], None) for each in columns]
     ).tallied
-    matcher, found = Matcher(plan), {keyword: set[KeyRange]() for keyword in plan.outer_fields}
+    matcher, found = (
+        Matcher(plan, snapshot.budget),
+        {keyword: set[KeyRange]() for keyword in plan.outer_fields},
+    )
     for column, (keys, _, _) in zip(columns, tallied, strict=True):
         sought = [keyword for keyword, fields in plan.outer_fields.items() if column.field in fields]
         for text, _, _ in keys:

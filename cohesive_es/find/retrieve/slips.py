@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, pairwise
 
 from cohesive_es.find.compile.plan import LONG_QUERY, Plan
-from cohesive_es.find.match.matcher import Found, Matcher, Matches
+from cohesive_es.find.match.matcher import Found, Matches
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.tree import RecordTree
 from cohesive_indexer.words.analyzer import words
 
 _LONGEST_GAP = 5
@@ -15,28 +14,26 @@ _LONGEST_GAP = 5
 
 def completing_spellings(
     plan: Plan,
-    best: Sequence[RecordTree],
+    best: Callable[[], Sequence[Matches]],
     near: Callable[[str], Sequence[str]],
-    best_for: Callable[[Plan], Sequence[RecordTree]],
+    best_for: Callable[[Plan], Sequence[Matches]],
 ) -> dict[Keyword, str]:
     """The near spellings that give a record every word, each beside a neighbour, if the best lack some."""
     telling = list(
         dict.fromkeys(each for each, weight in zip(plan.scored, plan.weights, strict=True) if weight == 1)
     )
     if not (
-        best
-        and 1 < len(telling) < LONG_QUERY
-        and all(each in plan.wanted and each in plan.forms for each in telling)
+        1 < len(telling) < LONG_QUERY and all(each in plan.wanted and each in plan.forms for each in telling)
     ):
         return {}
-    numbers, matcher = [plan.number[each] for each in telling], Matcher(plan)
-    if not _lacks_something(map(matcher.matches, best), numbers):
+    numbers = [plan.number[each] for each in telling]
+    if not ((records := best()) and _lacks_something(records, numbers)):
         return {}
     typed = (each for each in telling if not (plan.forms[each].is_strict or plan.forms[each].corrected))
     if not (spellings := {each: some for each in typed if (some := near(each.words[0]))}):
         return {}
     wider = plan.with_forms({each: plan.forms[each].with_spellings(some) for each, some in spellings.items()})
-    for matches in map(Matcher(wider).matches, best_for(wider)):
+    for matches in best_for(wider):
         used = {each: word for each, some in spellings.items() if (word := _used(each, some, matches, plan))}
         slips = {plan.number[each] for each in used}
         placed = {n for pair in pairwise(numbers) if _are_side_by_side(matches, pair) for n in pair}

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.plan import Counting, Plan, Sorting
 from cohesive_es.find.compile.schema import Caveat, NamedField
+from cohesive_es.find.match.matcher import Matcher
 from cohesive_es.query.terms import Keyword
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.records import Tallied
@@ -31,6 +32,8 @@ class Fetched(NamedTuple):
     """A source whose own scores are final gives them here."""
     has_more: bool = False
     """A source may give fewer trees than were asked for, if it says here that others may follow."""
+    matcher: Matcher | None = None
+    """A source that has matched these records with its plan gives its matcher, which remembers them."""
 
 
 class Statistics(NamedTuple):

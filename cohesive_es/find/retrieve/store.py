@@ -1,7 +1,8 @@
 """The candidates of a query on an index of our own."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 from cohesive_base.formats import FIELDS, NAMED_STEMMER
 from cohesive_es.errors import OptionError
@@ -10,6 +11,7 @@ from cohesive_es.find.compile.features import FeaturePlan, Signs
 from cohesive_es.find.compile.labels import Labels
 from cohesive_es.find.compile.plan import Plan, compared_names, compile_plan
 from cohesive_es.find.compile.schema import NamedField
+from cohesive_es.find.match.matcher import Matcher, Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.outer_values import outer_values_holding
 from cohesive_es.find.retrieve.scope import Scope, read_fields, read_schema, with_views
@@ -64,8 +66,10 @@ class StoreSource:
         fetched = self._first(wanted)
         for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
             fetched = self._first(wanted) if learn() else fetched
-        if self._may_complete and self._learn_slips(fetched):
-            fetched = self._first(wanted)
+        if self._may_complete:
+            matcher = Matcher(self.plan, self.budget)
+            has_slips = self._learn_slips(partial(matcher.matches, fetched.trees))
+            fetched = self._first(wanted) if has_slips else fetched._replace(matcher=matcher)
         self._is_settled = True
         return fetched
 
@@ -189,14 +193,14 @@ class StoreSource:
         self.plan = self._words.corrected(typed, self._absent_words(), self._languages, self._those_held)
         return self.plan is not typed
 
-    def _learn_slips(self, fetched: Fetched) -> bool:
+    def _learn_slips(self, best: Callable[[], Sequence[Matches]]) -> bool:
         typed, query = self.plan, self._query
 
-        def best_for(plan: Plan) -> Sequence[RecordTree]:
+        def best_for(plan: Plan) -> Sequence[Matches]:
             self.plan = plan
-            return self._first(Fetch(_TRIAL_RANKS)).trees
+            return Matcher(plan, self.budget).matches(self._first(Fetch(_TRIAL_RANKS)).trees)
 
-        used = completing_spellings(typed, fetched.trees, self._words.one_slip_from, best_for)
+        used = completing_spellings(typed, best, self._words.one_slip_from, best_for)
         self.plan, self._query = self._words.with_slips(typed, used), query
         return bool(used)
 
