@@ -68,7 +68,7 @@ def sort_by(column: Column, *, descending: bool) -> Json:
 
 def aggregation_for(counting: Counting, column: Column, *, may_scan: bool) -> Json:
     name, is_summed = column.whole.name, counting.keys_needed is None
-    records = {"aggs": {"records": {"reverse_nested": {}}}} if column.leaf.nested else {}
+    records: Json = {"aggs": {"records": {"reverse_nested": {}}}} if column.leaf.nested else {}
     size = counting.most + 2  # One value may be the empty text, and one more shows that there are others.
     size = max(size, MANY_VALUES) if is_summed or records else size
     exists: Json = {"exists": {"field": name}}

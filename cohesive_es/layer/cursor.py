@@ -69,7 +69,7 @@ class Cursor:
     def _frozen_pages(self) -> Iterator[list[Json]]:
         searcher = self._searcher
         self._cleanup.enter_context(searcher.frozen())
-        after, passed, seen = {}, 0, set[tuple[object, ...]]()
+        after, passed, seen = Json(), 0, set[tuple[object, ...]]()
         while True:
             self._size = min(
                 max(self._size * 4, searcher.shards * 4, 100), max(MOST_AT_ONCE, searcher.shards * 4)

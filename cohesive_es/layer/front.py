@@ -85,7 +85,7 @@ class Layer:
     def outline(
         self, *, filter: Filter | None = None, where: Where | None = None, ids: Iterable[str] | None = None
     ) -> Outline:
-        """The mapping's fields with their types. Counts and samples are of the first 200 documents in scope."""
+        """The mapping's fields with their types. Counts are estimates, from the first documents in scope."""
         from cohesive_es.layer.browsing import outline_of
         from cohesive_es.layer.scope import Scope
 

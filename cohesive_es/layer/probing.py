@@ -1,4 +1,4 @@
-"""Asks the server about single words: which occur nowhere and what is near them, and which fields hold them."""
+"""Asks the server about single words: which occur nowhere, what is near them, and which fields hold them."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class Prober(NamedTuple):
         return [word for word in sought if word not in held]
 
     def near(self, absent: Sequence[Keyword]) -> dict[Keyword, list[str]]:
-        """Return near spellings, the likeliest first. They come from documents in scope, and from no other."""
+        """Return near spellings, the likeliest first. They come only from documents in scope."""
         forms, catalog = self.compiler.plan.forms, self.compiler.catalog
         unknown = [word for word in absent if not forms[word].is_strict and word.words[0].isalpha()]
         unknown = [word for word in unknown if slips_allowed(word.words[0])][:MAX_CORRECTIONS]
@@ -97,7 +97,7 @@ class Prober(NamedTuple):
     def _holding(
         self, sought: Sequence[tuple[Keyword, list[Leaf]]], at_once: int
     ) -> dict[Keyword, list[Leaf]]:
-        """For each word that is found: those of its fields that were asked about together with one that has it."""
+        """Ask about `at_once` fields at a time, and return each word's fields in the groups that hold it."""
         forms, compiler = self.compiler.plan.forms, self.compiler.words
         asked = [
             (word, some[at : at + at_once]) for word, some in sought for at in range(0, len(some), at_once)

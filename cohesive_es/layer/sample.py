@@ -35,7 +35,7 @@ class Sample(NamedTuple):
 
 
 def sample_of(sources: Sequence[Json]) -> Sample:
-    found = defaultdict(list)
+    found: defaultdict[str, list[object]] = defaultdict(list)
     for source in sources:
         for path, value in values_in(source):
             if path in found or len(found) < _MOST_PATHS:

@@ -134,7 +134,7 @@ class LayerSource:
 
     def completed(self, facets: Mapping[str, Facet]) -> dict[str, Facet]:
         """Return the facets, with the figures of those that have too many values to list."""
-        found, asked = dict(facets), {}
+        found, asked = dict(facets), dict[str, Json]()
         for name in facets.keys() & self._tallies.keys():
             counting, column, answer = self._tallies[name]
             found[name], histogram = aggregations.with_figures(facets[name], answer, counting, column)
@@ -155,7 +155,7 @@ class LayerSource:
     # Compiling
 
     def _scanned(self, plan: Plan) -> set[str]:
-        """Searching a keyword word by word is slow. It is done where a label names it or a sample shows phrases."""
+        """Return the keywords that are worth a slow search: a label names them, or they hold phrases."""
         catalog, cluster = self._catalog, self._cluster
         whole = {
             path
