@@ -10,6 +10,7 @@ from cohesive_es.errors import (
 )
 from cohesive_es.find.options import FindOptions
 from cohesive_es.index import Index
+from cohesive_es.layer.front import Layer
 from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.facets import Facet
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
@@ -17,6 +18,7 @@ from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.results.records import Part, Record, Records
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
 from cohesive_es.search.options import SearchOptions
+from cohesive_es.standalone import Query
 from cohesive_es.writing.source_index import SourceIndex
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "Hit",
     "Index",
     "InputError",
+    "Layer",
     "Match",
     "Node",
     "NotFoundError",
@@ -38,6 +41,7 @@ __all__ = [
     "PartialFailure",
     "Pattern",
     "Patterns",
+    "Query",
     "QueryError",
     "Record",
     "Records",
