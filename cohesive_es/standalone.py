@@ -34,6 +34,10 @@ class Query:
         """
         from cohesive_es.find.run import find_in_document
 
+        if type(document).__module__ == "xml.etree.ElementTree":
+            from xml.etree.ElementTree import tostring
+
+            document = tostring(document.getroot() if hasattr(document, "getroot") else document)
         return find_in_document(self._question, self._choices, document)
 
     def __repr__(self) -> str:

@@ -27,7 +27,10 @@ class _Reading(NamedTuple):
     mappings: Json
     catalog: Catalog
     at: float
+    latest: float
+    """How many seconds it took."""
     seconds: float
+    """The less of that and the one before, so that a single slow request says nothing."""
 
 
 class HitSearcher(Searcher):
@@ -80,9 +83,11 @@ class Cluster:
         if not answer:
             raise NoIndex(f"the cluster has no index or alias '{connection.index}'; check the name")
         mappings = {index: each.get("mappings", {}) for index, each in answer.items()}
-        seconds = min(_age(began), known.seconds * 2) if known else 0.0  # The first request also connects.
+        seconds = _age(began)
         catalog = known.catalog if known and known.mappings == mappings else self._catalog_of(mappings)
-        self._reading = reading = _Reading(mappings, catalog, began, max(seconds, 0.05))
+        self._reading = reading = _Reading(
+            mappings, catalog, began, seconds, min(seconds, known.latest) if known else 0
+        )
         return reading
 
     def _catalog_of(self, mappings: Json) -> Catalog:

@@ -88,7 +88,7 @@ class Cursor:
             yield new[max(self._start - passed, 0) :]
             passed += len(new)
             if hits:  # Another shard may have the last hit's sequence number too, so pages overlap by that.
-                *keys, number = hits[-1]["sort"][: len(body["sort"])]
+                *keys, number = hits[-1]["sort"][: len(self._body["sort"])]
                 after = {"search_after": [*keys, number - 1]}
 
     def _search(self, body: Json) -> Json:

@@ -33,7 +33,7 @@ class Prober(NamedTuple):
         """Return the query's words that no document in scope holds."""
         sought = [each for item in self.compiler.plan.scored for each in leaves(item)]
         sought = [each for each in dict.fromkeys(sought) if not isinstance(each, Condition)]
-        sought = [each for each in sought if all(leaf.is_searchable for leaf in self._named(each))]
+        sought = list(filter(self._may_be_told, sought))
         held = self._holding([(word, self._leaves(word)) for word in sought], _FIELDS_AT_ONCE * 8)
         return [word for word in sought if word not in held]
 
@@ -82,10 +82,16 @@ class Prober(NamedTuple):
             found[word] = {leaf.path for leaf in some} if room >= 0 else None
         return found
 
-    def _named(self, word: Keyword) -> list[Leaf]:
-        """The fields that a word's labels name."""
-        layouts = self.compiler.catalog.layouts if word.labels or word.inside else []
-        return [leaf for layout in layouts for leaf in self.compiler.leaves(word, layout)]
+    def _may_be_told(self, word: Keyword) -> bool:
+        """A word may stand in a field that cannot be searched, or under a hidden key of a flattened one."""
+        compiler, is_placed = self.compiler, bool(word.labels or word.inside)
+        return all(
+            compiler.catalog.visibility.shows_all_under(leaf.flattened)
+            if leaf.flattened
+            else leaf.is_searchable or not is_placed
+            for layout in compiler.catalog.layouts
+            for leaf in compiler.leaves(word, layout)
+        )
 
     def _leaves(self, word: Keyword) -> list[Leaf]:
         compiler = self.compiler

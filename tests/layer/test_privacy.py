@@ -53,11 +53,11 @@ def raw(make, flattened):
 def test_an_excluded_field_is_not_searched(raw, client, query):
     answer = Layer(client, raw.name, exclude="supplier_note").find(query, count=True)
     assert (answer.total, answer.corrections) == (0, {})
-    assert Layer(client, raw.name, exclude="supplier_note").find(f"-{query}", count=True).total == 3
 
 
 def test_the_notes_do_not_tell_an_excluded_word_from_an_absent_one(raw, client):
     layer = Layer(client, raw.name, exclude="supplier_note")
+    assert ids(layer.find("shirt -swindler")) == "abc"
     assert [note.replace("swindler", "zzzzzzzz") for note in layer.find("swindler").notes] == [
         *layer.find("zzzzzzzz").notes
     ]
@@ -158,9 +158,9 @@ def test_a_users_text_stays_text(raw, watched, proxy, text):
 
 def test_each_request_is_logged_without_any_text(raw, watched, proxy, caplog):
     with caplog.at_level(logging.DEBUG, "cohesive_es"):
-        assert watched(raw).find("linen")
+        assert watched(raw).find("wool")
     records = [each for each in caplog.records if each.name == "cohesive_es"]
     requests = [each for each in records if each.getMessage().startswith(("GET", "POST"))]
     assert len(requests) == len(proxy.requests)
     assert all(each.levelno == logging.DEBUG and each.seconds > 0 for each in records)
-    assert "linen" not in repr([vars(each) for each in records])
+    assert "wool" not in repr([vars(each) for each in records])
