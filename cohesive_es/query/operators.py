@@ -42,13 +42,19 @@ _CONDITION = re.compile(
     rf"[:：]?(?P<sign>[<>]=?|[≤≥])(?P<bound>{BOUND}){_END}"
     rf"|[:：](?=\.{{0,2}}[-+−.\d])(?P<least>{BOUND})?(?P<dots>\.\.)(?P<most>{BOUND})?{_END}"
     rf'|[:：]=(?:"(?P<quoted>(?:[^"\\]|\\.)*+)"|[{QUOTE}](?P<curly>[^{QUOTE}]*+)[{QUOTE}]'
-    rf"|(?P<bare>[^\s{CLOSE}{QUOTE}]++))"
+    rf"|(?P<bare>(?![{OPEN}])[^\s{CLOSE}{QUOTE}]++))"
     rf"|[:：](?P<star>\*){_END}"
     r"|[:：] ?(?P<brace>\{))"
 )
-_BROKEN = re.compile(r"([@$]?[^\W\d][\w.:-]{0,200}?)[:：]([<>≤≥=])")
+_BROKEN = re.compile(r"([@$]?[^\W\d][\w.:-]{0,200}?)[:：]?((?<=[:：])(?:=\(|[<>≤≥=]|\[(?=\S+ TO ))|!=)")
 _EXPECTED_BOUND = "expected a number or an ISO date, as in rating:>4.8 or day:<=2020-06-30"
-_EXPECTED_VALUE = 'expected a value, as in tenant:=acme or cast:="Tom Hanks"'
+_EXPECTED_AFTER = {
+    "=": 'expected a value, as in tenant:=acme or cast:="Tom Hanks"',
+    "=(": "expected one value; for a choice write tenant:=acme OR tenant:=globex",
+    "!=": "to leave a value out, write -tenant:=acme",
+    "[": "write a range with two dots, as in year:2015..2020",
+}
+_QUOTED_NAME = re.compile(r'"(\w[\w ]{0,100})"[:：](?=[=<>*{])')
 _BRACE_OR_QUOTED = re.compile(r'[{}]|(?<=[\s:=({-])"(?:[^"\\]|\\.)*+"')
 
 
@@ -113,6 +119,8 @@ class FindParser(Parser):
         return taken
 
     def label(self) -> str | None:
+        if (quoted := _QUOTED_NAME.match(self.text, self.at)) and self.is_label(quoted[1].replace(" ", "_")):
+            raise self.error(f"write this name without quotes, as {quoted[1].replace(' ', '_')}", self.at)
         found, outer = _CONDITION.match(self.text, self.at), LABEL.match(self.text, self.at)
         if found and not (outer and outer.end() < found.end("name") and self.is_label(outer[1])):
             return None
@@ -129,7 +137,7 @@ class FindParser(Parser):
         if (found := _CONDITION.match(self.text, start)) and (condition := self._condition(found, labels)):
             return condition
         if (broken := _BROKEN.match(self.text, start)) and self.is_label(self.spelling(broken, 1)):
-            raise self.error(_EXPECTED_VALUE if broken[2] == "=" else _EXPECTED_BOUND, broken.end())
+            raise self.error(_EXPECTED_AFTER.get(broken[2], _EXPECTED_BOUND), broken.end())
         if unknown := self.match(LABEL):  # No node has that label, so it is a word by itself.
             self._unknown.append(name := self.spelling(unknown, 1))
             return self.keyword(name, start, labels, quoted=False)

@@ -82,6 +82,21 @@ def test_a_broken_condition_is_a_query_error(of, query):
         of(SHIRTS).find(query)
 
 
+@pytest.mark.parametrize(
+    ("query", "advice"),
+    [
+        ("n:!=5", "-tenant:=acme"),
+        ("n!=5", "-tenant:=acme"),
+        ("n:=(1 OR 2)", "tenant:=acme OR"),
+        ("n:[1 TO 6]", "two dots"),
+        ('"Play Count":>3', "as Play_Count"),
+    ],
+)
+def test_the_syntax_of_other_tools_gets_advice_and_no_wrong_answer(of, query, advice):
+    with pytest.raises(QueryError, match=advice):
+        of([{"n": 5, "Play Count": 4}]).find(query)
+
+
 def test_the_fields_of_an_outer_record_hold_inside_it(of):
     index = of(VOLUMES)
     for query in ("red year:2020", "red year:=2020", "red year:>2019", "red place:lima", "red volume:mars"):
