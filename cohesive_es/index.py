@@ -268,6 +268,22 @@ class Index:
         """`find`, in a thread, so that the event loop goes on."""
         return await in_thread(lambda: self.find(query, **options))
 
+    def referrers(self, file: PathLike, dewey: str = "1", **options: Unpack[FindOptions]) -> Records:
+        """The records that refer to one, in document order. It is named as for `show`.
+
+        The options are those of `find`. Its scope holds for both the record and those that refer to it.
+        """
+        from cohesive_es.find.referrers import MOST_NODES, referrers
+
+        began, choices = time.perf_counter(), Choices.of(options)
+        place = NodeRequest(file, dewey, self._scope(choices.ids, choices.files), choices.where)
+
+        def listed(snapshot: Snapshot) -> Records:
+            found = place.read(snapshot, MOST_NODES)
+            return referrers(found.walk.file, found.subtrees[0] if found.subtrees else [], choices, snapshot)
+
+        return replace(self._answer(listed, choices), seconds=time.perf_counter() - began)
+
     def search(self, query: str, **options: Unpack[SearchOptions]) -> Results:
         """The nodes that connect the query's keywords, tightest first. See `SearchOptions`."""
         began = time.perf_counter()

@@ -15,7 +15,7 @@ from cohesive_es.results.configuration import Configuration
 from cohesive_es.results.facets import Facet
 from cohesive_es.results.hits import Hit, Match, Node, Pattern, Patterns, Results
 from cohesive_es.results.outline import Outline, OutlinePath
-from cohesive_es.results.records import Part, Record, Records
+from cohesive_es.results.records import Part, Record, Records, Reference
 from cohesive_es.results.reports import Explanation, File, PartialFailure, Report, Stats
 from cohesive_es.search.options import SearchOptions
 from cohesive_es.standalone import Query
@@ -45,6 +45,7 @@ __all__ = [
     "QueryError",
     "Record",
     "Records",
+    "Reference",
     "Report",
     "Results",
     "SearchOptions",

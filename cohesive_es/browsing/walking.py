@@ -30,7 +30,7 @@ class Walk:
 
     def __init__(self, snapshot: Snapshot, file: str) -> None:
         self._snapshot = snapshot
-        self._file = file
+        self.file = file
         self._nodes: dict[Dewey, StoredNode | None] = {}
 
     def node(self, dewey: Dewey) -> StoredNode | None:
@@ -39,11 +39,11 @@ class Walk:
         return self._nodes[dewey]
 
     def subtree(self, dewey: Dewey, limit: int | None) -> list[StoredNode]:
-        return self._snapshot.subtree(self._file, dewey, limit)
+        return self._snapshot.subtree(self.file, dewey, limit)
 
     def children(self, parent: Dewey, name: str, limit: int) -> list[Dewey]:
         """Return the Dewey codes of a node's first `limit` children with one label."""
-        return [(*parent, step) for step in self._snapshot.children(self._file, parent, name, limit)]
+        return [(*parent, step) for step in self._snapshot.children(self.file, parent, name, limit)]
 
     def ancestors(self, dewey: Dewey) -> list[StoredNode]:
         return [node for length in range(1, len(dewey)) if (node := self.node(dewey[:length]))]
@@ -53,7 +53,7 @@ class Walk:
         require(SOURCE, self._snapshot.format, "finding a line")
         if not ((root := self.node((1,))) and root.line):
             raise NotFoundError(
-                f"the index does not know the lines of {self._file}; give a Dewey code, "
+                f"the index does not know the lines of {self.file}; give a Dewey code, "
                 "or if it is a file from before an upgrade, index it again"
             )
         before: StoredNode | None = None
@@ -68,7 +68,7 @@ class Walk:
         if before and not before.pointer and line <= before.line + before.text.count("\n"):
             return before.dewey
         nearest = (before or root).line
-        raise NotFoundError(f"no node of {self._file} begins on line {line}; one begins on line {nearest}")
+        raise NotFoundError(f"no node of {self.file} begins on line {line}; one begins on line {nearest}")
 
     def _first_from(self, parent: Dewey, line: int) -> int:
         """Return the step of the first child that begins on a line or later; else one past the last child."""

@@ -13,11 +13,13 @@ from cohesive_es.find.match.matcher import Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.present import notes
 from cohesive_es.find.present.card import card
+from cohesive_es.find.present.references import resolve_page
 from cohesive_es.find.present.sources import parts_with_sources
 from cohesive_es.find.retrieve.scope import scope_of
 from cohesive_es.find.retrieve.source import Remarks, Source
 from cohesive_es.find.retrieve.store import StoreSource
 from cohesive_es.query.question import Question
+from cohesive_es.records.links import Resolved
 from cohesive_es.results.records import Record, Records
 from cohesive_es.stores.formats import require
 from cohesive_es.stores.protocols.store import Snapshot
@@ -61,7 +63,8 @@ def find(source: Source, choices: Choices, finish: Finish = lambda record, _: re
     if choices.timeout is None:
         source.budget.work = DEEPENING_WORK
     collected = collect(source, choices)
-    plan, records = source.plan, _cards(collected, source, choices, finish)
+    resolved = _references(collected, source, choices)
+    plan, records = source.plan, _cards(collected, resolved, source, choices, finish)
     try:
         remarks = source.remarks()
     except OutOfTime as error:
@@ -84,12 +87,29 @@ def find(source: Source, choices: Choices, finish: Finish = lambda record, _: re
     return replace(answer, notes=(*notes.notes(answer, plan, remarks, choices), *shortfall))
 
 
-def _cards(collected: Collected, source: Source, choices: Choices, finish: Finish) -> list[Record]:
+def _references(collected: Collected, source: Source, choices: Choices) -> list[Resolved]:
+    """Return what each record of the page refers to, and give titles to the facets. Only a store has any."""
+    if isinstance(source, StoreSource) and (targets := source.known_targets):
+        page = [each.matches for each in collected.page]
+        try:
+            resolved, collected.facets = resolve_page(
+                targets, page, collected.facets, source.plan, choices.fields
+            )
+        except OutOfTime as error:
+            collected.shortfall = collected.shortfall or error
+        else:
+            return resolved
+    return [[] for _ in collected.page]
+
+
+def _cards(
+    collected: Collected, resolved: list[Resolved], source: Source, choices: Choices, finish: Finish
+) -> list[Record]:
     records: list[Record] = []
     deadline = max(source.budget.deadline, time.monotonic()) + _GRACE
-    for each in collected.page:
+    for each, references in zip(collected.page, resolved, strict=True):
         if time.monotonic() > deadline:
             collected.shortfall, collected.is_page_whole = OutOfTime(), False
             break
-        records.append(finish(card(each, source.plan, choices), each.matches))
+        records.append(finish(card(each, source.plan, choices, references), each.matches))
     return records

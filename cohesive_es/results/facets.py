@@ -1,8 +1,8 @@
 """What `find` says of one field, over all the records of an answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from cohesive_es.results.frozen import Serializable
+from cohesive_es.results.frozen import IF_GIVEN, Serializable
 
 
 @dataclass(frozen=True)
@@ -11,6 +11,8 @@ class FacetValue(Serializable):
     """Given back in `where`, it selects the records that were counted. A date is ISO text."""
     count: int
     """How many records have it."""
+    title: str | None = field(default=None, repr=False, metadata=IF_GIVEN)
+    """If the value is the id of a record, that record's title."""
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,17 @@ class Part(Serializable):
 
 
 @dataclass(frozen=True)
+class Reference(Serializable):
+    """A record whose id stands in a field of another. `Index.show` takes its file and Dewey code."""
+
+    file: str
+    dewey: str
+    id: str
+    title: str
+    """Empty if it has none. The card then shows the id."""
+
+
+@dataclass(frozen=True)
 class Record(Serializable):
     """The part of a tree that a person would call one answer."""
 
@@ -73,6 +84,8 @@ class Record(Serializable):
     """From a `Layer`: the document's `_source`. From `Query.match` on a dict: that dict."""
     index: str | None = field(default=None, metadata=IF_GIVEN)
     """From a `Layer`: the document's `_index`."""
+    references: Mapping[str, tuple[Reference, ...]] = field(default_factory=dict)
+    """The records that it refers to, by the name of the field. `fields` has their titles for their ids."""
 
     def _repr_html_(self) -> str:
         return _table([self], ())

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from cohesive_es.find.compile.plan import Plan
+from cohesive_es.find.compile.references import referring_to
 from cohesive_es.query.conditions import Braces, Condition, Either, Item, Range, leaves, walk
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.protocols.records import KeyRange, RecordQuery
@@ -21,6 +22,9 @@ _IN_A_COMPOUND = 0.3
 """What a word weighs there as half of a compound, which is much rarer than the word and would outweigh it."""
 _MOST_SCORED = 300
 _BARELY = 0.001
+_BY_REFERENCE = 0.5
+"""In the store's ranking, what a word weighs in the title of a record that is referred to."""
+_MOST_REFERRING = 40
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ class FeaturePlan:
             required += map(self._here_or_outside, plan.wanted)
         if self.label is not None:
             required.append(self.roots())
+        if plan.named.required:
+            required.append(referring_to(plan.named.required))
         clauses = list(map(self._clause, plan.scored, plan.weights))
         for key, places in plan.names.items():
             clauses[places[0]][naming.name_feature(key)] = _AS_A_NAME * len(places)
@@ -67,7 +73,9 @@ class FeaturePlan:
     @property
     def is_exact(self) -> bool:
         """Whether every record that meets the store's query meets the plan."""
-        request = self.plan.request
+        request, named = self.plan.request, self.plan.named
+        if named.required and not named.is_unique:
+            return False
         return not self.plan.record_path and all(map(self._is_decided, (*request.items, *request.excluded)))
 
     def sign_of(self, item: Item) -> Signs:
@@ -76,10 +84,16 @@ class FeaturePlan:
             return self.sign_of(item.items[0]) if item.items else frozenset({naming.EVERY_RECORD})
         if isinstance(item, Either):
             return frozenset().union(*map(self.sign_of, item.options))
-        rarest = (
-            way[0] if len(way) == 1 else min(way, key=self.counts.__getitem__) for way in self._ways(item)
+        return self.own_signs(item).union(
+            self.outer_values.get(item, ()), self.plan.named.features.get(item, ())
         )
-        return frozenset[str | KeyRange]().union(*rarest, self.outer_values.get(item, ()))
+
+    def own_signs(self, keyword: Keyword) -> Signs:
+        """Return a keyword's signs without those of outer values and references."""
+        rarest = (
+            way[0] if len(way) == 1 else min(way, key=self.counts.__getitem__) for way in self._ways(keyword)
+        )
+        return frozenset[str | KeyRange]().union(*rarest)
 
     def roots(self) -> Signs:
         """The signs of the records that have the label. Of a path, they tell only one label on it."""
@@ -103,7 +117,7 @@ class FeaturePlan:
         if isinstance(item, Term | Braces):
             named = [frozenset(self.plan.labels.features(item.name))] if isinstance(item, Braces) else []
             return [*named, *(each for inner in item.items for each in self._required(inner))]
-        if isinstance(item, Either) or self.outer_values.get(item):
+        if isinstance(item, Either) or self.outer_values.get(item) or item in self.plan.named.by_word:
             return [self.sign_of(item)]
         ways = self._ways(item)
         words = (
@@ -121,7 +135,11 @@ class FeaturePlan:
         )
 
     def _features(self, keyword: Keyword) -> list[str]:
-        return sorted(each for each in self.sign_of(keyword) if isinstance(each, str))
+        signs = self.sign_of(keyword) - self._referring(keyword)
+        return sorted(each for each in signs if isinstance(each, str))
+
+    def _referring(self, keyword: Keyword) -> frozenset[str]:
+        return frozenset().union(*(self.plan.named.features.get(each, ()) for each in leaves(keyword)))
 
     def _clause(self, keyword: Keyword, weight: float) -> dict[str, float]:
         if any(isinstance(each, Condition | Braces) for each in walk(keyword)):
@@ -129,11 +147,14 @@ class FeaturePlan:
         clause = dict.fromkeys(self._features(keyword), weight)
         for word in self.plan.forms[keyword].compounds if keyword in self.plan.forms else ():
             clause |= {loose.stem(word, language): weight * _IN_A_COMPOUND for language in self.languages}
-        if len(clause) < len(self.sign_of(keyword)):  # A record may hold it by an outer value alone.
+        referring = self._referring(keyword)
+        if not referring.union(clause) >= self.sign_of(keyword):  # It may hold by an outer value alone.
             clause[naming.EVERY_RECORD] = _BARELY
         elif keyword in self.plan.forms and self.plan.forms[keyword].is_plain:
             clause |= {naming.outer_feature(feature): each * OUTSIDE for feature, each in clause.items()}
-        return clause
+        if len(referring) > _MOST_REFERRING:
+            return clause | {naming.EVERY_RECORD: _BARELY}
+        return clause | dict.fromkeys(sorted(referring), weight * _BY_REFERENCE)
 
     def _is_decided(self, item: Item) -> bool:
         """Whether a record holds an item just when it has one of its signs."""
@@ -141,6 +162,8 @@ class FeaturePlan:
             return False
         if isinstance(item, Either):
             return all(map(self._is_decided, item.options))
+        if item in self.plan.named.by_word and (item.inside or not self.plan.named.is_unique):
+            return False
         return not item.labels if item in self.plan.key_ranges else self.plan.forms[item].is_plain
 
 

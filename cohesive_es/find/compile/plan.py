@@ -1,5 +1,6 @@
 """A query as every later step needs it: its items, the forms of its words, and the tests of its fields."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from cohesive_base.caching import cached_property
 from cohesive_es.find.compile.forms import WordForms
 from cohesive_es.find.compile.labels import Labels
+from cohesive_es.find.compile.references import Named
 from cohesive_es.find.compile.schema import Caveat, NamedField, Schema, lies_in
 from cohesive_es.find.options import AUTO, Choices
 from cohesive_es.query.conditions import (
@@ -75,6 +77,8 @@ class Plan:
     sort: Sequence[Sorting]
     facets: Sequence[Counting]
     caveats: Sequence[Caveat]
+    named: Named = dataclasses.field(default_factory=Named)
+    """The records whose titles count in those that refer to them."""
     decided: frozenset[Item] = frozenset()
     """The items of the request that the source has seen to, by its own rules. They are not checked again."""
     is_sorted_here: bool = False

@@ -33,6 +33,8 @@ class Checker:
             records = [each._replace(given_score=score) for each, score in zip(records, scores, strict=True)]
         if path := self._plan.record_path:
             records = [each for each in records if each.tree.lies_at(path)]
+        if self._plan.named.required:
+            records = [each for each in records if self._plan.named.admits(each.tree)]
         together, decided = self._together(records), self._plan.decided
         for items, must_hold in ((request.required, True), (request.excluded, False)):
             for item in filterfalse(decided.__contains__, items):

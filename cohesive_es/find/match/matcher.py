@@ -106,6 +106,8 @@ class Matcher:
         in_outer_values = self._find_values(tree, found) if self._spans or self._plan.outer_fields else {}
         for keyword in self._untyped_ranges:
             found[self._plan.number[keyword]] = list(self._in_range(keyword, tree))
+        if self._plan.named.by_word:
+            self._find_references(tree, found)
         for number in self._placed:
             found[number] = [
                 one
@@ -145,6 +147,15 @@ class Matcher:
 
     def _keywords_in(self, language: str, *texts: str) -> frozenset[int]:
         return frozenset([spot[0] for text in texts for spot in self.in_short(text, language)])
+
+    def _find_references(self, tree: RecordTree, found: list[list[Found]]) -> None:
+        """Add the ids that stand for a title with a keyword. They count as its loose forms do."""
+        for pointer, target in self._plan.named.references_in(tree):
+            for keyword, targets in self._plan.named.by_word.items():
+                if target in targets:
+                    found[self._plan.number[keyword]].append(
+                        Found(pointer.node, pointer.start, pointer.end, False)
+                    )
 
     def _find_values(self, tree: RecordTree, found: list[list[Found]]) -> dict[int, list[FieldValue]]:
         """Adds the nodes whose values pass a condition, and returns the outer values that hold a keyword."""

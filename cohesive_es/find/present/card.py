@@ -8,8 +8,10 @@ from cohesive_es.find.match.matcher import IN_LABEL, Found, Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.present.choice import Shown, chosen_for
 from cohesive_es.find.present.named import named
+from cohesive_es.find.present.references import references_of, with_titles
 from cohesive_es.find.present.snippets import Snippet, Snippets
 from cohesive_es.find.rank.rounds import Scored
+from cohesive_es.records.links import Resolved
 from cohesive_es.records.tree import OUTER, FieldValue
 from cohesive_es.results.presentation import whole
 from cohesive_es.results.records import Part, Record
@@ -19,11 +21,12 @@ TITLE_ROOM = 300
 MOST_PARTS_SHOWN = 3
 
 
-def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
+def card(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> Record:
     matches, tree = scored.matches, scored.matches.tree
     keyed = [deciding(matches, each) for each in plan.sort]
     sorted_by = [found[1] for found in keyed if found]
-    snippets = Snippets(_with_what_must_show(matches, sorted_by, plan))
+    marked = _with_what_must_show(matches, sorted_by, plan)
+    snippets = with_titles(marked, resolved, plan) if resolved else Snippets(marked)
     if choices.fields is None:
         shown, more = chosen_for(snippets)
         shown |= _outer_values(matches, sorted_by)
@@ -49,6 +52,7 @@ def card(scored: Scored, plan: Plan, choices: Choices) -> Record:
         missing=tuple(map(str, matches.missing)),
         explanation=_explanation(scored) if choices.explain else None,
         parts=tuple(_parts(matches, plan)),
+        references=references_of(snippets, resolved, choices.fields) if resolved else {},
         sorted_by={
             each.field.name: _typed(each.field.type, *found) if found else None
             for each, found in zip(plan.sort, keyed, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from cohesive_base.formats import FIELDS, NAMED_STEMMER
@@ -14,9 +15,11 @@ from cohesive_es.find.compile.schema import NamedField
 from cohesive_es.find.match.matcher import Matcher, Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.outer_values import outer_values_holding
+from cohesive_es.find.retrieve.references import References, keys_sign
 from cohesive_es.find.retrieve.scope import Scope, read_fields, read_schema, with_views
 from cohesive_es.find.retrieve.slips import completing_spellings
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
+from cohesive_es.find.retrieve.targets import Targets
 from cohesive_es.find.retrieve.words import IndexWords
 from cohesive_es.query.conditions import Braces, Condition, Equals, HasValue, leaves, walk
 from cohesive_es.query.question import Question
@@ -42,6 +45,7 @@ class StoreSource:
         self._counts: dict[Signs, int] = {}
         self._records = self._length = 0
         self._languages = [loose.ENGLISH]
+        self._references: References | None = None
         self._words = IndexWords(self._snapshot)
         self._held = self._those_held(labelling.features_of([*question.names, *choices.boost]))
         self.plan = self._words.completed(self._compiled(question, choices), choices)
@@ -62,9 +66,15 @@ class StoreSource:
 
     def fetch(self, wanted: Fetch) -> Fetched:
         if self._is_settled:
-            return self._ask(self._query, wanted, ())
+            return self._resolved(self._ask(self._query, wanted, ()))
+        self._learn_references(with_bare_words=False)
         fetched = self._first(wanted)
-        for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
+        for learn in (
+            self._learn_languages,
+            self._learn_stems,
+            self._learn_spellings,
+            self._learn_references,
+        ):
             fetched = self._first(wanted) if learn() else fetched
         if self._may_complete:
             matcher = Matcher(self.plan, self.budget)
@@ -77,6 +87,18 @@ class StoreSource:
         holding = [self._counts[sign] for sign in map(self._features.sign_of, self.plan.scored)]
         return Statistics(self._records, self._length / max(self._records, 1), holding)
 
+    @property
+    def known_targets(self) -> Targets | None:
+        """The records that others may refer to, if an answer has shown that there are any."""
+        return self._references.targets if self._references and self._references.targets.labels else None
+
+    def targets(self) -> Targets:
+        """Return the records that others may refer to."""
+        if self._references is None:
+            self._count([_NOT_ENGLISH])
+        assert self._references is not None
+        return self._references.targets
+
     def countable(self, names: Sequence[str]) -> list[NamedField]:
         return list(map(read_schema(self._scope.whole, names).exactly_named, names))
 
@@ -87,7 +109,12 @@ class StoreSource:
             each for each in self.plan.scored if self._is_absent(each) and not self._words.is_held(each)
         ]
         return Remarks(
-            caveats=[*self._scope.caveats, *self.plan.caveats, *self._words.caveats],
+            caveats=[
+                *self._scope.caveats,
+                *self.plan.caveats,
+                *self._words.caveats,
+                *(self._references.titles.caveats if self._references else ()),
+            ],
             spellings=self._words.spellings,
             suggestions=self._words.suggestions,
             nowhere=nowhere,
@@ -132,7 +159,13 @@ class StoreSource:
         self._count(features.to_choose_from())
         self._query = features.query()
         counted = [*features.to_score_by(), features.roots()]
-        return self._ask(self._query, wanted, [*counted, _NOT_ENGLISH, *self._stemmer_signs()])
+        if self.plan.named:
+            counted.append(keys_sign(self.plan.named))
+        if self._has_fields and (self._references is None or self._references.targets.labels):
+            counted += (frozenset({naming.name_feature(key)}) for key in self.plan.names)
+        return self._resolved(
+            self._ask(self._query, wanted, [*counted, _NOT_ENGLISH, *self._stemmer_signs()])
+        )
 
     def _count(self, signs: Iterable[Signs]) -> None:
         if new := [each for each in signs if each not in self._counts]:
@@ -157,11 +190,20 @@ class StoreSource:
         if new and ranked.counts:
             self._records, self._length, holding = ranked.counts
             self._counts.update(zip(new, holding, strict=True))
+            self._references = self._references or References(self._snapshot, ranked.marks)
         trees = []
         for stored in ranked.records:
             self.budget.spend()
             trees.append(RecordTree.of(stored, opens_json=self._has_fields))
         return Fetched(trees, ranked.matched, ranked.matched_is_exact, ranked.tallied)
+
+    def _resolved(self, fetched: Fetched) -> Fetched:
+        """Make sure that the plan can tell which of these candidates refer to its named records."""
+        if (references := self._references) and (named := self.plan.named) and not named.is_unique:
+            self.plan = replace(self.plan, named=references.settled(named, self._counts[keys_sign(named)]))
+            if not self.plan.named.is_unique:
+                references.note(self.plan.named, fetched.trees)
+        return fetched
 
     # What the first answer teaches. Each of these says whether the query must be made again.
 
@@ -192,6 +234,17 @@ class StoreSource:
         typed = self.plan
         self.plan = self._words.corrected(typed, self._absent_words(), self._languages, self._those_held)
         return self.plan is not typed
+
+    def _learn_references(self, *, with_bare_words: bool = True) -> bool:
+        if not (self._references and self._references.targets.labels):
+            return False
+        self._count(self._features.to_choose_from())
+        known, named = (
+            self.plan.named,
+            self._references.named(self._features, with_bare_words=with_bare_words),
+        )
+        self.plan = self.plan if named is known else replace(self.plan, named=named)
+        return named is not known
 
     def _learn_slips(self, best: Callable[[], Sequence[Matches]]) -> bool:
         typed, query = self.plan, self._query

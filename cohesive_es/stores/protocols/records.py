@@ -6,7 +6,7 @@ one of the values that `batch_values` lists for it. Only a format with `FIELDS` 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -133,6 +133,8 @@ class RankedRecords(NamedTuple):
     matched_is_exact: bool
     counts: RecordCounts | None
     tallied: Sequence[Tallied] = ()
+    marks: Set[str] = frozenset()
+    """With `counts`: the visible records' features that begin with `MARK`, and perhaps some others."""
 
 
 class ViewCount(NamedTuple):

@@ -13,6 +13,7 @@ from cohesive_indexer.encoding.inversion import Occurrences
 from cohesive_indexer.records import json_strings, loose, names, naming, quantities
 from cohesive_indexer.records.context import KEY_IS_TITLE, Context, Earlier
 from cohesive_indexer.records.pairs import is_value, pairs_in
+from cohesive_indexer.records.references.features import link_features
 from cohesive_indexer.records.shape import subtree_ends
 from cohesive_indexer.records.spellings import WordLists, other_forms_in
 from cohesive_indexer.records.tally import FeatureCounter, Features
@@ -69,11 +70,14 @@ class _Gathering:
         self._tally = FeatureCounter(batch, self._is_in_title)
 
     def features(self, occurrences: Occurrences, extras: Extras) -> Features:
+        batch = self._batch
         self._add_texts(occurrences, extras)
         self._add_labels()
         if FIELDS.is_in(self._batch.format):
             self._add_json_keys()
             self._add_names()
+            links = list(link_features(batch, self._records, self._contexts, self._context))
+            self._tally.add(links, np.arange(len(links)), self._records, once=True)
         self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)

@@ -8,6 +8,8 @@ from cohesive_indexer.words.analyzer import MAX_PREFIX
 
 EVERY_RECORD = "*"
 NOT_ENGLISH = "@"
+MARK = "!"
+"""A feature that begins so is a *mark*. There are few, and a store lists those that its records have."""
 
 
 def language_feature(language: str) -> str:

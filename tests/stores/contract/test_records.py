@@ -245,7 +245,7 @@ def test_equal_scores_stand_in_the_order_of_indexing(index, monkeypatch):
     truth.watch(monkeypatch)
     for names in ("cab", "c", "a", *"zyxwvutsr"):
         index.add_documents((name, "<r>same</r>") for name in names)
-    [(_, features)] = truth.records["a"]
+    features = set.intersection(*(set(held) for [(_, held)] in truth.records.values()))  # Not their ids.
     with snapshot_of(index) as snapshot:
         ranked = snapshot.best_records(RecordQuery([dict.fromkeys(features, 1)]), range(1, 20))
     assert "".join(record.file for record in ranked.records) == "cazyxwvutsr"
@@ -260,6 +260,7 @@ def test_an_empty_scope_has_no_records(filled):
             True,
             (0, 0, [0]),
             (),
+            frozenset(),
         )
         assert snapshot.outline() == []
 

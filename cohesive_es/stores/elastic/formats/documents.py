@@ -1,6 +1,7 @@
 """A batch as the lines of bulk requests: a document per node, and an entry per file."""
 
 import json
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import repeat
 from json.encoder import encode_basestring as _quoted
@@ -13,10 +14,19 @@ from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.formats.columns import column_lists
 from cohesive_es.stores.elastic.formats.joining import joined
 from cohesive_es.stores.elastic.formats.keys import document_id, step_key
-from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, IS_SHORT, OWNER, REGION_FIELD, SHORT, token
+from cohesive_es.stores.elastic.formats.mapping import (
+    HAS_TEXT,
+    IS_SHORT,
+    MARKS,
+    OWNER,
+    REGION_FIELD,
+    SHORT,
+    token,
+)
 from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.fields.columns import batch_values
 from cohesive_indexer.records.features import record_features
+from cohesive_indexer.records.naming import MARK
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo
 
 MAX_MEMBER_CHARS = 1_000_000
@@ -112,15 +122,20 @@ def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
     """Yield the fields that rank, filter, sort and show a record, for the root of each record."""
     found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
     feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
-    features = joined(" ", list(map(_escaped, found.names)), feature, root, roots)
+    names = list(map(_escaped, found.names))
+    features = joined(" ", names, feature, root, roots)
+    first, stop = (bisect_left(found.names, each) for each in (MARK, chr(ord(MARK) + 1)))
+    marked = slice(*found.feature.searchsorted([first, stop]))
+    marks = joined('","', names, found.feature[marked], found.row[marked], roots)
     lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
     contexts = map(batch.contexts.__getitem__, roots.tolist())
     columns = column_lists(batch_values(batch), roots) if FIELDS.is_in(batch.format) else repeat("")
-    return map(_of_record, _members(batch, roots), features, lengths, contexts, columns)
+    return map(_of_record, _members(batch, roots), features, lengths, contexts, columns, marks)
 
 
-def _of_record(members: str, features: str, length: int, context: str, columns: str) -> str:
+def _of_record(members: str, features: str, length: int, context: str, columns: str, marks: str) -> str:
     last = context and f',"context":{_quoted(context)}'
+    last += marks and f',"{MARKS}":["{marks}"]'
     return f',"members":[{members}],"features":"{features}","length":{length}{last}{columns}'
 
 

@@ -25,6 +25,8 @@ OWNER = "owner"
 SLOTS = tuple(f"k{number}" for number in range(128))
 """These fields of a record's root hold its keys. `columns.py` says how, and what the next three hold."""
 REPEATS, COLUMNS, FIELD_NAMES = "repeats", "columns", "field_names"
+MARKS = "marks"
+"""This field of a record's root has its marks again, so that an aggregation can list them."""
 AMOUNTS = tuple(f"n{number}" for number in range(len(SLOTS)))
 """Each of these has the numbers among the keys of one slot again, as integers that the server can add."""
 
@@ -80,6 +82,7 @@ _FORMAT_3: Json = _FORMAT_2 | {
     **{name: {"type": "keyword"} for name in (*SLOTS, COLUMNS, FIELD_NAMES)},
     **{name: {"type": "long", "index": False} for name in AMOUNTS},
     REPEATS: _FETCHED,
+    MARKS: _FETCHED,
 }
 
 FIELDS = {1: _FORMAT_1, 2: _FORMAT_2, 3: _FORMAT_3}

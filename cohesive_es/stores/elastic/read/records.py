@@ -7,6 +7,7 @@ from cohesive_base.formats import FIELDS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import step_key
+from cohesive_es.stores.elastic.formats.mapping import MARKS
 from cohesive_es.stores.elastic.read.conditions import IS_RECORD, Conditions
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
 from cohesive_es.stores.elastic.read.fields import scope_id
@@ -41,7 +42,11 @@ from cohesive_es.stores.protocols.records import (
 )
 from cohesive_indexer.fields.nodes import OwnNodes
 
-_TOTALS: Json = {"lengths": {"stats": {"field": "length"}}}
+_MOST_MARKS = 30_000
+_TOTALS: Json = {
+    "lengths": {"stats": {"field": "length"}},
+    "marks": {"terms": {"field": MARKS, "size": _MOST_MARKS}},
+}
 _BYTES_PER_COUNT = 200
 
 
@@ -61,6 +66,8 @@ class RecordSearch:
     ) -> None:
         self._searcher, self._visible, self._conditions = searcher, visible, conditions
         self._budget, self._remembered, self._format, self._is_scoped = budget, remembered, format, is_scoped
+        self._marks = frozenset[str]()
+        """These come with the totals."""
         self._rankings: dict[str, Ranking] = {}
         self._sorted: dict[str, list[RootHit]] = {}
         """The first hits of each query that has an order, for its later ranges."""
@@ -82,7 +89,8 @@ class RecordSearch:
                 job = self._ranked(scoring, conditions, ranks, holding)
             else:
                 job = self._summarized(scoring, conditions, query.order, ranks, holding, tallies or ())
-            return run(job, self._searcher, self._budget)
+            ranked = run(job, self._searcher, self._budget)
+            return ranked if counted is None else ranked._replace(marks=self._marks)
 
         try:
             return answer()
@@ -103,6 +111,7 @@ class RecordSearch:
             }
             hits, response = yield from ranking.page(ranks, in_scope)
             counts = _counts(response["aggregations"])
+            self._marks = _marks(response["aggregations"]["marks"])
         else:
             (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
         total = response["hits"]["total"]
@@ -161,13 +170,14 @@ class RecordSearch:
                 aggregated(self._visible, [*_holding([*new.values()]).values()]),
             ]
         )
-        known.update((of_totals, _totals(each)) for each in totals)
+        if totals:
+            known[of_totals] = (*_totals(totals[0]), _marks(totals[1]))
         known.update(
             zip(new, (bucket["doc_count"] for each in counts for bucket in each["buckets"]), strict=True)
         )
         for name, count in known.items():
-            self._remembered.put(name, count, _BYTES_PER_COUNT)
-        records, length = known[of_totals]
+            self._remembered.put(name, count, _BYTES_PER_COUNT * (1 + (name == of_totals and len(count[2]))))
+        records, length, self._marks = known[of_totals]
         return RecordCounts(records, length, [known[name] for name in of_holding])
 
     def _records(self, hits: list[RootHit]) -> Job[list[StoredRecord]]:
@@ -200,6 +210,10 @@ def _holding(filters: list[Json]) -> Json:
 def _counts(found: Json) -> RecordCounts:
     holding = [bucket["doc_count"] for bucket in found.get("holding", {}).get("buckets", ())]
     return RecordCounts(*_totals(found["lengths"]), holding)
+
+
+def _marks(terms: Json) -> frozenset[str]:
+    return frozenset(bucket["key"] for bucket in terms["buckets"])
 
 
 def _totals(lengths: Json) -> tuple[int, int]:

@@ -114,8 +114,8 @@ class PagedSegments:
         long = iter(pages.read(self._database, [span for span in stored if not isinstance(span, bytes)]))
         return [data if isinstance(data, bytes) else next(long) for data in stored]
 
-    def words(self, segment: int, prefix: str) -> Iterable[str]:
-        directory = self._directory(segment, "words")
+    def words(self, segment: int, prefix: str, vocabulary: Vocabulary = "words") -> Iterable[str]:
+        directory = self._directory(segment, vocabulary)
         first, last = directory.block_of(prefix), directory.block_of(prefix + "\U0010ffff")
         blocks = pages.read(self._database, list(map(directory.span, range(max(first, 0), last + 1))))
         words = []

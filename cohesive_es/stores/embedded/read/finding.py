@@ -16,9 +16,18 @@ from cohesive_es.stores.embedded.read.numbering import Numbering
 from cohesive_es.stores.embedded.read.ranking import Bm25
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.selection import Criterion, first_by, highest
-from cohesive_es.stores.protocols.records import AnyOf, KeyRange, RecordCounts, RecordQuery, Tallied, Tally
+from cohesive_es.stores.protocols.records import (
+    AnyOf,
+    KeyRange,
+    RankedRecords,
+    RecordCounts,
+    RecordQuery,
+    Tallied,
+    Tally,
+)
 
 _SECTION_BYTES = 2_000
+_BYTES_PER_MARK = 100
 
 
 class _Matches:
@@ -39,7 +48,7 @@ class VisibleRecords:
     def __init__(
         self, reader: Reader, numbering: Numbering, cache: BoundedCache, budget: Budget, shown: Shown | None
     ) -> None:
-        self.numbering, self._budget = numbering, budget
+        self.numbering, self._budget, self._reader = numbering, budget, reader
         self._shown, self._cache = shown.records if shown else None, shown.cache if shown else cache
         self._ranking = Bm25(reader, numbering, cache, budget)
         self._columns = Columns(reader, numbering, cache, budget)
@@ -88,6 +97,14 @@ class VisibleRecords:
             totals = int(np.count_nonzero(shown)), int(numbering.length @ shown)
             self._cache.put(RecordCounts, totals, 0)
         return RecordCounts(totals[0], totals[1], holding)
+
+    def marks(self) -> frozenset[str]:
+        """Return the marks in the segments that have visible records."""
+        marks: frozenset[str] | None = self._cache.get(RankedRecords)
+        if marks is None:
+            marks = frozenset().union(*map(self._reader.marks, self.numbering.places))
+            self._cache.put(RankedRecords, marks, _BYTES_PER_MARK * len(marks))
+        return marks
 
     def _has_conditions(self, query: RecordQuery) -> bool:
         return bool(query.required or query.excluded) or self._shown is not None

@@ -16,6 +16,7 @@ from cohesive_es.stores.embedded.formats.format1 import PlainFiles, SegmentRows
 from cohesive_es.stores.embedded.formats.format2 import PagedSegments
 from cohesive_es.stores.embedded.formats.layout import Files, Segments, Table
 from cohesive_es.stores.embedded.read.cache import Cache
+from cohesive_indexer.records.naming import MARK
 
 _DECODERS: dict[Table, Callable[[bytes], Any]] = {
     "labels": codec.unpack_strings,
@@ -60,6 +61,18 @@ class Reader:
             table = _DECODERS[name](self.segments.table(segment, name))
             cache.put(name, table, getattr(table, "nbytes", 70 * len(table)))
         return table
+
+    def marks(self, segment: int) -> list[str]:
+        """Return a segment's features that are marks."""
+        cache = self._cache.of_segment(segment)
+        marks: list[str] | None = cache.get("marks")
+        if marks is None:
+            segments = self.segments
+            marks = (
+                list(segments.words(segment, MARK, "features")) if isinstance(segments, PagedSegments) else []
+            )
+            cache.put("marks", marks, 70 * len(marks))
+        return marks
 
     def strings(self, ids: Ints, *columns: BlockColumn) -> list[list[bytes]]:
         """Return some nodes' strings, as a list for each column. Adjacent nodes are quickest."""

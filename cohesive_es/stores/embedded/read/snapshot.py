@@ -246,8 +246,9 @@ class EmbeddedSnapshot:
         roots, matched = self._records.best(query, ranks)
         counts = None if counted is None else self._records.counts(counted)
         tallied = [self._records.tally(query, tally) for tally in tallies] if tallies else ()
+        marks = frozenset[str]() if counted is None else self._records.marks()
         records = read_records(self._reader, self._trees, roots.tolist(), keep=are_kept(ranks))
-        return RankedRecords(records, matched, True, counts, tallied)
+        return RankedRecords(records, matched, True, counts, tallied, marks)
 
     def fields(self, limit: int, last_step: str | None = None) -> Mapping[Field, int]:
         return self._records.catalog.fields(limit, last_step)

@@ -1,0 +1,118 @@
+"""Looks up the records that values refer to. It sees only the scope, so any other record stays an id."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+from cohesive_base.caching import cached_property
+from cohesive_es.records.links import Target, target_of
+from cohesive_es.records.tree import RecordTree
+from cohesive_es.stores.protocols.records import RecordQuery
+from cohesive_es.stores.protocols.store import Snapshot
+from cohesive_indexer.records.naming import EVERY_RECORD
+from cohesive_indexer.records.references.features import id_feature, id_mark, read_mark
+from cohesive_indexer.records.references.keys import Key, Pointer, local_key
+
+MOST_HOLDERS = 20
+"""An id that more records have is resolved only within a file."""
+
+Sought = tuple[str, Pointer]
+"""A pointer, and the file that it stands in."""
+
+_AT_ONCE = 5_000
+_MOST_SCORED = 290
+_COUNTED_AT_ONCE = 500
+_SPARE = 50
+
+
+class Targets:
+    """The records that have ids. `marks` come from the store, with its first answer."""
+
+    def __init__(self, snapshot: Snapshot, marks: Collection[str]) -> None:
+        self._snapshot, self._marks = snapshot, marks
+        self._holders: defaultdict[Key, set[Target]] = defaultdict(set)
+        self._complete: set[Key] = set()
+        """All the records that have these keys are among `_holders`."""
+        self._crowded: set[Key] = set()
+
+    @cached_property
+    def labels(self) -> dict[str, set[str]]:
+        """For each family of ids that records point to, the label features under which they do."""
+        labels = defaultdict(set)
+        for family, label in map(read_mark, self._marks):
+            if label and family in self._marks:
+                labels[family].add(label)
+        return dict(labels)
+
+    def may_resolve(self, key: Key) -> bool:
+        return id_mark(key.family) in self.labels
+
+    def read(self, query: RecordQuery, most: int) -> tuple[list[Target], bool]:
+        """Return the first records of a query, and whether those are all."""
+        records = self._snapshot.best_records(query, range(most + 1)).records
+        found = []
+        for stored in records[:most]:
+            self._snapshot.budget.spend()
+            found.append(target_of(RecordTree.of(stored, opens_json=True)))
+        for target in found:
+            for key in target.keys:
+                self._holders[key].add(target)
+        return found, len(records) <= most
+
+    def know_as_complete(self, keys: Iterable[Key]) -> None:
+        """Note that no record has these keys but those that were read."""
+        self._complete.update(keys)
+
+    def resolve(self, sought: Sequence[Sought]) -> list[Target | None]:
+        """Return the record that each pointer means. It takes one request, unless many share an id."""
+        unknown = [each for each in sought if self.may_resolve(each[1].key) and not self._is_known(*each)]
+        for at in range(0, len(unknown), _AT_ONCE):
+            self._look_up(unknown[at : at + _AT_ONCE])
+        return [self._meant(*each) for each in sought]
+
+    def _is_known(self, file: str, pointer: Pointer) -> bool:
+        if pointer.key in self._complete:
+            return True
+        is_enough = pointer.key in self._crowded or self._in_file(file, pointer)
+        return bool(is_enough) and local_key(file, pointer.id) in self._complete
+
+    def _look_up(self, sought: Sequence[Sought]) -> None:
+        keys = {pointer.key for _, pointer in sought}
+        local = sorted({local_key(file, pointer.id) for file, pointer in sought})
+        near = dict.fromkeys(map(id_feature, islice(local, _MOST_SCORED)), 1.0)
+        query = RecordQuery([{EVERY_RECORD: 0.001, **near}], [set(map(id_feature, keys))])
+        found, are_all = self.read(query, 2 * len(local) + _SPARE)
+        if are_all:
+            self._complete |= keys
+            return
+        if set(local).isdisjoint(found[-1].keys):  # Those in the pointers' own files came first.
+            self._complete.update(local[:_MOST_SCORED])
+        if left := [each for each in sought if not self._is_known(*each)]:
+            self._look_up_crowded(left)
+
+    def _look_up_crowded(self, sought: Sequence[Sought]) -> None:
+        keys = sorted({key for file, pointer in sought for key in (pointer.key, local_key(file, pointer.id))})
+        counts: list[int] = []
+        for at in range(0, len(keys), _COUNTED_AT_ONCE):
+            counted = [[id_feature(key)] for key in keys[at : at + _COUNTED_AT_ONCE]]
+            ranked = self._snapshot.best_records(RecordQuery(()), range(0), counted)
+            counts += ranked.counts.holding if ranked.counts else ()
+        few = {key: count for key, count in zip(keys, counts, strict=True) if count <= MOST_HOLDERS}
+        if most := sum(few.values()):
+            self.read(RecordQuery((), [set(map(id_feature, few))]), most)
+        self._complete.update(few)
+        self._crowded.update(set(keys) - few.keys())
+
+    def _in_file(self, file: str, pointer: Pointer) -> list[Target]:
+        return [each for each in self._holders.get(pointer.key, ()) if each.place[0] == file]
+
+    def _meant(self, file: str, pointer: Pointer) -> Target | None:
+        """Choose the one in the same file, else the one of the right kind. If that leaves several, none."""
+        if not self._is_known(file, pointer):
+            return None
+        found = self._in_file(file, pointer)
+        if not found and pointer.key in self._complete:
+            found = list(self._holders.get(pointer.key, ()))
+        for hint in pointer.hints:
+            found = [each for each in found if hint in each.kinds] or found
+        return found[0] if len(found) == 1 else None

@@ -1,0 +1,1 @@
+"""Which values are a record's ids, and which may be the ids of other records."""

@@ -1,0 +1,114 @@
+"""The features by which a store finds the records that have a key, and those that point to it."""
+
+import hashlib
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import compress, groupby
+from operator import itemgetter
+
+import numpy as np
+
+from cohesive_base.arrays import Bools, Ints, firsts, order_by, places
+from cohesive_indexer.records.context import Context
+from cohesive_indexer.records.naming import MARK, label_features
+from cohesive_indexer.records.references.keys import MAX_LIST, Key, looks_like_ids
+from cohesive_indexer.records.references.labels import Says, is_kind_label, meaning_of
+from cohesive_indexer.records.references.links import Leaf, Root, links_of
+from cohesive_indexer.trees.batch import Batch
+
+LABELS_ABOVE = 2
+"""A reference is matched by its own label, and by so many of those above it."""
+
+_FAMILIES = 4_096
+_LONGEST_SPELT = 30
+
+
+def id_feature(key: Key) -> str:
+    """Name the feature of a record that has this key."""
+    return ">" + _spelt(key.text)
+
+
+def pointer_feature(key: Key) -> str:
+    """Name the feature of a record that may refer to this key."""
+    return "<" + _spelt(key.text)
+
+
+@lru_cache(maxsize=1 << 12)
+def id_mark(family: str) -> str:
+    """Name the mark of a record that has a key of this family."""
+    return f"{MARK}{zlib.crc32(family.encode(errors='replace')) % _FAMILIES:03x}"
+
+
+def read_mark(mark: str) -> tuple[str, str]:
+    """Return a mark's `id_mark`, and the label feature under which a record points to that family, if any."""
+    return mark[: len(MARK) + 3], mark[len(MARK) + 3 :]
+
+
+@lru_cache(maxsize=1 << 14)
+def _pointer_marks(family: str, labels: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(id_mark(family) + each for label in labels for each in label_features(label))
+
+
+def _spelt(text: str) -> str:
+    if len(text) <= _LONGEST_SPELT and text.isascii() and text.isprintable() and " " not in text:
+        return text
+    return hashlib.blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()
+
+
+def link_features(
+    batch: Batch, records: Ints, contexts: Sequence[Context], which: Ints
+) -> Iterator[list[str]]:
+    """Yield the features of each record. `which` gives the place of each one's context."""
+    nth, order = np.empty(len(batch), dtype=np.int64), order_by(batch.record)
+    nth[order] = places(firsts(batch.record[order]))
+    id_node = np.full(len(batch), -1)
+    id_node[records] = np.array([each.id - len(each.earlier) for each in contexts], dtype=np.int64)[which]
+    rows = _likely_rows(batch, nth == id_node[batch.record])
+    rows = rows[order_by(batch.record[rows])]
+    names, label, parent = [*batch.names, None], batch.label, batch.parent
+    above = np.where(batch.is_record[parent[rows]], -1, label[parent[rows]])
+    higher = np.where(above < 0, -1, parent[parent[rows]])
+    higher = np.where(batch.is_record[higher] | (higher < 0), -1, label[higher])
+    columns = (batch.record[rows], rows, nth[rows], label[rows], above, higher)
+    by_record = groupby(zip(*(each.tolist() for each in columns), strict=True), itemgetter(0))
+    holder, listed = next(by_record, (-1, ()))
+    around = np.where(batch.depth[records] > 0, label[parent[records]], -1)
+    of_roots = (records, batch.file[records], label[records], around, id_node[records])
+    texts = batch.texts
+    for row, file, own, outer, id in zip(*(each.tolist() for each in of_roots), strict=True):
+        mine = {each[2]: each for each in listed} if holder == row else {}
+        if holder == row:
+            holder, listed = next(by_record, (-1, ()))
+        root = Root(
+            batch.files[file].name, batch.names[own], names[outer], batch.pointers[row], bool(texts[row]), id
+        )
+        leaves = [
+            Leaf(node, batch.names[at], names[up], texts[one]) for _, one, node, at, up, _ in mine.values()
+        ]
+        links = links_of(root, leaves)
+        features = {*map(id_feature, links.keys), *(id_mark(key.family) for key in links.keys)}
+        for pointer in links.pointers:
+            labels = tuple(batch.names[each] for each in mine[pointer.node][3:] if each >= 0)
+            features.add(pointer_feature(pointer.key))
+            features.update(_pointer_marks(pointer.key.family, labels))
+        yield list(features)
+
+
+def _likely_rows(batch: Batch, is_id: Bools) -> Ints:
+    """Return the rows that `links_of` must see: those with a telling label, and those that look like ids."""
+    has_text = (batch.text_length > 0) & (batch.text_length <= MAX_LIST)
+    rows = (has_text & ~batch.is_record & ~batch.unfinished[batch.record]).nonzero()[0]
+    parent, names = batch.parent[rows], [*batch.names, None]
+    above = np.where(batch.is_record[parent], len(batch.names), batch.label[parent])
+    pairs, which = np.unique(batch.label[rows] * len(names) + above, return_inverse=True)
+    labels = [(batch.names[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
+    says = [meaning_of(*each).says for each in labels]
+    is_needed = [is_kind_label(label) or label == "$oid" for label, _ in labels]
+    is_telling = np.array([each not in (Says.NOTHING, Says.NEVER) for each in says], dtype=bool) | np.array(
+        is_needed, dtype=bool
+    )
+    is_taken = is_telling[which] | is_id[rows]
+    unsure = rows[np.array([each is Says.NOTHING for each in says], dtype=bool)[which] & ~is_taken].tolist()
+    coded = compress(unsure, map(looks_like_ids, map(batch.texts.__getitem__, unsure)))
+    return np.sort(np.append(rows[is_taken], np.fromiter(coded, np.int64)))

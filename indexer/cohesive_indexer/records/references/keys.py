@@ -1,0 +1,135 @@
+"""Reduces ids, and the values that may name them, to keys that are equal when the one names the other.
+
+A key depends on one record alone. So nothing is joined when a file is written, and the order of the files
+does not matter.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from cohesive_indexer.records.references.labels import OWN_KIND, Meaning, Says, kinds_named
+
+MAX_ID = 300
+MAX_LIST = 20_000
+"""A longer text is not read as a list of ids."""
+
+_SHORT = 8
+"""Records of different kinds often share an id that is shorter than this."""
+_CODE = r"(?=[^\s,]*[A-Za-z])(?:#|[^\s,]*?(?:[0-9]|[^\s,][-_:][^\s,]))[^\s,]*+"
+looks_like_ids = re.compile(rf"\s*{_CODE}(?:[\s,]+{_CODE})*+\s*").fullmatch
+"""Say whether a text is one or more codes, such as `u-17` or `#intro`."""
+_MEASURE = re.compile(r"[-+]?[0-9.]+[A-Za-z]{1,3}|\d{4}-\d\d-\d\dT.*|\w+://.*")
+_NUMBER = re.compile(r"[\W\d_]+")
+_OF_A_KIND = re.compile(r"/?([A-Za-z]{2,30})/([\w.-]+)(?:/_history/\w+)?")
+_NUMBERED = re.compile(r"([^\W\d]{0,12}[-_. ]?)[0-9]+|(\w{1,12}[/:]).*")
+_ITEM = re.compile(r"[^\s,]+")
+_FOLDER = re.compile(r".*[/\\]")
+
+
+class Key(NamedTuple):
+    text: str
+    family: str
+    """What the keys of like records have in common: their kind, their prefix or their length."""
+
+
+class Pointer(NamedTuple):
+    """A value that refers to a record if one has its key."""
+
+    node: int
+    start: int
+    end: int
+    key: Key
+    id: str
+    """The id without what is written around it."""
+    hints: tuple[str, ...]
+    """The kinds to prefer where several records have the key."""
+
+
+@lru_cache(maxsize=1 << 10)
+def _file_code(file: str) -> str:
+    return hashlib.blake2b(file.encode(errors="replace"), digest_size=6).hexdigest()
+
+
+def base_name(file: str) -> str:
+    return _FOLDER.sub("", file)
+
+
+def plain_key(id: str) -> Key:
+    numbered = _NUMBERED.fullmatch(id)
+    return Key(id, (numbered[1] or numbered[2] or "") if numbered else str(len(id)))
+
+
+def local_key(file: str, id: str) -> Key:
+    """Return the key that only the records of one file can have."""
+    return Key(f"{_file_code(file)}#{id}", "#/" if id[:1] == "/" else "#" + plain_key(id).family)
+
+
+def _key_of_kind(kind: str, id: str) -> Key:
+    return Key(f"{kind}/{id}", kind + "/")
+
+
+def bare(text: str) -> tuple[str, tuple[str, ...]]:
+    """Return an id without what is written around it, and the kinds that this names."""
+    if "/" in text and (found := _OF_A_KIND.fullmatch(text)) and (kinds := kinds_named(found[1])):
+        return found[2], kinds
+    return text.removeprefix("urn:uuid:").removeprefix("#"), ()
+
+
+def keys_of_id(file: str, text: str, kinds: Sequence[str]) -> list[Key]:
+    """Return the keys of a record that has this id."""
+    id, named = bare(text)
+    keys, is_number = [local_key(file, id)], _NUMBER.fullmatch(id)
+    if not is_number:
+        keys.append(plain_key(id))
+    if is_number or len(id) < _SHORT or not looks_like_ids(id):
+        keys += [_key_of_kind(kind, id) for kind in named or kinds]
+    return keys
+
+
+def keys_of_place(file: str, pointer: str) -> list[Key]:
+    """Return the keys by which a `$ref` names the record at this JSON Pointer."""
+    return [local_key(file, pointer), Key(f"{base_name(file)}#{pointer}", ".#/")]
+
+
+def pointers_in(node: int, text: str, meaning: Meaning, file: str, own_kind: str) -> Iterator[Pointer]:
+    """Yield what a node's text may refer to. `own_kind` is that of its record, if it is known."""
+    if meaning.says in (Says.NEVER, Says.OWN_ID) or len(text) > MAX_LIST:
+        return
+    are_codes, items = looks_like_ids(text) is not None, list(_ITEM.finditer(text))
+    is_declared = meaning.says in (Says.ID, Says.LOCAL_ID)
+    if not (are_codes or is_declared) and (len(items) > 1 or meaning.says is Says.NOTHING):
+        return
+    if not are_codes and len(items) > 1 and not all(item[0].isdigit() for item in items):
+        return
+    for item in items:
+        if len(item[0]) <= MAX_ID and item[0].isprintable():
+            id, named = bare(item[0])
+            if id and (key := _key_meant(item[0], id, named, meaning, file, own_kind, is_code=are_codes)):
+                yield Pointer(node, *item.span(), key, id, named or meaning.hints)
+
+
+def _key_meant(
+    text: str, id: str, named: Sequence[str], meaning: Meaning, file: str, own_kind: str, *, is_code: bool
+) -> Key | None:
+    says, kind, _ = meaning
+    if "#/" in text and says is Says.ID:
+        other, _, pointer = unquote(text).partition("#")
+        return keys_of_place(other or file, pointer)[bool(other)]
+    if says is Says.LOCAL_ID:
+        return local_key(file, id)
+    if named:
+        is_plain = len(id) >= _SHORT and looks_like_ids(id)
+        return plain_key(id) if is_plain else _key_of_kind(named[0], id)
+    if _NUMBER.fullmatch(id):
+        if not kind or says is Says.KIND:
+            return None
+        if kind == OWN_KIND:
+            return _key_of_kind(own_kind, id) if own_kind else local_key(file, id)
+        return _key_of_kind(kind, id)
+    if says is Says.KIND and not is_code:
+        return _key_of_kind(kind, id)
+    return None if says is Says.NOTHING and _MEASURE.fullmatch(id) else plain_key(id)
