@@ -75,12 +75,13 @@ class Loading:
             self._loader.format,
             self._loader.settings,
         )
-        for options, alike in groupby(files, lambda new: record_options(new.choices, settings)):
+        options_of = cache(partial(record_options, settings=settings))
+        for options, alike in groupby(files, lambda new: options_of(new.choices)):
             if options not in self._markers:
                 self._markers[options] = Marker(options, lambda file: file.origin.startswith(BY_ID))
             stamped = (
-                (file._replace(stamp=stamp_of(file.stamp, choices, format)), reader)
-                for file, choices, reader in alike
+                (FileInfo(name, stamp_of(content, choices, format), origin), reader)
+                for (name, content, origin), choices, reader in alike
             )
             yield from self._markers[options].marked(batches(stamped, weight, format))
 

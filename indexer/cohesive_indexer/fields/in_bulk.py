@@ -85,8 +85,7 @@ def _names_of_rows(batch: Batch, is_json: Bools, rules: FieldNames, names: _Name
 def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Array, Bools, Bools]:
     """Each row's text, whether that is a literal, and whether the row has a value at all."""
     text, is_literal = np.array(batch.texts, dtype=object), np.zeros(len(batch), dtype=bool)
-    marked = [row for row, each in enumerate(batch.texts) if mixed.OPEN in each]
-    text[marked] = list(map(mixed.flatten, text[marked]))
+    text[batch.mixed_rows] = list(map(mixed.flatten, text[batch.mixed_rows]))
     if literal := {form for form in set(batch.forms) if form[:1] == LITERAL}:
         is_literal = np.fromiter(map(literal.__contains__, batch.forms), bool, len(batch))
     has_value = is_literal | (batch.text_length > 0)

@@ -45,7 +45,7 @@ _ODD_SPELLING = re.compile(
     rf"|(?<=[&äöüÄÖÜ{_PICTURES}])|(?<=[A-Za-z]-)(?=[A-Za-z])|(?<=[A-Za-z]\.)(?=[A-Za-z](?![A-Za-z]))"
     r"|(?<=%)(?=[0-9A-Fa-f]{2}))"
 )
-_IN_PIECES = re.compile(
+IN_PIECES = re.compile(
     r"(?<![\w-])[A-Za-z]++(?:-[A-Za-z]++){1,2}+(?![\w-])|(?<![\w.])[A-Za-z](?:\.[A-Za-z](?!\w)){1,9}+"
 )
 """A word with one or two hyphens, or dotted initials."""
@@ -173,8 +173,8 @@ def _respelt(stretch: str) -> tuple[Span, ...]:
         ):
             found.append(Span(before.start, span.end, before.word + span.word))
         before = span
-    for cut in _IN_PIECES.finditer(stretch):
-        found += (Span(*cut.span(), word) for word in words(cut[0].replace("-", "").replace(".", "")))
+    for cut in IN_PIECES.finditer(stretch):
+        found += (Span(*cut.span(), word) for word in words(in_one_piece(cut[0])))
     for escaped in _PERCENT_ESCAPES.finditer(stretch) if "%" in stretch else ():
         found += (Span(*escaped.span(), word) for word in _unescaped_words(escaped[0]))
     if not stretch.isascii():
@@ -182,6 +182,11 @@ def _respelt(stretch: str) -> tuple[Span, ...]:
     if "&" in stretch:
         found += (Span(*sign.span(), "and") for sign in _AMPERSAND.finditer(stretch))
     return tuple(found)
+
+
+def in_one_piece(cut: str) -> str:
+    """Return a match of `IN_PIECES` as one word: `email` for `E-mail`."""
+    return cut.replace("-", "").replace(".", "").lower()
 
 
 def _unescaped_words(escaped: str) -> list[str]:

@@ -3,6 +3,7 @@
 Few places have any. Array operations pick out the stretches that might, and Python reads each distinct one.
 """
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -22,6 +23,8 @@ _BETWEEN_TEXTS = "\0" + " " * _SEPARATOR_BYTES
 _ENDING_BYTES = 6
 """This many bytes are enough for the `-X` of an ISBN, and the character after it."""
 _FEWEST_IN_THOUSANDS = 4
+_MORE_THAN_JOINING_MARKS = re.compile(rb"[%&'A-Z\x80-\xff](?<![^A-Za-z0-9][A-Z])(?<!^[A-Z])")
+"""Finds a sign, a character beyond ASCII, or a capital inside a word."""
 
 _Forms = Callable[[str], Iterable[Span]]
 
@@ -39,14 +42,27 @@ def other_forms_in(texts: Sequence[str]) -> list[WordLists]:
     octets = np.frombuffer(stream, dtype=np.uint8)
     text_starts = (octets == 0).nonzero()[0]
 
-    def read(forms: _Forms, start: Ints, end: Ints) -> WordLists:
+    def read(words_in: Callable[[bytes], Sequence[str]], start: Ints, end: Ints) -> WordLists:
         numbers: dict[bytes, int] = {}
         bounds = zip(start.tolist(), end.tolist(), strict=True)
         which = [numbers.setdefault(stream[at:stop], len(numbers)) for at, stop in bounds]
-        words = [(_words_in_short if len(each) <= LONG_WORD else _words_in)(forms, each) for each in numbers]
-        return WordLists(words, np.array(which, dtype=np.int64), text_starts.searchsorted(start, "right") - 1)
+        row = text_starts.searchsorted(start, "right") - 1
+        return WordLists(list(map(words_in, numbers)), np.array(which, dtype=np.int64), row)
 
-    return [read(loose.respellings, *_odd_stretches(octets)), read(loose.grouped_digits, *_numbers(octets))]
+    return [read(_respellings_in, *_odd_stretches(octets)), read(_digits_in, *_numbers(octets))]
+
+
+def _respellings_in(stretch: bytes) -> Sequence[str]:
+    """Most stretches have nothing odd but hyphens, and many of those are ids that never come again."""
+    if len(stretch) > LONG_WORD:
+        return _words_in(loose.respellings, stretch)
+    if _MORE_THAN_JOINING_MARKS.search(stretch):
+        return _words_in_short(loose.respellings, stretch)
+    return tuple(map(loose.in_one_piece, loose.IN_PIECES.findall(stretch.decode())))
+
+
+def _digits_in(stretch: bytes) -> Sequence[str]:
+    return _words_in(loose.grouped_digits, stretch)
 
 
 def _words_in(forms: _Forms, stretch: bytes) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from cohesive_indexer.values.numbers import Number, number_key, read_number
 from cohesive_indexer.values.plain import MAX_KEY, MAX_TYPED, Keys, plain_keys
 from cohesive_indexer.values.units import CURRENCIES, UNLISTED
 from cohesive_indexer.values.views import EXACT_FOLDED, EXACT_TEXT, FOLDED, view_of
-from cohesive_indexer.words.characters import is_known, visible
+from cohesive_indexer.words.characters import TranslationTable, is_known, visible
 from cohesive_indexer.words.folding import fold
 
 NULL_KEY = "null"
@@ -79,7 +79,7 @@ def read(text: str) -> Number | Date | None:
     if len(text) > MAX_TYPED or not _has_digit(text) or _DIGEST.fullmatch(text):
         return None
     if not text.isascii():
-        text = "".join(map(_plain, visible(text))).translate(_SIGNS)
+        text = visible(text).translate(_PLAIN)
     first_word = _FIRST_WORD.match(text)
     if not first_word or fold(first_word[0]) not in _FIRST_WORDS or _UNSAFE.search(text):
         return None
@@ -92,6 +92,9 @@ def _plain(char: str) -> str:
     if char.isdecimal():
         return str(int(char)) if is_known(char) else "?"
     return unicodedata.normalize("NFKC", char) if char >= "\uff00" or char in "µ℃℉" else char
+
+
+_PLAIN = TranslationTable(lambda char: _plain(char).translate(_SIGNS))
 
 
 def _folded_word(word: str) -> str:

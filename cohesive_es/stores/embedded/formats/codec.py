@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 import zlib
 from array import array
 from collections.abc import Sequence
@@ -53,6 +54,16 @@ _ZSTD: dict[int, int] = {
     zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.checksum_flag: 1,
 }
+
+
+class _PerThread(threading.local):
+    """Making a compressor takes nearly half as long as compressing a block with it."""
+
+    def __init__(self) -> None:
+        self.compressor = zstd.ZstdCompressor(options=_ZSTD)
+
+
+_per_thread = _PerThread()
 
 
 class Damaged(Exception):
@@ -250,7 +261,7 @@ def unpack_strings(data: bytes) -> list[str]:
 
 
 def compress(data: bytes) -> bytes:
-    return zstd.compress(data, options=_ZSTD)
+    return _per_thread.compressor.compress(data, zstd.ZstdCompressor.FLUSH_FRAME)
 
 
 def decompress(data: bytes) -> bytes:
