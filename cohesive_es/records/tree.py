@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate, compress, count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cohesive_base.caching import cached_property
 from cohesive_es.query.matching import SearchableText
@@ -75,6 +75,8 @@ class RecordTree:
         self.title = range(0) if title == NO_TITLE else range(title, self.end(title) if title else 1)
         """The nodes of its title. That is the root alone where its key names it."""
         self._moved = moved
+        self.derived: dict[object, Any] = {}
+        """What later steps have worked out from the record alone."""
 
     @property
     def id(self) -> int | None:

@@ -1,12 +1,12 @@
 """The words of an index that stand for a typed one: the completions of a prefix, and near spellings."""
 
-import re
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Hashable, Sequence
+from itertools import chain, pairwise
 from string import ascii_lowercase
 
 from cohesive_es.errors import QueryError
 from cohesive_es.query.terms import Keyword
+from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.protocols.postings import Alternatives, Vocabulary
 from cohesive_indexer.words.analyzer import LONG_WORD
 
@@ -15,6 +15,7 @@ MAX_EXPANSION = 5_000
 SUGGESTIONS = 3
 _NEIGHBOURS = 50_000
 _RIVALS = 100
+_BYTES_PER_WORD = 60
 
 
 def completions(keyword: Keyword, index: Vocabulary) -> Alternatives:
@@ -44,7 +45,7 @@ def near_spellings(word: str, index: Vocabulary, reach: int) -> list[tuple[int, 
     letters = set(word)
     others = {word[1:], word[1] + word[0] + word[2:]}
     others.update(letter + rest for letter in ascii_lowercase for rest in (word, word[1:]))
-    alike = index.vocabulary(word[0], len(word) - reach, len(word) + reach, _NEIGHBOURS)
+    alike = index.words_like(word[0], range(len(word) - reach, len(word) + reach + 1))
     near = sorted(
         (edits, other)
         for other in others.union(_sharing_a_piece(word, alike, reach))
@@ -58,14 +59,29 @@ def near_spellings(word: str, index: Vocabulary, reach: int) -> list[tuple[int, 
     return [(edits, other) for edits, _, other in ranked]
 
 
-def _sharing_a_piece(word: str, others: Iterable[str], edits: int) -> Iterable[str]:
+def remembered_words(
+    index: Vocabulary, cache: BoundedCache, scope: Hashable, initial: str, lengths: range
+) -> list[str]:
+    """Return the words of some lengths that begin with a letter. Every slip in such a word needs them."""
+    known = {length: cache.get(("words", scope, initial, length)) for length in lengths}
+    if missing := [length for length, words in known.items() if words is None]:
+        read = index.vocabulary(initial, missing[0], missing[-1], _NEIGHBOURS)
+        for length in missing:
+            known[length] = words = [word for word in read if len(word) == length]
+            if len(read) < _NEIGHBOURS:
+                cache.put(("words", scope, initial, length), words, (_BYTES_PER_WORD + length) * len(words))
+    return list(chain.from_iterable(known.values()))
+
+
+def _sharing_a_piece(word: str, others: Sequence[str], edits: int) -> list[str]:
     """Keep the words that share a piece with this one.
 
     So few edits cannot spoil all of its `edits + 1` pieces.
     """
     cuts = [(len(word) + 1) * piece // (edits + 1) for piece in range(edits + 2)]
-    first, *middle, last = (re.escape(word[start : stop - 1]) for start, stop in pairwise(cuts))
-    return filter(re.compile("|".join([f"^{first}", *middle, f"{last}$"])).search, others)
+    first, *middle, last = (word[start : stop - 1] for start, stop in pairwise(cuts))
+    at_an_end = [other for other in others if other.startswith(first) or other.endswith(last)]
+    return at_an_end + [other for piece in middle for other in others if piece in other]
 
 
 def edit_distance(first: str, second: str, most: int) -> int:

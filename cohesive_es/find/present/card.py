@@ -87,7 +87,7 @@ def _named_by_the_query(matches: Matches, plan: Plan) -> Iterator[int]:
 
 def _outer_values(matches: Matches, sorted_by: list[FieldValue]) -> Shown:
     """The values of outer records that are sorted by or match, unless they are the titles around it."""
-    shown = {
+    shown: Shown = {
         each.field.name: [Snippet(" ".join(each.text.split()))] for each in sorted_by if each.node == OUTER
     }
     for first, *_ in matches.in_outer_values.values():

@@ -1,10 +1,10 @@
 """A record's nodes, grouped into fields that each have a name of their own."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
-from cohesive_es.find.present.snippets import Snippets
+from cohesive_es.find.present.snippets import Snippet, Snippets, once_per_record
 from cohesive_es.records.labels import label_test
 from cohesive_indexer.records.titles import is_plain_wrapper
 
@@ -18,6 +18,9 @@ _SMALL_PART = 6
 _SMALL_CHARS = 50
 _MAX_NESTING = 12
 
+_Opened = tuple[tuple[int, int], ...]
+"""Parts that are opened up: the holder and the node of each."""
+
 
 @dataclass(eq=False)
 class CardField:
@@ -25,24 +28,54 @@ class CardField:
 
     name: str
     nodes: list[int]
-    keywords: set[int]
+    holders: list[int]
+    """The nodes whose matches are its own. For the value of a pair, that is the whole pair."""
+    opened: _Opened = ()
+    """The parts in which it is the first field. A match in the label of one of those goes to it."""
+    length: int = 0
+    """How many characters its first value has."""
     part: int = 0
     """The highest node around it that has a meaning of its own and is no mere wrapper, or else the root."""
     named_from: int = 0
     """The ancestor whose label its name begins with, if any."""
+    plain_values: dict[int, Sequence[Snippet]] = field(default_factory=dict)
+    """What it shows without a match, by the room that it is given."""
 
 
 def fields_of(snippets: Snippets) -> list[CardField]:
     """A record's fields in document order, without its title."""
-    fields = list(_fields_under(snippets, 0, set(), 0))
-    _place_in_parts(fields, snippets)
-    fields = _named_apart(fields, snippets)
-    if snippets.tree.texts[0]:
-        fields.insert(0, CardField(snippets.labels[0] or "text", [0], set(snippets.keywords.get(0, ()))))
+    fields, snippets.in_names = _grouped(snippets)
     return fields
 
 
-def _fields_under(snippets: Snippets, parent: int, inherited: set[int], nesting: int) -> Iterator[CardField]:
+def keywords_by_field(snippets: Snippets) -> dict[CardField, set[int]]:
+    """The fields that have matches, and the keywords of each."""
+    held, children, found = snippets.keywords, snippets.tree.children, {}
+    for each in fields_of(snippets):
+        if each.opened or not held.keys().isdisjoint(each.holders):
+            keywords = set[int]().union(*[held[node] for node in each.holders if node in held])
+            for holder, part in each.opened:
+                if holder in held:
+                    keywords |= held[holder].difference(*[held[one] for one in children[part] if one in held])
+            if keywords:
+                found[each] = keywords
+    return found
+
+
+@once_per_record
+def _grouped(snippets: Snippets) -> tuple[list[CardField], set[int]]:
+    tree = snippets.tree
+    fields = list(_fields_under(snippets, 0, (), 0))
+    _place_in_parts(fields, snippets)
+    fields = _named_apart(fields, snippets)
+    if tree.texts[0]:
+        fields.insert(0, CardField(snippets.labels[0] or "text", [0], [0]))
+    for each in fields:
+        each.length = tree.chars(each.nodes[0], tree.end(each.nodes[0]))
+    return fields, snippets.in_names
+
+
+def _fields_under(snippets: Snippets, parent: int, opened: _Opened, nesting: int) -> Iterator[CardField]:
     """A part that comes once is opened up, unless it is small. A repeated part gives one value each."""
     tree = snippets.tree
     children = [
@@ -53,19 +86,17 @@ def _fields_under(snippets: Snippets, parent: int, inherited: set[int], nesting:
     by_name: dict[str, CardField] = {}
     for child, (name, node) in zip(children, _names(snippets, children), strict=True):
         if node != tree.title.start:
-            found = by_name.get(name) or by_name.setdefault(name, CardField(name, [], set()))
+            found = by_name.get(name) or by_name.setdefault(name, CardField(name, [], []))
             found.nodes.append(node)
-            if child in snippets.keywords:
-                found.keywords |= snippets.keywords[child]
+            found.holders.append(child)
     for each in by_name.values():
         node = each.nodes[0]
         if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, snippets):
-            each.keywords |= inherited
+            each.opened = opened
             yield each
-        else:  # A match in its own label goes to the first field in it.
-            below = set().union(*(snippets.keywords.get(child, ()) for child in tree.children[node]))
-            yield from _fields_under(snippets, node, inherited | each.keywords - below, nesting + 1)
-        inherited = set()
+        else:
+            yield from _fields_under(snippets, node, (*opened, (each.holders[0], node)), nesting + 1)
+        opened = ()
 
 
 def _place_in_parts(fields: list[CardField], snippets: Snippets) -> None:

@@ -3,9 +3,10 @@
 import re
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
+from functools import wraps
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from cohesive_es.find.match.matcher import IN_LABEL, Matches
 from cohesive_es.query.matching import Place
@@ -16,6 +17,8 @@ from cohesive_indexer.records.context import KEY_IS_TITLE
 from cohesive_indexer.records.titles import MAX_TITLE_NODES, is_part_of_a_name, spelt_out
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed
+
+T = TypeVar("T")
 
 _BLANKS = re.compile(r"\s+")
 _CODE = re.compile(
@@ -56,10 +59,7 @@ class Snippets:
         self.in_title = frozenset(holds[tree.title.start] if tree.title.start else ())
         self.in_names: set[int] = set()
         """The attributes whose text stands in the name of a field."""
-        self.labels = [
-            name[1:] if node in tree.attributes else unescape(name) if "~" in name else name
-            for node, name in enumerate(tree.names)
-        ]
+        self.labels = _labels(self)
         """Each node's label as a person reads it."""
 
     def title(self, room: int | None) -> Snippet:
@@ -76,7 +76,7 @@ class Snippets:
         """A node's text on one line. A text longer than `room` is cut to what surrounds its matches."""
         text, found = self.tree.texts[node], list(self._places[node].values()) if node in self._places else []
         if not text.isprintable() or "  " in text or text.strip() != text:
-            text, found = _on_one_line(text, found)
+            text, found = _on_one_line(text, found) if found else (" ".join(text.split()), found)
         room = room or len(text)
         if len(text) <= room and not found:
             return Snippet(text)
@@ -131,9 +131,10 @@ class Snippets:
         """The keywords in its own text, or else in its label."""
         return self._places.get(leaf, {}).keys() or self.keywords.get(leaf, set())
 
-    def leaves(self, top: int) -> list[int]:
+    def leaves(self, top: int, *, with_matches: bool = True) -> list[int]:
         """The nodes with text in a subtree, but for inline children that their parent's text shows."""
         tree, leaves, skipped = self.tree, [], top
+        matched = self.keywords if with_matches else ()
         for node in range(top, tree.end(top)):
             if node < skipped:
                 continue
@@ -141,14 +142,37 @@ class Snippets:
             is_inline = (
                 node != top and mixed.OPEN in tree.stored_texts[parent] and node not in tree.attributes
             )
-            if is_inline and (node not in self.keywords or self._shows_all_of(parent, node)):
+            if is_inline and (node not in matched or self._shows_all_of(parent, node)):
                 skipped = tree.end(node)
-            elif tree.texts[node] and (node not in self.in_names or node in self.keywords):
+            elif tree.texts[node] and (node not in self.in_names or node in matched):
                 leaves.append(node)
         return leaves
 
     def _shows_all_of(self, parent: int, child: int) -> bool:
         return self._places.get(parent, {}).keys() >= self.keywords[child]
+
+
+def once_per_record(work_out: Callable[[Snippets], T]) -> Callable[[Snippets], T]:
+    """Remembers with a record what a function makes of it, which must not depend on the matches."""
+
+    @wraps(work_out)
+    def remembering(snippets: Snippets) -> T:
+        derived = snippets.tree.derived
+        known: T = (
+            derived[work_out] if work_out in derived else derived.setdefault(work_out, work_out(snippets))
+        )
+        return known
+
+    return remembering
+
+
+@once_per_record
+def _labels(snippets: Snippets) -> list[str]:
+    tree = snippets.tree
+    return [
+        name[1:] if node in tree.attributes else unescape(name) if "~" in name else name
+        for node, name in enumerate(tree.names)
+    ]
 
 
 def joined(snippets: Sequence[Snippet], separator: str) -> Snippet:

@@ -116,6 +116,9 @@ class Vocabulary(Protocol):
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         """Return up to `limit` of the words that have this prefix, and a length within these bounds."""
 
+    def words_like(self, initial: str, lengths: range) -> list[str]:
+        """Return what `remembered_words` does, with the cache that lasts until the next write."""
+
 
 def check_room(instances: int, budget: Budget) -> None:
     """Call this before holding the instances of one region, or of one tree when containers are wanted."""

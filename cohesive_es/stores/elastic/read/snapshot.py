@@ -15,7 +15,7 @@ from cohesive_es.stores.elastic.read import figures, nodes
 from cohesive_es.stores.elastic.read.catalog import ElasticCatalog, name_groups
 from cohesive_es.stores.elastic.read.conditions import Conditions
 from cohesive_es.stores.elastic.read.consistency import Searchers
-from cohesive_es.stores.elastic.read.fields import FieldCatalog
+from cohesive_es.stores.elastic.read.fields import FieldCatalog, scope_id
 from cohesive_es.stores.elastic.read.narrowing import Narrowing
 from cohesive_es.stores.elastic.read.postings import PostingFetcher, Visible
 from cohesive_es.stores.elastic.read.records import RecordSearch
@@ -25,6 +25,7 @@ from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath, StoredNode
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
 from cohesive_es.stores.protocols.records import AnyOf, RankedRecords, RecordQuery, Tally, ViewCount
+from cohesive_es.stores.vocabulary import remembered_words
 from cohesive_indexer.fields.field import Field
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words.versions import analyzer_of
@@ -182,6 +183,10 @@ class ElasticSnapshot:
             if len(held) >= limit or len(words) < asked or asked >= _MOST_WORDS:
                 return held[:limit]
             asked = min(4 * asked, _MOST_WORDS)
+
+    def words_like(self, initial: str, lengths: range) -> list[str]:
+        self._searchers.is_check_due = True
+        return remembered_words(self, self._remembered, scope_id(self._visible_records), initial, lengths)
 
     def census(self) -> Census:
         if not self._narrowing:

@@ -56,9 +56,10 @@ class Bm25:
 
     def holding(self, sets: Sequence[Collection[str]]) -> list[int]:
         """Count the records that `holders` would yield."""
+        held = ([found for found in lists if found.holding] for lists in self._lists_of(sets))
         return [
-            lists[0].holding if len(lists) == 1 else int(np.count_nonzero(self._holders(lists)))
-            for lists in self._lists_of(sets)
+            int(np.count_nonzero(self._holders(lists))) if lists[1:] else sum(each.holding for each in lists)
+            for lists in held
         ]
 
     def _best_of(self, lists: Iterable[_Scores], weights: Iterable[float]) -> tuple[Ints | slice, Array]:
@@ -74,14 +75,17 @@ class Bm25:
         if len(weighted) == 1:
             return weighted[0]
         best = np.zeros(len(self._records), dtype=np.float32)
-        for record, score in weighted:
-            best[record] = np.maximum(best[record], score)
+        for at, (record, score) in enumerate(sorted(weighted, key=lambda each: -len(each[1]))):
+            best[record] = np.maximum(best[record], score) if at else score
         return _ALL, best
 
     def _holders(self, lists: Iterable[_Scores]) -> Bools:
         holds = np.zeros(len(self._records), dtype=bool)
         for found in lists:
-            holds[found.record] |= found.score > 0
+            if found.record is _ALL:
+                holds |= found.score > 0
+            else:
+                holds[found.record] = True
         return holds
 
     def _lists_of(self, sets: Sequence[Collection[str]]) -> Iterator[list[_Scores]]:

@@ -34,6 +34,7 @@ from cohesive_es.stores.protocols.nodes import Address, Census, Dewey, LabelPath
 from cohesive_es.stores.protocols.postings import Alternatives, Candidates, Paths, PostingsQuery
 from cohesive_es.stores.protocols.records import AnyOf, RankedRecords, RecordQuery, Tally, ViewCount
 from cohesive_es.stores.protocols.settings import Settings
+from cohesive_es.stores.vocabulary import remembered_words
 from cohesive_indexer.words.analyzer import PSEUDO
 
 if TYPE_CHECKING:
@@ -178,6 +179,9 @@ class EmbeddedSnapshot:
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         return list(islice(self._lists.words(prefix, shortest, longest), limit))
+
+    def words_like(self, initial: str, lengths: range) -> list[str]:
+        return remembered_words(self, self._cache, None, initial, lengths)
 
     def read(self, addresses: Sequence[Address], *, titles: bool) -> list[StoredNode]:
         return self._trees.read([address.handle for address in addresses], titles=titles, view=self._view)
