@@ -42,6 +42,21 @@ def trees_of(documents: Iterable[tuple[str, Any]], options: RecordOptions = _GUE
     return trees
 
 
+def nodes_of(document: Any) -> list[StoredNode]:
+    """Return all the nodes of one document, as a store would give them."""
+    [batch] = batches([(FileInfo(""), partial(read_object, document))], sys.maxsize, FORMAT_VERSION)
+    if isinstance(batch, InputError):
+        raise batch
+    nodes: list[StoredNode] = []
+    for row, parent in enumerate(batch.parent.tolist()):
+        above = nodes[parent] if parent >= 0 else StoredNode((), (), "", "")
+        dewey, names = (*above.dewey, batch.step.item(row)), (*above.names, batch.names[batch.label[row]])
+        places = (*above.places, batch.place.item(row))
+        text, pointer, line = batch.texts[row], batch.pointers[row], batch.line.item(row)
+        nodes.append(StoredNode(dewey, names, text, pointer, None, line, places, batch.forms[row]))
+    return nodes
+
+
 def _without_containers(batch: Batch | InputError) -> Batch | InputError:
     if isinstance(batch, InputError) or not batch.container.any():
         return batch

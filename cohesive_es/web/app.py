@@ -12,16 +12,19 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 
-from cohesive_es.errors import OptionError
+from cohesive_es.errors import OptionError, UsageError
 from cohesive_es.index import Index
+from cohesive_es.layer.front import Layer
+from cohesive_es.layer.scope import Filter
 from cohesive_es.options import Where, check_whole_number
 from cohesive_es.stores.names import several
 from cohesive_es.web.failures import as_json, as_response
 from cohesive_es.web.guards import LOOPBACK, Guards, host_names
+from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.openapi import description
 from cohesive_es.web.operations import LEAST_TIMEOUT, Operation, operations
 from cohesive_es.web.parameters import read_all
-from cohesive_es.web.scopes import IdsOfRequest, Scope, Scoping, WhereOfRequest
+from cohesive_es.web.scopes import FilterOfRequest, IdsOfRequest, Scope, Scoping, WhereOfRequest
 from cohesive_es.web.workers import Workers
 
 DEFAULT_TIMEOUT = 10.0
@@ -31,10 +34,11 @@ _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript",
 
 
 def create_app(
-    index: Index,
+    index: Index | Layer,
     *,
     ids: IdsOfRequest | None = None,
     where: Where | WhereOfRequest | None = None,
+    filter: Filter | FilterOfRequest | None = None,
     hosts: Iterable[str] = (),
     timeout: float = DEFAULT_TIMEOUT,
     in_flight: int = DEFAULT_IN_FLIGHT,
@@ -42,11 +46,14 @@ def create_app(
     """The page and the JSON routes of an index, to run or to mount under any prefix. It only reads.
 
     `ids` is a function, plain or `async`, from a request to the ids of the documents that it may see.
-    `where` is that of `Index.find`, or such a function that gives it. Both bind every route.
+    `where` is that of `Index.find`, or such a function that gives it. So is `filter`, that of
+    `Layer.find`. All three bind every route.
     `hosts` are the names to answer to besides loopback's. A query may take `timeout` seconds, and
     `in_flight` requests are worked on at once.
     """
-    scoping = Scoping(ids, where)
+    if filter is not None and not isinstance(index, Layer):
+        raise UsageError("filter is a query for a Layer's server; for an Index, give where or ids")
+    scoping = Scoping(ids, where, filter)
     check_whole_number("in_flight", in_flight, 1)
     workers = Workers(in_flight, checked_timeout(timeout))
     offered = operations(timeout)
@@ -67,8 +74,9 @@ def checked_timeout(timeout: float) -> float:
     return timeout
 
 
-def _json_route(operation: Operation, index: Index, scoping: Scoping, workers: Workers) -> Route:
+def _json_route(operation: Operation, served: Index | Layer, scoping: Scoping, workers: Workers) -> Route:
     def answer(scope: Scope, values: Mapping[str, Any]) -> Response:
+        index = FilteredLayer(served, scope.filter) if isinstance(served, Layer) else served
         try:
             return as_json(operation.answer(index, scope, **values).to_dict())
         except OptionError as error:
@@ -87,7 +95,7 @@ def _json_route(operation: Operation, index: Index, scoping: Scoping, workers: W
     return Route(operation.path, respond, name=operation.name)
 
 
-def _check_own_where(index: Index, scope: Scope) -> None:
+def _check_own_where(index: Index | FilteredLayer, scope: Scope) -> None:
     """A fault in the application's `where` is only logged, since its message may list hidden fields."""
     try:
         index.find("*", limit=0, **scope.arguments)

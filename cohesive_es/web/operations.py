@@ -17,6 +17,7 @@ from cohesive_es.results.hits import Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.records import Records
 from cohesive_es.search.options import Rank, Semantics
+from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.parameters import Parameter
 from cohesive_es.web.scopes import Scope
 from cohesive_es.web.sifting import records_at
@@ -26,6 +27,14 @@ MAX_LIMIT = 100
 MAX_OFFSET = 10_000
 MAX_NODES = 20_000
 LEAST_TIMEOUT = 0.001
+
+Served = Index | FilteredLayer
+
+
+@dataclass(frozen=True)
+class About(Serializable):
+    search: bool
+    """Whether the route `search` answers. Over an application's own index it does not."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,7 @@ class Operation:
 
 
 def find(
-    index: Index, scope: Scope, q: str, ids: list[str] | None = None, path: str = "", **options: Any
+    index: Served, scope: Scope, q: str, ids: list[str] | None = None, path: str = "", **options: Any
 ) -> Records:
     """The best records for a query, each with its fields."""
     options |= scope.narrowed(ids, options.get("where")).arguments
@@ -60,32 +69,37 @@ def find(
     return index.find(q, **options)
 
 
-def search(index: Index, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
+def search(index: Served, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
     """The nodes that connect the keywords of a query, tightest first."""
     options |= scope.narrowed(ids, options.get("where")).arguments
     return index.search(q, **options)
 
 
-def show(index: Index, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
+def show(index: Served, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
     """A node and all under it."""
     return subtree_at(index, file, dewey, limit, scope.narrowed([file]))
 
 
-def source(index: Index, scope: Scope, file: str, dewey: str) -> Source:
+def source(index: Served, scope: Scope, file: str, dewey: str) -> Source:
     """The XML or JSON of a node, from the index alone."""
     return Source(index.source(file, dewey, limit=MAX_NODES, **scope.narrowed([file]).arguments))
 
 
-def versions(index: Index, scope: Scope, file: list[str]) -> Versions:
+def versions(index: Served, scope: Scope, file: list[str]) -> Versions:
     """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
     if len(file) > MAX_LIMIT:
         raise UsageError(f"give the parameter file at most {MAX_LIMIT} times")
     return versions_of(index, scope.narrowed(file))
 
 
-def outline(index: Index, scope: Scope) -> Outline:
+def outline(index: Served, scope: Scope) -> Outline:
     """The label paths, with their counts and a sample value."""
     return index.outline(**scope.arguments)
+
+
+def about(index: Served, scope: Scope) -> About:
+    """What this server can answer."""
+    return About(search=isinstance(index, Index))
 
 
 def operations(timeout: float) -> tuple[Operation, ...]:
@@ -132,4 +146,5 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Operation(source, place),
         Operation(versions, (Parameter("file", "The `file` of each result.", "array", required=True),)),
         Operation(outline),
+        Operation(about),
     )

@@ -1,15 +1,16 @@
-"""What a request may see: the application's `ids` and `where`, which a caller can narrow but never widen."""
+"""What a request may see: the application's scope, which a caller can narrow but never widen."""
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from inspect import isawaitable
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict, TypeGuard, TypeVar, cast
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from cohesive_es.errors import UsageError
+from cohesive_es.layer.scope import Filter, filters_of
 from cohesive_es.options import Where, conditions_of
 from cohesive_es.stores.names import several
 
@@ -17,6 +18,7 @@ T = TypeVar("T")
 
 IdsOfRequest = Callable[[Request], Iterable[object] | Awaitable[Iterable[object]]]
 WhereOfRequest = Callable[[Request], Where | Awaitable[Where]]
+FilterOfRequest = Callable[[Request], Filter | Awaitable[Filter]]
 
 
 class Confining(TypedDict):
@@ -31,6 +33,8 @@ class Scope:
     ids: frozenset[str] | None = None
     """None stands for all documents."""
     where: tuple[Mapping[str, Any], ...] = ()
+    filter: tuple[dict[str, Any], ...] = ()
+    """Only a `Layer` takes this."""
 
     def narrowed(self, ids: Iterable[str] | None = None, where: Where | None = None) -> "Scope":
         """The caller's conditions come last, so that an error about them names no field that is hidden."""
@@ -50,6 +54,7 @@ class Scoping:
 
     ids: IdsOfRequest | None
     where: Where | WhereOfRequest | None
+    filter: Filter | FilterOfRequest | None = None
 
     def __post_init__(self) -> None:
         if self.ids is not None and not callable(self.ids):
@@ -58,14 +63,25 @@ class Scoping:
             )
         if not callable(self.where):
             conditions_of(self.where)
+        if not _is_a_function(self.filter):
+            filters_of(cast(Filter | None, self.filter))
 
     async def of(self, request: Request) -> Scope:
         ids = None
         if self.ids is not None:
             ids = await _ask("ids", self.ids, request, lambda given: frozenset(map(str, several(given))))
+        if _is_a_function(self.filter):
+            filters = await _ask("filter", self.filter, request, filters_of)
+        else:
+            filters = filters_of(cast(Filter | None, self.filter))
         if callable(self.where):
-            return Scope(ids, tuple(await _ask("where", self.where, request, conditions_of)))
-        return Scope(ids, tuple(conditions_of(self.where)))
+            return Scope(ids, tuple(await _ask("where", self.where, request, conditions_of)), tuple(filters))
+        return Scope(ids, tuple(conditions_of(self.where)), tuple(filters))
+
+
+def _is_a_function(given: object) -> TypeGuard[FilterOfRequest]:
+    """A query of the clients' DSL can be called too."""
+    return callable(given) and not hasattr(given, "to_dict")
 
 
 async def _ask(

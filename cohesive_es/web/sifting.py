@@ -6,13 +6,21 @@ from typing import Any
 
 from cohesive_es.index import Index
 from cohesive_es.results.records import Records
+from cohesive_es.web.layers import FilteredLayer
 
 _FIRST_READ = 200
 _MOST_READ = 20_000
 
 
 def records_at(
-    index: Index, query: str, path: str, *, limit: int, offset: int, timeout: float, **options: Any
+    index: Index | FilteredLayer,
+    query: str,
+    path: str,
+    *,
+    limit: int,
+    offset: int,
+    timeout: float,
+    **options: Any,
 ) -> Records:
     """Read ever more of the whole answer, until the page is full. `*` in the path stands for any key."""
     deadline, reading = time.monotonic() + timeout, _FIRST_READ

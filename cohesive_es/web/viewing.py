@@ -14,6 +14,7 @@ from cohesive_es.stores.protocols.catalog import Entry
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_es.stores.stamps import Stamp
+from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.scopes import Scope
 from cohesive_indexer.reading.events import ARRAY, LITERAL, OBJECT, UNKNOWN
 from cohesive_indexer.trees.forms import Form
@@ -52,11 +53,14 @@ class Versions(Serializable):
     versions: Mapping[str, str]
 
 
-def subtree_at(index: Index, file: str, dewey: str, limit: int, scope: Scope) -> Subtree:
+def subtree_at(index: Index | FilteredLayer, file: str, dewey: str, limit: int, scope: Scope) -> Subtree:
     """Return what `Index.show` does, with the values that its nodes cannot tell apart."""
-    place = NodeRequest(file, dewey, index._scope(scope.ids), scope.where)
-    found = index._read(lambda snapshot: place.read(snapshot, limit + 1))
-    stored = [node for subtree in found.subtrees for node in subtree]
+    if isinstance(index, FilteredLayer):
+        stored = index.subtree(file, dewey, **scope.arguments)
+    else:
+        place = NodeRequest(file, dewey, index._scope(scope.ids), scope.where)
+        found = index._read(lambda snapshot: place.read(snapshot, limit + 1))
+        stored = [node for subtree in found.subtrees for node in subtree]
     parents = {node.dewey[:-1] for node in stored}
     shown = [(node, whole(node)) for node in stored[:limit]]
     leaves = ((node, each.dewey) for node, each in shown if not (each.text or node.dewey in parents))
@@ -91,8 +95,10 @@ def _empty_arrays(nodes: Sequence[StoredNode]) -> Iterator[EmptyArray]:
         yield from (named(step, dewey, last_child.get(dewey, 0) + 1) for step in form.last)
 
 
-def versions_of(index: Index, scope: Scope) -> Versions:
+def versions_of(index: Index | FilteredLayer, scope: Scope) -> Versions:
     """Return the versions of those of the scope's files that are in the index."""
+    if isinstance(index, FilteredLayer):
+        return Versions(index.versions(**scope.arguments))
     names = index._scope(scope.ids) or set()
 
     def read(snapshot: Snapshot) -> Versions:

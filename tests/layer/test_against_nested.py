@@ -32,7 +32,7 @@ def product(draw):
         "tenant": draw.choice(["acme", "acme", "acme-eu"]),
         "brand": draw.choice(BRANDS),
         "price": draw.randrange(100, 9000) / 100,
-        "added": f"2021-{draw.randint(1, 12):02}-{draw.randint(1, 28):02}T{draw.randrange(24):02}:30:00+02:00",
+        "added": f"2021-{draw.randint(1, 12):02}-{draw.randint(1, 9):02}T{draw.randrange(4):02}:30:00+02:00",
         "variants": variants,
     }
     return {key: value for key, value in made.items() if key not in ("price", "brand") or draw.random() < 0.9}

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from cohesive_es.cli.arguments import Query, query_of
 from cohesive_es.cli.flags import AnswerFormat, InputFlags, ScopeFlags, Where, flag, options_of
+from cohesive_es.cli.layers import Over, layer_over
 from cohesive_es.cli.opening import Within, answer
 from cohesive_es.cli.output.records import print_records
 from cohesive_es.find.options import Choices, Match
@@ -64,6 +65,7 @@ def find(
     reading: InputFlags,
     where: Where,
     format: AnswerFormat = "text",
+    over: Over = None,
 ) -> int:
     """Show the best records for some words, each with its fields.
 
@@ -75,15 +77,28 @@ def find(
     Example: cohesive-es find manning dependency parsers 2014
     """
 
-    return run(query, options_of(finding) | vars(counting), scope, reading, where, format)
+    return run(query, options_of(finding) | vars(counting), scope, reading, where, format, over)
 
 
 def run(
-    query: Query, options: dict[str, Any], scope: ScopeFlags, reading: InputFlags, where: Where, format: str
+    query: Query,
+    options: dict[str, Any],
+    scope: ScopeFlags,
+    reading: InputFlags,
+    where: Where,
+    format: str,
+    over: str | None = None,
 ) -> int:
     if format == "text" and options.get("fields") and options.get("sort"):  # A card shows what placed it.
         choices = Choices.of(options)
         options = options | {"fields": [*(choices.fields or ()), *(each.name for each in choices.sort)]}
+
+    if over is not None:
+        with layer_over(over, scope, reading, where) as layer:
+            print_records(
+                None, layer.find(query_of(query), **options, ids=scope.ids), Choices.of(options), format
+            )
+        return 0
 
     def ask(index: Index, within: Within) -> Records:
         return index.find(query_of(query), **options, **within)

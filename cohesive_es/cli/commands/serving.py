@@ -1,11 +1,15 @@
 """The command that serves the search page."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Annotated
 
-from cohesive_es.cli.flags import Files, InputFlags, Where, flag
+from cohesive_es.cli.flags import Files, InputFlags, ScopeFlags, Where, flag
+from cohesive_es.cli.layers import Over, layer_over
 from cohesive_es.cli.opening import opened_or_read
 from cohesive_es.cli.output.terminal import say
+from cohesive_es.index import Index
+from cohesive_es.layer.front import Layer
 
 
 def serve(
@@ -20,6 +24,7 @@ def serve(
         float | None, flag("--timeout SECONDS", "The longest that a query may take. Default: 10.")
     ] = None,
     file: Files = None,
+    over: Over = None,
 ) -> int:
     """Serve a search page and JSON routes. They only read.
 
@@ -30,8 +35,7 @@ def serve(
     # All that can be refused is, before the files are read.
     timeout = app.checked_timeout(app.DEFAULT_TIMEOUT if timeout is None else timeout)
     hosts = guards.host_names(allow_host or ())
-    with server.listen(host, port) as listener, opened_or_read(file, reading, where) as (index, status):
-        index.list(limit=1)  # An index that is missing or out of reach is reported here, not on the page.
+    with server.listen(host, port) as listener, _served(file, over, reading, where) as (index, status):
         application = app.create_app(index, hosts=[*hosts, host], timeout=timeout)
         if not server.is_loopback(listener):
             say("Warning: there is no login. Anyone who can reach this machine can read the whole index.")
@@ -39,3 +43,18 @@ def serve(
             say(f"Serving on {server.url_of(listener)} (press Ctrl+C to stop)")
             server.run(application, listener)
         return status
+
+
+@contextmanager
+def _served(
+    files: list[str] | None, over: str | None, reading: InputFlags, where: Where
+) -> Iterator[tuple[Index | Layer, int]]:
+    """An index that is missing or out of reach is reported here, and not on the page."""
+    if over is None:
+        with opened_or_read(files, reading, where) as (index, status):
+            index.list(limit=1)
+            yield index, status
+    else:
+        with layer_over(over, ScopeFlags(file=files), reading, where) as layer:
+            layer.find("*", limit=0)
+            yield layer, 0

@@ -12,8 +12,11 @@ from cohesive_es.index import Index
 from cohesive_es.results.records import Records
 
 
-def print_records(index: Index, records: Records, choices: Choices, format: str) -> None:
-    """JSON Lines, CSV and source hold one kind of thing. Counts beside records go to standard error."""
+def print_records(index: Index | None, records: Records, choices: Choices, format: str) -> None:
+    """JSON Lines, CSV and source hold one kind of thing. Counts beside records go to standard error.
+
+    The records of a `Layer` need no index, since each has its source.
+    """
     is_counts_alone = choices.is_counted and choices.limit == 0
     if format == "json":
         json_csv.print_answer(records, format)
@@ -23,7 +26,10 @@ def print_records(index: Index, records: Records, choices: Choices, format: str)
     elif is_counts_alone and format != "source":
         _print_counts_as_rows(records, choices, format)
     else:
-        if format == "source":
+        if format == "source" and index is None:
+            for record in records:
+                json_csv.print_json(record.source)
+        elif format == "source" and index:
             source.print_sources(index, records)
         else:
             json_csv.print_answer(records, format, choices.fields or (), [by.name for by in choices.sort])

@@ -9,6 +9,7 @@ SUITES = (
     "tests/stores/contract",
     "tests/writing/test_import_exactly.py",
     "tests/writing/test_import_changes.py",
+    "tests/layer",
 )
 
 
@@ -18,7 +19,7 @@ def assert_contract_holds(url, **environment):
         "-q",
         "--tb=short",
         "-k",
-        "elasticsearch or exactly.py or changes.py",
+        "elasticsearch or exactly.py or changes.py or layer",
         "-m",
         "not thorough and not slow",
     ]

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 from elasticsearch import Elasticsearch
 
-from cohesive_es import Index, SourceIndex, StoreError
+from cohesive_es import Index, Layer, SourceIndex, StoreError
 from tests.conftest import available
 from tests.stores.formats.samples import copy_to_server
 from tests.support.proxy import refuse
@@ -25,6 +25,7 @@ NEEDS = {
     "upgrade": {"read", "index", "delete", "manage"},
     "drop": {"read", "view_index_metadata", "delete_index"},
     "import": {"read"},
+    "layer": {"read", "view_index_metadata"},
 }
 ROLES = {
     f"{task}-{lacking}" if lacking else task: {
@@ -65,6 +66,12 @@ def perform(task, client, name):
         Index.open(f"{name}-new", client=client, shards=2).add_documents(DOCUMENTS)
     elif task == "upgrade":
         assert index.upgrade().indexed
+    elif task == "layer":
+        layer = Layer(client, name)
+        assert layer.find("variants:{red large}", facets="size").total == 300  # This needs a point in time.
+        assert layer.find("lagre").corrections == {"lagre": "large"}
+        assert layer.outline()
+        assert layer.document("7")
     elif task == "drop":
         index.drop()
     else:
@@ -79,6 +86,9 @@ def test_these_privileges_are_enough_and_none_can_be_spared(server, login, index
         name = f"{index_name}-{lacking}".lower()
         if task == "upgrade":
             copy_to_server(1, RawIndex(server.url, name, server))
+        elif task == "layer":
+            product = {"variants": [{"colour": "red", "size": "large"}]}
+            RawIndex(server.url, name, server).put({str(number): product for number in range(300)})
         elif task != "create":
             Index.open(name, client=admin, shards=2).add_documents(DOCUMENTS)
         if lacking:
