@@ -15,6 +15,7 @@ PARTS = (
     "replay",
     "products",
     "fields",
+    "layer",
     "writers",
     "distinct",
     "order",

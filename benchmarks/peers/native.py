@@ -16,6 +16,15 @@ from benchmarks.products import PRICES, product
 from benchmarks.scores import PAGE
 from cohesive_es.stores.elastic.transport.clients import Json
 
+_KEYWORD = {"type": "keyword"}
+PRODUCT_FIELDS = {
+    "name": {"type": "text"},
+    "brand": _KEYWORD,
+    "tenant": _KEYWORD,
+    "price": {"type": "double"},
+}
+VARIANT_FIELDS = {"colour": _KEYWORD, "size": _KEYWORD}
+
 _BULK_DOCUMENTS = 2_000
 _MEDIA_TYPE = "application/vnd.elasticsearch+{}; compatible-with=8"
 """Spelt out, so that client 9 can talk to server 8."""
@@ -69,22 +78,33 @@ class FlatRecords(NativeIndex):
         return [Key(*name.split()) for name in names]
 
 
+def having_a_variant(colour: str, size: str) -> Json:
+    variant = [{"term": {"variants.colour": colour}}, {"term": {"variants.size": size}}]
+    return {"nested": {"path": "variants", "query": {"bool": {"must": variant}}, "inner_hits": {}}}
+
+
 class NestedProducts(NativeIndex):
     def __init__(self, place: Place) -> None:
-        variant = {"colour": {"type": "keyword"}, "size": {"type": "keyword"}}
-        variants = {"type": "nested", "properties": variant}
-        types = {"name": "text", "brand": "keyword", "tenant": "keyword", "price": "double"}
-        fields = {name: {"type": kind} for name, kind in types.items()}
-        super().__init__(place, {**fields, "variants": variants})
+        super().__init__(
+            place, {**PRODUCT_FIELDS, "variants": {"type": "nested", "properties": VARIANT_FIELDS}}
+        )
 
     def load(self, count: int) -> None:
         self._load(map(product, range(count)))
 
     def search(self, kind: str, colour: str, size: str) -> list[str]:
         """The products of a kind that have such a variant, each with the variants that match."""
-        variant = [{"term": {"variants.colour": colour}}, {"term": {"variants.size": size}}]
-        nested = {"path": "variants", "query": {"bool": {"must": variant}}, "inner_hits": {}}
-        return self._best(query={"bool": {"must": [{"match": {"name": kind}}, {"nested": nested}]}})
+        return self.best({"bool": {"must": [{"match": {"name": kind}}, having_a_variant(colour, size)]}})
+
+    def best(self, query: Json) -> list[str]:
+        return self._best(query=query)
+
+    def counted(self, query: Json, field: str) -> tuple[int, dict[object, int]]:
+        """Fetch a page, and return the total and the commonest values of a field."""
+        body = {"query": query, "track_total_hits": True, "aggs": {field: {"terms": {"field": field}}}}
+        answer = self._call("POST", "/_search", body)
+        counts = {each["key"]: each["doc_count"] for each in answer["aggregations"][field]["buckets"]}
+        return answer["hits"]["total"]["value"], counts
 
     def listing(self, request: Request) -> Listing:
         """The price gets what our facet has: its commonest values, its sum and ends, and a histogram."""

@@ -27,7 +27,7 @@ def raw(make):
 def test_the_command_line_finds_over_an_index(cli, raw):  # noqa: F811
     over = ("--url", raw.url, "--over", raw.name, "--exclude", "cost")
     text = cli("find", QUERY, *over, "--sort", "name", "--facet", "tenant").out
-    assert text.startswith("1. Linen shirt")
+    assert text.startswith("1. Linen [shirt]")
     assert ("Velvet" in text, "Flannel" in text, "cost" in text) == (True, False, False)
     assert cli("find", QUERY, *over, "--id", "a", "--format", "source").rows == [SHOWN]
     assert cli("find", QUERY, *over, "--id", "a", "--format", "jsonl").column("source") == [SHOWN]
