@@ -118,7 +118,7 @@ def _facets(plain: PlainProducts, nested: NestedProducts, candidates: int, round
 def _failing(layer: Layer, nested: NestedProducts, rounds: int) -> Figure:
     colours = [{"term": {"variants.colour": colour}} for colour in ("red", "blue")]
     both = {"nested": {"path": "variants", "query": {"bool": {"filter": colours}}, "inner_hits": {}}}
-    searches = {
+    searches: dict[str, Callable[[str], list[str]]] = {
         "ours": lambda _: _ids(layer.find(_FAILING)),
         _NESTED: lambda _: nested.best({"bool": {"should": [both, {"range": {"price": {"lte": _CHEAP}}}]}}),
     }

@@ -30,7 +30,7 @@ class PlainProducts(Layered):
         self._load(map(product, range(count)))
 
     def price_at(self, rank: int, colour: str, size: str) -> float:
-        """The price of the product at a rank by price, among those with this colour and size in any variants."""
+        """The price at a rank, among the products that have this colour and size in any variants."""
         words = [{"match": {"variants.colour": colour}}, {"match": {"variants.size": size}}]
         body = {"query": {"bool": {"filter": words}}, "sort": "price", "from": rank - 1, "size": 1}
         return float(self._call("POST", "/_search", body)["hits"]["hits"][0]["_source"]["price"])

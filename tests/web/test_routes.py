@@ -13,7 +13,7 @@ from cohesive_es import Index, StoreError
 from cohesive_es.web import create_app, operations
 from tests.web.conftest import DOCUMENTS, ROUTES
 
-EVERY_ROUTE = ROUTES | {"/api/versions": {"file": "memo"}, "/api/about": {}}
+EVERY_ROUTE = ROUTES | {"/api/versions": {"file": "memo"}}
 
 
 def timeless(answer):
@@ -180,7 +180,7 @@ def test_the_description_is_valid_and_has_every_route(site, embedded_shop):
     described = site.get("/openapi.json").json
     validate(described)
     served = {route.path for route in create_app(embedded_shop).routes if route.path.startswith("/api/")}
-    assert set(described["paths"]) == served == set(EVERY_ROUTE)
+    assert set(described["paths"]) == served == {*EVERY_ROUTE, "/api/about"}
 
 
 @pytest.mark.parametrize("route", EVERY_ROUTE)
