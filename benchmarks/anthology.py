@@ -40,7 +40,7 @@ def unpack(packed: Path, path: Path) -> None:
 
 
 def unpack_slice(packed: Path, topics: Collection[Topic], path: Path) -> None:
-    """The papers that answer some topics, and a few near them. Emptied elements keep Dewey codes right."""
+    """The papers that answer some topics, and a few near them. Empty elements keep Dewey codes right."""
     relevant = {dewey for topic in topics for dewey in topic.relevant}
     kept = {int(dewey.split(".")[1]) for dewey in relevant}
     with lzma.open(packed) as source, path.open("wb") as target:
@@ -49,7 +49,8 @@ def unpack_slice(packed: Path, topics: Collection[Topic], path: Path) -> None:
             for dewey, paper in list(_papers(step, collection))[_SLICE_PAPERS:] if step in kept else ():
                 if dewey not in relevant:
                     paper.clear()
-            target.write(etree.tostring(collection) if step in kept else b"<collection/>")
+                    paper.tag = "gap"  # Empty papers would spoil the guess of the records.
+            target.write(etree.tostring(collection) if step in kept else b"<gap/>")
             collection.clear()
         target.write(b"</anthology>")
 
