@@ -123,6 +123,15 @@ def number_of(key: str) -> Decimal:
     return Decimal(f"-.{key[4:-1].translate(_COMPLEMENT)}e{_BIAS - int(key[1:4], 16)}")
 
 
+def digits_and_power(key: str) -> tuple[int, int]:
+    """Quickly gives `number_of` a key as an integer, and the power of ten by which to multiply that."""
+    if key == _ZERO:
+        return 0, 0
+    if key[0] == _POSITIVE:
+        return int(digits := key[4:]), int(key[1:4], 16) - _BIAS + 1 - len(digits)
+    return -int(digits := key[4:-1].translate(_COMPLEMENT)), _BIAS - int(key[1:4], 16) - len(digits)
+
+
 def as_python(value: Decimal) -> int | float | str:
     """An integer or a float that prints as the value does, or the value's digits if there is neither."""
     if value == value.to_integral_value() and value.adjusted() < 40:

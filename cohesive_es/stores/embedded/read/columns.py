@@ -11,16 +11,36 @@ from cohesive_base.caching import cached_property
 from cohesive_base.formats import FIELDS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
+from cohesive_es.stores.embedded.read.amounts import Amounts, amounts_of
 from cohesive_es.stores.embedded.read.keys import SegmentKeys
 from cohesive_es.stores.embedded.read.numbering import Numbering
-from cohesive_es.stores.embedded.read.ordinals import KEY, KEY_BITS, HeldKeys, KeyRun, Ordinals, ordinals_of
+from cohesive_es.stores.embedded.read.ordinals import (
+    KEY,
+    KEY_BITS,
+    KEYS_AT_ONCE,
+    HeldKeys,
+    KeyRun,
+    Ordinals,
+    ordinals_of,
+)
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.selection import first_by
 from cohesive_es.stores.formats import require
-from cohesive_es.stores.protocols.records import Column, KeyCount, KeyRange, SortKey, Tallied, Tally
+from cohesive_es.stores.protocols.records import (
+    Column,
+    KeyCount,
+    KeyRange,
+    SortKey,
+    Summarized,
+    Tallied,
+    Tally,
+)
+from cohesive_indexer.values.views import NUMBER
 
 BYTES_PER_CONDITION = 600
 """About what a feature or a range takes as a part of the name under which something is cached."""
+_WORTH_READING = 100
+"""All the numbers of a field are read once for summaries, if an answer has at least one in so many."""
 
 
 class Columns:
@@ -72,15 +92,28 @@ class Columns:
         counts, missing = counts[:-1], counts.item(-1)
         if len(ordinals.others.record):
             counts += counted(ordinals.others)
-        found = (counts > 0).nonzero()[0]
-        if tally.most is not None:
-            found = first_by(found, [lambda some: -counts[some]], tally.most)
         values = counts + counted(ordinals.repeats) if len(ordinals.repeats.record) else counts
+        found, most, summary = (counts > 0).nonzero()[0], tally.most, None
+        if _may_summarize(tally, len(found), distinct) and (
+            amounts := self._amounts(tally.columns, ordinals)
+        ):
+            most, summary = tally.enough, amounts.summary(found, values[found])
+        if most is not None:
+            found = first_by(found, [lambda some: -counts[some]], most)
         rows = zip(
             self._keys(ordinals.source[found]), counts[found].tolist(), values[found].tolist(), strict=True
         )
-        keys = map(tuple.__new__, repeat(KeyCount), rows)  # Twice as quick as calling the class.
-        return Tallied(list(keys), len(records) - missing)
+        keys = list(map(tuple.__new__, repeat(KeyCount), rows))  # Twice as quick as calling the class.
+        return Tallied(Summarized(keys, summary) if summary else keys, len(records) - missing)
+
+    def _amounts(self, columns: Sequence[Column], ordinals: Ordinals) -> Amounts | None:
+        name, source = (Amounts, frozenset(columns)), ordinals.source
+        if (kept := self._cache.get(name)) is None:
+            starts = range(0, len(source), KEYS_AT_ONCE)
+            amounts = amounts_of(self._keys(source[at : at + KEYS_AT_ONCE]) for at in starts)
+            self._cache.put(name, kept := [amounts], amounts.size if amounts else 0)
+        found: Amounts | None = kept[0]
+        return found
 
     def _keys(self, source: Ints) -> list[str]:
         order = source.argsort(kind="stable")
@@ -107,3 +140,10 @@ class Columns:
             held = (stored.columns(field).get(view) for field, view in columns)
             found += [KeyRun(segment, stored, column.keys) for column in held if column]
         return found
+
+
+def _may_summarize(tally: Tally, found: int, distinct: int) -> bool:
+    """Say whether a tally is of numbers, and has found more keys than are worth giving one by one."""
+    if tally.most is not None or not tally.enough or found <= max(tally.enough, distinct // _WORTH_READING):
+        return False
+    return all(view.startswith(NUMBER) for _, view in tally.columns)

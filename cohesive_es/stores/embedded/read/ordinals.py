@@ -15,7 +15,7 @@ from cohesive_es.stores.embedded.read.numbering import Numbering
 
 KEY_BITS = 32
 KEY = (1 << KEY_BITS) - 1
-_KEYS_AT_ONCE = 50_000
+KEYS_AT_ONCE = 50_000
 
 
 class KeyRun(NamedTuple):
@@ -95,7 +95,7 @@ def _ranks(runs: Sequence[Iterator[list[str]]], budget: Budget) -> tuple[list[In
 
 def _in_step(runs: Sequence[Iterator[list[str]]]) -> Iterator[dict[int, list[str]]]:
     """Yield the next keys of each run, all lower than any that come later. This holds few at a time."""
-    share = _KEYS_AT_ONCE // max(len(runs), 1) + 1
+    share = KEYS_AT_ONCE // max(len(runs), 1) + 1
     waiting: dict[int, list[str]] = {run: [] for run in range(len(runs))}
     while True:
         for run, keys in waiting.items():
