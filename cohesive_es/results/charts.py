@@ -1,10 +1,11 @@
 """What a chart of a facet shows, in a terminal or a notebook."""
 
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from cohesive_es.results.facets import Facet
+from cohesive_es.results.facets import Facet, FacetValue
 
 _COMMONEST = 5
 _FEWEST_DIGITS = 4
@@ -32,6 +33,8 @@ class Chart(NamedTuple):
 def chart_of(name: str, facet: Facet) -> Chart:
     """Numbers and dates stand in their own order: each value if all are known, or else the histogram."""
     values, remarks = list(facet.values), []
+    if any(each.title for each in values):  # Ids have no order or sum that means anything.
+        facet = replace(facet, histogram=())
     if facet.histogram and facet.has_more:
         bars = _bins(facet)
         if common := [each for each in values if each.count > 1][:_COMMONEST]:
@@ -39,7 +42,7 @@ def chart_of(name: str, facet: Facet) -> Chart:
     else:
         if facet.histogram:
             values.sort(key=lambda each: Decimal(each.value) if facet.type == "number" else str(each.value))
-        bars = [Bar(spelt(each.value), each.count) for each in values]
+        bars = [Bar(_label(each), each.count) for each in values]
         remarks += ["and other values"] * facet.has_more
     if facet.missing:
         remarks.append(f"{facet.missing:,} without a {facet.type if facet.histogram else 'value'}")
@@ -53,6 +56,11 @@ def chart_of(name: str, facet: Facet) -> Chart:
 def spelt(value: object) -> str:
     """Return a value as JSON spells it, but a text without quotes and on one line."""
     return str(value).lower() if isinstance(value, bool) else " ".join(str(value).split())
+
+
+def _label(each: FacetValue) -> str:
+    """Return the value, after its title if it is the id of a record."""
+    return f"{each.title} ({spelt(each.value)})" if each.title else spelt(each.value)
 
 
 def _bins(facet: Facet) -> list[Bar]:

@@ -10,12 +10,11 @@ import pytest
 from cohesive_es import Index
 
 EXPECTED = Path(__file__).resolve().parents[3] / "shared" / "expected"
-ABOUT = ("fields",)
 
 
 def rows(name):
     lines = (EXPECTED / name).read_text("utf-8").splitlines() if EXPECTED.is_dir() else []
-    return [row for row in map(json.loads, lines) if row["about"] in ABOUT]
+    return list(map(json.loads, lines))
 
 
 def by_file(questions):

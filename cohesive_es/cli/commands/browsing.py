@@ -15,9 +15,11 @@ from cohesive_es.cli.cluster import client_of, opened
 from cohesive_es.cli.flags import FORMAT, Ids, InFiles, ObjectFormat, RowFormat, Where, flag
 from cohesive_es.cli.output import json_csv, plain_text
 from cohesive_es.cli.output.outline import print_outline
+from cohesive_es.cli.output.records import print_records
 from cohesive_es.cli.output.source import print_source
 from cohesive_es.cli.output.terminal import Screen, counted, safe, say
 from cohesive_es.errors import NotFoundError, UsageError
+from cohesive_es.find.options import Choices
 from cohesive_es.index import Index
 from cohesive_es.options import check_whole_number
 from cohesive_es.results.hits import Node
@@ -27,6 +29,7 @@ from cohesive_es.search.filters import is_dewey
 T = TypeVar("T")
 
 _SHOWN_NODES = 10_000
+_SHOWN_REFERRERS = 100
 _OUTLINE_LINES = 150
 _OUTLINE_WIDTH = 30
 
@@ -43,6 +46,9 @@ def show(
         int | None, flag("--limit N", f"At most N nodes. Default: {_SHOWN_NODES:,}, but all of a source.")
     ] = None,
     format: Annotated[Literal["text", "json", "jsonl", "source"], FORMAT] = "text",
+    referrers: Annotated[
+        bool, flag("--referrers", "List the records that refer to this one. --limit then counts those.")
+    ] = False,
 ) -> int:
     """Print a node and all under it, from the index alone.
 
@@ -51,7 +57,11 @@ def show(
     Example: cohesive-es show dblp.xml 1.42
     """
     with opened(where) as index:
-        if format == "source":
+        if referrers:
+            most = _SHOWN_REFERRERS if limit is None else limit
+            records = _at(index, file, node, partial(index.referrers, limit=most, count=True))
+            print_records(index, records, Choices(limit=most, count=not most), format)
+        elif format == "source":
             print_source(_at(index, file, node, partial(index.source, limit=limit)))
         else:
             limit = _SHOWN_NODES if limit is None else limit

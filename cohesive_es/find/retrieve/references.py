@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cohesive_es.find.compile.features import FeaturePlan, Signs
 from cohesive_es.find.compile.references import Named
+from cohesive_es.find.retrieve.source import Fetched
 from cohesive_es.find.retrieve.targets import Targets
 from cohesive_es.find.retrieve.titles import Titles
 from cohesive_es.records.links import links_in, place_of
@@ -21,12 +22,17 @@ class References:
         self.targets = Targets(snapshot, marks)
         self.titles = Titles(self.targets)
 
-    def named(self, features: FeaturePlan, *, with_bare_words: bool) -> Named:
+    def named(self, features: FeaturePlan, first: Fetched | None) -> Named:
         """Return what the plan's words name. If that is nothing new, it is the plan's own `named`."""
         known = features.plan.named
-        if not self.targets.labels:
-            return known
-        by_word = self.titles.holding(features, with_bare_words=with_bare_words)
+        if (
+            first
+            and first.matched_is_exact
+            and len(first.trees) == first.matched
+            and _admits_any_word(features)
+        ):
+            self.titles.at_hand = first.trees
+        by_word = self.titles.holding(features, with_bare_words=first is not None)
         return known if by_word == known.by_word else Named(by_word, known.required)
 
     def settled(self, named: Named, holders: int) -> Named:
@@ -48,6 +54,13 @@ class References:
         for (tree, pointer), target in zip(pointers, found, strict=True):
             if target:
                 named.resolved[place_of(tree)].append((pointer, target))
+
+
+def _admits_any_word(features: FeaturePlan) -> bool:
+    """Say whether every record that holds one of the query's words is a candidate."""
+    plan, request = features.plan, features.plan.request
+    needs_several = plan.needs_every_word and len(request.items) > 1
+    return not (request.required or request.excluded or needs_several or features.label)
 
 
 def keys_sign(named: Named) -> Signs:

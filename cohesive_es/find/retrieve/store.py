@@ -67,15 +67,11 @@ class StoreSource:
     def fetch(self, wanted: Fetch) -> Fetched:
         if self._is_settled:
             return self._resolved(self._ask(self._query, wanted, ()))
-        self._learn_references(with_bare_words=False)
+        self._learn_references(None)
         fetched = self._first(wanted)
-        for learn in (
-            self._learn_languages,
-            self._learn_stems,
-            self._learn_spellings,
-            self._learn_references,
-        ):
+        for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
             fetched = self._first(wanted) if learn() else fetched
+        fetched = self._first(wanted) if self._learn_references(fetched) else fetched
         if self._may_complete:
             matcher = Matcher(self.plan, self.budget)
             has_slips = self._learn_slips(partial(matcher.matches, fetched.trees))
@@ -235,14 +231,12 @@ class StoreSource:
         self.plan = self._words.corrected(typed, self._absent_words(), self._languages, self._those_held)
         return self.plan is not typed
 
-    def _learn_references(self, *, with_bare_words: bool = True) -> bool:
+    def _learn_references(self, first: Fetched | None) -> bool:
+        """Before a first answer, only the words with labels are looked up."""
         if not (self._references and self._references.targets.labels):
             return False
         self._count(self._features.to_choose_from())
-        known, named = (
-            self.plan.named,
-            self._references.named(self._features, with_bare_words=with_bare_words),
-        )
+        known, named = self.plan.named, self._references.named(self._features, first)
         self.plan = self.plan if named is known else replace(self.plan, named=named)
         return named is not known
 

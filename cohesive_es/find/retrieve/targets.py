@@ -50,14 +50,18 @@ class Targets:
     def read(self, query: RecordQuery, most: int) -> tuple[list[Target], bool]:
         """Return the first records of a query, and whether those are all."""
         records = self._snapshot.best_records(query, range(most + 1)).records
+        trees = (RecordTree.of(stored, opens_json=True) for stored in records[:most])
+        return self.note(trees), len(records) <= most
+
+    def note(self, trees: Iterable[RecordTree]) -> list[Target]:
+        """Return some records as targets, and remember their keys."""
         found = []
-        for stored in records[:most]:
+        for tree in trees:
             self._snapshot.budget.spend()
-            found.append(target_of(RecordTree.of(stored, opens_json=True)))
-        for target in found:
+            found.append(target := target_of(tree))
             for key in target.keys:
                 self._holders[key].add(target)
-        return found, len(records) <= most
+        return found
 
     def know_as_complete(self, keys: Iterable[Key]) -> None:
         """Note that no record has these keys but those that were read."""

@@ -11,6 +11,7 @@ from cohesive_es.find.retrieve.targets import Targets
 from cohesive_es.query.conditions import Condition, leaves
 from cohesive_es.query.terms import Keyword
 from cohesive_es.records.links import Target
+from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_indexer.records.names import name_keys
 from cohesive_indexer.records.naming import name_feature
@@ -26,6 +27,8 @@ class Titles:
         self._targets = targets
         self._asked: dict[tuple[Signs, Signs], list[Target]] = {}
         self.caveats: list[Caveat] = []
+        self.at_hand: Sequence[RecordTree] | None = None
+        """All the records that hold any word of the query, if a first answer had them all."""
 
     def holding(self, features: FeaturePlan, *, with_bare_words: bool) -> dict[Keyword, frozenset[Target]]:
         """Return the records that each keyword names. Bare words need the counts of a first answer."""
@@ -55,7 +58,11 @@ class Titles:
             key for key in plan.names if 0 < features.counts.get(frozenset({name_feature(key)}), 0) <= RARE
         }
         sought = {word: rare.get(word, frozenset()).union(map(name_feature, whole)) for word in bare}
-        found = self._read(sought, frozenset(self._targets.labels))
+        if self.at_hand is None:
+            found = self._read(sought, frozenset(self._targets.labels))
+        else:
+            known = self._targets.note(self.at_hand if rare or whole else ())
+            found = [each for each in known if any(map(self._targets.may_resolve, each.keys))]
 
         def is_named(word: Keyword, target: Target) -> bool:
             return word in rare or (word in signs and not whole.isdisjoint(name_keys(target.title)))
