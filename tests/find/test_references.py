@@ -1,11 +1,11 @@
 """A value that is another record's id shows, and matches by, that record's title. All on both stores."""
 
 import json
+import uuid
 
 import pytest
 
-from cohesive_es import NotFoundError, Reference
-from tests.stores.contract.conftest import preloaded, shelf  # noqa: F401
+from cohesive_es import Index, NotFoundError, Reference
 from tests.support.remote import direct, proxied, proxied_client, proxy, raw  # noqa: F401
 
 DESK = {
@@ -18,13 +18,13 @@ DESK = {
 }
 
 
-def _fill(index):
-    index.add_documents(DESK.items())
-
-
-@pytest.fixture
-def desk(preloaded):  # noqa: F811
-    return preloaded(_fill)
+@pytest.fixture(scope="module", params=["embedded", "elasticsearch"])
+def desk(request):
+    client = request.getfixturevalue("client") if request.param == "elasticsearch" else None
+    with Index.open(f"test-{uuid.uuid4().hex[:12]}", client=client) as index:
+        index.add_documents(DESK.items())
+        yield index
+        index.drop()
 
 
 @pytest.fixture

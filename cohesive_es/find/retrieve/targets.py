@@ -20,6 +20,7 @@ Sought = tuple[str, Pointer]
 """A pointer, and the file that it stands in."""
 
 _AT_ONCE = 5_000
+_IN_ONE_REQUEST = 1_000
 _MOST_SCORED = 290
 _COUNTED_AT_ONCE = 500
 _SPARE = 50
@@ -49,7 +50,9 @@ class Targets:
 
     def read(self, query: RecordQuery, most: int) -> tuple[list[Target], bool]:
         """Return the first records of a query, and whether those are all."""
-        records = self._snapshot.best_records(query, range(most + 1)).records
+        records = self._snapshot.best_records(query, range(min(most + 1, _IN_ONE_REQUEST))).records
+        if len(records) == _IN_ONE_REQUEST:
+            records = [*records, *self._snapshot.best_records(query, range(len(records), most + 1)).records]
         trees = (RecordTree.of(stored, opens_json=True) for stored in records[:most])
         return self.note(trees), len(records) <= most
 
