@@ -10,7 +10,7 @@ from cohesive_es.engine.budget import OutOfTime, OutOfWork
 from cohesive_es.find.collect import suggesting
 from cohesive_es.find.collect.facets import Tallies, facet_of
 from cohesive_es.find.collect.reading import MOST_AT_ONCE, Passing
-from cohesive_es.find.collect.sorting import Leaders, sort_keys
+from cohesive_es.find.collect.sorting import Leaders, are_ties_settled
 from cohesive_es.find.compile.plan import Counting
 from cohesive_es.find.match.matcher import Matches
 from cohesive_es.find.options import AUTO, Choices
@@ -106,12 +106,10 @@ class _Collector:
         skipped = choices.offset - wanted.ranks.start
         before = [*islice(islice(self._noting_the_best(records), skipped), max(skipped - 1, 0), None)]
         page.extend(islice(self._noting_the_best(records), choices.limit))
-        if (
-            wanted.sort
-            and self._source.is_scored_by_us
-            and self._has_ties([*before, *page, *islice(records, 1)])
-        ):
-            self._break_ties(first)
+        if wanted.sort and self._source.is_scored_by_us and page:
+            after = list(islice(records, 1))
+            if not are_ties_settled(before, page, after, plan):
+                self._break_ties(first)
 
     def _noting_the_best(self, records: Iterable[Scored]) -> Iterator[Scored]:
         for each in records:
@@ -137,9 +135,6 @@ class _Collector:
                 leaders.add(self._noting_the_best(records))
         finally:
             self._out.page[:] = leaders.in_order()[self._choices.offset :]
-
-    def _has_ties(self, records: Sequence[Scored]) -> bool:
-        return len({sort_keys(each.matches, self._source.plan.sort) for each in records}) < len(records)
 
     def _break_ties(self, first: Fetched) -> None:
         """Sorts a small answer again, from the order that it has without a sort."""

@@ -1,11 +1,12 @@
 """Sorts records by their fields, as a store would, for when a store cannot."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from operator import itemgetter
 
-from cohesive_es.find.compile.plan import Sorting
+from cohesive_es.find.compile.plan import Plan, Sorting
 from cohesive_es.find.match.matcher import Matches
-from cohesive_es.find.rank.rounds import Scored
+from cohesive_es.find.rank.rounds import Scored, stay_in_order
 from cohesive_es.records.tree import FieldValue
 
 
@@ -17,6 +18,22 @@ def deciding(matches: Matches, sorting: Sorting) -> tuple[str, FieldValue] | Non
 
 def sort_keys(matches: Matches, sort: Sequence[Sorting]) -> tuple[str | None, ...]:
     return tuple(found[0] if (found := deciding(matches, each)) else None for each in sort)
+
+
+def are_ties_settled(
+    before: Sequence[Scored], page: Sequence[Scored], after: Sequence[Scored], plan: Plan
+) -> bool:
+    """Whether the ties on a page that a store has sorted are sure to stand as they would without the sort.
+
+    `before` and `after` have the record on that side, if any. A tie with it may involve unread records.
+    """
+    keyed = [(sort_keys(each.matches, plan.sort), each) for each in (*before, *page, *after)]
+    tied = [(one, other) for (key, one), (next_key, other) in pairwise(keyed) if key == next_key]
+    edges = [*before, *after]
+    return all(
+        not any(edge is one or edge is other for edge in edges) and stay_in_order(one, other, plan)
+        for one, other in tied
+    )
 
 
 class Leaders:

@@ -227,7 +227,8 @@ def _length(each: Field) -> int:
 @lru_cache(maxsize=1 << 14)
 def fit_of(name: str, each: Field, inside: tuple[str, ...] = ()) -> Fit:
     """How well a name spells the end of a field's. Inside braces, only the steps below their part count."""
-    typed, steps = name.split("."), each.name.split(".")
+    typed = name.split(".")
+    steps: Sequence[str] = each.name.split(".")
     if inside:
         steps = (_below(each, inside) if _is_own(each) else None) or []
     elif each.origin == "shadowed" and (len(typed) == 1 or len(steps) == 1):
@@ -242,7 +243,8 @@ def fit_of(name: str, each: Field, inside: tuple[str, ...] = ()) -> Fit:
     return max(map(_step_fit, typed, steps[-len(typed) :]))
 
 
-def _below(each: Field, parts: tuple[str, ...]) -> list[str] | None:
+@lru_cache(maxsize=1 << 14)
+def _below(each: Field, parts: tuple[str, ...]) -> Sequence[str] | None:
     """The steps of a field's name that follow those of some parts, or None if it lies elsewhere."""
     steps = [each.kind, *each.name.split(".")]
     for part in parts:

@@ -57,6 +57,13 @@ def rounds(stretches: Iterable[Iterable[Scored]], plan: Plan) -> Iterator[list[S
         floor = ranked[-1].score
 
 
+def stay_in_order(earlier: Scored, later: Scored, plan: Plan) -> bool:
+    """Whether `rounds` is sure to keep two records in the store's order, whichever rounds they fall in."""
+    if plan.is_long or is_named(later.matches, plan):
+        return False
+    return round(earlier.score, 9) >= round(later.score, 9)
+
+
 def _pools(stretches: Iterable[Iterable[Scored]], plan: Plan) -> Iterator[list[Scored]]:
     pool: list[Scored] = []
     for stretch in stretches:

@@ -84,8 +84,8 @@ class VisibleRecords:
 
     def counts(self, counted: Sequence[AnyOf]) -> RecordCounts:
         numbering, shown = self.numbering, self._shown
-        if shown is None and not any(map(_ranges_in, counted)):
-            holding = self._ranking.holding(list(map(_features_in, counted)))
+        if not any(map(_ranges_in, counted)):
+            holding = self._ranking.holding(list(map(_features_in, counted)), shown)
         else:
             seen = (
                 self._meeting(counted) if shown is None else (each & shown for each in self._meeting(counted))

@@ -54,13 +54,20 @@ class Bm25:
         """Yield the records that have any feature of each set."""
         return map(self._holders, self._lists_of(sets))
 
-    def holding(self, sets: Sequence[Collection[str]]) -> list[int]:
-        """Count the records that `holders` would yield."""
-        held = ([found for found in lists if found.holding] for lists in self._lists_of(sets))
+    def holding(self, sets: Sequence[Collection[str]], shown: Bools | None) -> list[int]:
+        """Count the records that `holders` would yield, or only those that are `shown`."""
         return [
-            int(np.count_nonzero(self._holders(lists))) if lists[1:] else sum(each.holding for each in lists)
-            for lists in held
+            self._holding([each for each in lists if each.holding], shown) for lists in self._lists_of(sets)
         ]
+
+    def _holding(self, lists: Sequence[_Scores], shown: Bools | None) -> int:
+        if not lists:
+            return 0
+        if shown is None:
+            return int(np.count_nonzero(self._holders(lists))) if lists[1:] else lists[0].holding
+        if lists[0].holding == len(shown):
+            return int(np.count_nonzero(shown))
+        return int(np.count_nonzero(self._holders(lists) & shown))
 
     def _best_of(self, lists: Iterable[_Scores], weights: Iterable[float]) -> tuple[Ints | slice, Array]:
         """Return the records of some lists, and the highest weighted score that each has in any."""
