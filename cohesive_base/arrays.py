@@ -1,7 +1,8 @@
 """Small array idioms that the indexer, the stores and the engine share."""
 
-from collections.abc import Sequence, Sized
-from typing import Any
+from collections.abc import Hashable, Sequence, Sized
+from itertools import count
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Array = NDArray[Any]
+Item = TypeVar("Item", bound=Hashable)
 
 
 def firsts(*keys: Array) -> Bools:
@@ -55,6 +57,13 @@ def items_of(lists: Sequence[Sized], which: Ints) -> tuple[Ints, Ints]:
     lengths = lengths_of(lists)
     counts = lengths[which]
     return ranges((lengths.cumsum() - lengths)[which], counts), counts
+
+
+def numbered(items: Sequence[Item]) -> tuple[list[Item], Ints]:
+    """Return the distinct items in the order of their coming, and the place of each item among those."""
+    seen: dict[Item, int] = {}
+    first = np.fromiter(map(seen.setdefault, items, count()), dtype=np.int64, count=len(items))
+    return list(seen), (np.cumsum(first == np.arange(len(items))) - 1)[first]
 
 
 def distinct(values: Ints) -> Ints:

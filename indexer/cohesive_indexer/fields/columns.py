@@ -1,13 +1,12 @@
 """The values of all the records in a batch, for a store to keep by field."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, pairwise
-from typing import TypeVar
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, items_of, order_by
+from cohesive_base.arrays import Array, Ints, firsts, items_of, numbered, order_by
 from cohesive_base.caching import cached_property
 from cohesive_indexer.fields.field import Field, kind_of, last_step, outer_fields
 from cohesive_indexer.fields.in_bulk import NamedValues, named_values
@@ -16,8 +15,6 @@ from cohesive_indexer.fields.nodes import OwnNodes
 from cohesive_indexer.records.context import Context, OuterValue
 from cohesive_indexer.records.json_strings import may_hold_json
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
-
-T = TypeVar("T", bound=Hashable)
 
 Value = tuple[Field, str, bool]
 """A field, a text, and whether that is a JSON number, boolean or (if empty) null."""
@@ -70,21 +67,21 @@ def own_nodes(batch: Batch, roots: Ints) -> Iterator[OwnNodes]:
 def batch_values(batch: Batch) -> BatchValues:
     roots = (batch.is_record & ~batch.unfinished).nonzero()[0]
     listed = roots.tolist()
-    packed, context = _numbered([batch.contexts[row] for row in listed])
+    packed, context = numbered([batch.contexts[row] for row in listed])
     contexts = list(map(Context.unpacked, packed))
     labels = map(batch.names.__getitem__, batch.label[roots].tolist())
-    kinds, kind = _numbered(list(map(kind_of, labels, map(batch.pointers.__getitem__, listed))))
+    kinds, kind = numbered(list(map(kind_of, labels, map(batch.pointers.__getitem__, listed))))
     earlier = np.array([bool(each.earlier) for each in contexts], dtype=bool)[context]
     own = _own_values(batch, roots[earlier])
     values = _distinct(own, kinds, kind[roots.searchsorted(own.row)])
     if not any(each.outer for each in contexts):
         return values
     # Neighbours mostly inherit the same.
-    alike, group = _numbered(
+    alike, group = numbered(
         list(zip(kind.tolist(), context.tolist(), _endings(own, roots, contexts), strict=True))
     )
     lists = [_inherited(kinds[one], endings, contexts[other].outer) for one, other, endings in alike]
-    inherited, which = _numbered(list(chain.from_iterable(lists)))
+    inherited, which = numbered(list(chain.from_iterable(lists)))
     item, counts = items_of(lists, group)
     return _with(values, inherited, which[item], roots.repeat(counts))
 
@@ -95,7 +92,7 @@ def _distinct(own: NamedValues, kinds: Sequence[str], kind: Ints) -> BatchValues
     fields = [
         Field(kinds[pair // len(own.names)], own.names[pair % len(own.names)]) for pair in pairs.tolist()
     ]
-    texts, text = _numbered(own.text.tolist())
+    texts, text = numbered(own.text.tolist())
     triples, which = np.unique((field * len(texts) + text) * 2 + own.is_literal, return_inverse=True)
     field, text = np.divmod(triples >> 1, max(len(texts), 1))
     texts = list(map(texts.__getitem__, text.tolist()))
@@ -134,7 +131,7 @@ def _own_values(batch: Batch, with_earlier: Ints) -> NamedValues:
 def _endings(own: NamedValues, roots: Ints, contexts: Sequence[Context]) -> list[tuple[str, ...]]:
     """For each record, those last steps of its own names that might shadow an outer value."""
     outer = {last_step(value[0]) for context in contexts for value in context.outer}
-    steps, step = _numbered(list(map(last_step, own.names)))
+    steps, step = numbered(list(map(last_step, own.names)))
     rows = np.array([each in outer for each in steps], dtype=bool)[step][own.name].nonzero()[0]
     pairs = np.sort(own.row[rows] * len(steps) + step[own.name[rows]])
     row, step = np.divmod(pairs[firsts(pairs)], len(steps))
@@ -144,7 +141,7 @@ def _endings(own: NamedValues, roots: Ints, contexts: Sequence[Context]) -> list
 
 def _with(values: BatchValues, distinct: list[Value], which: Ints, row: Ints) -> BatchValues:
     """With more values after each record's own. They are of other fields."""
-    fields, field = _numbered([value[0] for value in distinct])
+    fields, field = numbered([value[0] for value in distinct])
     which, row = np.append(values.which, which + len(values.texts)), np.append(values.row, row)
     order = row.argsort(kind="stable")
     return BatchValues(
@@ -155,10 +152,3 @@ def _with(values: BatchValues, distinct: list[Value], which: Ints, row: Ints) ->
         which[order],
         row[order],
     )
-
-
-def _numbered(items: Sequence[T]) -> tuple[list[T], Ints]:
-    """The distinct items in the order of their coming, and the place of each item among those."""
-    seen: dict[T, int] = {}
-    first = np.fromiter(map(seen.setdefault, items, count()), dtype=np.int64, count=len(items))
-    return list(seen), (np.cumsum(first == np.arange(len(items))) - 1)[first]

@@ -10,18 +10,19 @@ import json
 from base64 import urlsafe_b64encode
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import starmap
 from json.encoder import encode_basestring as _quoted
+from operator import add
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, firsts, order_by, ranges
+from cohesive_base.arrays import Ints, firsts, numbered, runs
 from cohesive_es.stores.elastic.formats.joining import joined
 from cohesive_es.stores.elastic.formats.mapping import AMOUNTS, COLUMNS, FIELD_NAMES, REPEATS, SLOTS
 from cohesive_es.stores.protocols.records import Column
-from cohesive_indexer.fields.columns import BatchValues
 from cohesive_indexer.fields.field import Field, Origin, last_step
-from cohesive_indexer.values.keys import keys_of
+from cohesive_indexer.fields.keyed import BatchKeys
 from cohesive_indexer.values.numbers import number_of
 from cohesive_indexer.values.views import NUMBER
 
@@ -36,6 +37,8 @@ EXACT_AMOUNTS = 2**52
 _AMOUNTS_OF_SLOT = dict(zip(SLOTS, AMOUNTS, strict=True))
 _LISTS = (*SLOTS, *AMOUNTS, REPEATS, COLUMNS, FIELD_NAMES)
 _NUMBER_OF_LIST = {name: number for number, name in enumerate(_LISTS)}
+_LIST_BITS, _TERM_BITS = len(_LISTS).bit_length(), 30
+_RECORDS_AT_ONCE = 512
 
 
 class Terms(NamedTuple):
@@ -91,83 +94,80 @@ def read_field(term: str) -> Field:
     return Field(rest[: int(length)], rest[int(length) :], cast(Origin, origin))
 
 
-def column_lists(values: BatchValues, roots: Ints) -> Iterator[str]:
+def column_lists(found: BatchKeys, roots: Ints) -> Iterator[str]:
     """For the root of each record: all its terms, as further members of its JSON document."""
-    table = _TermTable()
-    terms = [table.numbers_of(*value) for value in values.distinct]
-    if not table.terms:
-        return iter([""] * len(roots))
-    starts = np.cumsum([0, *map(len, terms)])
-    flat = np.fromiter((number for some in terms for number in some), np.int64, starts[-1])
-    counts = np.diff(starts)[values.which]
-    term, row = flat[ranges(starts[values.which], counts)], values.row.repeat(counts)
-    pairs, times = np.unique(row * len(table.terms) + term, return_counts=True)
-    row, term = np.divmod(pairs, len(table.terms))
-    repeated = ((times > 1) & (table.lists()[term] < _NUMBER_OF_LIST[REPEATS])).nonzero()[0]
-    repeats = np.array(list(map(table.repeat, term[repeated].tolist(), times[repeated].tolist())), np.int64)
-    return _written(table, np.append(term, repeats), np.append(row, row[repeated]), roots)
-
-
-class _Places(NamedTuple):
-    """Where a column's keys and amounts go, and the numbers of the terms for the column and its field."""
-
-    slot: str
-    prefix: str
-    amounts: str
-    of_column: int
-    of_field: int
+    columns, table = list(starmap(Column, found.columns)), _TermTable()
+    _add_keys(table, found, columns)
+    _add_amounts(table, found, columns)
+    row, column, _ = _counted(found.row, found.column[found.which])
+    table.add(COLUMNS, list(map(column_term, columns)), column, row)
+    fields, field = numbered([each.field for each in columns])
+    row, field, _ = _counted(row, field[column])
+    table.add(FIELD_NAMES, list(map(field_term, fields)), field, row)
+    return table.written(roots)
 
 
 class _TermTable:
-    """Numbers the distinct terms of a batch."""
+    """Gathers terms as *entries*: a record's row, the number of a list, and that of a term, in one number."""
 
     def __init__(self) -> None:
-        self.terms: list[tuple[str, str]] = []
-        """Each is a field of the mapping, and a term."""
-        self._numbers: dict[tuple[str, str], int] = {}
-        self._columns: dict[tuple[Field, str], _Places] = {}
+        self._strings = [f'],"{name}":[' for name in _LISTS] + [","]
+        self._entries: list[Ints] = []
 
-    def numbers_of(self, field: Field, text: str, is_literal: bool) -> list[int]:
-        """Return the terms that a value gives its record: those of its keys, their columns and its field."""
-        numbers: list[int] = []
-        for view, key in keys_of(text, is_literal):
-            places = self._columns.get((field, view)) or self._add(field, view)
-            numbers += (self._number(places.slot, places.prefix + key), places.of_column)
-            if places.amounts:
-                numbers.append(self._number(places.amounts, str(_amount(key))))
-        return [*numbers, places.of_field] if numbers else []
+    def add(self, lists: str | Ints, terms: list[str], which: Ints, row: Ints) -> None:
+        """Give `row[i]` the term `terms[which[i]]`, in the named list or in that numbered `lists[i]`."""
+        in_list = _NUMBER_OF_LIST[lists] if isinstance(lists, str) else lists
+        self._entries.append((row << _LIST_BITS | in_list) << _TERM_BITS | which + len(self._strings))
+        self._strings += map(_quoted, terms)
 
-    def repeat(self, term: int, times: int) -> int:
-        """The further term of a record that has one several times. An amount is just listed twice."""
-        name, text = self.terms[term]
-        return self._number(REPEATS, f"{text} {times}") if name in _AMOUNTS_OF_SLOT else term
-
-    def lists(self) -> Ints:
-        """For each term, a number for its field of the mapping. The slots come first."""
-        return np.array([_NUMBER_OF_LIST[name] for name, _ in self.terms])
-
-    def _add(self, field: Field, view: str) -> _Places:
-        column = Column(field, view)
-        numbers = self._number(COLUMNS, column_term(column)), self._number(FIELD_NAMES, field_term(field))
-        self._columns[field, view] = added = _Places(*terms_of(column), amounts_of(column), *numbers)
-        return added
-
-    def _number(self, name: str, term: str) -> int:
-        number = self._numbers.setdefault(entry := (name, term), len(self.terms))
-        if number == len(self.terms):
-            self.terms.append(entry)
-        return number
+    def written(self, roots: Ints) -> Iterator[str]:
+        """Each term comes after a piece of punctuation, which may close one list and open the next."""
+        strings, entries = np.array(self._strings, dtype=object), np.concatenate(self._entries)
+        del self._strings, self._entries
+        entries.sort()
+        for start in range(0, len(roots), _RECORDS_AT_ONCE):
+            some = roots[start : start + _RECORDS_AT_ONCE]
+            first, stop = entries.searchsorted(np.array([some[0], some[-1] + 1]) << _LIST_BITS + _TERM_BITS)
+            place, term = np.divmod(entries[first:stop], 1 << _TERM_BITS)
+            row, in_list = np.divmod(place - (some[0] << _LIST_BITS), 1 << _LIST_BITS)
+            pieces = np.column_stack([np.where(firsts(place), in_list, len(_LISTS)), term]).ravel()
+            for each in joined("", strings, pieces, row.repeat(2), some - some[0]):
+                yield each and each[1:] + "]"
 
 
-def _written(table: _TermTable, term: Ints, row: Ints, roots: Ints) -> Iterator[str]:
-    """Each term comes after a piece of punctuation, which may close one list and open the next."""
-    in_list = table.lists()[term]
-    order = order_by(row, in_list)
-    term, row, in_list = term[order], row[order], in_list[order]
-    strings = [_quoted(text) for _, text in table.terms] + [f'],"{name}":[' for name in _LISTS] + [","]
-    before = np.where(firsts(row, in_list), len(table.terms) + in_list, len(strings) - 1)
-    written = joined("", strings, np.column_stack([before, term]).ravel(), row.repeat(2), roots)
-    return (each and each[1:] + "]" for each in written)
+def _add_keys(table: _TermTable, found: BatchKeys, columns: list[Column]) -> None:
+    """A record that has a key several times gets a further term, which says how often."""
+    places = list(map(terms_of, columns))
+    prefixes = map([each.prefix for each in places].__getitem__, found.column.tolist())
+    terms, term = numbered(list(map(add, prefixes, found.keys)))
+    slot = np.empty(len(terms), dtype=np.int64)
+    slot[term] = np.array([_NUMBER_OF_LIST[each.field] for each in places], dtype=np.int64)[found.column]
+    row, term, times = _counted(found.row, term[found.which])
+    table.add(slot[term], terms, term, row)
+    again = (times > 1).nonzero()[0]
+    pairs, pair = numbered(list(zip(term[again].tolist(), times[again].tolist(), strict=True)))
+    table.add(REPEATS, [f"{terms[at]} {often}" for at, often in pairs], pair, row[again])
+
+
+def _add_amounts(table: _TermTable, found: BatchKeys, columns: list[Column]) -> None:
+    """An amount that a record has several times is just listed twice."""
+    in_list = np.array([_NUMBER_OF_LIST.get(amounts_of(each), -1) for each in columns], dtype=np.int64)
+    in_list = in_list[found.column]
+    keys = (in_list >= 0).nonzero()[0]
+    amounts = map(_amount, map(found.keys.__getitem__, keys.tolist()))
+    pairs, pair = numbered(list(zip(in_list[keys].tolist(), amounts, strict=True)))
+    held = (in_list >= 0)[found.which].nonzero()[0]
+    row, pair, times = _counted(found.row[held], pair[keys.searchsorted(found.which[held])])
+    row, pair = (each.repeat(np.minimum(times, 2)) for each in (row, pair))
+    lists = np.array([number for number, _ in pairs], dtype=np.int64)
+    table.add(lists[pair], [str(amount) for _, amount in pairs], pair, row)
+
+
+def _counted(row: Ints, which: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the distinct pairs of a row and a number, and how often each is given."""
+    pairs = np.sort(row << _TERM_BITS | which)
+    starts, times = runs(pairs)
+    return pairs[starts] >> _TERM_BITS, pairs[starts] & (1 << _TERM_BITS) - 1, times
 
 
 def _amount(key: str) -> int:

@@ -24,7 +24,7 @@ from cohesive_es.stores.elastic.formats.mapping import (
     token,
 )
 from cohesive_indexer.encoding.inversion import Occurrences, invert
-from cohesive_indexer.fields.columns import batch_values
+from cohesive_indexer.fields.keyed import batch_keys
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.records.naming import MARK
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo
@@ -129,7 +129,7 @@ def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
     marks = joined('","', names, found.feature[marked], found.row[marked], roots)
     lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
     contexts = map(batch.contexts.__getitem__, roots.tolist())
-    columns = column_lists(batch_values(batch), roots) if FIELDS.is_in(batch.format) else repeat("")
+    columns = column_lists(batch_keys(batch), roots) if FIELDS.is_in(batch.format) else repeat("")
     return map(_of_record, _members(batch, roots), features, lengths, contexts, columns, marks)
 
 

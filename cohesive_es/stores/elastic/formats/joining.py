@@ -5,15 +5,15 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, firsts, order_by
+from cohesive_base.arrays import Array, Ints, firsts, order_by
 
 _STRINGS_AT_ONCE = 4_096
 """This many strings stay in the processor's cache, from being picked until they are joined."""
 
 
-def joined(separator: str, strings: list[str], which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
+def joined(separator: str, strings: list[str] | Array, which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
     """For each of `rows`, yield the join of every `strings[which[i]]` whose `row[i]` is that row."""
-    table, by_row = np.array(strings, dtype=object), which.astype(np.int32)[order_by(row)]
+    table, by_row = np.asarray(strings, dtype=object), which.astype(np.int32)[order_by(row)]
     starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
 
     def some(first: int, stop: int) -> list[str]:
