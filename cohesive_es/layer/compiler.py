@@ -39,6 +39,7 @@ class Compiler:
     holding: Mapping[Keyword, Set[str] | None] = field(default_factory=dict)
     """The only paths in which some words are to be sought; or None for a word that is left to the matcher."""
     _unsearchable: set[str] = field(default_factory=set)
+    _skipped: set[str] = field(default_factory=set)
     _unstored: set[str] = field(default_factory=set)
 
     def compiled(self) -> Compiled:
@@ -116,8 +117,11 @@ class Compiler:
 
     def _noted(self, keyword: Keyword, layout: Layout, part: str) -> list[Leaf]:
         leaves = self.leaves(keyword, layout, part)
-        if part or keyword.labels or isinstance(keyword, Condition):
-            self._unsearchable.update(leaf.path for leaf in leaves if not leaf.is_searchable)
+        unsearchable = [leaf.path for leaf in leaves if not leaf.is_searchable]
+        if isinstance(keyword, Condition) or is_out_of_reach(keyword, leaves):
+            self._unsearchable.update(unsearchable)
+        elif keyword.labels:
+            self._skipped.update(unsearchable)
         self._unstored.update(leaf.path for leaf in leaves if not leaf.is_in_source)
         return leaves
 
@@ -130,7 +134,7 @@ class Compiler:
 
     def _word(self, word: Keyword, layout: Layout, part: str, has_company: bool) -> Clause:
         leaves = self._noted(word, layout, part)
-        if (part or word.labels) and not all(leaf.is_searchable for leaf in leaves):
+        if is_out_of_reach(word, leaves):
             return _UNCHECKED
         if (holding := self.holding.get(word, layout.leaves.keys())) is None:
             return _UNCHECKED
@@ -154,11 +158,17 @@ class Compiler:
                 Caveat(f"The server cannot search {path}, so it had to be checked in each document.")
                 for path in sorted(self._unsearchable)
             ),
+            *(Caveat(f"The server cannot search {path}.") for path in sorted(self._skipped)),
             *(
                 Caveat(f"{path} is left out of _source, so it could not be checked.", may_be_wrong=True)
                 for path in sorted(self._unstored)
             ),
         ]
+
+
+def is_out_of_reach(word: Keyword, leaves: Sequence[Leaf]) -> bool:
+    """Say whether a word's labels or braces name only fields that the server cannot search."""
+    return bool((word.labels or word.inside) and leaves) and not any(leaf.is_searchable for leaf in leaves)
 
 
 def searched(leaves: Iterable[Leaf], layout: Layout) -> list[Leaf]:

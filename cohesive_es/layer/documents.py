@@ -16,9 +16,16 @@ def trees_of_hits(hits: Sequence[Json], catalog: Catalog, compared: Mapping[str,
     trees = [] if catalog.unreadable else trees_of((hit["_id"], hit.get("_source", {})) for hit in hits)
     if catalog.unreadable or any("." in "".join(tree.names) for tree in trees):
         trees = trees_of((hit["_id"], as_mapped(hit.get("_source", {}), catalog.unreadable)) for hit in hits)
-    for tree in trees if compared else ():
-        tree.values = mapped_values(tree, compared)
+    for tree, hit in zip(trees, hits, strict=True):
+        tree.derived[hit_of] = hit
+        if compared:
+            tree.values = mapped_values(tree, compared)
     return trees
+
+
+def hit_of(tree: RecordTree) -> Json:
+    hit: Json = tree.derived[hit_of]
+    return hit
 
 
 def as_mapped(value: Any, unreadable: Set[str], path: str = "") -> Any:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from cohesive_es.layer.visibility import Visibility
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.names import several
+from cohesive_indexer.records import loose
 
 Kind = Literal["text", "number", "date", "boolean"]
 
@@ -29,6 +30,8 @@ class Analyzed(NamedTuple):
 
     name: str
     has_positions: bool
+    has_stop_words: bool
+    """Whether its analyzer is one of the server's own that drop a language's commonest words."""
 
 
 class Whole(NamedTuple):
@@ -166,7 +169,7 @@ def _leaf(path: str, definition: Json, nested: tuple[str, ...], visibility: Visi
         name: each for name, each in inner.items() if not visibility.excludes(name)
     }
     analyzed = tuple(
-        Analyzed(name, each.get("index_options") not in ("docs", "freqs"))
+        _analyzed(name, each)
         for name, each in variants.items()
         if each["type"] in _ANALYZED and each.get("index", True)
     )
@@ -179,6 +182,12 @@ def _leaf(path: str, definition: Json, nested: tuple[str, ...], visibility: Visi
     return Leaf(
         path, own, kind, nested, analyzed, best and _whole(*best), definition.get("format", ""), flattened
     )
+
+
+def _analyzed(name: str, definition: Json) -> Analyzed:
+    analyzer = definition.get("search_analyzer") or definition.get("analyzer")
+    has_stop_words = bool(analyzer) and analyzer in ("stop", "brazilian", *loose.languages())
+    return Analyzed(name, definition.get("index_options") not in ("docs", "freqs"), has_stop_words)
 
 
 def _whole(name: str, definition: Json) -> Whole:

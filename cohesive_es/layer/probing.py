@@ -1,13 +1,14 @@
 """Asks the server about single words: which occur nowhere, what is near them, and which fields hold them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from cohesive_es.find.retrieve.words import MAX_CORRECTIONS, slips_allowed
 from cohesive_es.layer.clauses import in_nested, one_of
 from cohesive_es.layer.cluster import HitSearcher
-from cohesive_es.layer.compiler import Compiler, searched
+from cohesive_es.layer.compiler import Compiler, across, is_out_of_reach, searched
 from cohesive_es.layer.mapping import KEYWORDS, Leaf
 from cohesive_es.layer.sample import values_in
 from cohesive_es.query.conditions import Condition, leaves
@@ -45,7 +46,9 @@ class Prober(NamedTuple):
         unknown = unknown if self.compiler.may_scan else []
         bodies = [
             {
-                "query": every(*self.scope, self._fuzzy(word)),
+                "query": self._in_scope(
+                    self._leaves(word)[: MOST_CLAUSES // 2], partial(_fuzzy, word.words[0])
+                ),
                 "size": _DOCUMENTS_READ,
                 "_source": catalog.source_filter,
             }
@@ -84,14 +87,16 @@ class Prober(NamedTuple):
 
     def _may_be_told(self, word: Keyword) -> bool:
         """A word may stand in a field that cannot be searched, or under a hidden key of a flattened one."""
-        compiler, is_placed = self.compiler, bool(word.labels or word.inside)
-        return all(
-            compiler.catalog.visibility.shows_all_under(leaf.flattened)
-            if leaf.flattened
-            else leaf.is_searchable or not is_placed
-            for layout in compiler.catalog.layouts
-            for leaf in compiler.leaves(word, layout)
-        )
+        catalog = self.compiler.catalog
+        named = [leaf for layout in catalog.layouts for leaf in self.compiler.leaves(word, layout)]
+        roots = {leaf.flattened for leaf in named if leaf.flattened}
+        return not is_out_of_reach(word, named) and all(map(catalog.visibility.shows_all_under, roots))
+
+    def _in_scope(self, some: Sequence[Leaf], query: Callable[[list[Leaf]], Json]) -> Json:
+        """Each index is asked only about the fields that it has, since another's may have other types."""
+        catalog = self.compiler.catalog
+        own = ([leaf for leaf in some if layout.leaves.get(leaf.path) == leaf] for layout in catalog.layouts)
+        return every(*self.scope, across(catalog, map(query, own)))
 
     def _leaves(self, word: Keyword) -> list[Leaf]:
         compiler = self.compiler
@@ -104,40 +109,32 @@ class Prober(NamedTuple):
         self, sought: Sequence[tuple[Keyword, list[Leaf]]], at_once: int
     ) -> dict[Keyword, list[Leaf]]:
         """Ask about `at_once` fields at a time, and return each word's fields in the groups that hold it."""
-        forms, compiler = self.compiler.plan.forms, self.compiler.words
         asked = [
             (word, some[at : at + at_once]) for word, some in sought for at in range(0, len(some), at_once)
         ]
-        bodies = [
-            {
-                "query": every(*self.scope, compiler.clause(forms[word], some).query),
-                "size": 1,
-                "_source": False,
-            }
-            for word, some in asked
-        ]
+        queries = (self._in_scope(some, partial(self._exact, word)) for word, some in asked)
+        bodies = [{"query": query, "size": 1, "_source": False} for query in queries]
         held: dict[Keyword, list[Leaf]] = {}
         for (word, some), response in zip(asked, self._search(bodies), strict=True):
             if hits_of(response):
                 held.setdefault(word, []).extend(some)
         return held
 
-    def _fuzzy(self, word: Keyword) -> Json:
-        near = {
-            "value": word.words[0],
-            "fuzziness": slips_allowed(word.words[0]),
-            "rewrite": "constant_score",
-        }
-        queries = []
-        for leaf in self._leaves(word)[: MOST_CLAUSES // 2]:
-            if leaf.analyzed:
-                queries.append(in_nested({"fuzzy": {leaf.analyzed[0].name: near}}, leaf.nested))
-            elif leaf.whole and leaf.whole.type in KEYWORDS:
-                for text in (word.words[0], word.words[0].title()):
-                    queries.append(
-                        in_nested({"fuzzy": {leaf.whole.name: near | {"value": text}}}, leaf.nested)
-                    )
-        return one_of(queries)
+    def _exact(self, word: Keyword, some: Sequence[Leaf]) -> Json:
+        return self.compiler.words.clause(self.compiler.plan.forms[word], some).query
 
     def _search(self, bodies: Sequence[Json]) -> list[Json]:
         return self.searcher.search(bodies, self.deadline) if bodies else []
+
+
+def _fuzzy(word: str, some: Sequence[Leaf]) -> Json:
+    near = {"fuzziness": slips_allowed(word), "rewrite": "constant_score"}
+    queries = []
+    for leaf in some:
+        sought = [(each.name, word) for each in leaf.analyzed[:1]]
+        if not sought and leaf.whole and leaf.whole.type in KEYWORDS:
+            sought = [(leaf.whole.name, word), (leaf.whole.name, word.title())]
+        queries += [
+            in_nested({"fuzzy": {name: {"value": text, **near}}}, leaf.nested) for name, text in sought
+        ]
+    return one_of(queries)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from cohesive_es.find.match.matcher import IN_LABEL, Matches
 from cohesive_es.find.present.sources import parts_with_sources
+from cohesive_es.layer.documents import hit_of
 from cohesive_es.results.excerpts import excerpt
 from cohesive_es.results.markup import marked
 from cohesive_es.results.records import Part, Record, Records
@@ -37,7 +38,8 @@ class LayerRecord(Record):
         return {name: value for name, value in super().to_dict().items() if name != "marked"}
 
 
-def with_hit(record: Record, matches: Matches, hit: Json) -> LayerRecord:
+def with_hit(record: Record, matches: Matches) -> LayerRecord:
+    hit = hit_of(matches.tree)
     source = hit.get("_source", {})
     added = {"source": source, "index": hit["_index"], "parts": parts_with_sources(record, source)}
     return LayerRecord(**vars(record) | added, marked=tuple(_marked(matches)))

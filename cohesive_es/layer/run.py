@@ -34,7 +34,7 @@ def find_in_cluster(question: Question, choices: Choices, scope: Scope, cluster:
 def _with_tries(
     question: Question, choices: Choices, scope: Scope, cluster: Cluster, began: float, deadline: float
 ) -> Records:
-    """An unknown name, a refusal or an empty answer may all come of a mapping that is out of date."""
+    """An unknown name, a refusal, a correction or an empty answer may come of an outdated mapping."""
     for tries_left in reversed(range(_MOST_TRIES)):
         catalog, may_scan = cluster.catalog(deadline), cluster.may_scan
         try:
@@ -48,7 +48,8 @@ def _with_tries(
             ):
                 raise
         else:
-            is_doubtful = not answer.total or not all(map(catalog.labels.is_known, question.names))
+            are_known = all(map(catalog.labels.is_known, question.names))
+            is_doubtful = answer.corrections or not (answer.total and are_known)
             if not (
                 tries_left
                 and answer.complete
@@ -63,7 +64,5 @@ def _answer(
     question: Question, choices: Choices, scope: Scope, cluster: Cluster, catalog: Catalog, budget: Budget
 ) -> Records:
     with closing(LayerSource(question, choices, cluster, catalog, scope.filters(catalog), budget)) as source:
-        answer = find(
-            source, choices, lambda record, matches: with_hit(record, matches, source.hits[matches.tree])
-        )
+        answer = find(source, choices, with_hit)
         return replace(answer, facets=source.completed(answer.facets)) if answer.facets else answer

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.errors import StoreError
@@ -26,7 +25,6 @@ from cohesive_es.layer.probing import Prober
 from cohesive_es.layer.words import WordCompiler
 from cohesive_es.query.question import Question
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.tree import RecordTree
 from cohesive_es.results.facets import Facet
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import hits_of
@@ -84,8 +82,6 @@ class LayerSource:
         self._total: Json | None = None
         self._tallies: dict[str, _Tally] = {}
         self._absent: list[Keyword] | None = None
-        self.hits = WeakKeyDictionary[RecordTree, Json]()
-        """The hit that each tree was made of."""
         self._compile()
 
     def close(self) -> None:
@@ -100,10 +96,9 @@ class LayerSource:
             or (cursor.position, self._order) != (wanted.ranks.start, wanted.sort)
         ):
             cursor = self._open(wanted)
-        hits, has_more = cursor.take(len(wanted.ranks))
+        hits, has_more = cursor.take(self._stretch(wanted.ranks))
         self.budget.spend()
         trees = trees_of_hits(hits, self._catalog, self._compared)
-        self.hits.update(zip(trees, hits, strict=True))
         matched, is_exact = cursor.position, not has_more and bool(hits or not cursor.position)
         if self._total and not is_exact:
             matched, is_exact = self._total["value"], self._total["relation"] == "eq"
@@ -246,6 +241,13 @@ class LayerSource:
         return cursor, not (
             self._total["value"] if self._total else hits_of(response) or not cursor.is_exhausted
         )
+
+    def _stretch(self, ranks: range) -> int:
+        """Checking a hit costs more than fetching it, so a page that is nearly full gets only a few more."""
+        depth = self._choices.depth
+        if self.is_exact or self._choices.is_counted or not (depth and ranks.start):
+            return len(ranks)
+        return min(len(ranks), max(ranks.start // 2, depth - ranks.start))
 
     def _first_size(self, wanted: Fetch) -> int:
         choices = self._choices

@@ -14,6 +14,7 @@ from cohesive_es.layer.mapping import FLATTENED, KEYWORDS, Leaf
 from cohesive_es.query.conditions import Unfinished
 from cohesive_es.query.terms import Keyword
 from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_indexer.records.names import MINOR_WORDS
 from cohesive_indexer.words.analyzer import words
 
 OTHER_FIELDS = 0.3
@@ -47,7 +48,10 @@ class WordCompiler:
         *,
         may_be_dropped: bool = False,
     ) -> Clause:
-        """With `may_be_dropped`, a word that a field's analyzer drops, such as `the`, counts as found."""
+        """With `may_be_dropped`, a stop word that a field's analyzer drops counts as found.
+
+        An analyzer may drop other words too, as one for telephone numbers does, and those must not count.
+        """
         by_nested: defaultdict[tuple[str, ...], list[Leaf]] = defaultdict(list)
         for leaf in leaves:
             by_nested[leaf.nested].append(leaf)
@@ -77,21 +81,21 @@ class WordCompiler:
 
     def _in_texts(self, spelling: Spelling, leaves: Sequence[Leaf], may_be_dropped: bool) -> Iterator[Json]:
         is_phrase = not spelling.is_prefix and len(words(spelling.text)) > 1
+        is_minor = spelling.text.lower() in MINOR_WORDS
         fields = defaultdict(list)  # By the type of the query, and by whether a dropped word counts.
         for leaf in leaves:
-            for name, has_positions in leaf.analyzed:
+            for name, has_positions, has_stop_words in leaf.analyzed:
                 kind = "phrase" if is_phrase and has_positions else "best_fields"
                 if spelling.is_prefix:
                     kind = "bool_prefix"
-                fields[kind, may_be_dropped and name == leaf.path].append(
-                    self.boosted(name, leaf, spelling.weight)
-                )
+                counts = may_be_dropped and name == leaf.path and (is_minor or has_stop_words)
+                fields[kind, counts].append(self._boosted(name, leaf, spelling.weight))
         for (kind, counts), names in fields.items():
-            options = {"type": kind, "operator": "and", "tie_breaker": OTHER_FIELDS}
+            options = {"type": kind, "operator": "and", "tie_breaker": OTHER_FIELDS, "lenient": True}
             dropped = {"zero_terms_query": "all"} if counts else {}
             yield {"multi_match": {"query": spelling.text, "fields": names, **options, **dropped}}
 
-    def boosted(self, name: str, leaf: Leaf, weight: float = 1.0) -> str:
+    def _boosted(self, name: str, leaf: Leaf, weight: float) -> str:
         return name if (factor := weight * self.boosts.get(leaf.path, 1)) == 1 else f"{name}^{factor:f}"
 
     def _in_whole_values(self, spelling: Spelling, leaves: Sequence[Leaf]) -> Iterator[Json]:

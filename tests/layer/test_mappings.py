@@ -155,6 +155,22 @@ def test_the_servers_analyzer_decides_a_bare_word(make, client):
     assert ids(layer.find("(shirt men)")) == ""
 
 
+def test_a_word_that_an_odd_analyzer_drops_is_still_needed(make, client):
+    analysis = {"analysis.analyzer.nothing": {"type": "standard", "stopwords": ["red", "shirt"]}}
+    mapping = {"code": {"type": "text", "analyzer": "nothing"}}
+    raw = make([{"name": "red shirt"}, {"name": "blue shirt"}], mapping, settings=analysis)
+    assert ids(Layer(client, raw.name).find("red shirt")) == "a"
+
+
+def test_one_field_that_is_not_indexed_leaves_the_others_to_the_server(make, client):
+    mapping = {"variants": {"properties": {"image": {"type": "keyword", "index": False}}}}
+    layer = Layer(
+        client, make([{"variants": [{"colour": "red"}]}, {"variants": [{"image": "red"}]}], mapping).name
+    )
+    assert (ids(answer := layer.find("variants:{red}")), answer.notes) == ("a", ())
+    assert layer.find("variants:red").notes == ("The server cannot search variants.image.",)
+
+
 def test_keys_with_dots_are_paths(make, client):
     documents = [
         {"shop.variants": RED_LARGE, "host.name": "web", "host.os": "bsd"},
@@ -227,6 +243,20 @@ def test_mappings_may_differ_behind_an_alias(make, client):
         assert [(record.file, record.index) for record in answer] == [("c", new.name), ("a", old.name)]
         assert (answer.facets["brand"].values[0].count, answer.total_is_exact) == (2, True)
         assert ids(Layer(client, name).find("*", where={"brand": "Elm"})) == "ac"
+
+
+@pytest.mark.parametrize(
+    "types", [("text", "long"), ("long", "text"), ("keyword", "date"), ("date", "keyword")]
+)
+def test_no_index_is_asked_what_suits_only_another(make, client, types):
+    names = [make([{"name": "shirt", "code": "2021"}], {"code": {"type": each}}).name for each in types]
+    layer = Layer(client, ",".join(names))
+    assert [layer.find(query).total for query in ("shirtt", "code:=2021", "code:>2000", "code:=x")] == [
+        2,
+        2,
+        2,
+        0,
+    ]
 
 
 def test_the_filter_of_an_alias_holds(make, client):
