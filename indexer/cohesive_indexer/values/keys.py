@@ -20,6 +20,8 @@ NULL_KEY = "null"
 _UNSAFE = re.compile("[\x00-\x08\ud800-\udfff]")
 _DIGEST = re.compile(r"(?=.*[a-f])[-0-9a-f]{24,}", re.IGNORECASE)
 """Ids and hashes are many and all distinct, so they are turned away early."""
+_BEGINNING = 75
+"""The key of a long text keeps so many characters. A cluster stores each key three times."""
 _LONGEST_CACHED_WORD = 30
 _has_digit = re.compile(r"\d").search
 _FIRST_WORD = re.compile(r"[^\W\d_]*\$?")
@@ -60,7 +62,7 @@ def text_key(text: str) -> str:
     if len(text) <= MAX_KEY and (text.isprintable() or not _UNSAFE.search(text)):
         return text
     digest = hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:24]
-    beginning = text[: MAX_KEY - len(digest) - 1]
+    beginning = text[:_BEGINNING]
     return f"{beginning if beginning.isprintable() else _UNSAFE.sub(chr(0xFFFD), beginning)}…{digest}"
 
 

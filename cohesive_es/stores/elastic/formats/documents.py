@@ -120,17 +120,27 @@ def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Itera
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:
     """Yield the fields that rank, filter, sort and show a record, for the root of each record."""
-    found, roots = record_features(batch, occurrences), batch.is_record.nonzero()[0]
-    feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
-    names = list(map(_escaped, found.names))
-    features = joined(" ", names, feature, root, roots)
-    first, stop = (bisect_left(found.names, each) for each in (MARK, chr(ord(MARK) + 1)))
-    marked = slice(*found.feature.searchsorted([first, stop]))
-    marks = joined('","', names, found.feature[marked], found.row[marked], roots)
-    lengths = np.bincount(root, minlength=len(batch))[roots].tolist()
+    roots = batch.is_record.nonzero()[0]
+    features, lengths, marks = _features(batch, occurrences, roots)
     contexts = map(batch.contexts.__getitem__, roots.tolist())
     columns = column_lists(batch_keys(batch), roots) if FIELDS.is_in(batch.format) else repeat("")
     return map(_of_record, _members(batch, roots), features, lengths, contexts, columns, marks)
+
+
+def _features(
+    batch: Batch, occurrences: Occurrences, roots: Ints
+) -> tuple[Iterator[str], list[int], Iterator[str]]:
+    """Return each record's features, their number, and those among them that are marks."""
+    found = record_features(batch, occurrences)
+    feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
+    names = np.array(list(map(_escaped, found.names)), dtype=object)
+    first, stop = (bisect_left(found.names, each) for each in (MARK, chr(ord(MARK) + 1)))
+    marked = slice(*found.feature.searchsorted([first, stop]))
+    return (
+        joined(" ", names, feature, root, roots),
+        np.bincount(root, minlength=len(batch))[roots].tolist(),
+        joined('","', names, found.feature[marked], found.row[marked], roots),
+    )
 
 
 def _of_record(members: str, features: str, length: int, context: str, columns: str, marks: str) -> str:
@@ -149,18 +159,18 @@ def _members(batch: Batch, roots: Ints) -> Iterator[str]:
     is_elsewhere = batch.is_record | (chars[batch.record] > MAX_MEMBER_CHARS)
     names = list(map(_quoted, batch.names))
     rows = zip(_by_row(batch.depth, batch.step, batch.label, is_elsewhere), batch.texts, strict=True)
-    nodes = [
+    nodes = (
         f"{depth},{step},{names[label]},{'null' if elsewhere else _quoted(text)}"
         for (depth, step, label, elsewhere), text in rows
-    ]
+    )
     if FIELDS.is_in(batch.format):
-        nodes = [
+        nodes = (
             f"{node},{_quoted(form[:1])},{_quoted(pointer.rpartition(POINTER_MARK)[2])}"
             if form or pointer
             else node + ',"",""'
             for node, form, pointer in zip(nodes, batch.forms, batch.pointers, strict=True)
-        ]
-    return joined(",", nodes, np.arange(len(batch)), batch.record, roots)
+        )
+    return joined(",", list(nodes), np.arange(len(batch)), batch.record, roots)
 
 
 def _source_fields(batch: Batch) -> Iterator[str]:
