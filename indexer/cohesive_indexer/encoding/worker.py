@@ -82,9 +82,7 @@ class _Pickled:
 
     def __init__(self, job: object) -> None:
         self.pieces = [bytearray()]
-        pickler = pickle.Pickler(self, pickle.HIGHEST_PROTOCOL)
-        pickler.fast = True  # A batch has no cycles, so its strings need not be remembered.
-        pickler.dump(job)
+        pickle.dump(job, self, pickle.HIGHEST_PROTOCOL)
 
     def write(self, data: bytes) -> None:
         if len(self.pieces[-1]) > _PIECE_BYTES:
