@@ -279,7 +279,9 @@ def _installed(
                 shutil.chown(path, user)
         server = Server(distribution, home, heap)
         server.settings |= {"path.data": data, **settings}
-        server.java_options = _BRIEF if brief else ""
+        if brief:  # Its simple collector lets garbage fill the heap, and this breaker would count that.
+            server.settings["indices.breaker.total.use_real_memory"] = "false"
+            server.java_options = _BRIEF
         cleanup.callback(server.kill)
         yield server
 
