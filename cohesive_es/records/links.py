@@ -45,7 +45,9 @@ def links_in(tree: RecordTree) -> Links:
     ]
     id_node = tree.id or -1
     above = root.names[-2] if len(root.names) > 1 else None
-    return links_of(Root(tree.file, nodes.names[0], above, root.pointer, bool(root.text), id_node), leaves)
+    return links_of(
+        Root(tree.file, nodes.names[0], above, root.pointer, bool(root.text), id_node, tree.context), leaves
+    )
 
 
 def target_of(tree: RecordTree) -> Target:

@@ -183,10 +183,35 @@ def test_the_ways_to_write_a_reference(index, write):
         assert [each.dewey for each in index.referrers(reference.file, reference.dewey)] == [record.dewey]
 
 
+def test_plain_words_are_references_where_nearly_all_of_a_field_are_ids(index, write):
+    codes = [f"A{letter}" for letter in "BCDEFGHIJK"]
+    lands = [
+        {"name": f"Land {code}", "short": code, "alias": code, "touches": [codes[at - 1]] * 2}
+        for at, code in enumerate(codes)
+    ]
+    racks = [{"id": "fiction", "name": "Novels"}, {"id": "verse", "name": "Poetry"}]
+    books = [
+        {"title": title, "kept": kept, "mood": mood}
+        for title, kept, mood in [
+            ("Emma", "fiction", "verse"),
+            ("Odes", "verse", "calm"),
+            ("Kim", "fiction", "wry"),
+        ]
+    ]
+    index.add(write("lands.jsonl", *lands), write("library.jsonl", *racks, *books))
+    for query, field, title in [
+        ("kept:novels emma", "kept", "Novels"),
+        ('touches:"land ac"', "touches", "Land AC"),
+    ]:
+        [(name, [reference])] = index.find(query)[0].references.items()
+        assert (name, reference.title) == (field, title)
+        assert index.find(query, facets=field).facets[field].values[0].title == title
+
+
 def test_a_coincidence_is_no_reference(index, write):
     roads = [{"id": id, "name": f"Road {at}"} for at, id in enumerate(["A4", "red", 2, "5kg", "s1"])]
     paper = {"id": 9, "title": "Asker", "size": "A4", "colour": "red", "trim": "red", "weight": "5kg"}
-    numbers = {"quantity": 2, "user_id": 2, "source": 2, "roads": 2, "sections": [{"id": "s1"}]}
+    numbers = {"quantity": 2, "user_id": 2, "source": 2, "roads": 2, "sections": [{"id": "s1"}], "td": "s1"}
     index.add(write("roads.jsonl", *roads), write("papers.jsonl", paper | numbers))
     assert index.find("asker")[0].references == {}
 

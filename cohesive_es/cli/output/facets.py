@@ -52,8 +52,9 @@ def _bar(length: float, screen: Screen) -> str:
 def csv_rows(facets: Mapping[str, Facet]) -> Iterator[dict[str, Any]]:
     """Yield a row for each value, then one each for the other values, the missing, and the figures."""
     for name, facet in facets.items():
-        rows: list[tuple[str, object, int | None]] = [("value", v.value, v.count) for v in facet.values]
-        rows += [("more", None, None)] * facet.has_more
+        for each in facet.values:
+            yield {"field": name, **vars(each), "kind": "value", "exact": facet.is_exact}
+        rows: list[tuple[str, object, int | None]] = [("more", None, None)] * facet.has_more
         rows += [("missing", None, facet.missing)] * bool(facet.missing)
         figures = ((kind, getattr(facet, kind)) for kind in ("min", "max", "sum", "mean"))
         rows += ((kind, figure, None) for kind, figure in figures if figure is not None)

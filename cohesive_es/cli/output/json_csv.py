@@ -91,6 +91,7 @@ def print_answer(
             if name in fields or name != "title"
         }
         own = [name for name in _RECORD_COLUMNS if name not in named and (name != "fields" or not fields)]
+        own += ["references"] if "references" not in named and any(each.references for each in answer) else []
         columns, rows = [*named, *own], (_flat_record(each, named, fields) for each in answer)
     else:
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
@@ -125,6 +126,9 @@ def _flat_record(record: Record, columns: Mapping[str, str], chosen: Sequence[st
         "fields": " | ".join(f"{name}: {text}" for name, text in fields.items()),
         "within": " > ".join(record.within),
         "missing": " ".join(record.missing),
+        "references": json.dumps(record.to_dict()["references"], ensure_ascii=False)
+        if record.references
+        else "",
         **{column: asked[name] for column, name in columns.items()},
     }
 

@@ -63,6 +63,7 @@ def _print_counts_as_rows(records: Records, choices: Choices, format: str) -> No
         rows = list(facets.csv_rows(records.facets))
         if choices.count or not records.complete:
             rows.append({"count": records.total, "kind": "total", "exact": records.total_is_exact})
-        json_csv.print_csv(facets.CSV_COLUMNS, rows)
+        titled = ["title"] if any(row.get("title") for row in rows) else []
+        json_csv.print_csv([*facets.CSV_COLUMNS, *titled], rows)
     else:
         json_csv.print_csv(list(total), [total])

@@ -18,7 +18,7 @@ from cohesive_es.results.records import Reference
 from cohesive_es.stores.protocols.records import StoredRecord
 from cohesive_indexer.records.context import MAX_USUAL, NO_ID
 from cohesive_indexer.records.references.keys import Pointer, pointers_in
-from cohesive_indexer.records.references.labels import meaning_of
+from cohesive_indexer.records.references.labels import Says, meaning_of
 
 MOST_PER_CARD = 50
 """A card resolves so many references, those with a match first. With `fields`, it resolves all in those."""
@@ -34,7 +34,7 @@ def resolve_page(
     """Return each record's references, and the facets with titles. They are all looked up together."""
     pointers = [_to_resolve(each, targets, plan, fields) for each in page]
     sought = [(each.tree.file, one) for each, some in zip(page, pointers, strict=True) for one in some]
-    values = {(name, at): one for name, facet in facets.items() for at, one in _in_facet(facet)}
+    values = {(name, at): one for name, facet in facets.items() for at, one in _in_facet(facet, targets)}
     found = iter(targets.resolve([*sought, *values.values()]))
     resolved: list[Resolved] = [
         [(one, target) for one, target in zip(some, islice(found, len(some)), strict=True) if target]
@@ -64,12 +64,16 @@ def _to_resolve(
     return sorted(pointers[:MOST_PER_CARD])
 
 
-def _in_facet(facet: Facet) -> Iterator[tuple[int, Sought]]:
+def _in_facet(facet: Facet, targets: Targets) -> Iterator[tuple[int, Sought]]:
     *above, label = facet.field.split(".")
     meaning = meaning_of(label, above[-1] if above else None)
+    as_a_role = meaning._replace(says=Says.ROLE, kind="")  # Its file may have shown that its words are ids.
     for at, each in enumerate(facet.values):
-        if len(found := list(pointers_in(0, str(each.value), meaning, "", ""))) == 1:
-            yield at, ("", found[0])
+        readings = (list(pointers_in(0, str(each.value), one, "", "")) for one in (meaning, as_a_role))
+        for found in readings:
+            if len(found) == 1 and targets.is_referred_to(found[0].key, label):
+                yield at, ("", found[0])
+                break
 
 
 def _names_covering(node: int, tree: RecordTree, names: Sequence[str]) -> list[str]:

@@ -9,7 +9,7 @@ from cohesive_es.records.links import Target, target_of
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_es.stores.protocols.store import Snapshot
-from cohesive_indexer.records.naming import EVERY_RECORD
+from cohesive_indexer.records.naming import EVERY_RECORD, label_feature
 from cohesive_indexer.records.references.features import id_feature, id_mark, read_mark
 from cohesive_indexer.records.references.keys import Key, Pointer, local_key
 
@@ -47,6 +47,10 @@ class Targets:
 
     def may_resolve(self, key: Key) -> bool:
         return id_mark(key.family) in self.labels
+
+    def is_referred_to(self, key: Key, label: str) -> bool:
+        """Say whether any record points to a key of this one's family under a label."""
+        return label_feature(label) in self.labels.get(id_mark(key.family), ())
 
     def read(self, query: RecordQuery, most: int) -> tuple[list[Target], bool]:
         """Return the first records of a query, and whether those are all."""

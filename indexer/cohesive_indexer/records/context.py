@@ -41,6 +41,10 @@ class Context(NamedTuple):
 
     Only `FINER_RECORDS` sets any, and only for the first `MAX_USUAL` nodes. `is_usual` reads them.
     """
+    id_labels: Sequence[str] = ()
+    """In its file, the codes under these labels are ids too, since other records refer to them."""
+    referring_labels: Sequence[str] = ()
+    """In its file, the plain words under these labels are the ids of other records."""
 
     def is_usual(self, node: int) -> bool:
         """Say whether one of its own nodes tells little, because most records have the same value there."""

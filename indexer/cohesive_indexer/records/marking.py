@@ -13,6 +13,7 @@ from cohesive_base.formats import RECORDS
 from cohesive_indexer.reading.sources import JSON_LINES_SUFFIXES, suffix
 from cohesive_indexer.records.inference import Inference, Roots
 from cohesive_indexer.records.loose import ENGLISH
+from cohesive_indexer.records.references.evidence import WordEvidence
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.records.surroundings import Contexts
 from cohesive_indexer.trees.batch import Batch, FileInfo
@@ -42,6 +43,7 @@ class Marker:
         self._inference = Inference("files")
         self._contexts = Contexts(options.language, options.title)
         self._pending: Counter[str] = Counter()
+        self._evidence = WordEvidence()
 
     def marked(self, items: Iterable[Batch | InputError]) -> Iterator[Batch | InputError]:
         return map(self._mark, items)  # Unlike a generator, this holds on to no batch.
@@ -51,6 +53,7 @@ class Marker:
             return batch
         if not batch.part:
             self._contexts, self._pending = Contexts(self._options.language, self._options.title), Counter()
+            self._evidence = WordEvidence()
         if not len(batch):  # A file of several trees may end just after a cut.
             self._count(batch, {})
             return batch
@@ -61,7 +64,10 @@ class Marker:
             batch = batch.with_records(is_record | overflow, batch.contexts)
         self._count(batch, shape.kinds_of_keyed(keyed))
         shape.take_records(batch)
-        return batch.with_records(batch.is_record, self._contexts.of(batch, shape, keyed))
+        contexts = self._contexts.of(batch, shape, keyed)
+        if shape.has_finer_records:
+            contexts = self._evidence.added_to(batch, contexts)
+        return batch.with_records(batch.is_record, contexts)
 
     def _records(self, batch: Batch, shape: Shape) -> tuple[Bools, set[int]]:
         """Find which rows are records, and those of them that are the values of a map."""

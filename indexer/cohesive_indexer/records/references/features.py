@@ -20,7 +20,7 @@ from cohesive_indexer.trees.batch import Batch
 LABELS_ABOVE = 2
 """A reference is matched by its own label, and by so many of those above it."""
 
-_FAMILIES = 4_096
+_MARK_LENGTH = len(MARK) + 5
 _LONGEST_SPELT = 30
 
 
@@ -37,12 +37,12 @@ def pointer_feature(key: Key) -> str:
 @lru_cache(maxsize=1 << 12)
 def id_mark(family: str) -> str:
     """Name the mark of a record that has a key of this family."""
-    return f"{MARK}{zlib.crc32(family.encode(errors='replace')) % _FAMILIES:03x}"
+    return f"{MARK}{zlib.crc32(family.encode(errors='replace')):08x}"[:_MARK_LENGTH]
 
 
 def read_mark(mark: str) -> tuple[str, str]:
     """Return a mark's `id_mark`, and the label feature under which a record points to that family, if any."""
-    return mark[: len(MARK) + 3], mark[len(MARK) + 3 :]
+    return mark[:_MARK_LENGTH], mark[_MARK_LENGTH:]
 
 
 @lru_cache(maxsize=1 << 14)
@@ -64,7 +64,9 @@ def link_features(
     nth[order] = places(firsts(batch.record[order]))
     id_node = np.full(len(batch), -1)
     id_node[records] = np.array([each.id - len(each.earlier) for each in contexts], dtype=np.int64)[which]
-    rows = _likely_rows(batch, nth == id_node[batch.record])
+    learnt = {label for each in contexts for label in (*each.id_labels, *each.referring_labels)}
+    is_learnt = np.array([name in learnt for name in batch.names], dtype=bool)[batch.label]
+    rows = _likely_rows(batch, is_learnt | (nth == id_node[batch.record]))
     rows = rows[order_by(batch.record[rows])]
     names, label, parent = [*batch.names, None], batch.label, batch.parent
     above = np.where(batch.is_record[parent[rows]], -1, label[parent[rows]])
@@ -74,15 +76,14 @@ def link_features(
     by_record = groupby(zip(*(each.tolist() for each in columns), strict=True), itemgetter(0))
     holder, listed = next(by_record, (-1, ()))
     around = np.where(batch.depth[records] > 0, label[parent[records]], -1)
-    of_roots = (records, batch.file[records], label[records], around, id_node[records])
+    of_roots = (records, batch.file[records], label[records], around, id_node[records], which)
     texts = batch.texts
-    for row, file, own, outer, id in zip(*(each.tolist() for each in of_roots), strict=True):
+    for row, file, own, outer, id, context in zip(*(each.tolist() for each in of_roots), strict=True):
         mine = {each[2]: each for each in listed} if holder == row else {}
         if holder == row:
             holder, listed = next(by_record, (-1, ()))
-        root = Root(
-            batch.files[file].name, batch.names[own], names[outer], batch.pointers[row], bool(texts[row]), id
-        )
+        place = batch.files[file].name, batch.names[own], names[outer], batch.pointers[row]
+        root = Root(*place, bool(texts[row]), id, contexts[context])
         leaves = [
             Leaf(node, batch.names[at], names[up], texts[one]) for _, one, node, at, up, _ in mine.values()
         ]
@@ -95,7 +96,7 @@ def link_features(
         yield list(features)
 
 
-def _likely_rows(batch: Batch, is_id: Bools) -> Ints:
+def _likely_rows(batch: Batch, is_wanted: Bools) -> Ints:
     """Return the rows that `links_of` must see: those with a telling label, and those that look like ids."""
     has_text = (batch.text_length > 0) & (batch.text_length <= MAX_LIST)
     rows = (has_text & ~batch.is_record & ~batch.unfinished[batch.record]).nonzero()[0]
@@ -104,11 +105,9 @@ def _likely_rows(batch: Batch, is_id: Bools) -> Ints:
     pairs, which = np.unique(batch.label[rows] * len(names) + above, return_inverse=True)
     labels = [(batch.names[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
     says = [meaning_of(*each).says for each in labels]
-    is_needed = [is_kind_label(label) or label == "$oid" for label, _ in labels]
-    is_telling = np.array([each not in (Says.NOTHING, Says.NEVER) for each in says], dtype=bool) | np.array(
-        is_needed, dtype=bool
-    )
-    is_taken = is_telling[which] | is_id[rows]
+    is_telling = np.array([each not in (Says.NOTHING, Says.NEVER) for each in says], dtype=bool)
+    is_telling |= np.array([is_kind_label(label) or label == "$oid" for label, _ in labels], dtype=bool)
+    is_taken = is_telling[which] | is_wanted[rows]
     unsure = rows[np.array([each is Says.NOTHING for each in says], dtype=bool)[which] & ~is_taken].tolist()
     coded = compress(unsure, map(looks_like_ids, map(batch.texts.__getitem__, unsure)))
     return np.sort(np.append(rows[is_taken], np.fromiter(coded, np.int64)))

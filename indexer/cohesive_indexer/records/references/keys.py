@@ -33,7 +33,7 @@ _FOLDER = re.compile(r".*[/\\]")
 class Key(NamedTuple):
     text: str
     family: str
-    """What the keys of like records have in common: their kind, their prefix or their length."""
+    """What the keys of like records have in common: their kind, their prefix, or their length and case."""
 
 
 class Pointer(NamedTuple):
@@ -59,8 +59,9 @@ def base_name(file: str) -> str:
 
 
 def plain_key(id: str) -> Key:
-    numbered = _NUMBERED.fullmatch(id)
-    return Key(id, (numbered[1] or numbered[2] or "") if numbered else str(len(id)))
+    if numbered := _NUMBERED.fullmatch(id):
+        return Key(id, numbered[1] or numbered[2] or "")
+    return Key(id, f"{len(id)} {id.islower():d}{id.isupper():d}{id.isalpha():d}{id.isalnum():d}")
 
 
 def local_key(file: str, id: str) -> Key:

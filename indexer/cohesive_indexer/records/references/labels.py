@@ -52,6 +52,8 @@ _NEVER = _one_of(
     "time hash checksum content password token system unit lang language email url uri path pages class "
     "grade seat display"
 )
+_MARKUP = re.compile("[biup]|em|strong|bold|italic|su[bp]|sc|hi|emphasis|span|monospace|t[dh]|li|xref")
+"""The words of prose and tables may look like ids, as the `F1` of a cross does."""
 _PEOPLE = _one_of("user person people member employee author staff")
 _PERSON_ROLES = _one_of(
     "owner author assignee assigned reporter creator editor reviewer buyer seller sender recipient by manager"
@@ -99,6 +101,8 @@ def kinds_named(name: str) -> tuple[str, ...]:
 @lru_cache(maxsize=1 << 14)
 def meaning_of(label: str, above: str | None) -> Meaning:
     """Say what a label means below another. `above` is None for a child of a record's root."""
+    if _MARKUP.fullmatch(label):
+        return Meaning(Says.NEVER)
     pieces = _pieces(label)
     if "".join(label_pieces(label)) in _OWN_IDS or "".join(pieces) in _OWN_IDS:
         if above is None:

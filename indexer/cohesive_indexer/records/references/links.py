@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.references import keys
 from cohesive_indexer.records.references.keys import Key, Pointer
 from cohesive_indexer.records.references.labels import Says, is_kind_label, kinds_named, meaning_of
@@ -26,6 +27,7 @@ class Root(NamedTuple):
     has_text: bool
     id_node: int
     """The node that `Context.id` names."""
+    context: Context = Context()
 
 
 class Leaf(NamedTuple):
@@ -71,6 +73,8 @@ def links_of(root: Root, leaves: Sequence[Leaf]) -> Links:
             meaning = meaning_of(label, above)
             if label in _ANCHOR_LABELS and text[:1] == "#" and text[1:2] != "/":
                 meaning = meaning._replace(says=Says.LOCAL_ID)
+            elif label in root.context.referring_labels:
+                meaning = meaning._replace(says=Says.ROLE, kind="")
             found = keys.pointers_in(node, text, meaning, file, kinds[0] if kinds else "")
             pointers += (each for each in found if each.key not in held)
     return Links(ids, held, kinds, pointers)
@@ -107,7 +111,8 @@ def _own_ids(root: Root, leaves: Sequence[Leaf], kinds: tuple[str, ...]) -> list
             and (kind in kinds or leaf.node == root.id_node == 1)
         ):
             named.append(leaf)
-    return own or named[:1]
+    codes = [leaf for leaf in leaves if leaf.above is None and leaf.label in root.context.id_labels]
+    return [*(own or named[:1]), *codes]
 
 
 def _is_keyed(root: Root) -> bool:
