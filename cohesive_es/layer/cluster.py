@@ -36,7 +36,7 @@ class _Reading(NamedTuple):
 class HitSearcher(Searcher):
     """Searches for whole hits, as an application does."""
 
-    hit_fields = ("_index", "_id", "_routing", "_score", "_source", "sort")
+    hit_fields = ("_index", "_id", "_routing", "_score", "_source", "sort", "matched_queries")
 
     def search_once(self, body: Json, deadline: float) -> Json:
         """Return the response to one request, even if the index's window has cut its hits short."""

@@ -20,6 +20,9 @@ from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import every, neither
 
+EVERY_WORD = "every word"
+"""Where bare words are only wanted, this names the clause by which a hit that has them all scores twice."""
+
 _UNCHECKED = Clause(EVERYTHING, is_exact=False)
 
 
@@ -62,6 +65,8 @@ class Compiler:
             "should": [] if plan.needs_every_word else [clauses[item].query for item in plan.wanted],
             "must_not": [clauses[item].query for item in request.excluded if item in decided],
         }
+        if wanted := parts["should"]:
+            parts["should"] = [*wanted, {"bool": {"must": wanted, "_name": EVERY_WORD}}]
         if needed or not parts["should"]:
             parts["must"] = parts["must"] or [EVERYTHING]
         return {"bool": {name: queries for name, queries in parts.items() if queries}}

@@ -76,7 +76,7 @@ class Prober(NamedTuple):
         if sum(map(len, held.values())) * 3 > MOST_CLAUSES:
             held = self._holding(list(held.items()), 1)
         found: dict[Keyword, set[str] | None] = {}
-        room = MOST_CLAUSES
+        room = MOST_CLAUSES if self.compiler.plan.needs_every_word else MOST_CLAUSES // 2
         for word in sorted(sought, key=lambda each: len(held.get(each, ()))):
             forms, some = self.compiler.plan.forms[word], held.get(word, [])
             room -= sum(max(len(leaf.analyzed), 1) for leaf in some) * (

@@ -13,6 +13,7 @@ from cohesive_es.layer.cluster import Cluster
 from cohesive_es.layer.response import LayerRecords, with_hit
 from cohesive_es.layer.scope import Scope
 from cohesive_es.layer.source import LayerSource
+from cohesive_es.layer.translation import Translation
 from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query.question import Question
 from cohesive_es.results.records import Records
@@ -63,6 +64,7 @@ def _with_tries(
 def _answer(
     question: Question, choices: Choices, scope: Scope, cluster: Cluster, catalog: Catalog, budget: Budget
 ) -> Records:
-    with closing(LayerSource(question, choices, cluster, catalog, scope.filters(catalog), budget)) as source:
+    translation = Translation(question, choices, cluster, catalog, scope.filters(catalog), budget.deadline)
+    with closing(LayerSource(translation, choices, cluster.searcher(question.text), budget)) as source:
         answer = find(source, choices, with_hit)
         return replace(answer, facets=source.completed(answer.facets)) if answer.facets else answer

@@ -14,12 +14,14 @@ from cohesive_es.layer.mapping import FLATTENED, KEYWORDS, Leaf
 from cohesive_es.query.conditions import Unfinished
 from cohesive_es.query.terms import Keyword
 from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_indexer.records import loose
 from cohesive_indexer.records.names import MINOR_WORDS
 from cohesive_indexer.words.analyzer import words
 
 OTHER_FIELDS = 0.3
 """A word scores by its best field, and by this share of what it scores in the others."""
 
+_ENDINGS = ("e", "s", "es", "ed", "ing", "y")
 _PIECES = re.compile(r"[^\s!-/:-@\[-`{-~]+")
 
 
@@ -29,6 +31,8 @@ class Spelling(NamedTuple):
     text: str
     weight: float = 1.0
     is_prefix: bool = False
+    is_any: bool = False
+    """Whether it lists several words, of which one is enough."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class WordCompiler:
     """The keyword fields that are searched word by word. Any other matches by its whole value."""
     near: Mapping[Keyword, Sequence[str]] = field(default_factory=dict)
     """The near spellings that stand for words which occur nowhere."""
+    forms: Mapping[Keyword, Sequence[str]] = field(default_factory=dict)
+    """The other forms of words, if those count."""
 
     def clause(
         self,
@@ -78,9 +84,11 @@ class WordCompiler:
         if keyword.prefix:
             yield Spelling(typed(keyword), is_prefix=True)
         yield from (Spelling(each, LOOSE) for each in (*forms.synonyms, *self.near.get(keyword, ())))
+        if keyword in self.forms:
+            yield Spelling(" ".join(self.forms[keyword]), LOOSE, is_any=True)
 
     def _in_texts(self, spelling: Spelling, leaves: Sequence[Leaf], may_be_dropped: bool) -> Iterator[Json]:
-        is_phrase = not spelling.is_prefix and len(words(spelling.text)) > 1
+        is_phrase = not (spelling.is_prefix or spelling.is_any) and len(words(spelling.text)) > 1
         is_minor = spelling.text.lower() in MINOR_WORDS
         fields = defaultdict(list)  # By the type of the query, and by whether a dropped word counts.
         for leaf in leaves:
@@ -91,7 +99,8 @@ class WordCompiler:
                 counts = may_be_dropped and name == leaf.path and (is_minor or has_stop_words)
                 fields[kind, counts].append(self._boosted(name, leaf, spelling.weight))
         for (kind, counts), names in fields.items():
-            options = {"type": kind, "operator": "and", "tie_breaker": OTHER_FIELDS, "lenient": True}
+            operator = "or" if spelling.is_any else "and"
+            options = {"type": kind, "operator": operator, "tie_breaker": OTHER_FIELDS, "lenient": True}
             dropped = {"zero_terms_query": "all"} if counts else {}
             yield {"multi_match": {"query": spelling.text, "fields": names, **options, **dropped}}
 
@@ -105,8 +114,8 @@ class WordCompiler:
                 yield {"constant_score": {"filter": query, "boost": factor}}
 
     def _in_whole_value(self, spelling: Spelling, leaf: Leaf) -> Json:
-        text, _, is_prefix = spelling
-        if not (leaf.whole and leaf.whole.is_indexed):
+        text, _, is_prefix, is_any = spelling
+        if is_any or not (leaf.whole and leaf.whole.is_indexed):
             return NOTHING
         if leaf.whole.type not in (*KEYWORDS, *FLATTENED):
             may_spell_it = leaf.kind in ("text", "boolean") or any(map(str.isdigit, text))
@@ -117,6 +126,16 @@ class WordCompiler:
         ):
             return found
         return in_any_case(name, text, "prefix" if is_prefix else "term")
+
+
+def other_forms(forms: WordForms) -> list[str]:
+    """Return the usual English forms that have a word's stem. Some are no words, and so match nothing."""
+    if forms.is_strict or not ((word := forms.keyword.words[0]).isascii() and word.isalpha()):
+        return []
+    stem = loose.stem(word, loose.ENGLISH)
+    bases = {stem, stem[:-1], stem + stem[-1], word, word[:-1]}
+    tried = {base + ending for base in bases for ending in _ENDINGS} | {stem, word[:-1]}
+    return sorted(each for each in tried - {word} if each and loose.stem(each, loose.ENGLISH) == stem)
 
 
 def typed(keyword: Keyword) -> str:

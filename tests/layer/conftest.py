@@ -55,8 +55,7 @@ def watched(client, proxy: Proxy):  # noqa: F811
 
     def layer_over(raw, **options):
         layer = Layer(proxied, raw.name, **options)
-        tuning = layer._cluster.connection.tuning
-        tuning.patience, tuning.mapping_seconds = 0.3, 1_000
+        layer._cluster.connection.tuning.mapping_seconds = 1_000
         return layer
 
     yield layer_over

@@ -101,6 +101,17 @@ def test_a_slip_is_corrected_in_braces_too(shop):
     assert (ids(answer), answer.corrections) == ("a", {"shirtt": "shirt", "lagre": "large"})
 
 
+def test_other_forms_count_when_the_typed_ones_find_nothing(shop):
+    answer = shop.find("tees variants:{red large}")
+    assert (ids(answer), "their other forms count" in answer.notes[0]) == ("a", True)
+    assert shop.find("tee variants:{red large}").notes == ()
+
+
+def test_where_any_word_is_enough_a_slip_is_corrected_and_every_word_comes_first(shop):
+    answer = shop.find("cool shirtt tee", match="any")
+    assert ([record.file for record in answer], answer.corrections) == (["a", "b"], {"shirtt": "shirt"})
+
+
 def test_facets_can_be_picked(make, client):
     layer = Layer(client, make([{"brand": brand, "variants": RED_LARGE} for brand in "AABBC"]).name)
     for query in ("red", "variants:{red}"):

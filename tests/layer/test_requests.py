@@ -59,6 +59,7 @@ def test_a_fault_that_passes_changes_nothing_and_one_that_lasts_is_an_error(
     layer = watched(plain)
     struck = proxy.inject(FAULTS[fault], path="_msearch", nth=nth)
     assert (layer.find(QUERY, count=True).total, len(struck)) == (200, 1)
+    layer._cluster.connection.tuning.patience = 0.05
     proxy.inject(FAULTS[fault], path="_msearch", nth=nth, times=None)
     with pytest.raises(StoreError, match=r"did not answer|overloaded"):
         layer.find(QUERY, count=True)
