@@ -4,8 +4,7 @@ import hashlib
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import compress, groupby
-from operator import itemgetter
+from itertools import compress, islice
 
 import numpy as np
 
@@ -46,8 +45,9 @@ def read_mark(mark: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=1 << 14)
-def _pointer_marks(family: str, labels: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(id_mark(family) + each for label in labels for each in label_features(label))
+def _pointer_marks(family: str, labels: tuple[str | None, ...]) -> tuple[str, ...]:
+    known = (label for label in labels if label is not None)
+    return tuple(id_mark(family) + each for label in known for each in label_features(label))
 
 
 def _spelt(text: str) -> str:
@@ -68,31 +68,28 @@ def link_features(
     is_learnt = np.array([name in learnt for name in batch.names], dtype=bool)[batch.label]
     rows = _likely_rows(batch, is_learnt | (nth == id_node[batch.record]))
     rows = rows[order_by(batch.record[rows])]
-    names, label, parent = [*batch.names, None], batch.label, batch.parent
+    names, label, parent = np.array([*batch.names, None], dtype=object), batch.label, batch.parent
     above = np.where(batch.is_record[parent[rows]], -1, label[parent[rows]])
     higher = np.where(above < 0, -1, parent[parent[rows]])
     higher = np.where(batch.is_record[higher] | (higher < 0), -1, label[higher])
-    columns = (batch.record[rows], rows, nth[rows], label[rows], above, higher)
-    by_record = groupby(zip(*(each.tolist() for each in columns), strict=True), itemgetter(0))
-    holder, listed = next(by_record, (-1, ()))
+    texts, nodes = batch.texts, nth[rows].tolist()
+    labels = [names[each].tolist() for each in (label[rows], above, higher)]
+    leaves = map(Leaf, nodes, *labels[:2], map(texts.__getitem__, rows.tolist()))
+    ways_up = zip(nodes, zip(*labels, strict=True), strict=True)
+    counts = np.bincount(batch.record[rows], minlength=len(batch))[records]
     around = np.where(batch.depth[records] > 0, label[parent[records]], -1)
-    of_roots = (records, batch.file[records], label[records], around, id_node[records], which)
-    texts = batch.texts
-    for row, file, own, outer, id, context in zip(*(each.tolist() for each in of_roots), strict=True):
-        mine = {each[2]: each for each in listed} if holder == row else {}
-        if holder == row:
-            holder, listed = next(by_record, (-1, ()))
-        place = batch.files[file].name, batch.names[own], names[outer], batch.pointers[row]
-        root = Root(*place, bool(texts[row]), id, contexts[context])
-        leaves = [
-            Leaf(node, batch.names[at], names[up], texts[one]) for _, one, node, at, up, _ in mine.values()
-        ]
-        links = links_of(root, leaves)
-        features = {*map(id_feature, links.keys), *(id_mark(key.family) for key in links.keys)}
-        for pointer in links.pointers:
-            labels = tuple(batch.names[each] for each in mine[pointer.node][3:] if each >= 0)
-            features.add(pointer_feature(pointer.key))
-            features.update(_pointer_marks(pointer.key.family, labels))
+    of_roots = (records, batch.file[records], names[label[records]], names[around], id_node[records])
+    for row, file, own, outer, id, context, count in zip(
+        *(each.tolist() for each in (*of_roots, which, counts)), strict=True
+    ):
+        pointer, has_text = batch.pointers[row], bool(texts[row])
+        root = Root(batch.files[file].name, own, outer, pointer, has_text, id, contexts[context])
+        links, way_up = links_of(root, list(islice(leaves, count))), dict(islice(ways_up, count))
+        features = set[str]()
+        for key in links.keys:
+            features.update((id_feature(key), id_mark(key.family)))
+        for node, _, _, key, *_ in links.pointers:
+            features.update((pointer_feature(key),), _pointer_marks(key.family, way_up[node]))
         yield list(features)
 
 

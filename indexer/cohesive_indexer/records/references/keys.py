@@ -19,13 +19,13 @@ MAX_LIST = 20_000
 
 _SHORT = 8
 """Records of different kinds often share an id that is shorter than this."""
-_CODE = r"(?=[^\s,]*[A-Za-z])(?:#|[^\s,]*?(?:[0-9]|[^\s,][-_:][^\s,]))[^\s,]*+"
+_CODE = r"(?=[^\s,A-Za-z]*+[A-Za-z])(?:#|[^\s,]*?(?:[0-9]|[^\s,][-_:][^\s,]))[^\s,]*+"
 looks_like_ids = re.compile(rf"\s*{_CODE}(?:[\s,]+{_CODE})*+\s*").fullmatch
 """Say whether a text is one or more codes, such as `u-17` or `#intro`."""
-_MEASURE = re.compile(r"[-+]?[0-9.]+[A-Za-z]{1,3}|\d{4}-\d\d-\d\dT.*|\w+://.*")
-_NUMBER = re.compile(r"[\W\d_]+")
-_OF_A_KIND = re.compile(r"/?([A-Za-z]{2,30})/([\w.-]+)(?:/_history/\w+)?")
-_NUMBERED = re.compile(r"([^\W\d]{0,12}[-_. ]?)[0-9]+|(\w{1,12}[/:]).*")
+_MEASURE = re.compile(r"[-+]?[0-9.]++[A-Za-z]{1,3}|\d{4}-\d\d-\d\dT.*|\w++://.*")
+_NUMBER = re.compile(r"[\W\d_]++")
+_OF_A_KIND = re.compile(r"/?([A-Za-z]{2,30}+)/([\w.-]+)(?:/_history/\w+)?")
+_NUMBERED = re.compile(r"([^\W\d]{0,12}+[-_. ]?)[0-9]++|(\w{1,12}+[/:]).*")
 _ITEM = re.compile(r"[^\s,]+")
 _FOLDER = re.compile(r".*[/\\]")
 
@@ -61,7 +61,12 @@ def base_name(file: str) -> str:
 def plain_key(id: str) -> Key:
     if numbered := _NUMBERED.fullmatch(id):
         return Key(id, numbered[1] or numbered[2] or "")
-    return Key(id, f"{len(id)} {id.islower():d}{id.isupper():d}{id.isalpha():d}{id.isalnum():d}")
+    return Key(id, _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum()))
+
+
+@lru_cache(maxsize=1 << 10)
+def _family_of(length: int, *traits: bool) -> str:
+    return f"{length} " + "".join(f"{trait:d}" for trait in traits)
 
 
 def local_key(file: str, id: str) -> Key:
