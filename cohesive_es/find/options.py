@@ -34,7 +34,7 @@ class FindOptions(TypedDict, total=False):
     fields: Iterable[str] | None
     """Show the whole texts of these fields, in place of a choice that fits a screen."""
     label: str | None
-    """Keep the records whose root has this label, or which lie at a path with a `*`, such as `/paths/*`."""
+    """Keep the records whose root has this label, or which lie at a path: `/paths/*`, `/shop/item/.`."""
     where: Where | None
     """See only records whose fields have these values: one, any of a list, or a range like `{"lt": 5}`."""
     sort: str | Iterable[str] | None
@@ -90,6 +90,8 @@ class Choices(CommonOptions):
             "synonyms": _synonyms,
         }
         checked = {name: check(given[name]) for name, check in checks.items() if given.get(name) is not None}
+        if given.get("label") == "/.":
+            checked["label"] = ""  # The root of JSON has this label, by which a store can count.
         return super().of({name: value for name, value in given.items() if name not in checks} | checked)
 
     def __post_init__(self) -> None:
@@ -107,8 +109,10 @@ class Choices(CommonOptions):
 
     @property
     def record_path(self) -> tuple[str, ...] | None:
-        """The steps of `label`, if that is a path in which `*` stands for any key."""
+        """The steps of `label`, if that is a path: one with `*` for any key, or one that ends in `/.`."""
         first, *steps = (self.label or "").split("/")
+        if not first and steps[-1:] == ["."]:
+            return tuple(steps[:-1])
         return tuple(steps) if not first and "*" in steps else None
 
     @property

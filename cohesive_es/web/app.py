@@ -18,6 +18,7 @@ from cohesive_es.layer.front import Layer
 from cohesive_es.layer.scope import Filter
 from cohesive_es.options import Where, check_whole_number
 from cohesive_es.stores.names import several
+from cohesive_es.web.downloading import Download, streamed
 from cohesive_es.web.failures import as_json, as_response
 from cohesive_es.web.guards import LOOPBACK, Guards, host_names
 from cohesive_es.web.layers import FilteredLayer
@@ -78,7 +79,8 @@ def _json_route(operation: Operation, served: Index | Layer, scoping: Scoping, w
     def answer(scope: Scope, values: Mapping[str, Any]) -> Response:
         index = FilteredLayer(served, scope.filter) if isinstance(served, Layer) else served
         try:
-            return as_json(operation.answer(index, scope, **values).to_dict())
+            found = operation.answer(index, scope, **values)
+            return streamed(found, workers) if isinstance(found, Download) else as_json(found.to_dict())
         except OptionError as error:
             if error.option == "where" and scope.where:
                 _check_own_where(index, scope)

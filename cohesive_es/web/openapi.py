@@ -8,6 +8,7 @@ from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from cohesive_es.results.frozen import IF_GIVEN
+from cohesive_es.web.downloading import MEDIA_TYPES, Download
 from cohesive_es.web.failures import MEANINGS, Failure
 from cohesive_es.web.operations import Operation
 
@@ -42,6 +43,8 @@ def description(operations: Iterable[Operation]) -> dict[str, Any]:
 
 
 def _response(meaning: str, kind: type, schemas: dict[str, Schema]) -> dict[str, Any]:
+    if kind is Download:
+        return {"description": meaning, "content": {each: {} for each in MEDIA_TYPES.values()}}
     return {"description": meaning, "content": {"application/json": {"schema": _schema(kind, schemas)}}}
 
 

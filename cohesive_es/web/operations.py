@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from cohesive_es.errors import UsageError
-from cohesive_es.find.options import Match
+from cohesive_es.find.options import Choices, Match
 from cohesive_es.index import Index
 from cohesive_es.options import DEFAULT_LIMIT
 from cohesive_es.results.frozen import Serializable
@@ -17,10 +17,10 @@ from cohesive_es.results.hits import Results
 from cohesive_es.results.outline import Outline
 from cohesive_es.results.records import Records
 from cohesive_es.search.options import Rank, Semantics
+from cohesive_es.web.downloading import MAX_DOWNLOADED, Download, Format
 from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.parameters import Parameter
 from cohesive_es.web.scopes import Scope
-from cohesive_es.web.sifting import records_at
 from cohesive_es.web.viewing import Subtree, Versions, subtree_at, versions_of
 
 MAX_LIMIT = 100
@@ -46,7 +46,7 @@ class Source(Serializable):
 
 @dataclass(frozen=True)
 class Operation:
-    answer: Callable[..., Serializable]
+    answer: Callable[..., Serializable | Download]
     """Takes the index, the scope, and the parameters by name. It has the route's name, summary and type."""
     parameters: tuple[Parameter, ...] = ()
 
@@ -59,14 +59,21 @@ class Operation:
         return f"/api/{self.name}"
 
 
-def find(
-    index: Served, scope: Scope, q: str, ids: list[str] | None = None, path: str = "", **options: Any
-) -> Records:
+def find(index: Served, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Records:
     """The best records for a query, each with its fields."""
     options |= scope.narrowed(ids, options.get("where")).arguments
-    if path:
-        return records_at(index, q, path, **options)
     return index.find(q, **options)
+
+
+def download(index: Served, scope: Scope, format: Format, limit: int, **options: Any) -> Download:
+    """All the records of a query, as a file. If it is not whole, its last line says why."""
+    return Download(
+        lambda offset, size: find(index, scope, offset=offset, limit=size, **options),
+        lambda files: versions(index, scope, list(files)).versions,
+        format,
+        limit,
+        Choices.of({name: options.get(name) for name in ("fields", "sort")}),
+    )
 
 
 def search(index: Served, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
@@ -121,7 +128,6 @@ def operations(timeout: float) -> tuple[Operation, ...]:
     )
     finding = (
         Parameter("fields", "Show only the fields with these labels.", "array"),
-        Parameter("path", "Keep the records at this path of the outline."),
         Parameter("sort", "Order by these fields, each perhaps with `:asc` or `:desc`.", "array"),
         Parameter("facets", "Count by these fields, or `auto`. `brand:50` asks for 50 values.", "array"),
         Parameter("count", "Count all the records of the answer.", "boolean"),
@@ -139,8 +145,16 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Parameter("dewey", "The node's Dewey code, JSON Pointer or XPath.", default="1"),
     )
     most_nodes = Parameter("limit", "The most nodes.", "integer", default=MAX_NODES, bounds=(1, MAX_NODES))
+    downloading = (
+        *(each for each in (*asking, *finding) if each.name not in ("limit", "offset", "facets", "count")),
+        Parameter("format", "CSV or JSON Lines.", default="csv", choices=get_args(Format)),
+        Parameter(
+            "limit", "The most records.", "integer", default=MAX_DOWNLOADED, bounds=(1, MAX_DOWNLOADED)
+        ),
+    )
     return (
         Operation(find, (*asking, *finding)),
+        Operation(download, downloading),
         Operation(search, (*asking, *searching)),
         Operation(show, (*place, most_nodes)),
         Operation(source, place),

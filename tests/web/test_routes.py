@@ -71,12 +71,11 @@ def test_the_values_of_a_map_can_be_kept(index, run, tmp_path):
     (tmp_path / "maps.json").write_text(json.dumps(maps))
     index.add(tmp_path / "maps.json")
     site = run(create_app(index))
-    last = site.get("/api/find", q="ferret", path="/b/*", offset=55).json
+    last = site.get("/api/find", q="ferret", label="/b/*", offset=55).json
     assert (last["total"], last["total_is_exact"], last["complete"]) == (60, True, True)
     assert [record["path"][:3] for record in last["records"]] == ["/b/"] * 5
-    first = site.get("/api/find", q="ferret", path="/a/*").json
-    assert 10 < first["total"] < 210
-    assert (first["total_is_exact"], first["complete"]) == (False, True)
+    for label, total in [("/a/*", 210), ("/a/*/.", 210), ("/.", 1), ("/a/.", 0)]:
+        assert site.get("/api/find", q="*", label=label, count="true").json["total"] == total, label
     assert len(index.search("ferret", under="/b/*/summary", limit=None)) == 60
     assert len(index.search("ferret", under="/*/*/description", limit=None)) == 0
 
@@ -180,7 +179,7 @@ def test_the_description_is_valid_and_has_every_route(site, embedded_shop):
     described = site.get("/openapi.json").json
     validate(described)
     served = {route.path for route in create_app(embedded_shop).routes if route.path.startswith("/api/")}
-    assert set(described["paths"]) == served == {*EVERY_ROUTE, "/api/about"}
+    assert set(described["paths"]) == served == {*EVERY_ROUTE, "/api/about", "/api/download"}
 
 
 @pytest.mark.parametrize("route", EVERY_ROUTE)

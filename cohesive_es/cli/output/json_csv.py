@@ -5,7 +5,7 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -85,14 +85,8 @@ def print_answer(
     if isinstance(answer, Results):
         columns, rows = _HIT_COLUMNS, map(_flat, answer)
     elif isinstance(answer, Records):
-        named = {
-            f"fields.{name}" if name in _RECORD_COLUMNS and name != "title" else name: name
-            for name in (*fields, *sort)
-            if name in fields or name != "title"
-        }
-        own = [name for name in _RECORD_COLUMNS if name not in named and (name != "fields" or not fields)]
-        own += ["references"] if "references" not in named and any(each.references for each in answer) else []
-        columns, rows = [*named, *own], (_flat_record(each, named, fields) for each in answer)
+        columns, flat = record_columns(fields, sort, with_references=any(each.references for each in answer))
+        rows = map(flat, answer)
     else:
         columns, rows = _PATTERN_COLUMNS, (_flat(each.example) | vars(each) for each in answer)
     print_csv(
@@ -101,11 +95,30 @@ def print_answer(
     )
 
 
+def record_columns(
+    fields: Sequence[str], sort: Sequence[str], *, with_references: bool = True
+) -> tuple[list[str], Callable[[Record], dict[str, Any]]]:
+    """Return the columns of records in CSV, and the function that gives a record's cells by column."""
+    named = {
+        f"fields.{name}" if name in _RECORD_COLUMNS and name != "title" else name: name
+        for name in (*fields, *sort)
+        if name in fields or name != "title"
+    }
+    own = [name for name in _RECORD_COLUMNS if name not in named and (name != "fields" or not fields)]
+    own += ["references"] if with_references and "references" not in named else []
+    return [*named, *own], lambda record: _flat_record(record, named, fields)
+
+
+def csv_line(values: Iterable[object]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_cell, values))
+    return line.getvalue()
+
+
 def print_csv(columns: Sequence[str], rows: Iterable[dict[str, Any]]) -> None:
     use_utf8()
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    sys.stdout.write(csv_line(columns))
+    sys.stdout.writelines(csv_line(map(row.get, columns)) for row in rows)
 
 
 def use_utf8() -> None:

@@ -11,14 +11,24 @@ export class Failure extends Error {
 }
 
 /** An empty parameter is left out, and one with an array of values is repeated. */
-export async function ask(route, parameters = {}, signal = undefined) {
+export function addressOf(route, parameters) {
   const pairs = Object.entries(parameters).flatMap(([name, values]) =>
     [values].flat().map((value) => [name, value]),
   );
-  const given = new URLSearchParams(pairs.filter(([, value]) => value !== ""));
+  return `api/${route}?${new URLSearchParams(pairs.filter(([, value]) => value !== ""))}`;
+}
+
+/** An integer that JavaScript would round is kept as its digits, which `where` also takes. */
+const exactly = (_, value, { source = "" } = {}) =>
+  /^-?\d+$/.test(source) && !Number.isSafeInteger(value) ? source : value;
+
+export async function ask(route, parameters = {}, signal = undefined) {
   for (let tries = 1; ; tries++) {
-    const response = await fetch(`api/${route}?${given}`, { signal }).catch(() => null);
-    const body = await response?.json().catch(() => null);
+    const response = await fetch(addressOf(route, parameters), { signal }).catch(() => null);
+    const body = await response
+      ?.text()
+      .then((text) => JSON.parse(text, exactly))
+      .catch(() => null);
     signal?.throwIfAborted();
     if (!response) throw new Failure(0);
     if (response.ok && body) return body;

@@ -4,20 +4,21 @@ import { connectingTree } from "./connecting.js";
 import { counted, element, isolated, marked, separated } from "./dom.js";
 import { depthOf, keyOf } from "./nodes.js";
 import { linkTo } from "./state.js";
+import { epochDate } from "./values.js";
 
 /** A field's values stand side by side, as names do, unless one has more characters than this. */
 const SHORT_VALUE = 36;
+/** More fields than this stand in columns, where there is room. */
+const FEW_FIELDS = 5;
 
 export function recordCard(record) {
-  const highlights = new Map(Object.entries(record.highlights));
-  const fields = Object.entries(record.fields).map(([name, texts]) =>
-    field(name, texts, highlights.get(name) ?? []),
-  );
+  const fields = Object.keys(record.fields).map((name) => field(record, name));
   const lacking = record.missing.map((word) => [" ", element("s", {}, isolated(word))]);
   return card(record, {
     within: record.within,
     title: record.title && marked(record.title, record.title_highlights),
-    body: fields.length > 0 && element("dl.fields", {}, fields),
+    body:
+      fields.length > 0 && element(fields.length > FEW_FIELDS ? "dl.fields.many" : "dl.fields", {}, fields),
     remarks: [
       record.missing.length > 0 && element("span.lacks", {}, "Lacks", lacking),
       record.more > 0 && element("span", {}, counted(record.more, "more value")),
@@ -25,18 +26,28 @@ export function recordCard(record) {
   });
 }
 
-function field(name, texts, highlights) {
-  const values = texts.map((text, at) => marked(text, highlights[at]));
-  const isShort = texts.every((text) => text.length <= SHORT_VALUE);
+/** Each text of a field as it is drawn: with its highlights, or as the date that it stands for. */
+export function valuesOf(record, name) {
+  return record.fields[name].map((text, at) => {
+    const [highlights, date] = [record.highlights[name][at], epochDate(name, text)];
+    return date && !highlights.length ? element("time", { title: text }, date) : marked(text, highlights);
+  });
+}
+
+function field(record, name) {
+  const values = valuesOf(record, name);
+  const isShort = record.fields[name].every((text) => text.length <= SHORT_VALUE);
   const lines = () => values.map((value) => element("p", { dir: "auto" }, value));
-  return [
+  return element(
+    record.fields[name].join(" · ").length > SHORT_VALUE ? "div.wide" : "div",
+    {},
     element("dt", { title: name }, isolated(name)),
     element("dd", {}, isShort ? inRow(values, "·") : lines()),
-  ];
+  );
 }
 
 /** Side by side, in the direction of the first. */
-function inRow(values, separator) {
+export function inRow(values, separator) {
   const items = values.map((value) => element("span.item", {}, value));
   const between = () => element("span.separator", {}, `\u00a0${separator} `);
   return element("bdi", {}, separated(items, between));
@@ -57,27 +68,35 @@ export function hitCard(hit, query) {
 
 function card(result, { within = [], title, badge, body, remarks }) {
   const around = within.length > 0 && inRow(within, "›");
-  const whereabouts = [result.label && [isolated(result.label), " in "], isolated(shortName(result.file))];
-  const opening = linkTo({ file: result.file, dewey: result.dewey, version: result.version });
-  const heading = title
-    ? element("a.open", opening, title)
-    : element("a.open.untitled", opening, around || whereabouts);
-  heading.dataset.result = keyOf(result);
-  const onclick = (event) => {
-    if (!event.target.closest("a") && getSelection().isCollapsed) {
-      heading.focus({ preventScroll: true }); // So that closing the record leads back here.
-      heading.click();
-    }
-  };
+  const heading = title ? opener(result, title) : opener(result, around || whereabouts(result), ".untitled");
   return element(
     "li.card",
-    { onclick },
+    { onclick: opensWith(heading) },
     title && around && element("p.within", {}, around),
     element("header", {}, element("h2", { dir: "auto" }, heading), badge),
     body,
     element("footer", {}, element("span.place", {}, placeOf(result)), remarks),
   );
 }
+
+/** What stands for the title of a result that has none. */
+export const whereabouts = ({ label, file }) => [
+  label && [isolated(label), " in "],
+  isolated(shortName(file)),
+];
+
+/** The link that opens a result. */
+export function opener(result, text, kind = "") {
+  const { file, dewey, version } = result;
+  return element(`a.open${kind}`, { key: keyOf(result), ...linkTo({ file, dewey, version }) }, text);
+}
+
+/** Makes a click anywhere on a card or row follow its link, unless that click selected text. */
+export const opensWith = (link) => (event) => {
+  if (event.target.closest("a") || !getSelection().isCollapsed) return;
+  link.focus({ preventScroll: true }); // So that closing the record leads back here.
+  link.click();
+};
 
 /** The end of a file's path, or all of an id. */
 const shortName = (file) => (/^(\/|[A-Za-z]:\\)/.test(file) ? file.split(/[/\\]/).at(-1) : file);

@@ -2,10 +2,15 @@
 
 export const byId = (id) => document.getElementById(id);
 
-/** `element("p.notice", {title: "..."}, "text", child)`. Children that are false, null or "" are left out. */
+/**
+ * `element("p.notice", {title: "..."}, "text", child)`. Children that are false, null or "" are left out.
+ * The property `key` names a control, so that the focus can return to it after it is drawn again.
+ */
 export function element(selector, properties, ...children) {
   const [tag, ...classes] = selector.split(".");
-  const made = Object.assign(document.createElement(tag), properties);
+  const { key, ...others } = properties ?? {};
+  const made = Object.assign(document.createElement(tag), others);
+  if (key) made.dataset.key = key;
   made.classList.add(...classes);
   return fill(made, ...children);
 }
@@ -37,6 +42,9 @@ export function marked(text, highlights = []) {
 
 export const separated = (items, separator) =>
   items.flatMap((item, at) => (at ? [separator(), item] : [item]));
+
+export const button = (kind, properties, ...children) =>
+  element(`button.${kind}`, { type: "button", ...properties }, children);
 
 export const notice = (...children) => element("p.notice", {}, children);
 

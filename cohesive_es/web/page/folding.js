@@ -32,7 +32,8 @@ export function foldingTree(subtree, { words, matches, isExpanded }) {
   function draw(node) {
     const place = matches.indexOf(node.dewey);
     const row = place < 0 ? "row" : `row.matched${place ? "" : ".first"}`;
-    if (!node.children.length) return element("li", {}, element(`div.${row}`, {}, labelOf(node), value(node)));
+    if (!node.children.length)
+      return element("li", {}, element(`div.${row}`, {}, labelOf(node), value(node)));
     const preview = value(node) || element("bdi.preview", {}, previewOf(node));
     const summary = element(`summary.${row}`, {}, labelOf(node), preview);
     const branch = element("details", { open: isOpen(node) }, summary);

@@ -3,10 +3,11 @@
 import { showAnswer } from "./answer.js";
 import { ALL_RECORDS, showChips } from "./chips.js";
 import { byId } from "./dom.js";
+import { showFacets } from "./facets.js";
 import { onKey } from "./keys.js";
 import { showOutline } from "./outline.js";
 import { withField } from "./paths.js";
-import { CLOSED, current, go, watch } from "./state.js";
+import { current, fromTheStart, go, watch } from "./state.js";
 import { showViewer } from "./viewer.js";
 
 /** How many milliseconds after a keystroke the query is sent. */
@@ -20,7 +21,7 @@ let shownQuery;
 /** Ask what is in the box, from the first page. */
 function submit(changes = {}, how = {}) {
   clearTimeout(typing);
-  go({ q: box.value, page: 1, ...CLOSED, ...changes }, how);
+  go(fromTheStart({ q: box.value, ...changes }), how);
 }
 
 /** Every change of the state ends here, and each part of the page draws itself from it. */
@@ -32,10 +33,9 @@ function show(state, how) {
   }
   document.title = state.q.trim() ? `${state.q} – cohesive-es` : "cohesive-es";
   for (const mode of ["find", "search"]) byId(`mode-${mode}`).ariaPressed = mode === state.mode;
-  showChips(state, (changes) => {
-    submit(changes);
-    box.focus();
-  });
+  document.body.dataset.mode = state.mode;
+  showChips(state, submit);
+  showFacets();
   showOutline(narrow, how);
   showViewer(state, showAnswer(state, how));
 }
@@ -56,19 +56,20 @@ function narrow({ field, records }) {
 
 box.oninput = () => {
   clearTimeout(typing);
-  typing = setTimeout(() => submit({}, { typed: true }), TYPING_DELAY);
+  const isHalfTyped = current().mode === "find" && box.value.trim();
+  typing = setTimeout(() => submit({ typing: isHalfTyped ? "true" : "" }, { typed: true }), TYPING_DELAY);
 };
 byId("form").onsubmit = (event) => {
   event.preventDefault();
-  submit({}, { afresh: true });
+  submit({ typing: "" }, { afresh: true, replace: box.value === current().q });
 };
 byId("mode-find").onclick = () => submit({ mode: "find", containers: "" });
-byId("mode-search").onclick = () => submit({ mode: "search" });
+byId("mode-search").onclick = () => submit({ mode: "search", typing: "", match: "" });
 byId("viewer").addEventListener("outdated", renew);
 addEventListener("keydown", onKey);
 addEventListener("focus", renew); // The reader comes back from another window or tab.
 addEventListener("pageshow", (event) => event.persisted && renew());
-wide.onchange = () => (byId("outline-panel").open = wide.matches);
+wide.onchange = () => ["facets-panel", "outline-panel"].forEach((id) => (byId(id).open = wide.matches));
 wide.onchange();
 
 watch(show);

@@ -1,19 +1,19 @@
 // What must be said about an answer, each with a link that acts on it.
 
-import { LAST_PAGE, PAGE_SIZE } from "./asking.js";
+import { lastPage, pageSize } from "./asking.js";
 import { ALL_RECORDS, chosenRecords } from "./chips.js";
 import { counted, element, isolated, notice, separated } from "./dom.js";
 import { FOR_A_TERMINAL } from "./failures.js";
 import { corrected } from "./spelling.js";
-import { CLOSED, linkTo } from "./state.js";
+import { fromTheStart, linkTo } from "./state.js";
 
 /** The library's notes that the page has words of its own for. */
-const SAID_OTHERWISE = /occurs nowhere|^Incomplete/;
+const SAID_OTHERWISE = /occurs nowhere|^Incomplete|^A quote is open|^None of these records has the field/;
 
 const word = (text) => element("b", {}, isolated(text));
 
 /** A link to another question, from its first page. */
-export const offer = (changes, ...text) => element("a", linkTo({ ...CLOSED, page: 1, ...changes }), text);
+export const offer = (changes, ...text) => element("a", linkTo(fromTheStart(changes)), text);
 
 export function noticesOf(state, answer) {
   const isEmpty = answer.complete && !answer.total;
@@ -26,7 +26,8 @@ export function noticesOf(state, answer) {
     !answer.complete &&
       notice(word("This answer is incomplete."), " It took too long; add a rarer word, or parentheses."),
     pastTheEnd(state, answer),
-    answer.begun && notice("Showing words that begin with ", word(answer.begun), "."),
+    answer.isPartial && notice(word("No record holds every word."), " These are the nearest."),
+    answer.begun && !state.typing && notice("Showing words that begin with ", word(answer.begun), "."),
     Object.entries(answer.corrections ?? {}).map(([typed, used]) =>
       notice("Showing ", spelling(state, typed, used), " for ", word(typed), ", which occurs nowhere."),
     ),
@@ -36,18 +37,20 @@ export function noticesOf(state, answer) {
     notes.map((note) => notice(note)),
     answer.containers_may_help && notice("No small part connects all of these words. ", wholeFiles, "."),
     isEmpty && chosen && notice("Only ", word(chosen), " is shown. ", everything, "."),
+    isEmpty && state.where && notice("Filters are on. ", offer({ where: "" }, "Remove them"), "."),
     isEmpty && state.mode === "search" && notice("Search needs every word, exactly as typed. ", find, "."),
   ];
 }
 
-function pastTheEnd({ page }, { results, total, complete }) {
-  if (page === 1 || !total || (page <= LAST_PAGE && (results.length || !complete))) return null;
-  const pages = Math.ceil(total / PAGE_SIZE);
+function pastTheEnd(state, { results, total, complete }) {
+  const [{ page }, most] = [state, lastPage(state)];
+  if (page === 1 || !total || (page <= most && (results.length || !complete))) return null;
+  const pages = Math.ceil(total / pageSize(state));
   const cause =
-    page > LAST_PAGE && results.length
-      ? `Only the first ${counted(LAST_PAGE, "page")} can be shown; add a word to narrow the answer. `
+    page > most && results.length
+      ? `Only the first ${counted(most, "page")} can be shown; add a word to narrow the answer. `
       : `There is no page ${page.toLocaleString("en")}: the answer ends before it. `;
-  const last = Math.min(pages, page - 1, LAST_PAGE);
+  const last = Math.min(pages, page - 1, most);
   return notice(cause, offer({ page: last }, `Go to page ${last.toLocaleString("en")}`), ".");
 }
 

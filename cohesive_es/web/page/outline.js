@@ -1,8 +1,9 @@
 // The outline beside the results: the label paths as a tree, each label a button that narrows the answer.
 
 import { latestOnly } from "./api.js";
-import { byId, counted, element, fill, inPortions, isolated } from "./dom.js";
+import { button, byId, counted, element, fill, inPortions, isolated } from "./dom.js";
 import { failureNotice } from "./failures.js";
+import { addFacet } from "./facets.js";
 import { keepingFocus } from "./keys.js";
 import { canBeChosen, fetchPaths, meaningOf, nested } from "./paths.js";
 
@@ -27,7 +28,8 @@ export function showOutline(narrow, { afresh }) {
 const load = latestOnly(async (signal, narrow) => {
   let content;
   try {
-    const paths = await fetchPaths(signal);
+    const paths = await fetchPaths();
+    signal.throwIfAborted();
     if (JSON.stringify(paths) === drawn) return;
     drawn = JSON.stringify(paths);
     content = outlineOf(nested(paths), narrow);
@@ -42,10 +44,19 @@ const load = latestOnly(async (signal, narrow) => {
 function outlineOf(top, narrow) {
   if (!top.children.length) return element("p.legend", {}, "There is nothing to search.");
   const open = openAtFirst(top);
-  const list = (path) => element("ul", {}, inPortions(path.children, draw, CHILDREN_AT_ONCE));
+  const list = (path) =>
+    element(
+      "ul",
+      {},
+      inPortions(path.children, draw, CHILDREN_AT_ONCE),
+      inPortions(path.other_fields ?? [], pathlessField, CHILDREN_AT_ONCE),
+    );
   const draw = (path) =>
     branch(path, unfolded.get(path.path) ?? open.has(path), list, () => narrow(meaningOf(path, top)));
-  return [element("p.legend", {}, "Click a label to narrow the query."), list(top)];
+  return [
+    element("p.legend", {}, "Click a label to narrow the query, or its bars to count by it."),
+    list(top),
+  ];
 }
 
 /** The fields of records are what people ask about, so the way to records opens, and then what fits. */
@@ -81,13 +92,15 @@ function branch(path, isOpen, list, choose) {
     : element(`span.${kind}`, {}, name);
   const fold = element("button.fold", { type: "button", ariaLabel: `What is in ${name}` });
   const records = path.records === path.nodes ? "record" : counted(path.records, "record");
+  const canFold = path.children.length > 0 || path.other_fields?.length > 0;
   const row = element(
     "div.row",
     { title: [path.path, sample].filter(Boolean).join("\n") },
-    path.children.length ? fold : element("span.fold"),
+    canFold ? fold : element("span.fold"),
     label,
     element("bdi.sample", {}, path.records && !path.keys ? element("i", {}, records) : sample),
     element("span.count", {}, path.nodes.toLocaleString("en")),
+    countBy(path.field),
   );
   const item = element("li", {}, row);
   const setOpen = (open) => {
@@ -99,6 +112,24 @@ function branch(path, isOpen, list, choose) {
     unfolded.set(path.path, fold.ariaExpanded !== "true");
     setOpen(unfolded.get(path.path));
   };
-  setOpen(isOpen && path.children.length > 0);
+  setOpen(isOpen && canFold);
   return item;
+}
+
+/** A field that no label spells: a key names it, or it is an outer record's. */
+function pathlessField({ name, records, is_outer: isOuter }) {
+  const parts = [
+    element("span.fold"),
+    element("span.field", {}, isolated(name)),
+    element("i.sample", {}, isOuter && "from around it"),
+    element("span.count", {}, records.toLocaleString("en")),
+    countBy(name),
+  ];
+  return element("li", {}, element("div.row", { title: name }, parts));
+}
+
+function countBy(field) {
+  if (!field) return element("span.count-by");
+  const title = `Count by ${field}`;
+  return button("count-by", { title, ariaLabel: title, onclick: () => addFacet(field) });
 }

@@ -11,13 +11,16 @@ const MOST_STEPS = 6;
 
 let fetched;
 
-export const fetchPaths = (signal) => (fetched = ask("outline", {}, signal).then(({ paths }) => paths));
+export const fetchPaths = () => (fetched = ask("outline").then(({ paths }) => paths));
+
+/** The paths as last fetched. There are none if that failed. */
+export const knownPaths = () => fetched.catch(() => []);
 
 const stepsOf = (path) => (path === "/" ? [] : path.split("/").slice(1));
 
 /** The Dewey code of the innermost record that a hit lies in; its own, if there is none. */
 export async function recordAround(hit) {
-  const paths = await fetched.catch(() => []);
+  const paths = await knownPaths();
   const steps = stepsOf(hit.path);
   const isAbove = (other) =>
     other.length <= steps.length && other.every((step, at) => [steps[at], "*"].includes(step));
@@ -37,7 +40,7 @@ export function nested(paths) {
   return ancestors[0];
 }
 
-const everyPath = (top) => top.children.flatMap((child) => [child, ...everyPath(child)]);
+export const everyPath = (top) => top.children.flatMap((child) => [child, ...everyPath(child)]);
 const isWritable = (path) => !path.keys && WRITABLE.test(path.label);
 const isAlike = (one, other) => one?.label.toLowerCase() === other.label.toLowerCase();
 
@@ -65,7 +68,7 @@ export function meaningOf(path, top) {
   return { field: labels.join("."), records: isNeeded ? recordsAt(around, others) : undefined };
 }
 
-function recordsAt(path, others) {
+export function recordsAt(path, others) {
   const isShared = others.some((other) => other !== path && other.records && isAlike(other, path));
   return { under: path.path, label: path.keys || isShared ? "" : path.label };
 }

@@ -1,10 +1,21 @@
 // What the page shows is held in its URL, so that a link or Back gives the same page again.
 
-/** What is asked of the index. A change to any of these asks again. */
-const QUESTION = { q: "", mode: "find", under: "", label: "", containers: "", page: 1 };
+/** Which records the answer has. */
+const SELECTION = {
+  q: "",
+  mode: "find",
+  under: "",
+  label: "",
+  containers: "",
+  where: "",
+  match: "",
+  typing: "",
+};
+/** What is asked of the index. A change to any of these asks again. An array is a repeated parameter. */
+const QUESTION = { ...SELECTION, sort: "", layout: "cards", column: [], page: 1 };
 /** The open record. These values say that none is. */
 export const CLOSED = { file: "", dewey: "", version: "", view: "tree" };
-const DEFAULTS = { ...QUESTION, ...CLOSED };
+const DEFAULTS = { ...QUESTION, facet: [], ...CLOSED };
 /** Keystrokes less than so many milliseconds apart are one step of the history. */
 const TYPING_PAUSE = 2000;
 /** How many milliseconds after scrolling its position is noted. Browsers limit how often that may be. */
@@ -19,9 +30,13 @@ let scrolling;
 export function current() {
   const given = new URLSearchParams(location.search);
   const state = Object.fromEntries(
-    Object.entries(DEFAULTS).map(([name, value]) => [name, given.get(name) ?? value]),
+    Object.entries(DEFAULTS).map(([name, value]) => [
+      name,
+      Array.isArray(value) ? given.getAll(name) : (given.get(name) ?? value),
+    ]),
   );
   state.mode = state.mode === "search" ? "search" : "find";
+  state.match = state.match === "any" ? "any" : "";
   state.page = Math.max(parseInt(state.page, 10) || 1, 1);
   return state;
 }
@@ -30,9 +45,9 @@ export function current() {
 export const questionOf = (state) => JSON.stringify(Object.keys(QUESTION).map((name) => state[name]));
 
 export function urlWith(changes) {
-  const entries = Object.entries({ ...current(), ...changes }).filter(
-    ([name, value]) => value !== DEFAULTS[name],
-  );
+  const entries = Object.entries({ ...current(), ...changes })
+    .filter(([name, value]) => value !== DEFAULTS[name])
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]));
   return entries.length ? `?${new URLSearchParams(entries)}` : location.pathname;
 }
 
@@ -57,6 +72,9 @@ export function go(changes, how = {}) {
   lastTyped = typed ? performance.now() : -Infinity;
   show(current(), { afresh });
 }
+
+/** The changes that lead to another question, from its first page. */
+export const fromTheStart = (changes) => ({ ...CLOSED, page: 1, ...changes });
 
 /** Closing a record undoes its opening, so that Back does not open it again. */
 export function closeRecord() {
