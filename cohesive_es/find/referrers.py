@@ -34,7 +34,7 @@ def referrers(file: str, nodes: Sequence[StoredNode], choices: Choices, snapshot
     """`nodes` are the first of the record's subtree."""
     require(FIELDS, snapshot.format, "`referrers`")
     source = StoreSource(Question(_EVERYTHING), choices, scope_of(snapshot, choices.where))
-    if not nodes or (target := _target(file, nodes, source.targets())) is None:
+    if not nodes or (target := target_at(file, nodes, source.targets())) is None:
         return Records(_EVERYTHING, (), 0, total_is_exact=True, complete=True, notes=(_NO_ID,))
     source.plan = replace(source.plan, named=Named(required=target))
     answer = find(source, choices)
@@ -43,7 +43,7 @@ def referrers(file: str, nodes: Sequence[StoredNode], choices: Choices, snapshot
     return replace(answer, notes=(f"No record refers to {target.title or target.id}.",))
 
 
-def _target(file: str, nodes: Sequence[StoredNode], targets: Targets) -> Target | None:
+def target_at(file: str, nodes: Sequence[StoredNode], targets: Targets) -> Target | None:
     """A store finds a record by its keys, so each short text near the root is tried as its id."""
     root = nodes[0]
     near = (each.text.strip() for each in nodes if len(each.dewey) <= len(root.dewey) + _DEEPEST_ID)

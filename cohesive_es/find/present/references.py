@@ -154,11 +154,11 @@ def references_of(
             top = tree.parent[top]
         own = [by_top[top] if top else snippets.labels[pointer.node]]
         for name in own if fields is None else _names_covering(pointer.node, tree, fields):
-            grouped.setdefault(name, {})[_reference(pointer, target)] = None
+            grouped.setdefault(name, {})[reference_to(pointer, target)] = None
     return {name: tuple(some) for name, some in grouped.items()}
 
 
-def _reference(pointer: Pointer, target: Target) -> Reference:
+def reference_to(pointer: Pointer, target: Target) -> Reference:
     file, dewey = target.place
     id = target.id if pointer.id[:1] == "/" or "#/" in pointer.id else pointer.id
     return Reference(file, ".".join(map(str, dewey)), id, target.title)
