@@ -19,6 +19,7 @@ from cohesive_es.results.records import Records
 from cohesive_es.search.options import Rank, Semantics
 from cohesive_es.web.downloading import MAX_DOWNLOADED, Download, Format
 from cohesive_es.web.layers import FilteredLayer
+from cohesive_es.web.linking import NO_REFERENCES, References, references_at
 from cohesive_es.web.parameters import Parameter
 from cohesive_es.web.scopes import Scope
 from cohesive_es.web.viewing import Subtree, Versions, subtree_at, versions_of
@@ -92,6 +93,11 @@ def source(index: Served, scope: Scope, file: str, dewey: str) -> Source:
     return Source(index.source(file, dewey, limit=MAX_NODES, **scope.narrowed([file]).arguments))
 
 
+def references(index: Served, scope: Scope, file: str, dewey: str) -> References:
+    """The records that the values under a node refer to."""
+    return references_at(index, file, dewey, scope) if isinstance(index, Index) else NO_REFERENCES
+
+
 def versions(index: Served, scope: Scope, file: list[str]) -> Versions:
     """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
     if len(file) > MAX_LIMIT:
@@ -158,6 +164,7 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Operation(search, (*asking, *searching)),
         Operation(show, (*place, most_nodes)),
         Operation(source, place),
+        Operation(references, place),
         Operation(versions, (Parameter("file", "The `file` of each result.", "array", required=True),)),
         Operation(outline),
         Operation(about),

@@ -6,6 +6,8 @@ import { EVERY_KIND, fieldsOf, knownKinds, openingKind } from "./kinds.js";
 
 /** The routes skip at most so many results. */
 const MOST_SKIPPED = 10_000;
+/** The route `versions` takes so many files. */
+const MOST_VERSIONS = 100;
 const LAST_WORD = /(?<=^|[\s:("])[\p{L}\p{M}\p{N}]+$/u;
 
 export const isTable = ({ mode, layout }) => mode === "find" && layout === "table";
@@ -21,11 +23,16 @@ export const openQuoteIn = (q) => (q.split('"').length % 2 ? -1 : [...q].lastInd
  */
 export async function answerTo(state, signal) {
   const answer = await (state.mode === "find" ? found : searched)(state, signal);
-  const all = answer.records ?? answer.hits;
-  const file = [...new Set(all.map((each) => each.file))];
-  const versions = await versionsOf(file, signal);
-  const results = all.map((each) => ({ ...each, version: versions.get(each.file) ?? "removed" }));
-  return { ...answer, seconds: 0, results };
+  return { ...answer, seconds: 0, results: await withVersions(answer.records ?? answer.hits, signal) };
+}
+
+/** Gives records or hits the `version` of their file, and their references too, as far as one request can. */
+export async function withVersions(results, signal) {
+  const referred = results.flatMap((each) => Object.values(each.references ?? {}).flat());
+  const files = [...new Set([...results, ...referred].map((each) => each.file))].slice(0, MOST_VERSIONS);
+  const versions = await versionsOf(files, signal);
+  for (const each of referred) each.version = versions.get(each.file);
+  return results.map((each) => ({ ...each, version: versions.get(each.file) ?? "removed" }));
 }
 
 /** A map from each of the files that the index has to a text that changes when the file does. */

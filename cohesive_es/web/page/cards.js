@@ -3,6 +3,7 @@
 import { connectingTree } from "./connecting.js";
 import { counted, element, isolated, marked, separated } from "./dom.js";
 import { depthOf, keyOf } from "./nodes.js";
+import { linked } from "./references.js";
 import { linkTo } from "./state.js";
 import { epochDate } from "./values.js";
 
@@ -26,11 +27,13 @@ export function recordCard(record) {
   });
 }
 
-/** Each text of a field as it is drawn: with its highlights, or as the date that it stands for. */
+/** Each text of a field as it is drawn: with its highlights and links, or as the date that it stands for. */
 export function valuesOf(record, name) {
+  const references = [...(new Map(Object.entries(record.references ?? {})).get(name) ?? [])];
   return record.fields[name].map((text, at) => {
     const [highlights, date] = [record.highlights[name][at], epochDate(name, text)];
-    return date && !highlights.length ? element("time", { title: text }, date) : marked(text, highlights);
+    if (date && !highlights.length) return element("time", { title: text }, date);
+    return linked(text, highlights, references);
   });
 }
 

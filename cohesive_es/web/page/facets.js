@@ -116,8 +116,8 @@ function valueList(field, offered, choices, inAnswer) {
   const countOf = (value) => inAnswer.values.find((each) => each.value === value)?.count;
   const others = choices.filter((each) => !isRange(each) && !isListed(each));
   const most = Math.max(1, ...listed.map(({ count }) => count));
-  const row = ({ value, count = countOf(value) }) => {
-    const text = epochDate(field, String(value)) ?? spelt(value);
+  const row = ({ value, title, count = countOf(value) }) => {
+    const text = title ?? epochDate(field, String(value)) ?? spelt(value);
     const box = element("input", {
       type: "checkbox",
       key: `value ${JSON.stringify([field, value])}`,

@@ -3,6 +3,8 @@
 import { element, inPortions, isolated } from "./dom.js";
 import { highlighter } from "./highlighting.js";
 import { isAtOrUnder, isAttribute, labelOf, nested, parentOf, withDepth } from "./nodes.js";
+import { referenceLink } from "./references.js";
+import { epochDate } from "./values.js";
 
 /** Branches start open, level by level, while the tree has no more rows than this. */
 const OPEN_ROWS = 150;
@@ -11,9 +13,10 @@ const PREVIEW_LENGTH = 120;
 
 /**
  * Draws an answer of the route `show`. `words` are highlighted wherever they stand. `matches` are Dewey
- * codes: the way to each starts open, and the row of the first has the class `first`.
+ * codes: the way to each starts open, and the row of the first has the class `first`. `references` has
+ * the records that each node names, by its Dewey code.
  */
-export function foldingTree(subtree, { words, matches, isExpanded }) {
+export function foldingTree(subtree, { words, matches, references, isExpanded }) {
   const top = nested(withEmptyArrays(subtree));
   const open = openAtFirst(top);
   const highlights = highlighter(words);
@@ -26,7 +29,10 @@ export function foldingTree(subtree, { words, matches, isExpanded }) {
     if (blank) return element("code.blank", {}, blank);
     // In XML, the blanks around a text and at the start of its lines are layout.
     const [kind, text] = node.pointer === null ? ["text", node.text.trim()] : ["text.string", node.text];
-    return text && element(`span.${kind}`, {}, isolated(text, highlights(text)));
+    const links = (references[node.dewey] ?? []).map((each) => referenceLink(each, isolated(each.title || each.id)));
+    const date = epochDate(node.label, text);
+    const gloss = date ? element("time.gloss", {}, date) : links.map((link) => element("span.gloss", {}, "→ ", link));
+    return text && element(`span.${kind}`, {}, isolated(text, highlights(text)), gloss);
   }
 
   function draw(node) {

@@ -1,6 +1,7 @@
 // Ties the search box, the keyboard and the URL to the parts of the page.
 
 import { showAnswer } from "./answer.js";
+import { ask } from "./api.js";
 import { ALL_RECORDS, showChips } from "./chips.js";
 import { byId } from "./dom.js";
 import { showFacets } from "./facets.js";
@@ -73,3 +74,8 @@ wide.onchange = () => ["facets-panel", "outline-panel"].forEach((id) => (byId(id
 wide.onchange();
 
 watch(show);
+// Over an application's own index there is only Find.
+ask("about").then(
+  ({ search }) => (byId("modes").hidden = !search && current().mode === "find"),
+  () => {},
+);

@@ -3,13 +3,14 @@
 import { ask, latestOnly } from "./api.js";
 import { versionsOf } from "./asking.js";
 import { placeOf } from "./cards.js";
-import { byId, counted, element, fill, notice } from "./dom.js";
+import { button, byId, counted, element, fill, notice } from "./dom.js";
 import { failureNotice } from "./failures.js";
 import { foldingTree } from "./folding.js";
 import { holding, matchedWords } from "./highlighting.js";
 import { focusOn } from "./keys.js";
 import { keyOf, parentOf } from "./nodes.js";
 import { recordAround } from "./paths.js";
+import { listedReferrers, referrersOf } from "./referrers.js";
 import { closeRecord, current, go, linkTo } from "./state.js";
 
 /** How many milliseconds the copy button says what it did. */
@@ -41,7 +42,7 @@ export const showViewer = latestOnly(async (signal, state, results) => {
   if (!state.file) return hide();
   if (!dialog.open) {
     [body, byId("viewer-title"), byId("viewer-place")].forEach((part) => fill(part));
-    opener = keyOf(state);
+    opener = document.activeElement.matches(".reference") ? document.activeElement.dataset.key : keyOf(state);
     dialog.showModal();
   }
   byId("view-tree").ariaPressed = state.view !== "source";
@@ -57,22 +58,24 @@ export const showViewer = latestOnly(async (signal, state, results) => {
 
 async function load({ file, dewey, version, view }, listed, signal) {
   const isOpened = (each) => each.file === file && each.dewey === dewey;
-  const result = listed.find((each) => isOpened(each) && [each.version, ""].includes(version));
+  const result = [...listed, ...listedReferrers].find((each) => isOpened(each) && [each.version, ""].includes(version));
   const top = result?.tree ? await recordAround(result) : dewey;
   signal.throwIfAborted();
   shown = { file, dewey: top, version: version || result?.version };
-  const [subtree, source] = await unlessChanged(signal, [
+  const [subtree, source, links] = await unlessChanged(signal, [
     ask("show", { file, dewey: top, limit: view === "source" ? 1 : "" }, signal),
     view === "source" && ask("source", { file, dewey: top }, signal),
+    ask("references", { file, dewey: top }, signal).catch(() => ({ references: {} })),
   ]);
   const [node] = subtree.nodes;
-  fill(byId("viewer-title"), result?.title || node?.label || "Document");
+  fill(byId("viewer-title"), result?.title || links.title || node?.label || "Document");
   fill(byId("viewer-place"), placeOf({ ...node, file }));
   byId("viewer-up").disabled = !parentOf(top);
   byId("viewer-copy").disabled = false;
   byId("viewer-expand").disabled = Boolean(source) || !node;
   if (source || !node) fill(body, element("pre", {}, source ? source.source : "[]")).scrollTo(0, 0);
-  else showTree(subtree, result, listed);
+  else showTree({ ...subtree, ...links }, result, listed, referrersOf(shown, signal, pointToReferrers));
+  if (!dialog.contains(document.activeElement)) body.focus(); // A link in it has been followed.
 }
 
 /** The replies to requests about the shown file. Its version is read after them, so no change slips through. */
@@ -84,8 +87,15 @@ async function unlessChanged(signal, requests) {
   return Promise.all(requests);
 }
 
-function showTree(subtree, result, listed) {
-  const { nodes, complete } = subtree;
+/** The list may lie far below, so the heading of the panel leads to it. */
+function pointToReferrers(heading) {
+  const onclick = () => body.querySelector(".referrers h3").focus();
+  byId("viewer-place").querySelector(".link")?.remove();
+  byId("viewer-place").append(button("link", { onclick }, heading));
+}
+
+function showTree(subtree, result, listed, referrers) {
+  const { nodes, complete, references } = subtree;
   const words = listed.flatMap(matchedWords);
   const matches =
     result?.matches?.map((match) => match.dewey) ??
@@ -94,7 +104,7 @@ function showTree(subtree, result, listed) {
   drawTree = (expand) => {
     isExpanded = expand;
     fill(byId("viewer-expand"), expand ? "Fold again" : "Expand all");
-    fill(body, cut, foldingTree(subtree, { words, matches, isExpanded })).scrollTo(0, 0);
+    fill(body, cut, foldingTree(subtree, { words, matches, references, isExpanded }), referrers).scrollTo(0, 0);
     const first = body.querySelector(".first");
     const match = first?.querySelector("mark") ?? first;
     if (match?.getBoundingClientRect().bottom > innerHeight) match.scrollIntoView({ block: "center" });
@@ -125,18 +135,18 @@ function changeNotice(version) {
 }
 
 async function copySource() {
-  const button = byId("viewer-copy");
+  const copy = byId("viewer-copy");
   try {
     const { file, dewey } = shown;
     const [{ source }] = await unlessChanged(undefined, [ask("source", { file, dewey })]);
     if (await toClipboard(source)) {
-      fill(button, "Copied");
+      fill(copy, "Copied");
     } else {
       await showViewer({ ...current(), dewey, view: "source" }, []);
       getSelection().selectAllChildren(body);
-      fill(button, "Selected: now copy");
+      fill(copy, "Selected: now copy");
     }
-    setTimeout(() => fill(button, "Copy source"), COPIED_FOR);
+    setTimeout(() => fill(copy, "Copy source"), COPIED_FOR);
   } catch (error) {
     showFailure(error);
   }
