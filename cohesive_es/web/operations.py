@@ -98,6 +98,14 @@ def references(index: Served, scope: Scope, file: str, dewey: str) -> References
     return references_at(index, file, dewey, scope) if isinstance(index, Index) else NO_REFERENCES
 
 
+def referrers(index: Served, scope: Scope, file: str, dewey: str, **options: Any) -> Records:
+    """The records that refer to one, in document order."""
+    subtree_at(index, file, dewey, 1, scope.narrowed([file]))  # Only an exact name may reach the library.
+    if not isinstance(index, Index):
+        return Records("*", (), 0, total_is_exact=True, complete=True)
+    return index.referrers(file, dewey, **options | dict(scope.arguments))
+
+
 def versions(index: Served, scope: Scope, file: list[str]) -> Versions:
     """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
     if len(file) > MAX_LIMIT:
@@ -151,6 +159,7 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Parameter("dewey", "The node's Dewey code, JSON Pointer or XPath.", default="1"),
     )
     most_nodes = Parameter("limit", "The most nodes.", "integer", default=MAX_NODES, bounds=(1, MAX_NODES))
+    listing = (each for each in (*asking, *finding) if each.name in ("limit", "offset", "timeout", "count"))
     downloading = (
         *(each for each in (*asking, *finding) if each.name not in ("limit", "offset", "facets", "count")),
         Parameter("format", "CSV or JSON Lines.", default="csv", choices=get_args(Format)),
@@ -165,6 +174,7 @@ def operations(timeout: float) -> tuple[Operation, ...]:
         Operation(show, (*place, most_nodes)),
         Operation(source, place),
         Operation(references, place),
+        Operation(referrers, (*place, *listing)),
         Operation(versions, (Parameter("file", "The `file` of each result.", "array", required=True),)),
         Operation(outline),
         Operation(about),

@@ -13,7 +13,7 @@ from cohesive_es import Index, StoreError
 from cohesive_es.web import create_app, operations
 from tests.web.conftest import DOCUMENTS, ROUTES
 
-EVERY_ROUTE = ROUTES | {"/api/versions": {"file": "memo"}}
+EVERY_ROUTE = ROUTES | {f"/api/{name}": {"file": "memo"} for name in ("versions", "references", "referrers")}
 
 
 def timeless(answer):

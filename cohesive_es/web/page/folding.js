@@ -29,9 +29,13 @@ export function foldingTree(subtree, { words, matches, references, isExpanded })
     if (blank) return element("code.blank", {}, blank);
     // In XML, the blanks around a text and at the start of its lines are layout.
     const [kind, text] = node.pointer === null ? ["text", node.text.trim()] : ["text.string", node.text];
-    const links = (references[node.dewey] ?? []).map((each) => referenceLink(each, isolated(each.title || each.id)));
+    const links = (references[node.dewey] ?? []).map((each) =>
+      referenceLink(each, isolated(each.title || each.id)),
+    );
     const date = epochDate(node.label, text);
-    const gloss = date ? element("time.gloss", {}, date) : links.map((link) => element("span.gloss", {}, "→ ", link));
+    const gloss = date
+      ? element("time.gloss", {}, date)
+      : links.map((link) => element("span.gloss", {}, "→ ", link));
     return text && element(`span.${kind}`, {}, isolated(text, highlights(text)), gloss);
   }
 

@@ -38,7 +38,9 @@ function firstIn(text, from, references) {
     const name = reference.title || reference.id;
     const start = name ? text.indexOf(name, from) : -1;
     if (start >= 0) return [{ reference, start, end: start + name.length }];
-    return cut && name.startsWith(cut) ? [{ reference, start: text.length - cut.length - 1, end: text.length }] : [];
+    return cut && name.startsWith(cut)
+      ? [{ reference, start: text.length - cut.length - 1, end: text.length }]
+      : [];
   });
   return places.sort((one, other) => one.start - other.start || other.end - one.end)[0];
 }

@@ -31,7 +31,10 @@ export function referrersOf({ file, dewey }, signal, onCount) {
     } catch (error) {
       // An older index knows no references, and the rest of the record does not need them.
       if (signal.aborted || (!offset && [400, 404, 409].includes(error.status))) return;
-      fill(end, failureNotice(error, () => load(offset)));
+      fill(
+        end,
+        failureNotice(error, () => load(offset)),
+      );
       section.append(end);
     }
   };

@@ -58,7 +58,9 @@ export const showViewer = latestOnly(async (signal, state, results) => {
 
 async function load({ file, dewey, version, view }, listed, signal) {
   const isOpened = (each) => each.file === file && each.dewey === dewey;
-  const result = [...listed, ...listedReferrers].find((each) => isOpened(each) && [each.version, ""].includes(version));
+  const result = [...listed, ...listedReferrers].find(
+    (each) => isOpened(each) && [each.version, ""].includes(version),
+  );
   const top = result?.tree ? await recordAround(result) : dewey;
   signal.throwIfAborted();
   shown = { file, dewey: top, version: version || result?.version };
@@ -104,7 +106,10 @@ function showTree(subtree, result, listed, referrers) {
   drawTree = (expand) => {
     isExpanded = expand;
     fill(byId("viewer-expand"), expand ? "Fold again" : "Expand all");
-    fill(body, cut, foldingTree(subtree, { words, matches, references, isExpanded }), referrers).scrollTo(0, 0);
+    fill(body, cut, foldingTree(subtree, { words, matches, references, isExpanded }), referrers).scrollTo(
+      0,
+      0,
+    );
     const first = body.querySelector(".first");
     const match = first?.querySelector("mark") ?? first;
     if (match?.getBoundingClientRect().bottom > innerHeight) match.scrollIntoView({ block: "center" });

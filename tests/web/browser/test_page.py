@@ -17,19 +17,32 @@ pytestmark = pytest.mark.slow
 
 def test_it_answers_as_you_type(page):
     page.goto("")
-    expect(page.locator("#welcome")).to_be_visible()
+    expect(titles(page)).to_have_count(10)
     page.keyboard.type("peng")
     expect(titles(page)).to_contain_text(["Lost Penguins"])
-    expect(page.locator("#notices")).to_have_text("Showing words that begin with peng.")
+    expect(page.locator("#query-error")).to_contain_text("words that begin with peng.")
     page.keyboard.type("uins fernwhistle")
     best = page.locator(".card").first
     expect(best.locator("mark")).to_contain_text(["Penguins", "Fernwhistle"])
     expect(best.locator(".place")).to_have_text(re.compile(r"^bibliography.xml:\d+ · /dblp/article$"))
+    page.keyboard.press("Enter")
     expect(page).to_have_url(re.compile(r"\?q=penguins\+fernwhistle$"))
+    page.goto("?q=peng")
+    expect(page.locator("#notices")).to_have_text("Showing words that begin with peng.")
 
 
-def test_a_half_written_query_keeps_the_results_and_points_at_the_character(page):
-    page.goto("?q=socks")
+def test_a_half_typed_query_answers_and_an_open_quote_is_pointed_out(page):
+    page.goto("?q=(odd+soc")
+    expect(titles(page)).to_have_text(["Parallel Sorting of Odd Socks"])
+    expect(page.locator("#query-error")).to_contain_text("Expected ')'")
+    page.fill("#query", '"lost peng')
+    expect(titles(page)).to_contain_text(["Lost Penguins"])
+    expect(page.locator("#query-error")).to_have_text('"lost peng This quote is still open.')
+    expect(page.locator("#query-error mark")).to_have_text('"')
+
+
+def test_a_half_written_search_keeps_the_results_and_points_at_the_character(page):
+    page.goto("?q=socks&mode=search")
     expect(titles(page)).to_have_count(1)
     page.fill("#query", "😀 socks) odd")
     expect(page.locator("#query-error mark")).to_have_text(")")
@@ -38,7 +51,7 @@ def test_a_half_written_query_keeps_the_results_and_points_at_the_character(page
     expect(page.locator("#summary")).to_have_text("These are the earlier results, for socks")
     expect(page.locator("#results")).to_have_css("filter", "grayscale(1)")
     page.fill("#query", "socks")
-    expect(page.locator("#summary")).to_have_text("1 record")
+    expect(page.locator("#summary")).to_have_text("1 result")
     expect(page.locator("#results")).to_have_css("filter", "none")
     expect(page.locator("#query-error")).to_be_empty()
 
@@ -68,7 +81,8 @@ def test_an_incomplete_answer_is_said(page):
     def cut_short(route):
         route.fulfill(json=route.fetch().json() | {"complete": False, "total_is_exact": False})
 
-    page.route(re.compile("api/find"), cut_short)
+    page.route(re.compile("api/find.*limit=10"), cut_short)
+    page.route(re.compile("api/find.*limit=0"), lambda route: route.abort())
     page.goto("?q=socks")
     expect(page.locator(".notice")).to_contain_text("incomplete")
     expect(page.locator("#summary")).to_contain_text("At least 1 record")
@@ -194,6 +208,7 @@ def test_markup_stays_text(page, mode):
     assert json.loads(page.locator("#viewer pre").inner_text()) == DOCUMENTS["keys"]
     page.keyboard.press("Escape")
     page.fill("#query", ") <img src=x>")
+    page.keyboard.press("Enter")
     expect(page.locator("#query-error")).to_contain_text("<img src=x>")
     expect(page.locator("#outline")).to_contain_text(MARKUP)
     expect(page.locator(":is(main, aside, form, dialog) :is(img, script, [href^=javascript])")).to_have_count(

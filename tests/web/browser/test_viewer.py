@@ -26,7 +26,7 @@ def test_back_does_not_open_a_closed_record_again(page):
     page.click("#viewer-up")
     expect(page.locator("#viewer-title")).to_have_text("dblp")
     page.click("#viewer-close")
-    expect(page).to_have_url(re.compile(r"\?q=socks$"))
+    expect(page).to_have_url(re.compile(r"\?q=socks&typing=true$"))
     page.go_back()
     expect(page.locator("#query")).to_have_value("turtle")
     expect(page.locator("#viewer")).to_be_hidden()
