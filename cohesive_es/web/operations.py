@@ -103,7 +103,8 @@ def referrers(index: Served, scope: Scope, file: str, dewey: str, **options: Any
     subtree_at(index, file, dewey, 1, scope.narrowed([file]))  # Only an exact name may reach the library.
     if not isinstance(index, Index):
         return Records("*", (), 0, total_is_exact=True, complete=True)
-    return index.referrers(file, dewey, **options | dict(scope.arguments))
+    options |= scope.arguments
+    return index.referrers(file, dewey, **options)
 
 
 def versions(index: Served, scope: Scope, file: list[str]) -> Versions:

@@ -56,7 +56,7 @@ async function found(given, signal) {
   const kinds = await knownKinds();
   const state = { ...given, ...openingKind(given, kinds) };
   const [label, fields] = [labelOf(state), fieldsOf(state, kinds)];
-  const columns = isTable(state) ? await columnsOf(state, label, fields) : [];
+  const columns = isTable(state) ? await columnsOf(state, label, { fields, kinds }) : [];
   const scope = { q: state.q.trim() ? state.q : "*", label, where: state.where };
   const options = { sort: state.sort, fields: columns, ...pagingOf(state) };
   const answer = await firstWithRecords(

@@ -9,12 +9,15 @@ const SAMPLE = 10;
 let sampled = {};
 
 /** The reader's choice, or else the records' own fields, with those that their cards show first. */
-export async function columnsOf({ column }, label, fields) {
+export async function columnsOf(state, label, { fields, kinds }) {
+  const { column } = state;
   if (column.length) return column;
   const names = fields.filter((field) => !field.isOuter).map((field) => field.name);
-  const key = JSON.stringify([label, names]);
+  // Among several kinds of record, the query decides which are seen.
+  const q = (!label && kinds.length > 1 && state.q.trim()) || "*";
+  const key = JSON.stringify([q, label, names]);
   if (sampled.key !== key) {
-    const { records } = await ask("find", { q: "*", label, limit: SAMPLE });
+    const { records } = await ask("find", { q, typing: true, label, limit: SAMPLE });
     sampled = { key, shown: [...new Set(records.flatMap((record) => Object.keys(record.fields)))] };
   }
   const named = (shown) =>

@@ -2,7 +2,7 @@
 
 import { addedFacets, FEW_VALUES } from "./counting.js";
 import { button, byId, counted, element, fill, isolated } from "./dom.js";
-import { failureNotice } from "./failures.js";
+import { failureNotice, withoutCommands } from "./failures.js";
 import { choicesIn, isRange, toggle } from "./filters.js";
 import { histogram } from "./histogram.js";
 import { focusOn, keepingFocus } from "./keys.js";
@@ -58,8 +58,8 @@ export function showFacets(counts = known) {
     );
     const content = failure
       ? failed(failure, state)
-      : [order.map((field) => facet(field, state)), adding(counts)];
-    keepingFocus(() => fill(byId("facets"), content));
+      : [order.map((field) => facet(field, state)), adding(counts), doubts(counts)];
+    keepingFocus(() => keepingDrafts(() => fill(byId("facets"), content)));
     drawn = now;
   }
   if (offered.has(awaited)) {
@@ -69,10 +69,27 @@ export function showFacets(counts = known) {
   }
 }
 
+/** A range that is half typed, and the open list of other fields, outlast the arrival of new counts. */
+function keepingDrafts(redraw) {
+  const boxes = () => [...byId("facets").querySelectorAll("[type=text]")];
+  const nameOf = (box) => JSON.stringify([box.dataset.key, box.defaultValue]);
+  const drafts = new Map(boxes().map((box) => [nameOf(box), box.value]));
+  const isAdding = !awaited && Boolean(document.querySelector(".adding[open]"));
+  redraw();
+  for (const box of boxes()) box.value = drafts.get(nameOf(box)) ?? box.value;
+  document.querySelector(".adding")?.toggleAttribute("open", isAdding);
+}
+
 /** Cards begin with the fields that matter most, so new facets follow their order. */
 function asOnCards(fields, shown = []) {
   const place = (field) => [...shown, field].findIndex((name) => `.${field}`.endsWith(`.${name}`));
   return fields.sort((one, other) => place(one) - place(other));
+}
+
+/** Why some counts are not exact. */
+function doubts({ whole, offered }) {
+  const isUnsure = [...offered.values()].some((each) => each && !each.is_exact);
+  return isUnsure && whole.notes.map((note) => element("p.legend", {}, withoutCommands(note)));
 }
 
 function failed(failure, state) {

@@ -4,7 +4,7 @@ import { Failure } from "./api.js";
 import { element, notice, sentence } from "./dom.js";
 
 /** What marks a message of the library as meant for a terminal or a program. */
-export const FOR_A_TERMINAL = /(^|\s)--[a-z]|`cohesive-es|`Index\./;
+const FOR_A_TERMINAL = /(^|\s)--[a-z]|`cohesive-es|`Index\./;
 
 const UNREACHABLE = "The server cannot be reached.";
 const WORDS = {
@@ -23,6 +23,12 @@ export function failureNotice(error, retry, ...more) {
   if (!(error instanceof Failure)) throw error;
   const again = element("button.link", { type: "button", onclick: () => retry() }, "Try again");
   return notice(wordsFor(error), !LASTING.includes(error.status) && [" ", again], more);
+}
+
+/** A note of the library, less its sentences and clauses that are meant for a terminal. */
+export function withoutCommands(note) {
+  const parts = note.split(/(?<=[.;]) /).filter((part) => !FOR_A_TERMINAL.test(part));
+  return parts.join(" ").replace(/;$/, ".");
 }
 
 export function wordsFor({ status, message }) {

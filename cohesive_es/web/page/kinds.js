@@ -9,16 +9,13 @@ import { current, fromTheStart, linkTo } from "./state.js";
 export const EVERY_KIND = "all";
 /** So many of the commonest kinds have a tab. The outline offers the others. */
 const MOST_TABS = 6;
-/** How many milliseconds an answer waits for the outline before it does without. */
-const PATIENCE = 3000;
 
 /** The kind that the page chose by itself for the answer that it shows. */
 let opening = {};
 
 /** The commonest first. `choice` is the part of the state that keeps just those records. */
 export async function knownKinds() {
-  const late = new Promise((resolve) => setTimeout(resolve, PATIENCE, []));
-  const paths = everyPath(nested(await Promise.race([knownPaths(), late])));
+  const paths = everyPath(nested(await knownPaths()));
   const ofRecords = paths.filter((path) => path.records);
   const nameOf = (path) => (path.keys ? path.line.at(-2)?.label || "entries" : path.label || "documents");
   return ofRecords

@@ -67,6 +67,9 @@ byId("form").onsubmit = (event) => {
 byId("mode-find").onclick = () => submit({ mode: "find", containers: "" });
 byId("mode-search").onclick = () => submit({ mode: "search", typing: "", match: "" });
 byId("viewer").addEventListener("outdated", renew);
+byId("outline").addEventListener("changed", () => {
+  if (current().mode === "find") showAnswer(current(), { afresh: true }); // Its kinds and fields are the outline's.
+});
 addEventListener("keydown", onKey);
 addEventListener("focus", renew); // The reader comes back from another window or tab.
 addEventListener("pageshow", (event) => event.persisted && renew());

@@ -3,7 +3,7 @@
 import { lastPage, pageSize } from "./asking.js";
 import { ALL_RECORDS, chosenRecords } from "./chips.js";
 import { counted, element, isolated, notice, separated } from "./dom.js";
-import { FOR_A_TERMINAL } from "./failures.js";
+import { withoutCommands } from "./failures.js";
 import { corrected } from "./spelling.js";
 import { fromTheStart, linkTo } from "./state.js";
 
@@ -21,7 +21,10 @@ export function noticesOf(state, answer) {
   const everything = offer(ALL_RECORDS, "Show everything");
   const find = offer({ mode: "find", containers: "" }, "Try Find");
   const chosen = chosenRecords(state);
-  const notes = answer.notes.filter((note) => !SAID_OTHERWISE.test(note) && !FOR_A_TERMINAL.test(note));
+  const notes = answer.notes
+    .filter((note) => !SAID_OTHERWISE.test(note))
+    .map(withoutCommands)
+    .filter(Boolean);
   return [
     !answer.complete &&
       notice(word("This answer is incomplete."), " It took too long; add a rarer word, or parentheses."),

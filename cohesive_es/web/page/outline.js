@@ -5,7 +5,7 @@ import { button, byId, counted, element, fill, inPortions, isolated } from "./do
 import { failureNotice } from "./failures.js";
 import { addFacet } from "./facets.js";
 import { keepingFocus } from "./keys.js";
-import { canBeChosen, fetchPaths, meaningOf, nested } from "./paths.js";
+import { areUsedPathsOld, canBeChosen, fetchPaths, meaningOf, nested } from "./paths.js";
 
 /** Branches start open, level by level, while the outline has no more rows than this. */
 const OPEN_ROWS = 40;
@@ -30,6 +30,7 @@ const load = latestOnly(async (signal, narrow) => {
   try {
     const paths = await fetchPaths();
     signal.throwIfAborted();
+    if (areUsedPathsOld()) byId("outline").dispatchEvent(new Event("changed"));
     if (JSON.stringify(paths) === drawn) return;
     drawn = JSON.stringify(paths);
     content = outlineOf(nested(paths), narrow);

@@ -9,18 +9,32 @@ const LAST_ITEM = /(?<=^|[\s(])(-?)(?:[^\s():"]+:)?("[^"]*"|\([^()]*\)|[^\s():"]
 /** Find reads no more steps of a dotted name than this. */
 const MOST_STEPS = 6;
 
+/** How many milliseconds the first answer waits for the outline. Later ones use the last outline instead. */
+const PATIENCE = 2000;
+
 let fetched;
+let soon;
+/** The paths that came last, and those that an answer was last given. */
+let [latest, used] = [[], null];
 
-export const fetchPaths = () => (fetched = ask("outline").then(({ paths }) => paths));
+export function fetchPaths() {
+  const asked = (fetched = ask("outline").then(({ paths }) => paths));
+  const arrived = asked.catch(() => []).then((paths) => asked === fetched && (latest = paths));
+  soon ??= Promise.race([arrived, new Promise((resolve) => setTimeout(resolve, PATIENCE))]);
+  return arrived.then(() => asked);
+}
 
-/** The paths as last fetched. There are none if that failed. */
-export const knownPaths = () => fetched.catch(() => []);
+/** The paths as last fetched, without a long wait. There are none if that failed. */
+export const knownPaths = () => soon.then(() => (used = latest));
+
+/** Whether the paths have changed since an answer made use of them. */
+export const areUsedPathsOld = () => used !== null && JSON.stringify(used) !== JSON.stringify(latest);
 
 const stepsOf = (path) => (path === "/" ? [] : path.split("/").slice(1));
 
 /** The Dewey code of the innermost record that a hit lies in; its own, if there is none. */
 export async function recordAround(hit) {
-  const paths = await knownPaths();
+  const paths = await fetched.catch(() => []);
   const steps = stepsOf(hit.path);
   const isAbove = (other) =>
     other.length <= steps.length && other.every((step, at) => [steps[at], "*"].includes(step));

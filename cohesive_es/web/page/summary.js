@@ -26,8 +26,8 @@ export function showCounts(state, answer, { afresh } = {}) {
 }
 
 const count = latestOnly(async (signal, state, answer) => {
-  byId("facets").ariaBusy = true;
-  if (!answer?.selection) return;
+  byId("facets").ariaBusy = Boolean(answer?.selection);
+  if (!answer?.selection) return showFacets({ offered: new Map(), fields: [] });
   try {
     for await (const counts of countsOf(state, answer, signal)) {
       last.counts = counts;

@@ -102,7 +102,7 @@ function columnMenu({ columns, fields }) {
   return menu("Columns", names.map(box));
 }
 
-function downloadMenu(state, { selection, fields, total }) {
+function downloadMenu(state, { selection, fields, kinds, total }) {
   const links = element("div.formats");
   const cap = counted(MOST_DOWNLOADED, "record");
   const what =
@@ -115,7 +115,7 @@ function downloadMenu(state, { selection, fields, total }) {
   made.ontoggle = async () => {
     if (!made.open || links.querySelector("a")) return;
     try {
-      const columns = await columnsOf(state, selection.label, fields);
+      const columns = await columnsOf(state, selection.label, { fields, kinds });
       fill(links, link("csv", "CSV", columns), link("jsonl", "JSON Lines", columns));
     } catch (error) {
       fill(links, wordsFor(error));
