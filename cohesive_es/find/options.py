@@ -89,7 +89,9 @@ class Choices(CommonOptions):
             "boost": _boost,
             "synonyms": _synonyms,
         }
-        checked = {name: check(given[name]) for name, check in checks.items() if given.get(name) is not None}
+        checked: dict[str, Any] = {
+            name: check(given[name]) for name, check in checks.items() if given.get(name) is not None
+        }
         if given.get("label") == "/.":
             checked["label"] = ""  # The root of JSON has this label, by which a store can count.
         return super().of({name: value for name, value in given.items() if name not in checks} | checked)
