@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import re
 import time
 import zlib
 from typing import NamedTuple
@@ -17,8 +18,9 @@ from cohesive_es.stores.elastic.transport.connection import Connection
 from cohesive_es.stores.elastic.transport.searching import Searcher, every, hits_of
 
 _QUICK_READING = 0.5
-"""A mapping that takes longer to read, in seconds, is read again only when it is old."""
+"""A mapping that takes longer to read, in seconds, is read again only when it is old, and lasts longer."""
 _MOST_SAMPLES = 64
+_TOO_MANY_CLAUSES = re.compile("(?i)maxClauseCount|too.many.(nested.)?clauses|field expansion")
 
 _log = logging.getLogger("cohesive_es")
 
@@ -33,6 +35,10 @@ class _Reading(NamedTuple):
     """The less of that and the one before, so that a single slow request says nothing."""
 
 
+class TooManyClauses(StoreError):
+    """A query names more fields and words than the cluster allows."""
+
+
 class HitSearcher(Searcher):
     """Searches for whole hits, as an application does."""
 
@@ -41,6 +47,14 @@ class HitSearcher(Searcher):
     def search_once(self, body: Json, deadline: float) -> Json:
         """Return the response to one request, even if the index's window has cut its hits short."""
         return self._round_trip([body], deadline)[0]
+
+    def _checked(self, response: Json) -> Json:
+        """OpenSearch gives this refusal the status of a fault, but it is not worth another try."""
+        if "error" in response and _TOO_MANY_CLAUSES.search(str(response["error"])):
+            raise TooManyClauses(
+                "the query has too many words for so many fields; give the Layer fewer `fields`"
+            )
+        return super()._checked(response)
 
 
 class Cluster:
@@ -54,6 +68,10 @@ class Cluster:
         self._samples: dict[str, tuple[float, Sample]] = {}
         self._warned: set[tuple[str, str]] = set()
 
+    @property
+    def _lifetime(self) -> float:
+        return self.connection.tuning.mapping_seconds
+
     def searcher(self, query: object = None) -> HitSearcher:
         """Searches for one query go to the same copies of the shards, whose scores may differ a little."""
         preference = None if query is None else f"cohesive-es-{zlib.crc32(ascii(query).encode()):x}"
@@ -61,9 +79,7 @@ class Cluster:
 
     def catalog(self, deadline: float = math.inf) -> Catalog:
         reading = self._reading
-        if not reading or _age(reading.at) > max(
-            self.connection.tuning.mapping_seconds, 20 * reading.seconds
-        ):
+        if not reading or _age(reading.at) > self._lifetime * max(reading.seconds / _QUICK_READING, 1):
             reading = self._read(deadline)
         return reading.catalog
 
@@ -110,10 +126,11 @@ class Cluster:
     ) -> Sample:
         """Return what the first documents in a scope show. With `of_any_scope`, any full sample will do."""
         key, samples = json.dumps(scope), self._samples
-        lasts = self.connection.tuning.mapping_seconds
         for other, (at, sample) in samples.items():
             is_full = sample.documents == SAMPLE_SIZE
-            if (other == key or (of_any_scope and is_full)) and _age(at) < lasts * (12 if is_full else 1):
+            if (other == key or (of_any_scope and is_full)) and _age(at) < self._lifetime * (
+                12 if is_full else 1
+            ):
                 return sample
         body = {
             "query": every(*scope),

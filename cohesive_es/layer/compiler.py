@@ -18,7 +18,7 @@ from cohesive_es.layer.words import WordCompiler
 from cohesive_es.query.conditions import Braces, Condition, Either, Item
 from cohesive_es.query.terms import Keyword, Term
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.searching import every, neither
+from cohesive_es.stores.elastic.transport.searching import every
 
 EVERY_WORD = "every word"
 """Where bare words are only wanted, this names the clause by which a hit that has them all scores twice."""
@@ -188,10 +188,11 @@ def _nested(layout: Layout, path: str) -> list[str]:
 
 
 def across(catalog: Catalog, queries: Iterable[Json]) -> Json:
-    """Join one query for each layout. The last one's also serves any index that is new behind an alias."""
-    *others, last = queries
-    if all(each == last for each in others):
-        return last
-    owners = [{"terms": {"_index": layout.indexes}} for layout in catalog.layouts[:-1]]
-    pairs = zip([*others, last], [*owners, neither(*owners)], strict=True)
-    return one_of({"bool": {"must": [query], "filter": [owner]}} for query, owner in pairs)
+    """Join one query for each layout. The server drops, unread, those that name other indexes."""
+    first, *others = listed = list(queries)
+    if all(each == first for each in others):
+        return first
+    return one_of(
+        {"bool": {"must": [query], "filter": [{"terms": {"_index": layout.indexes}}]}}
+        for query, layout in zip(listed, catalog.layouts, strict=True)
+    )

@@ -16,6 +16,9 @@ from cohesive_es.stores.threads import in_thread
 if TYPE_CHECKING:
     from cohesive_es.layer.scope import Filter
 
+PATIENCE = 5.0
+"""A request that fails is tried again for only so many seconds, since a person is waiting."""
+
 _INDEXES = re.compile(r'(?!_|\.+$)[^\\/?"<>|#\s]+')
 
 
@@ -37,12 +40,15 @@ class Layer:
         from cohesive_es.layer.cluster import Cluster
         from cohesive_es.layer.visibility import Visibility
         from cohesive_es.stores.elastic.transport.connection import Connection
+        from cohesive_es.stores.elastic.tuning import ElasticTuning
 
         if not (isinstance(index, str) and _INDEXES.fullmatch(index)):
             raise UsageError(
                 f"{index!r} names no index; give an index, an alias, or a pattern such as logs-*"
             )
-        self._cluster = Cluster(Connection(client, index), Visibility(fields, exclude))
+        self._cluster = Cluster(
+            Connection(client, index, ElasticTuning(patience=PATIENCE)), Visibility(fields, exclude)
+        )
 
     def find(self, query: str, *, filter: Filter | None = None, **options: Unpack[FindOptions]) -> Records:
         """The best documents for a query, among those that `filter`, a query of the server's own, allows.

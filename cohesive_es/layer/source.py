@@ -1,19 +1,17 @@
 """The candidates of a query on an application's own index."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cohesive_es.engine.budget import Budget
-from cohesive_es.errors import StoreError
 from cohesive_es.find.compile.plan import Counting, Plan, Sorting
 from cohesive_es.find.compile.schema import NamedField
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
 from cohesive_es.layer import aggregations
 from cohesive_es.layer.aggregations import Column, column_of
-from cohesive_es.layer.cluster import HitSearcher
+from cohesive_es.layer.cluster import HitSearcher, TooManyClauses
 from cohesive_es.layer.compiler import EVERY_WORD
 from cohesive_es.layer.cursor import MOST_AT_ONCE, TIE_BREAKERS, Cursor
 from cohesive_es.layer.documents import trees_of_hits
@@ -28,8 +26,6 @@ FIRST_COUNTED = 250
 """If all must be checked, it asks for so many."""
 COUNTED_UP_TO = 10_000
 """Unless a count is asked for, the server counts so far, as it does by default."""
-
-_TOO_MANY_CLAUSES = re.compile("(?i)maxClauseCount|too.many.(nested.)?clauses|field expansion")
 
 
 class _Aggregated(NamedTuple):
@@ -116,8 +112,8 @@ class LayerSource:
         translation = self._translation
         try:
             cursor, hits = self._search(wanted)
-        except StoreError as error:
-            if _TOO_MANY_CLAUSES.search(str(error)) and translation.name_fewer_fields():
+        except TooManyClauses:
+            if translation.name_fewer_fields():
                 return self._open(wanted)
             raise
         self._has_hits = bool(self._total["value"] if self._total else hits or not cursor.is_exhausted)

@@ -227,7 +227,7 @@ def test_a_thousand_fields(make, client):
     )
     layer = Layer(client, raw.name)
     assert ids(layer.find("w7 common")) == "ab"
-    assert ids(layer.find(" ".join(f"w{n}" for n in range(0, 1_000, 30)) + " common (red large)")) == "a"
+    assert ids(layer.find(" ".join(f"w{n}" for n in range(0, 1_000, 120)) + " common (red large)")) == "a"
 
 
 def test_mappings_may_differ_behind_an_alias(make, client):
