@@ -236,3 +236,16 @@ def test_the_requests_that_references_take(direct, proxied, proxy, names, owner,
         assert answer[-1].fields["owner"] == ("Ada Stone",)
         taken.append(len(proxy.seen()) - before - due)
     assert taken == extra
+
+
+def test_the_cards_of_a_long_answer_take_one_request(direct, proxied, proxy):  # noqa: F811
+    tasks = [(f"task {n}", {"title": "Fix gate", "owner": "u-1", "helper": "u-2"}) for n in range(60)]
+    direct.add_documents([("u-1", {"name": "Ada Stone"}), ("u-2", {"name": "Ben Rivers"}), *tasks])
+    proxied.find("warm owner:warm title:warm")
+    taken = []
+    for fields in (["title"], ["helper"]):
+        before = len(proxy.seen())
+        answer = proxied.find("ada gate", fields=fields)
+        taken.append(len(proxy.seen()) - before)
+    assert answer[0].fields == {"helper": ("Ben Rivers",)}
+    assert taken[1] == taken[0] + 1 <= 6

@@ -18,7 +18,7 @@ class ElasticTuning(CommonTuning):
     """A response has at most this many hits. The default is that of the server's `max_result_window`."""
 
     # Reading
-    plain_requests: int = 4
+    plain_requests: int = 7
     """A snapshot makes this many round trips before it opens a point in time, which takes three more."""
     busy_seconds: float = 1.0
     """After a commit has made a search start again, further commits are expected for this long."""
