@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from cohesive_es import Index
 from cohesive_es.find.options import Choices
 from cohesive_es.web import create_app
 from cohesive_es.web.downloading import Download
@@ -22,11 +23,19 @@ def _fill(index):
     index.add_documents([("formula", {"name": '=SUM(A1), "café"', "litres": -2})])
 
 
+@pytest.fixture
+def index():
+    """The embedded store alone: how pages are joined is the same on both."""
+    with Index.temporary() as index:
+        yield index
+
+
 def rows_of(reply):
     assert reply.text.startswith("\ufeff")
     return list(csv.DictReader(reply.text[1:].splitlines()))
 
 
+@pytest.mark.slow
 def test_it_has_every_page_in_order_with_a_column_for_each_field(preloaded, run):
     site = run(create_app(preloaded(_fill)))
     reply = site.get("/api/download", q="*", sort="litres:desc", fields=["name", "litres"])

@@ -83,10 +83,11 @@ function card(result, { within = [], title, badge, body, remarks }) {
 }
 
 /** What stands for the title of a result that has none. */
-export const whereabouts = ({ label, file }) => [
-  label && [isolated(label), " in "],
-  isolated(shortName(file)),
-];
+export function whereabouts({ label, file, fields }) {
+  const [id] = fields?.id ?? [];
+  if (label && id) return [isolated(label), " ", isolated(id)];
+  return [label && [isolated(label), " in "], isolated(shortName(file))];
+}
 
 /** The link that opens a result. */
 export function opener(result, text, kind = "") {

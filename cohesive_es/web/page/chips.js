@@ -4,7 +4,8 @@ import { button, byId, fill, isolated } from "./dom.js";
 import { filtersOf, isRange, whereWith, without } from "./filters.js";
 import { keepingFocus } from "./keys.js";
 import { EVERY_KIND } from "./kinds.js";
-import { spelt, speltRange } from "./values.js";
+import { fromTheStart, go } from "./state.js";
+import { nameOf, speltRange } from "./values.js";
 
 export const ALL_RECORDS = { under: EVERY_KIND, label: "" };
 
@@ -27,7 +28,7 @@ function filterChoices(state) {
   if (!filters) return [[isolated(state.where), { where: "" }]];
   return [...filters].flatMap(([field, choices]) =>
     (choices.length ? choices : ["nothing"]).map((choice) => [
-      [isolated(field), ": ", isolated(isRange(choice) ? speltRange(choice) : spelt(choice))],
+      [isolated(field), ": ", isolated(isRange(choice) ? speltRange(choice) : nameOf(field, choice))],
       { where: whereWith(state, field, without(choices, choice)) },
     ]),
   );
@@ -35,7 +36,8 @@ function filterChoices(state) {
 
 let drawn;
 
-export function showChips(state, remove) {
+export function showChips(state) {
+  const remove = (changes) => go(fromTheStart(changes));
   const choices = choicesOf(state);
   const chip = ([text, changes]) =>
     button("chip", { title: "Remove", onclick: () => remove(changes) }, text, " ✕");

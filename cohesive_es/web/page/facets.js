@@ -8,7 +8,7 @@ import { histogram } from "./histogram.js";
 import { focusOn, keepingFocus } from "./keys.js";
 import { current, go } from "./state.js";
 import { fieldName } from "./table.js";
-import { epochDate, spelt } from "./values.js";
+import { nameOf, noteTitles } from "./values.js";
 
 /** Each click on "More" multiplies the number of values by this, up to the most. */
 const GROWTH = 4;
@@ -44,6 +44,7 @@ export function showFacets(counts = known) {
   const state = current();
   known = counts;
   const { offered, fields, whole, failure } = counts;
+  offered.forEach((each, field) => noteTitles(field, each?.values ?? []));
   const now = JSON.stringify([
     [...offered],
     fields,
@@ -72,11 +73,11 @@ export function showFacets(counts = known) {
 /** A range that is half typed, and the open list of other fields, outlast the arrival of new counts. */
 function keepingDrafts(redraw) {
   const boxes = () => [...byId("facets").querySelectorAll("[type=text]")];
-  const nameOf = (box) => JSON.stringify([box.dataset.key, box.defaultValue]);
-  const drafts = new Map(boxes().map((box) => [nameOf(box), box.value]));
+  const placeOf = (box) => JSON.stringify([box.dataset.key, box.defaultValue]);
+  const drafts = new Map(boxes().map((box) => [placeOf(box), box.value]));
   const isAdding = !awaited && Boolean(document.querySelector(".adding[open]"));
   redraw();
-  for (const box of boxes()) box.value = drafts.get(nameOf(box)) ?? box.value;
+  for (const box of boxes()) box.value = drafts.get(placeOf(box)) ?? box.value;
   document.querySelector(".adding")?.toggleAttribute("open", isAdding);
 }
 
@@ -99,7 +100,8 @@ function failed(failure, state) {
 
 function facet(field, state) {
   const [offered, choices] = [known.offered.get(field), choicesIn(state, field)];
-  const isRanged = offered.histogram.length > 0 && (offered.has_more || choices.some(isRange));
+  const areIds = offered.values.some((each) => each.title); // A range of ids means nothing.
+  const isRanged = offered.histogram.length > 0 && ((offered.has_more && !areIds) || choices.some(isRange));
   const isAdded = addedFacets(state).has(field);
   const remove = { ariaLabel: `Stop counting by ${field}`, onclick: () => go(withSize(field, 0)) };
   const inAnswer = new Map(Object.entries(known.whole.facets)).get(field) ?? offered;
@@ -128,13 +130,16 @@ function facet(field, state) {
 }
 
 function valueList(field, offered, choices, inAnswer) {
-  const listed = offered.histogram.length ? offered.values.toSorted(byValue) : offered.values;
+  const listed =
+    offered.histogram.length && !offered.values.some((each) => each.title)
+      ? offered.values.toSorted(byValue)
+      : offered.values;
   const isListed = (value) => listed.some((each) => each.value === value);
   const countOf = (value) => inAnswer.values.find((each) => each.value === value)?.count;
   const others = choices.filter((each) => !isRange(each) && !isListed(each));
   const most = Math.max(1, ...listed.map(({ count }) => count));
-  const row = ({ value, title, count = countOf(value) }) => {
-    const text = title ?? epochDate(field, String(value)) ?? spelt(value);
+  const row = ({ value, count = countOf(value) }) => {
+    const text = nameOf(field, value);
     const box = element("input", {
       type: "checkbox",
       key: `value ${JSON.stringify([field, value])}`,

@@ -10,6 +10,7 @@ import { epochDate } from "./values.js";
 const OPEN_ROWS = 150;
 const CHILDREN_AT_ONCE = 200;
 const PREVIEW_LENGTH = 120;
+const SHORT_ATTRIBUTE = 24;
 
 /**
  * Draws an answer of the route `show`. `words` are highlighted wherever they stand. `matches` are Dewey
@@ -39,11 +40,26 @@ export function foldingTree(subtree, { words, matches, references, isExpanded })
     return text && element(`span.${kind}`, {}, isolated(text, highlights(text)), gloss);
   }
 
+  /** In `<data key="city">Austin</data>`, the attribute names the text, so it stands before it. */
+  const isOneLine = ({ text, children: [only, other] }) =>
+    text.trim() &&
+    !other &&
+    isAttribute(only) &&
+    only.text.length <= SHORT_ATTRIBUTE &&
+    !leadsToMatch(only) &&
+    !references[only.dewey];
+
   function draw(node) {
     const place = matches.indexOf(node.dewey);
     const row = place < 0 ? "row" : `row.matched${place ? "" : ".first"}`;
     if (!node.children.length)
       return element("li", {}, element(`div.${row}`, {}, labelOf(node), value(node)));
+    if (isOneLine(node)) {
+      const attributes = node.children.map(({ label, text }) =>
+        element("span.attribute", {}, isolated(`@${label}`), " ", isolated(text, highlights(text))),
+      );
+      return element("li", {}, element(`div.${row}`, {}, labelOf(node), attributes, value(node)));
+    }
     const preview = value(node) || element("bdi.preview", {}, previewOf(node));
     const summary = element(`summary.${row}`, {}, labelOf(node), preview);
     const branch = element("details", { open: isOpen(node) }, summary);

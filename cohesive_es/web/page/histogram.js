@@ -1,6 +1,6 @@
 // The facet of numbers or dates: bars from which to pick a range, boxes to type one, and the extremes.
 
-import { button, counted, element, fill } from "./dom.js";
+import { button, element, fill } from "./dom.js";
 import { choose } from "./filters.js";
 import { sortedBy } from "./toolbar.js";
 import { epochUnit, isoOf, rounded, speltBound, speltRange } from "./values.js";
@@ -52,11 +52,8 @@ function bars(field, bins, isChosen) {
   const chosen = [...bins.keys()].filter((at) => isChosen(bins[at]));
   const between = (...places) => bins.slice(Math.min(...places), Math.max(...places) + 1);
   const rangeOf = (some) => ({ gte: some[0].gte, lt: some.at(-1).lt });
-  const told = (some) =>
-    `${speltRange(rangeOf(some))}: ${counted(
-      some.reduce((sum, bin) => sum + bin.count, 0),
-      "value",
-    )}`;
+  const countOf = (some) => some.reduce((sum, bin) => sum + bin.count, 0);
+  const told = (some) => `${countOf(some).toLocaleString("en")} in ${speltRange(rangeOf(some))}`;
   const pick = (...places) => choose(field, [rangeOf(between(...places))]);
   let pressed = null;
 

@@ -35,7 +35,7 @@ function show(state, how) {
   document.title = state.q.trim() ? `${state.q} – cohesive-es` : "cohesive-es";
   for (const mode of ["find", "search"]) byId(`mode-${mode}`).ariaPressed = mode === state.mode;
   document.body.dataset.mode = state.mode;
-  showChips(state, submit);
+  showChips(state);
   showFacets();
   showOutline(narrow, how);
   showViewer(state, showAnswer(state, how));

@@ -1,12 +1,14 @@
 // Shows how many results there are: first as the answer knows it, and then as its counts come in.
 
 import { Failure, latestOnly } from "./api.js";
+import { showChips } from "./chips.js";
 import { countsOf } from "./counting.js";
 import { byId, counted, element, fill } from "./dom.js";
 import { showFacets } from "./facets.js";
 import { keepingFocus } from "./keys.js";
 import { showKinds } from "./kinds.js";
 import { offer } from "./notices.js";
+import { current } from "./state.js";
 
 /** What was last counted, and the counts once they are in. They serve every page and order of the answer. */
 let last = {};
@@ -32,6 +34,7 @@ const count = latestOnly(async (signal, state, answer) => {
     for await (const counts of countsOf(state, answer, signal)) {
       last.counts = counts;
       showFacets({ ...counts, fields: answer.fields, shown: Object.keys(answer.results[0]?.fields ?? {}) });
+      showChips(current()); // The facets know the titles for their ids.
       byId("facets").ariaBusy = false;
       draw();
     }

@@ -32,11 +32,22 @@ export function epochDate(field, text) {
 }
 
 /** A value of a facet or filter. */
-export function spelt(value) {
+function spelt(value) {
   if (typeof value !== "number") return String(value);
   const useGrouping = Math.abs(value) >= GROUPED_FROM;
   return value.toLocaleString("en", { useGrouping, maximumSignificantDigits: 17 });
 }
+
+/** For each field, the titles of the records whose ids are its values, as its facet last gave them. */
+const titles = new Map();
+
+export function noteTitles(field, values) {
+  titles.set(field, new Map(values.map(({ value, title }) => [value, title])));
+}
+
+/** What a reader calls a value of a field: the record that it names, the date that it is, or else itself. */
+export const nameOf = (field, value) =>
+  titles.get(field)?.get(value) || epochDate(field, String(value)) || spelt(value);
 
 /** An end of a range. A time loses the zeros at its end, and its zone if that is UTC. */
 export function speltBound(value) {
@@ -57,7 +68,8 @@ export function speltRange({ gte, gt, lte, lt }) {
   const isDate = /^\d{4}-\d\d/.test(gte ?? gt ?? lte ?? lt);
   const start = from || (above && `${isDate ? "after" : "over"} ${above}`);
   const end = upTo || (below && `${isDate ? "before" : "under"} ${below}`);
-  if (start && end) return `${start} to ${end}`;
+  const [day = ""] = /\d{4}-\d\d-\d\d /.exec(start) ?? [];
+  if (start && end) return `${start} to ${end.replace(day, "")}`;
   if (start) return from ? `from ${from}` : start;
   return upTo ? `up to ${upTo}` : end || "";
 }

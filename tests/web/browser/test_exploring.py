@@ -103,7 +103,7 @@ def test_a_range_is_picked_from_a_histogram_or_typed(page, fleet):
     expect(times.locator(".figures > *")).to_have_text(["earliest 2020-01-31", "latest 2020-02-06"])
     page.goto(f"{fleet}?label=boats&facet=launch_time")
     bar = times.locator(".bar").nth(2)
-    count = re.search(r"^2020-01-.*: (\d) values$", bar.get_attribute("aria-label"))[1]
+    count = re.search(r"^(\d) in 2020-01-", bar.get_attribute("aria-label"))[1]
     bar.click()
     expect_total(page, f"{count} records")
 
@@ -186,6 +186,10 @@ def test_the_table_sorts_by_a_column_and_downloads_on_a_phone(page, fleet):
 
 
 def test_a_reference_is_a_link_and_an_open_record_lists_its_referrers(page, fleet):
+    page.goto(f"{fleet}?facet=harbour_id")
+    facet(page, "harbour_id").get_by_text("Birch Dock").click()
+    expect_total(page, "15 records")
+    expect(page.locator(".chip").last).to_have_text("harbour_id: Birch Dock ✕")
     page.goto(f"{fleet}?q=swift+amber")
     page.locator(".card .reference", has_text="Amber Quay").first.click()
     expect(page.locator("#viewer-title")).to_have_text("Amber Quay")
