@@ -50,6 +50,13 @@ class CommonOptions:
         return None if self.limit is None else self.offset + self.limit
 
 
+class Picked(dict[str, Any]):
+    """A mapping of `where` that a reader chose, as in a facet. It narrows an answer, but hides nothing.
+
+    So the records that `find` gives still show the titles of those that they refer to, and match by them.
+    """
+
+
 def conditions_of(where: Where | None) -> list[Mapping[str, Any]]:
     """The mappings of a `where` that say anything."""
     given = [] if where is None else list(where) if isinstance(where, list | tuple) else [where]

@@ -34,7 +34,7 @@ Finish = Callable[[Record, Matches], Record]
 def find_in_store(question: Question, choices: Choices, snapshot: Snapshot) -> Records:
     require(RECORDS, snapshot.format, "`find`")
     try:
-        source = StoreSource(question, choices, scope_of(snapshot, choices.where))
+        source = StoreSource(question, choices, scope_of(snapshot, choices.where, keep_picked_apart=True))
     except OutOfTime:
         return out_of_time(question, choices)
     return find(source, choices)

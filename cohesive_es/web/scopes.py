@@ -11,7 +11,7 @@ from starlette.requests import Request
 
 from cohesive_es.errors import UsageError
 from cohesive_es.layer.scope import Filter, filters_of
-from cohesive_es.options import Where, conditions_of
+from cohesive_es.options import Picked, Where, conditions_of
 from cohesive_es.stores.names import several
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ class Scope:
 
     def narrowed(self, ids: Iterable[str] | None = None, where: Where | None = None) -> "Scope":
         """The caller's conditions come last, so that an error about them names no field that is hidden."""
-        scope = replace(self, where=(*self.where, *conditions_of(where)))
+        scope = replace(self, where=(*self.where, *map(Picked, conditions_of(where))))
         if ids is None:
             return scope
         return replace(scope, ids=frozenset(ids) if self.ids is None else self.ids.intersection(ids))

@@ -27,6 +27,14 @@ def test_they_keep_to_the_scope(preloaded, run, scope):
     referrers = site.get("/api/referrers", file="ann-1", count="true").json
     assert [each["file"] for each in referrers["records"]] == ["job-1", "job-2"][: referrers["total"]]
     assert referrers["total"] == (1 if scope else 2)
+    # A facet's choice narrows the answer, but is no scope: its records keep their references.
+    for q in ("*", "reed", "owner_id:reed"):
+        picked = site.get("/api/find", q=q, where='{"title": "Mend the gate"}', count="true").json
+        [record] = picked["records"]
+        assert (picked["total"], record["fields"]["owner_id"]) == (1, ["Ann Reed"])
+        assert ("Bob Hidden" in str(picked)) == (not scope)
+    for nothing in ('{"title": "Nothing"}', '{"title": []}'):
+        assert site.get("/api/find", q="*", where=nothing).json["total"] == 0
     for route in ("references", "referrers"):
         assert site.get(f"/api/{route}", file="bob-2").status == (404 if scope else 200)
     for route, parameters in [

@@ -8,8 +8,9 @@ from cohesive_base.formats import FIELDS
 from cohesive_es.errors import OptionError
 from cohesive_es.find.compile.schema import Caveat, Schema
 from cohesive_es.find.compile.where import compile_where
-from cohesive_es.options import Where, conditions_of
+from cohesive_es.options import Picked, Where, conditions_of
 from cohesive_es.stores.formats import require
+from cohesive_es.stores.protocols.records import AnyOf
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.fields.field import last_step
 
@@ -23,11 +24,13 @@ class Scope(NamedTuple):
     whole: Snapshot
     """It shows all that `files` and `ids` allow. Nothing that is read from it may be shown to the user."""
     caveats: list[Caveat]
+    picked: tuple[AnyOf, ...] = ()
+    """These conditions have not narrowed the snapshot, so a query must require them."""
 
 
-def scope_of(whole: Snapshot, where: Where | None) -> Scope:
+def scope_of(whole: Snapshot, where: Where | None, *, keep_picked_apart: bool = False) -> Scope:
     """An error about one of several conditions names only fields that those before it allow to be seen."""
-    snapshot, caveats = whole, []
+    snapshot, caveats, picked = whole, [], list[AnyOf]()
     for conditions in conditions_of(where):
         require(FIELDS, whole.format, "`where`")
         try:
@@ -36,9 +39,12 @@ def scope_of(whole: Snapshot, where: Where | None) -> Scope:
             if snapshot is whole:
                 raise
             required, doubts = compile_where(conditions, read_schema(snapshot, conditions))
-        snapshot = snapshot.narrowed(required)
+        if keep_picked_apart and isinstance(conditions, Picked):
+            picked += required
+        else:
+            snapshot = snapshot.narrowed(required)
         caveats += doubts
-    return Scope(snapshot, whole, caveats)
+    return Scope(snapshot, whole, caveats, tuple(picked))
 
 
 def read_schema(snapshot: Snapshot, names: Collection[str]) -> Schema:

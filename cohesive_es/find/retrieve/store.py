@@ -153,7 +153,8 @@ class StoreSource:
         self._outer_values = outer_values_holding(self.plan, self._snapshot, self._languages)
         features = self._features
         self._count(features.to_choose_from())
-        self._query = features.query()
+        query = features.query()
+        self._query = query._replace(required=[*query.required, *self._scope.picked])
         counted = [*features.to_score_by(), features.roots()]
         if self.plan.named:
             counted.append(keys_sign(self.plan.named))
@@ -236,6 +237,8 @@ class StoreSource:
         if not (self._references and self._references.targets.labels):
             return False
         self._count(self._features.to_choose_from())
+        if first and self._scope.picked:  # Other records may hold the words too.
+            first = first._replace(matched_is_exact=False)
         known, named = self.plan.named, self._references.named(self._features, first)
         self.plan = self.plan if named is known else replace(self.plan, named=named)
         return named is not known

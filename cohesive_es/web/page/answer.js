@@ -111,12 +111,12 @@ function pagesOf(state, { results, total, total_is_exact: isExact }) {
   ];
 }
 
-function drawFailure(failure, { mode, sort, column }) {
+function drawFailure(failure, { mode, sort, column, where }) {
   const search = [" ", offer({ mode: "search" }, "Use Search"), ", which works as it is."];
   const plain = [" ", offer({ sort: "", column: [] }, "Drop the order and the columns"), "."];
   const retry = () => go({}, { afresh: true });
-  const way =
-    failure.status === 409 ? search : failure.status === 400 && (sort || column.length > 0) && plain;
+  const isArranged = [400, 409].includes(failure.status) && (sort || column.length > 0);
+  const way = isArranged ? plain : failure.status === 409 && !where && search;
   drawNoAnswer(failureNotice(failure, retry, mode === "find" && way));
 }
 

@@ -22,9 +22,11 @@ export async function columnsOf(state, label, { fields, kinds }) {
   }
   const named = (shown) =>
     names.includes(shown) || !names.length ? shown : names.find((name) => name.endsWith(`.${shown}`));
+  // `<data key="city">` gives the field `city`, but also `city.key` and the record's `data`, which add nothing.
+  const isPlain = (name) =>
+    ![...names, label].includes(name.slice(0, Math.max(name.lastIndexOf("."), 0)) || null);
   const titles = names.filter((name) => /(^|\.)(title|name)$/i.test(name)).slice(0, 1);
-  return [...new Set([...titles, ...sampled.shown.map(named).filter(Boolean), ...names])].slice(
-    0,
-    MOST_COLUMNS,
-  );
+  return [
+    ...new Set([...titles, ...sampled.shown.map(named).filter(Boolean), ...names.filter(isPlain)]),
+  ].slice(0, MOST_COLUMNS);
 }

@@ -43,11 +43,14 @@ export async function* countsOf(state, answer, signal) {
   const filtered = [...(filtersOf(state)?.keys() ?? [])];
   const sizes = new Map([...filtered.map((field) => [field, FEW_VALUES]), ...addedFacets(state)]);
   const facetOf = (field) => `${field}:${sizes.get(field)}`;
-  const whole = await counted(
-    { ...selection, facets: [...[...sizes.keys()].map(facetOf), `auto:${FEW_VALUES}`] },
-    signal,
-  );
-  const counts = { whole, offered: new Map(Object.entries(whole.facets)), totals: new Map() };
+  const facets = [...[...sizes.keys()].map(facetOf), `auto:${FEW_VALUES}`];
+  let failure;
+  const whole = await counted({ ...selection, facets }, signal).catch((error) => {
+    if (error.status !== 409) throw error;
+    failure = error; // An older index has no facets, but it can count.
+    return counted(selection, signal);
+  });
+  const counts = { whole, failure, offered: new Map(Object.entries(whole.facets)), totals: new Map() };
   // A facet offers its values as if none of its own were chosen.
   for (const field of filtered) {
     const where = whereWith(state, field, []);

@@ -60,7 +60,7 @@ function orderControls(state, fields) {
   const unsorted = option("", state.q.trim() ? "Best match" : "As stored");
   const select = element(
     "select.button",
-    { key: "sort", onchange },
+    { key: "sort", ariaLabel: "Sort", onchange },
     unsorted,
     [...names].map((name) => option(name)),
   );
@@ -72,7 +72,7 @@ function orderControls(state, fields) {
   return element(
     "div.order",
     {},
-    element("label", {}, "Sort", select),
+    element("label", {}, element("span", {}, "Sort"), select),
     field && button("button", reverse, (DIRECTIONS[typeOf(field)] ?? DIRECTIONS.text)[direction]),
   );
 }

@@ -93,7 +93,7 @@ async function unlessChanged(signal, requests) {
 function pointToReferrers(heading) {
   const onclick = () => body.querySelector(".referrers h3").focus();
   byId("viewer-place").querySelector(".link")?.remove();
-  byId("viewer-place").append(button("link", { onclick }, heading));
+  byId("viewer-place").append(" ", button("link", { onclick }, heading));
 }
 
 function showTree(subtree, result, listed, referrers) {

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -10,7 +11,7 @@ from playwright.sync_api import expect
 from cohesive_es import Index, Layer
 from cohesive_es.web import create_app
 from tests.layer.conftest import make  # noqa: F401
-from tests.web.browser.conftest import MARKUP, titles
+from tests.web.browser.conftest import MARKUP, ROOT, titles
 from tests.web.browser.test_changes import log_in
 from tests.web.serving import in_thread
 
@@ -203,6 +204,19 @@ def test_a_reference_is_a_link_and_an_open_record_lists_its_referrers(page, flee
     expect(page.locator("#viewer-title")).to_have_text("Amber Quay")
     page.keyboard.press("Escape")
     expect(page).to_have_url(re.compile(r"\?q=swift\+amber$"))
+
+
+def test_an_index_of_format_2_is_listed_and_counted_without_facets(page, home, run):
+    shutil.copy(ROOT / "tests/stores/formats/format-2/sample.cohesive", home)
+    with Index.open("sample") as index:
+        page.goto(f"{run(create_app(index)).url}?under=all&layout=table")
+        expect_total(page, f"{len(index.find('*', limit=None))} records")
+        expect(page.locator("#facets")).to_contain_text("needs an upgrade")
+        page.locator("thead a").first.click()
+        page.click("text=Drop the order")
+        page.locator("tbody a.open").first.click()
+        expect(page.locator(".folding")).to_be_visible()
+        expect(page.locator("#viewer .notice")).to_have_count(0)
 
 
 def test_over_a_layer_it_keeps_to_the_filter_and_has_no_search(page, make, client, run):  # noqa: F811
