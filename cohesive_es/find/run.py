@@ -9,12 +9,13 @@ from cohesive_base.formats import RECORDS
 from cohesive_es.engine.budget import DEEPENING_WORK, OutOfTime
 from cohesive_es.errors import QueryError
 from cohesive_es.find.collect.page import Collected, collect
-from cohesive_es.find.match.matcher import Matches
+from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.options import Choices
 from cohesive_es.find.present import notes
 from cohesive_es.find.present.card import card
 from cohesive_es.find.present.references import resolve_page
 from cohesive_es.find.present.sources import parts_with_sources
+from cohesive_es.find.rank.rounds import Scored
 from cohesive_es.find.retrieve.scope import scope_of
 from cohesive_es.find.retrieve.source import Remarks, Source
 from cohesive_es.find.retrieve.store import StoreSource
@@ -27,8 +28,8 @@ from cohesive_es.stores.protocols.store import Snapshot
 _GRACE = 0.5
 """The records that were found in time are presented for so many seconds past the deadline."""
 
-Finish = Callable[[Record, Matches], Record]
-"""Adds to a record what only its source knows."""
+Present = Callable[[Scored, Plan, Choices, Resolved], Record]
+"""Makes the record that a user gets. A source may have its own, to add what only it knows."""
 
 
 def find_in_store(question: Question, choices: Choices, snapshot: Snapshot) -> Records:
@@ -55,16 +56,16 @@ def find_in_document(question: Question, choices: Choices, document: Any) -> Rec
     if not answer.complete:
         raise QueryError("a term takes too much work on this document; put fewer words in its parentheses")
     if answer and isinstance(document, Mapping):
-        return replace(answer[0], source=document, parts=parts_with_sources(answer[0], document))
+        return replace(answer[0], source=document, parts=parts_with_sources(answer[0].parts, document))
     return answer[0] if answer else None
 
 
-def find(source: Source, choices: Choices, finish: Finish = lambda record, _: record) -> Records:
+def find(source: Source, choices: Choices, present: Present = card) -> Records:
     if choices.timeout is None:
         source.budget.work = DEEPENING_WORK
     collected = collect(source, choices)
     resolved = _references(collected, source, choices)
-    plan, records = source.plan, _cards(collected, resolved, source, choices, finish)
+    plan, records = source.plan, _cards(collected, resolved, source, choices, present)
     try:
         remarks = source.remarks()
     except OutOfTime as error:
@@ -103,7 +104,7 @@ def _references(collected: Collected, source: Source, choices: Choices) -> list[
 
 
 def _cards(
-    collected: Collected, resolved: list[Resolved], source: Source, choices: Choices, finish: Finish
+    collected: Collected, resolved: list[Resolved], source: Source, choices: Choices, present: Present
 ) -> list[Record]:
     records: list[Record] = []
     deadline = max(source.budget.deadline, time.monotonic()) + _GRACE
@@ -111,5 +112,5 @@ def _cards(
         if time.monotonic() > deadline:
             collected.shortfall, collected.is_page_whole = OutOfTime(), False
             break
-        records.append(finish(card(each, source.plan, choices, references), each.matches))
+        records.append(present(each, source.plan, choices, references))
     return records

@@ -2,13 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.match.matcher import IN_LABEL, Matches
+from cohesive_es.find.options import Choices
+from cohesive_es.find.present.card import card, parts_of
 from cohesive_es.find.present.sources import parts_with_sources
+from cohesive_es.find.rank.rounds import Scored
 from cohesive_es.layer.documents import hit_of
+from cohesive_es.records.links import Resolved
 from cohesive_es.results.excerpts import excerpt
 from cohesive_es.results.markup import marked
 from cohesive_es.results.records import Part, Record, Records
@@ -32,17 +38,46 @@ class Marked(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class LayerRecord(Record):
-    marked: tuple[Marked, ...] = field(default=(), compare=False)
+    """An application mostly reads `source` and `parts`, so the card is made when it is first asked for."""
+
+    marked: tuple[Marked, ...] = field(default_factory=tuple, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in super().to_dict().items() if name != "marked"}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
-def with_hit(record: Record, matches: Matches) -> LayerRecord:
-    hit = hit_of(matches.tree)
+    def _made_late(self, name: str) -> Any:
+        known = vars(self)
+        if name not in self.__dataclass_fields__ or "_matches" not in known:
+            raise AttributeError(name)
+        if name == "marked":
+            known[name] = tuple(_marked(known["_matches"]))
+        else:
+            known.update(vars(known["_card"]()) | known)
+        return known[name]
+
+    if not TYPE_CHECKING:
+        __getattr__ = _made_late
+
+
+def record_of(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> LayerRecord:
+    matches, make_card = scored.matches, partial(card, scored, plan, choices, resolved)
+    hit, record = hit_of(matches.tree), object.__new__(LayerRecord)
     source = hit.get("_source", {})
-    added = {"source": source, "index": hit["_index"], "parts": parts_with_sources(record, source)}
-    return LayerRecord(**vars(record) | added, marked=tuple(_marked(matches)))
+    vars(record).update(
+        vars(make_card()) if choices.explain else {},
+        file=hit["_id"],
+        index=hit["_index"],
+        score=round(scored.score, 4),
+        source=source,
+        parts=parts_with_sources(parts_of(matches, plan), source),
+        **({} if plan.sort else {"sorted_by": {}}),
+        _card=make_card,
+        _matches=matches,
+    )
+    return record
 
 
 def _marked(matches: Matches) -> Iterator[Marked]:
@@ -62,9 +97,10 @@ def _marked(matches: Matches) -> Iterator[Marked]:
 class LayerRecords(Records):
     def to_elasticsearch(self, *, pre_tag: str = "<em>", post_tag: str = "</em>") -> dict[str, Any]:
         """As the server would answer, with `inner_hits` for the parts. The text in highlights is escaped."""
-        answer = super().to_elasticsearch(pre_tag=pre_tag, post_tag=post_tag)
+        answer = Records.to_elasticsearch(replace(self, records=()))
         records = (each for each in self if isinstance(each, LayerRecord))
         answer["hits"]["hits"] = [_as_hit(each, (pre_tag, post_tag)) for each in records]
+        answer["hits"]["max_score"] = max((each.score for each in self), default=None)
         return answer
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import pickle
+from dataclasses import replace
 
 import pytest
 
@@ -43,6 +44,14 @@ def test_a_record_has_the_applications_document_and_the_matching_variant(shop, r
     assert [(part.pointer, part.source) for part in record.parts] == [("/variants/1", RED_LARGE[0])]
     assert pickle.loads(pickle.dumps(answer)).to_elasticsearch() == answer.to_elasticsearch()
     assert json.loads(json.dumps(answer.to_dict()))["records"][0]["source"] == DOCUMENTS[0]
+
+
+def test_a_card_that_is_made_late_is_whole(shop):
+    first, second, third = (shop.find("linen shirt", sort="price:desc")[0] for _ in range(3))
+    assert (first.sorted_by, first.fields["brand"], first.explanation) == ({"price": 40}, ("Elm",), None)
+    assert pickle.loads(pickle.dumps(second)) == first == replace(third)
+    assert shop.find("linen", explain=True)[0].explanation
+    assert not hasattr(first, "colour")
 
 
 def test_the_response_is_that_of_a_nested_query(shop, raw, make):

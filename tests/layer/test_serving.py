@@ -1,5 +1,6 @@
 """`find --over`, `serve --over`, and `create_app` with a filter per request."""
 
+import csv
 import json
 
 import pytest
@@ -31,7 +32,8 @@ def test_the_command_line_finds_over_an_index(cli, raw):  # noqa: F811
     assert ("Velvet" in text, "Flannel" in text, "cost" in text) == (True, False, False)
     assert cli("find", QUERY, *over, "--id", "a", "--format", "source").rows == [SHOWN]
     assert cli("find", QUERY, *over, "--id", "a", "--format", "jsonl").column("source") == [SHOWN]
-    assert len(cli("find", QUERY, *over, "--format", "csv").out.splitlines()) == 3
+    rows = csv.DictReader(cli("find", QUERY, *over, "--format", "csv").out.splitlines())
+    assert [(row["title"], row["dewey"]) for row in rows] == [("Linen shirt", "1"), ("Velvet shirt", "1")]
 
 
 def test_the_command_line_says_what_is_wrong(cli, raw):  # noqa: F811

@@ -51,7 +51,7 @@ def card(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> Re
         more=more,
         missing=tuple(map(str, matches.missing)),
         explanation=_explanation(scored) if choices.explain else None,
-        parts=tuple(_parts(matches, plan)),
+        parts=tuple(parts_of(matches, plan)),
         references=references_of(snippets, resolved, choices.fields) if resolved else {},
         sorted_by={
             each.field.name: _typed(each.field.type, *found) if found else None
@@ -96,7 +96,7 @@ def _outer_values(matches: Matches, sorted_by: list[FieldValue]) -> Shown:
     return shown
 
 
-def _parts(matches: Matches, plan: Plan) -> Iterator[Part]:
+def parts_of(matches: Matches, plan: Plan) -> Iterator[Part]:
     for braces in dict.fromkeys(plan.braces):
         places = filter(None, map(matches.tree.place, matches.parts.get(braces, ())))
         yield from (Part(braces.name, *place) for place in places)

@@ -35,7 +35,7 @@ def notes(answer: Records, plan: Plan, remarks: Remarks, choices: Choices) -> li
     ]
     guesses = {str(keyword): f" Did you mean {word}?" for keyword, word in remarks.suggestions.items()}
     found += [f"{word} occurs nowhere.{guesses.get(word, '')}" for word in answer.missing]
-    if answer.records:
+    if answer.records and choices.fields:
         shown = {name for record in answer for name, texts in record.fields.items() if texts}
         found += [
             f"None of these records has the field {name}."
