@@ -31,6 +31,7 @@ class Extras(NamedTuple):
     """The rows that hold HTML. Their words as a browser shows them are among `words`."""
     words: list[WordLists]
     quantities: list[int]
+    """The rows that may be numbers or dates. A format with `FIELDS` finds ranges by keys, and needs none."""
 
 
 def extras_of(batch: Batch) -> Extras:
@@ -46,7 +47,8 @@ def extras_of(batch: Batch) -> Extras:
         texts[at] = loose.as_read(texts[at])
     shown = [_words_of(batch.names[batch.label[at]], texts[at]) + _cut_words(batch.texts[at]) for at in html]
     in_html = WordLists(shown, np.arange(len(html)), np.array(html, dtype=np.int64))
-    return Extras(html, [in_html, *other_forms_in(texts)], quantities.among(batch.texts))
+    amounts = [] if FIELDS.is_in(batch.format) else quantities.among(batch.texts)
+    return Extras(html, [in_html, *other_forms_in(texts)], amounts)
 
 
 def record_features(batch: Batch, occurrences: Occurrences, extras: Extras | None = None) -> Features:
@@ -78,7 +80,8 @@ class _Gathering:
             self._add_names()
             links = list(link_features(batch, self._records, self._contexts, self._context))
             self._tally.add(links, np.arange(len(links)), self._records, once=True)
-        self._add_quantities(extras.quantities)
+        else:
+            self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
         self._tally.add(lists, self._context, self._records, once=True)
         for number, context in enumerate(self._contexts):
@@ -220,7 +223,8 @@ class _Gathering:
                 *_words_of(name, text),
                 *(span.word for span in loose.other_forms(f"{unescape(name)} {text}")),
             )
-            others.update(naming.label_features(name), _of_quantity(name, text))
+            others.update(naming.label_features(name))
+            others.update(() if FIELDS.is_in(self._batch.format) else _of_quantity(name, text))
         self._add_lists([held], np.array([0]), np.array([row]))
         self._tally.add([list(others)], np.array([0]), np.array([row]), once=True)
 

@@ -61,7 +61,9 @@ def base_name(file: str) -> str:
 def plain_key(id: str) -> Key:
     if numbered := _NUMBERED.fullmatch(id):
         return Key(id, numbered[1] or numbered[2] or "")
-    return Key(id, _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum()))
+    return Key(
+        id, _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum(), "." in id, "-" in id)
+    )
 
 
 @lru_cache(maxsize=1 << 10)
