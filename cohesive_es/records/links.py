@@ -36,6 +36,12 @@ def place_of(tree: RecordTree) -> Place:
 
 
 def links_in(tree: RecordTree) -> Links:
+    """Return a record's ids and pointers, which are read only once for each tree."""
+    links: Links = tree.derived.get(Links) or tree.derived.setdefault(Links, _read(tree))
+    return links
+
+
+def _read(tree: RecordTree) -> Links:
     """Read what indexing has read: not a container's earlier nodes, nor the keys inside a string."""
     nodes, parent, root = tree.nodes, tree.parent, tree.root
     leaves = [

@@ -3,7 +3,7 @@
 from cohesive_es.stores.protocols.records import StoredRecord
 
 _KEPT_RANKS = 250
-_BYTES_PER_RECORD, _BYTES_PER_NODE, _BYTES_PER_CHAR = 4_000, 600, 6
+_BYTES_PER_RECORD, _BYTES_PER_NODE, _BYTES_PER_CHAR = 3_000, 300, 4
 
 
 def are_kept(ranks: range) -> bool:

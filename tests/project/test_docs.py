@@ -36,6 +36,7 @@ from cohesive_es.options import DEFAULT_TIMEOUT
 from cohesive_es.query import parser
 from cohesive_es.stores import names as naming
 from cohesive_es.stores import vocabulary
+from cohesive_es.stores.elastic.read.snapshots import RECORD_BYTES
 from cohesive_es.stores.embedded.tuning import EmbeddedTuning
 from cohesive_indexer.reading import compression, limits
 from cohesive_indexer.records import marking
@@ -200,6 +201,7 @@ def test_the_table_of_limits_has_the_constants_of_the_code():
         "Index name": [200],
         "Document id": [naming.MAX_ID],
         "Cache of an open embedded `Index`": [EmbeddedTuning().cache_bytes],
+        "Records that an open `Index` on a cluster keeps": [RECORD_BYTES],
         "Waiting for another writer": [EmbeddedTuning().writer_patience],
         "Depth": [limits.MAX_DEPTH],
         "Text of one node": [limits.MAX_TEXT],

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from cohesive_base.caching import cached_property
 from cohesive_es.query import matching
 from cohesive_es.query.conditions import Condition, Unfinished
 from cohesive_es.query.terms import Keyword
@@ -98,7 +99,15 @@ class WordForms:
 
     def features(self, languages: Sequence[str]) -> list[list[frozenset[str]]]:
         """For each way of holding it, the sets of features of which a record then has one each."""
+        if (known := self._features.get(key := tuple(languages))) is None:
+            known = self._features[key] = self._features_in(languages)
+        return known
 
+    @cached_property
+    def _features(self) -> dict[tuple[str, ...], list[list[frozenset[str]]]]:
+        return {}
+
+    def _features_in(self, languages: Sequence[str]) -> list[list[frozenset[str]]]:
         def stems(*some: str) -> frozenset[str]:
             found = frozenset(loose.stem(word, language) for word in some for language in languages)
             return found.union(*map(possible_stems, some)) if self.has_other_stems else found

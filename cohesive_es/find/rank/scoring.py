@@ -112,9 +112,8 @@ def total(points: Iterable[Points]) -> float:
 def for_words(evidence: Evidence, _: Sequence[Points]) -> Iterator[Points]:
     """BM25, in which an occurrence weighs by where it stands."""
     matches, tree = evidence.matches, evidence.matches.tree
-    length = tree.chars(0, len(tree)) / CHARS_PER_WORD + 2 * len(
-        tree
-    )  # A label counts, as word and as label.
+    nodes = len(tree)
+    length = tree.chars(0, nodes) / CHARS_PER_WORD + 2 * nodes  # A label counts, as word and as label.
     saturation = K1 * (1 - B + B * length / evidence.mean_length)
     for slot, found in zip(evidence.slots, evidence.held, strict=True):
         weight, where = _weight(found, tree)
@@ -145,7 +144,7 @@ def for_boosts(evidence: Evidence, so_far: Sequence[Points]) -> Iterator[Points]
 
 def for_a_row(evidence: Evidence, so_far: Sequence[Points]) -> Iterator[Points]:
     """Words that follow each other as they were typed add a share of the score."""
-    if len(evidence.slots) >= _LEAST_RUN and (run := _longest_run(evidence.held)) >= _LEAST_RUN:
+    if sum(map(bool, evidence.held)) >= _LEAST_RUN and (run := _longest_run(evidence.held)) >= _LEAST_RUN:
         yield Points(
             f"{run} words stand in a row", (), IN_A_ROW * (run / len(evidence.slots)) ** 2 * total(so_far)
         )
@@ -161,7 +160,9 @@ SCORERS: Sequence[Scorer] = (for_words, for_nearness, for_boosts, for_a_row, for
 
 
 def _is_outside(slot: Slot, matches: Matches) -> bool:
-    return any(each in matches.outside or each in matches.in_outer_values for each in slot.keywords)
+    return not (
+        matches.outside.isdisjoint(slot.keywords) and matches.in_outer_values.keys().isdisjoint(slot.keywords)
+    )
 
 
 def _weight(found: Sequence[Found], tree: RecordTree) -> tuple[float, str]:

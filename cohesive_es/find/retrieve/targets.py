@@ -1,7 +1,8 @@
 """Looks up the records that values refer to. It sees only the scope, so any other record stays an id."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from functools import lru_cache
 from itertools import islice
 
 from cohesive_base.caching import cached_property
@@ -37,13 +38,9 @@ class Targets:
         self._crowded: set[Key] = set()
 
     @cached_property
-    def labels(self) -> dict[str, set[str]]:
+    def labels(self) -> Mapping[str, Set[str]]:
         """For each family of ids that records point to, the label features under which they do."""
-        labels = defaultdict(set)
-        for family, label in map(read_mark, self._marks):
-            if label and family in self._marks:
-                labels[family].add(label)
-        return dict(labels)
+        return _labels_by_family(frozenset(self._marks))
 
     def may_resolve(self, key: Key) -> bool:
         return id_mark(key.family) in self.labels
@@ -127,3 +124,13 @@ class Targets:
         for hint in pointer.hints:
             found = [each for each in found if hint in each.kinds] or found
         return found[0] if len(found) == 1 else None
+
+
+@lru_cache(maxsize=8)
+def _labels_by_family(marks: frozenset[str]) -> Mapping[str, Set[str]]:
+    """An index may have thousands of marks, which are the same for every query until it is written to."""
+    labels = defaultdict(set)
+    for family, label in map(read_mark, marks):
+        if label and family in marks:
+            labels[family].add(label)
+    return dict(labels)

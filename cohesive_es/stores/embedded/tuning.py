@@ -9,7 +9,7 @@ from cohesive_es.stores.tuning import CommonTuning
 class EmbeddedTuning(CommonTuning):
     """Each store has one. Tests give small sizes, so that a tiny index behaves as a huge one does."""
 
-    cache_bytes: int = 300_000_000
+    cache_bytes: int = 375_000_000
     """The memory for all that the searches of one open index have decoded. It is taken only as it fills."""
     portion_bytes: int = 400_000
     """How many bytes of postings, and so about how many instances, are decoded and searched at once."""

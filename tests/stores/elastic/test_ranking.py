@@ -168,7 +168,7 @@ def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, paddi
     text = f'say {"-" * padding}"so"'
     direct.add_documents([("a", f'<r k="red"><p><q>{text}</q></p><s/></r>')])
     store = ElasticStore(raw.name, proxied_client, None)
-    best(store, QUERIES[0], range(1))
+    best(store, QUERIES[0], range(0))
     proxy.requests.clear()
     [record] = best(store, QUERIES[0], range(10), [["red"]]).records
     assert (record.file, record.root.dewey, record.root.names) == ("a", (1,), ("r",))
@@ -180,3 +180,14 @@ def test_a_record_comes_with_its_nodes(direct, proxied_client, proxy, raw, paddi
         (1, 3, "s", ""),
     ]
     assert len(proxy.requests) == (2 if padding else 1)
+    proxy.requests.clear()
+    assert best(store, QUERIES[0], range(10)).records == [record]
+    assert len(proxy.requests) == 1
+
+
+@pytest.mark.parametrize("padding", [0, documents.MAX_MEMBER_CHARS])
+def test_a_record_comes_with_the_text_of_its_root(direct, proxied_client, raw, padding):
+    text = f'red {"-" * padding}"é" \\ 😀'
+    direct.add_documents([("a", f"<r>{text}</r>")])
+    [record] = best(ElasticStore(raw.name, proxied_client, None), RecordQuery([{"red": 1}]), range(1)).records
+    assert (record.root.text, record.nodes.texts) == (text, [text])

@@ -31,8 +31,10 @@ from cohesive_es.stores.elastic.transport.searching import (
     page,
     with_source,
 )
+from cohesive_es.stores.kept_records import are_kept, bytes_of
 from cohesive_es.stores.protocols.records import (
     AnyOf,
+    Memo,
     RankedRecords,
     RecordCounts,
     RecordQuery,
@@ -60,12 +62,14 @@ class RecordSearch:
         conditions: Conditions,
         budget: Budget,
         remembered: BoundedCache,
+        kept: BoundedCache,
         *,
         format: int,
         is_scoped: bool,
     ) -> None:
         self._searcher, self._visible, self._conditions = searcher, visible, conditions
         self._budget, self._remembered, self._format, self._is_scoped = budget, remembered, format, is_scoped
+        self._kept = kept
         self._marks = frozenset[str]()
         """These come with the totals."""
         self._rankings: dict[str, Ranking] = {}
@@ -116,7 +120,7 @@ class RecordSearch:
             (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
         total = response["hits"]["total"]
         return RankedRecords(
-            (yield from self._records(hits)), total["value"], total["relation"] == "eq", counts
+            (yield from self._records(hits, ranks)), total["value"], total["relation"] == "eq", counts
         )
 
     def _summarized(
@@ -136,7 +140,7 @@ class RecordSearch:
         if not (order and ranks):
             first = self._ranking(scoring, conditions).page(ranks, {}) if ranks else done(([], {}))
             (matched, found), counts, (hits, _) = yield from together([*jobs, first])
-            return RankedRecords((yield from self._records(hits)), matched, True, counts, found)
+            return RankedRecords((yield from self._records(hits, ranks)), matched, True, counts, found)
         name = json.dumps(
             [scoring.query, conditions, [(list(each.columns), each.descending) for each in order]]
         )
@@ -149,7 +153,7 @@ class RecordSearch:
         if is_short and (missing := min(count, matched) - len(hits)) > 0:
             hits += yield from sorter.lacking(filters, order, missing)
         self._sorted[name] = hits
-        records = yield from self._records(hits[ranks.start : ranks.stop])
+        records = yield from self._records(hits[ranks.start : ranks.stop], ranks)
         return RankedRecords(records, matched, True, counts, found)
 
     def _ranking(self, scoring: ScoreClauses, conditions: list[Json]) -> Ranking:
@@ -180,15 +184,20 @@ class RecordSearch:
         records, length, self._marks = known[of_totals]
         return RecordCounts(records, length, [known[name] for name in of_holding])
 
-    def _records(self, hits: list[RootHit]) -> Job[list[StoredRecord]]:
+    def _records(self, hits: list[RootHit], ranks: range) -> Job[list[StoredRecord]]:
+        kept = {hit.key: self._kept.get(hit.key) for hit in hits}
         sources = {hit.key: hit.source for hit in hits if hit.source}
-        unread = [hit.key for hit in hits if not hit.source]
+        unread = [hit.key for hit in hits if not (hit.source or kept[hit.key])]
         for at in range(0, len(unread), RECORDS_PER_RESPONSE):
             keys = unread[at : at + RECORDS_PER_RESPONSE]
             [response] = yield [with_source(page(by_key(keys)), RECORD_FIELDS) | {"size": len(keys)}]
             sources |= {hit["sort"][0]: hit["_source"] for hit in hits_of(response)}
         check_found(self._searcher, unread, sources)
-        return [self._record(hit.key, sources[hit.key]) for hit in hits]
+        for key in [key for key, record in kept.items() if record is None]:
+            kept[key] = record = self._record(key, sources[key])
+            if are_kept(ranks):
+                self._kept.put(key, record, bytes_of(record))
+        return [kept[hit.key] for hit in hits]
 
     def _record(self, key: str, source: Json) -> StoredRecord:
         members, width = source["members"], 6 if FIELDS.is_in(self._format) else 4
@@ -200,7 +209,7 @@ class RecordSearch:
             keys = _member_keys(key, depth, step)
             texts = list(map(field_of(self._searcher, "text", keys).__getitem__, keys))
         nodes = OwnNodes(depth, step, names, texts, forms, pointers)
-        return StoredRecord(source["file"], root, source.get("context", ""), nodes)
+        return StoredRecord(source["file"], root, source.get("context", ""), nodes, Memo())
 
 
 def _holding(filters: list[Json]) -> Json:

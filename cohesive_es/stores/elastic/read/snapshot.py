@@ -43,8 +43,10 @@ class ElasticSnapshot:
         files: Collection[str] | None,
         budget: Budget,
         remembered: BoundedCache,
+        kept: BoundedCache,
     ) -> None:
-        """`remembered` is shared by the snapshots of this manifest."""
+        """The snapshots of this manifest share `remembered`, and `kept`, which is for records."""
+        self._kept = kept
         self.format, self.settings, self.budget = manifest.format, manifest.settings, budget
         self._searchers, self.searcher, self._remembered = searchers, searchers.general, remembered
         self._is_scoped = files is not None
@@ -85,6 +87,7 @@ class ElasticSnapshot:
             self._conditions,
             self.budget,
             self._remembered,
+            self._kept,
             format=self.format,
             is_scoped=self._is_scoped,
         )

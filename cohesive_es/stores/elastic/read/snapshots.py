@@ -19,6 +19,8 @@ from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocols.store import SnapshotLost
 
 _REMEMBERED_BYTES = 50_000_000
+RECORD_BYTES = 50_000_000
+"""The memory for the records that `find` has read since the last commit."""
 
 
 class _LastSeen(NamedTuple):
@@ -37,7 +39,7 @@ class Snapshots:
         self._known: _LastSeen | None = None
         self._learning = threading.Lock()
         self._busy_until = 0.0
-        self._remembered: tuple[object, BoundedCache] | None = None
+        self._remembered: tuple[object, BoundedCache, BoundedCache] | None = None
 
     def learn(self, manifest: Manifest, preference: str | None, shards: int = 0) -> _LastSeen:
         """Remembers a manifest, unless a later one of the same index is known."""
@@ -62,7 +64,7 @@ class Snapshots:
             manifest = self._frozen(known, searchers) if must_freeze else known.manifest
             must_check = False
             try:
-                yield ElasticSnapshot(searchers, manifest, files, budget, self._remembered_of(manifest))
+                yield ElasticSnapshot(searchers, manifest, files, budget, *self._remembered_of(manifest))
             except NeedsUpgrade:
                 must_check = True
                 raise
@@ -70,12 +72,16 @@ class Snapshots:
                 if must_check or (searchers.is_check_due and not searchers.requests):
                     check(Sighting(manifests.read(connection).manifest, 0, self.index))
 
-    def _remembered_of(self, manifest: Manifest) -> BoundedCache:
-        """What searches have found out, such as fields and label paths. Any commit may change that."""
+    def _remembered_of(self, manifest: Manifest) -> tuple[BoundedCache, BoundedCache]:
+        """What searches have found out, such as fields, and the records read. A commit may change both."""
         remembered, state = self._remembered, manifest.state
         if remembered is None or remembered[0] != state:
-            self._remembered = remembered = state, BoundedCache(_REMEMBERED_BYTES)
-        return remembered[1]
+            self._remembered = remembered = (
+                state,
+                BoundedCache(_REMEMBERED_BYTES),
+                BoundedCache(RECORD_BYTES),
+            )
+        return remembered[1:]
 
     def _current(self, connection: Connection, *, is_busy: bool) -> _LastSeen:
         if (known := self._known) is None:

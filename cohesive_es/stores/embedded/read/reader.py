@@ -41,6 +41,7 @@ class Reader:
     def __init__(self, database: Database, cache: Cache) -> None:
         self.database, self._cache = database, cache
         self.files, self.cache_of = files_of(database), cache.of_segment
+        self.kept_records = cache.records
         self.segments: Segments = (
             PagedSegments(database, cache.of_segment)
             if CHECKED_PAGES.is_in(database.format)

@@ -1,11 +1,11 @@
 """Reads whole records, for `find`."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import accumulate
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, ranges, runs
+from cohesive_base.arrays import Ints
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_and_steps
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
@@ -17,12 +17,12 @@ from cohesive_indexer.fields.nodes import OwnNodes
 
 def read_records(reader: Reader, trees: Trees, roots: list[int], *, keep: bool) -> list[StoredRecord]:
     """Return the records with these roots, in that order. With `keep`, they stay in the cache."""
-    records = {root: reader.cache_of(root >> ROW_BITS).get((StoredRecord, root)) for root in roots}
+    records = {root: reader.kept_records.get(root) for root in roots}
     if unread := sorted(root for root in roots if records[root] is None):
         for root, record in zip(unread, _decoded(reader, trees, np.array(unread)), strict=True):
             records[root] = record
             if keep:
-                reader.cache_of(root >> ROW_BITS).put((StoredRecord, root), record, bytes_of(record))
+                reader.kept_records.put(root, record, bytes_of(record))
     return list(map(records.__getitem__, roots))
 
 
@@ -31,8 +31,8 @@ def _decoded(reader: Reader, trees: Trees, ordered: Ints) -> Iterator[StoredReco
     nodes, (stored, forms, contexts) = reader.nodes(ids), reader.strings(ids, *BlockColumn)
     texts, pointers = texts_and_steps(stored)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
-    paths = trees.paths(ordered)
-    files = trees.file_names(trees.files(ordered, nodes[bounds[:-1]]))
+    of_roots = nodes[bounds[:-1]]
+    paths, files = trees.paths(ordered, of_roots), trees.file_names(trees.files(ordered, of_roots))
     for root, file, start, stop in zip(ordered.tolist(), files, bounds, bounds[1:], strict=False):
         dewey, names, line, places = paths[root]
         yield StoredRecord(
@@ -53,15 +53,13 @@ def _decoded(reader: Reader, trees: Trees, ordered: Ints) -> Iterator[StoredReco
 
 def _own_nodes(reader: Reader, roots: Ints) -> tuple[Ints, list[int]]:
     """Return the own nodes of the records with these sorted roots, and where each record's nodes begin."""
-    starts, lengths, counts = [], [], []
-    for at, count in zip(*(each.tolist() for each in runs(roots >> ROW_BITS)), strict=True):
-        first = roots.item(at) & ~ROW
-        root, start, length = reader.table(first >> ROW_BITS, "record_rows")
-        rows = roots[at : at + count] - first
-        for low, high in zip(
-            root.searchsorted(rows).tolist(), root.searchsorted(rows + 1).tolist(), strict=True
-        ):
-            starts += [first + row for row in start[low:high].tolist()]
-            lengths += (some := length[low:high].tolist())
-            counts.append(sum(some))
-    return ranges(np.array(starts), np.array(lengths)), [0, *accumulate(counts)]
+    ids, bounds = list[int](), [0]
+    for root in roots.tolist():
+        first = root & ~ROW
+        owner, start, length = (column.data for column in reader.table(root >> ROW_BITS, "record_rows"))
+        for run in range(bisect_left(owner, root & ROW), len(owner)):
+            if owner[run] != root & ROW:
+                break
+            ids += range(first + start[run], first + start[run] + length[run])
+        bounds.append(len(ids))
+    return np.array(ids, dtype=np.int64), bounds

@@ -19,6 +19,7 @@ Path = tuple[Dewey, tuple[str, ...], int, tuple[int, ...]]
 """A node's Dewey code, labels, line and places, as `StoredNode` has them."""
 
 _NOWHERE: Path = (), (), 0, ()
+_BYTES_PER_STEP = 80
 _NO_RANGES = np.empty((2, 0), dtype=np.int64)
 
 
@@ -161,10 +162,17 @@ class Trees:
         title_nodes = {title: stored(title) for title in set(title_of.values()) if title}
         return [stored(node, title_nodes.get(title_of[node])) for node in wanted]
 
-    def paths(self, wanted: Ints) -> dict[int, Path]:
-        """Return the paths of some sorted nodes and of their ancestors, by id."""
-        ids, nodes, _ = self.with_ancestors(wanted)
-        return self._paths(ids, nodes, {})
+    def paths(self, ids: Ints, nodes: Array) -> dict[int, Path]:
+        """Return the paths of some sorted nodes, by id. Their parents' paths stay in the cache."""
+        cache_of, parents = self._reader.cache_of, set((ids - nodes["parent"])[nodes["parent"] > 0].tolist())
+        paths = {node: cache_of(node >> ROW_BITS).get(("path", node)) for node in parents}
+        if missing := sorted(node for node, path in paths.items() if path is None):
+            self._paths(*self.with_ancestors(np.array(missing))[:2], paths)
+            for node in missing:
+                cache_of(node >> ROW_BITS).put(
+                    ("path", node), paths[node], _BYTES_PER_STEP * (4 + len(paths[node][0]))
+                )
+        return self._paths(ids, nodes, paths)
 
     def _paths(self, ids: Ints, nodes: Array, paths: dict[int, Path]) -> dict[int, Path]:
         """Add these nodes to `paths`, which must already have any parent that is not among them."""
