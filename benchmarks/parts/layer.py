@@ -24,6 +24,7 @@ _CHEAP = 0.3
 _FAILING = f"variants:{{red blue}} OR price:<={_CHEAP}"
 """No variant has two colours, so only the few cheap products among the candidates pass."""
 _NESTED = "nested"
+_WITH_CARDS = "The first of those, with each record's card too"
 
 
 def measure(bench: Bench) -> Iterator[Result]:
@@ -54,9 +55,16 @@ def _top_ten(
         query = [{"match": {"name": COMMON_KIND}}, having_a_variant(COLOUR, SIZE)]
         return nested.best({"bool": {"must": query, "filter": {"term": {"tenant": tenant}}}})
 
+    mapped = plain[True].layer()
+
+    def with_cards(tenant: str) -> list[str]:
+        answer = mapped.find(_QUERY, filter={"term": {"tenant": tenant}})
+        return [each.file for each in answer if each.fields]
+
     searches: dict[str, Callable[[str], list[str]]] = {
-        "the same types": partial(ours, plain[True].layer(), "tenant"),
+        "the same types": partial(ours, mapped, "tenant"),
         "no mapping": partial(ours, plain[False].layer(), "tenant.keyword"),
+        _WITH_CARDS: with_cards,
         _NESTED: theirs,
     }
     for name, search in searches.items():
@@ -70,6 +78,7 @@ def _top_ten(
         yield Figure(title, seconds, times[name], times[_NESTED], at_most(2))
         requests = median(_requests(partial(searches[name], tenant)) for tenant in TENANTS * 5)
         yield Figure(f"Requests for that, with {name}", number, requests, target=at_most(1))
+    yield Figure(_WITH_CARDS, seconds, times[_WITH_CARDS], times[_NESTED])
 
 
 def _ids(answer: Records) -> list[str]:

@@ -1,6 +1,7 @@
 """The paper's algorithm: the size of its lattice, and its answers against brute force."""
 
 from collections import Counter
+from math import inf
 from random import Random
 
 import pytest
@@ -104,7 +105,9 @@ def test_confined_keywords_share_a_node_with_bare_ones():
             for node, counts in instances(tree)
         ]
         found = lattice_lcas(Term((confined, term(words[1:]))), postings, budget())
-        assert_exact(found, tree, (words[0], words[1:]), lambda i, node, at=inside: i > 0 or node in at)
+        assert_exact(
+            found, tree, (words[0], words[1:]), lambda i, node, at=inside: inf if i > 0 or node in at else 0
+        )
 
 
 def test_work_is_linear_in_the_children_of_a_node():

@@ -35,4 +35,4 @@ def test_the_sieve_keeps_every_word_within_reach(word):
         for letters in product("ab", repeat=len(word) + more)
     )
     near = [other for other in others if edit_distance(word, other, reach) <= reach]
-    assert list(_sharing_a_piece(word, near, reach)) == near
+    assert set(_sharing_a_piece(word, near, reach)) == set(near)

@@ -28,9 +28,14 @@ METHODS = {
     "names": "(*, client=None, home=None)",
     "close": "(self)",
     "add": "(self, *paths, dtd=None, encoding=None, recover=False, allow_local_entities=False, force=False, "
-    "progress=None, record=None, language=None)",
-    "add_documents": "(self, pairs, *, progress=None, record=None, language=None, refresh=True)",
-    "import_from": "(self, source, *, only=None, delete=True, progress=None, record=None, language=None)",
+    "progress=None, record=None, language=None, title=None, exclude=None)",
+    "add_documents": "(self, pairs, *, progress=None, record=None, language=None, title=None, "
+    "exclude=None, refresh=True)",
+    "import_from": "(self, source, *, only=None, delete=True, progress=None, record=None, language=None, "
+    "title=None, exclude=None)",
+    "configure": "(self, *, record=None, title=None, language=None, dates=None, decimal=None, reset=None, "
+    "progress=None)",
+    "referrers": "(self, file, dewey='1', **options)",
     "remove": "(self, *names, refresh=True)",
     "drop": "(self)",
     "upgrade": "(self, *, progress=None, record=None, language=None)",
@@ -40,15 +45,29 @@ METHODS = {
     "search_async": "(self, query, **options)",
     "patterns": "(self, query, **options)",
     "explain": "(self, query, **options)",
-    "show": "(self, file, dewey='1', *, limit=None, ids=None)",
-    "source": "(self, file, node='1', *, limit=None, ids=None, indent=True)",
-    "outline": "(self, *, ids=None, files=None, fold=True)",
+    "show": "(self, file, dewey='1', *, limit=None, ids=None, where=None)",
+    "source": "(self, file, node='1', *, limit=None, ids=None, where=None, indent=True)",
+    "outline": "(self, *, ids=None, files=None, where=None, fold=True)",
     "list": "(self, *, limit=None)",
     "stats": "(self)",
 }
-OPTIONS = "limit offset containers top_sizes semantics rank label under pattern files ids timeout engine"
-FIND_OPTIONS = "limit offset fields label explain files ids timeout"
+OPTIONS = (
+    "limit offset containers top_sizes semantics rank label under pattern files ids where timeout engine"
+)
+FIND_OPTIONS = (
+    "limit offset fields label where sort facets count match boost synonyms typing explain files ids timeout"
+)
+OF_A_LAYER = {
+    "find": "(self, query, *, filter=None, **options)",
+    "find_async": "(self, query, *, filter=None, **options)",
+    "document": "(self, id, *, filter=None, where=None, ids=None)",
+    "outline": "(self, *, filter=None, where=None, ids=None)",
+}
 FIELDS = {
+    "Configuration": "record title language dates decimal files records titles guesses notes rebuilt",
+    "Facet": "field type values has_more missing is_exact min max sum mean histogram",
+    "Part": "name dewey pointer source",
+    "Reference": "file dewey id title",
     "Explanation": "query terms postings records instances passes requests seconds results",
     "File": "name nodes",
     "Hit": "file document dewey path label pointer size term_sizes layer title snippet highlights "
@@ -56,12 +75,12 @@ FIELDS = {
     "Match": "keyword dewey",
     "Node": "dewey path label text pointer highlights label_matches line xpath",
     "Outline": "paths total",
-    "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys",
+    "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys field type other_fields",
     "Pattern": "id shape size count example",
     "Patterns": "query patterns total complete notes",
     "Record": "file document dewey path label pointer line xpath title title_highlights score within fields "
-    "highlights more missing explanation",
-    "Records": "query records total total_is_exact complete notes missing corrections seconds",
+    "highlights more missing explanation parts sorted_by source index references",
+    "Records": "query records total total_is_exact complete notes missing corrections seconds facets",
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
     "skipped records warnings",
     "Results": "query hits total total_is_exact complete notes missing suggestions containers_may_help "
@@ -87,9 +106,11 @@ def without_types(function):
 
 def test_the_public_surface():
     errors = [type(error).__name__ for error in ERRORS]
-    others = ["FindOptions", "Index", "SearchOptions", "SourceIndex"]
+    others = ["FindOptions", "Index", "Layer", "Query", "SearchOptions", "SourceIndex"]
     assert cohesive_es.__all__ == sorted([*others, *FIELDS, *errors])
-    assert {name: without_types(getattr(Index, name)) for name in vars(Index) if name[0] != "_"} == METHODS
+    of_a_query = {"match": "(self, document)"}
+    for made, methods in [(Index, METHODS), (cohesive_es.Layer, OF_A_LAYER), (cohesive_es.Query, of_a_query)]:
+        assert {name: without_types(getattr(made, name)) for name in vars(made) if name[0] != "_"} == methods
     assert list(SearchOptions.__annotations__) == OPTIONS.split()
     assert list(FindOptions.__annotations__) == FIND_OPTIONS.split()
     for name, fields in FIELDS.items():
