@@ -6,7 +6,7 @@ import { hitCard, recordCard } from "./cards.js";
 import { byId, element, fill, isolated, notice } from "./dom.js";
 import { failureNotice, wordsFor } from "./failures.js";
 import { keepingFocus } from "./keys.js";
-import { noticesOf, offer } from "./notices.js";
+import { noticesOf, offer, ONLY_COMMON_WORDS } from "./notices.js";
 import { current, go, linkTo, notedScroll, questionOf } from "./state.js";
 import { showCounts } from "./summary.js";
 import { table } from "./table.js";
@@ -91,11 +91,11 @@ function drawAnswer(state, answer, scroll) {
 }
 
 /** How a half-typed query was read. */
-function hintOf({ q, typing }, { wrong, begun }) {
+function hintOf({ q, typing }, { wrong, begun, notes }) {
   if (openQuoteIn(q) >= 0) return [pointingAt(openQuoteIn(q), q), " This quote is still open."];
   if (wrong) return [pointingAt(wrong.position, q), " ", wordsFor(wrong)];
   const begins = [
-    "With words that begin with ",
+    `With ${notes.some((note) => ONLY_COMMON_WORDS.test(note)) ? "the commonest " : ""}words that begin with `,
     element("b", {}, isolated(begun ?? "")),
     ". Enter takes it whole.",
   ];

@@ -1,6 +1,6 @@
 // What must be said about an answer, each with a link that acts on it.
 
-import { lastPage, pageSize } from "./asking.js";
+import { lastPage, openQuoteIn, pageSize } from "./asking.js";
 import { ALL_RECORDS, chosenRecords } from "./chips.js";
 import { counted, element, isolated, notice, separated } from "./dom.js";
 import { withoutCommands } from "./failures.js";
@@ -9,6 +9,9 @@ import { fromTheStart, linkTo } from "./state.js";
 
 /** The library's notes that the page has words of its own for. */
 const SAID_OTHERWISE = /occurs nowhere|^Incomplete|^A quote is open|^None of these records has the field/;
+
+/** While the reader types, the line under the box says this, so that the records do not jump. */
+export const ONLY_COMMON_WORDS = /was taken for the \d+ commonest/;
 
 const word = (text) => element("b", {}, isolated(text));
 
@@ -22,6 +25,16 @@ export function noticesOf(state, answer) {
   const find = offer({ mode: "find", containers: "" }, "Try Find");
   const chosen = chosenRecords(state);
   const notes = answer.notes
+    .filter(
+      (note) =>
+        !(
+          state.typing &&
+          answer.begun &&
+          openQuoteIn(state.q) < 0 &&
+          !answer.wrong &&
+          ONLY_COMMON_WORDS.test(note)
+        ),
+    )
     .filter((note) => !SAID_OTHERWISE.test(note))
     .map(withoutCommands)
     .filter(Boolean);

@@ -67,7 +67,7 @@ function draw() {
 }
 
 function summaryOf({ mode, page }, { isPartial }, { total, total_is_exact: isExact }) {
-  const noun = mode === "search" ? "result" : isPartial ? "near record" : "record";
+  const noun = mode === "search" ? "result" : isPartial ? "partial result" : "record";
   const count = total
     ? `${isExact ? "" : "At least "}${counted(total, noun)}`
     : `No ${noun}s${isExact ? "" : " so far"}`;

@@ -30,7 +30,14 @@ export function table(state, { results, columns, fields }) {
     if (texts.some((text) => text.length > SHORT_TEXT)) return "long";
     return typeOf(name) === "number" && !texts.some((text) => epochDate(name, text)) ? "number" : "short";
   };
-  const others = columns.filter((name) => name !== titles).map((name) => [name, kindOf(name)]);
+  // A column that the reader did not choose is left out of a page on which it is empty.
+  const isShown = (name) =>
+    state.column.length > 0 ||
+    name === orderOf(state).field ||
+    results.some((record) => textOf(record, name));
+  const others = columns
+    .filter((name) => name !== titles && isShown(name))
+    .map((name) => [name, kindOf(name)]);
 
   const head = (name, kind) => {
     const { field, direction } = orderOf(state);

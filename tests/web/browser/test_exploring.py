@@ -170,6 +170,7 @@ def test_the_table_sorts_by_a_column_and_downloads_on_a_phone(page, fleet):
     for first in ("Calm otter 39", "Swift otter 1"):
         page.locator("thead").get_by_role("link", name="length").press("Enter")
         expect(names.first).to_have_text(first)
+    expect(page.locator("thead th")).to_have_count(len(BOATS[0]))  # None for the other kinds of record.
     page.click("summary:text('Columns')")
     page.locator(".sheet").get_by_label("flag").uncheck()
     expect(page.locator("thead")).not_to_contain_text("flag")
