@@ -170,7 +170,6 @@ def test_the_table_sorts_by_a_column_and_downloads_on_a_phone(page, fleet):
     for first in ("Calm otter 39", "Swift otter 1"):
         page.locator("thead").get_by_role("link", name="length").press("Enter")
         expect(names.first).to_have_text(first)
-    expect(page.locator("thead th")).to_have_count(len(BOATS[0]))  # None for the other kinds of record.
     page.click("summary:text('Columns')")
     page.locator(".sheet").get_by_label("flag").uncheck()
     expect(page.locator("thead")).not_to_contain_text("flag")
@@ -185,6 +184,9 @@ def test_the_table_sorts_by_a_column_and_downloads_on_a_phone(page, fleet):
     page.press("#query", "ArrowDown")
     page.keyboard.press("Enter")
     expect(page.locator("#viewer-title")).to_have_text("Swift otter 1")
+    page.goto(f'{fleet}?layout=table&where={{"id":"harbour-a"}}')
+    expect(names).to_have_text(["Amber Quay"])
+    expect(page.locator("thead")).not_to_contain_text("hull")
 
 
 def test_a_reference_is_a_link_and_an_open_record_lists_its_referrers(page, fleet):
