@@ -44,14 +44,13 @@ def chosen_for(snippets: Snippets) -> tuple[Shown, int]:
     _fill(chosen, worth, keywords, with_matches, snippets)
     more = sum([len(each.nodes) for each in fields]) - sum(map(len, chosen.values()))
     first = range(with_matches, tree.end(with_matches) if with_matches else 0)
-    last = {
-        each
-        for each in chosen
-        if worth[each] >= Worth.USUAL and (each not in keywords or tree.id in each.nodes)
-    }
     in_order = sorted(
         [each for each in fields if chosen.get(each)],
-        key=lambda each: (each in last, each.nodes[0] not in first),
+        key=lambda each: (
+            worth[each] == Worth.USUAL and each not in keywords,
+            worth[each] > Worth.USUAL and tree.id in each.nodes,
+            each.nodes[0] not in first,
+        ),
     )
     shown = {each.name: chosen[each] for each in in_order}
     if tree.context.date and not has_a_date(snippets):

@@ -75,11 +75,13 @@ FIELDS = {
     "Match": "keyword dewey",
     "Node": "dewey path label text pointer highlights label_matches line xpath",
     "Outline": "paths total",
-    "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys field type other_fields",
+    "OutlinePath": "path label depth is_attribute nodes records sample keys example_keys field type "
+    "other_fields",
     "Pattern": "id shape size count example",
     "Patterns": "query patterns total complete notes",
     "Record": "file document dewey path label pointer line xpath title title_highlights score within fields "
-    "highlights more missing explanation parts sorted_by source index references",
+    "highlights more missing explanation parts "
+    "sorted_by source index references",
     "Records": "query records total total_is_exact complete notes missing corrections seconds facets",
     "Report": "indexed unchanged removed nodes failures repairs bytes_read bytes_total seconds nodes_total "
     "skipped records warnings",

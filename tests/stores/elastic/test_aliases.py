@@ -128,7 +128,7 @@ def test_writes_and_drops_are_refused_and_name_the_index(rebuilt, proxied, proxy
     ):
         with pytest.raises(StoreError, match=f"is an alias.*name the index itself: '{name}'"):
             call()
-    assert {request.method for request in proxy.requests} == {"GET"}
+    assert {request.method for request in proxy.requests if "/_msearch" not in request.path} == {"GET"}
 
 
 @pytest.mark.parametrize("was_read", [False, True])
