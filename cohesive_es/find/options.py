@@ -131,9 +131,10 @@ def field_names(given: Iterable[str] | None) -> tuple[str, ...] | None:
     """A string lists them with commas."""
     if given is None:
         return None
-    if not (names := _names("fields", given.split(",") if isinstance(given, str) else given, "title,year")):
-        raise OptionError("fields", "must be names of fields, such as title,year")
-    return names
+    names = several(given.split(",") if isinstance(given, str) else given)
+    if not (names and all(isinstance(name, str) and name.strip() for name in names)):
+        raise OptionError("fields", "must be labels or names of fields, such as title,year")
+    return _names("fields", names, "title,year")
 
 
 def _names(option: str, given: object, example: str) -> tuple[str, ...]:

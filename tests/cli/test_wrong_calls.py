@@ -68,7 +68,7 @@ def test_version(cli):
         ("search a --patterns --format source", "--pattern ID"),
         ("find a --limt 1", "--limit"),
         ("find a --offset -1 --file missing.xml", "--offset must be at least 0"),
-        ("find a --fields , --file missing.xml", "--fields must be names of fields"),
+        ("find a --fields , --file missing.xml", "--fields must be labels"),
         ("find '(a' --file missing.xml", "expected ')'"),
         ("explain a --find --containers", "only the flags of `find`"),
         ("index a.xml --language elvish", "--language must be one of"),
