@@ -75,17 +75,17 @@ class Reader:
             cache.put("marks", marks, 70 * len(marks))
         return marks
 
-    def strings(self, ids: Ints, *columns: BlockColumn) -> list[list[bytes]]:
+    def strings(self, ids: Ints, *columns: BlockColumn, keep: bool = True) -> list[list[bytes]]:
         """Return some nodes' strings, as a list for each column. Adjacent nodes are quickest."""
         rows, lengths = runs(ids - np.arange(len(ids)))
         firsts = ids[rows].tolist()
         starts = self.segments.text_starts(firsts)
-        blocks = self._text_blocks(set(starts))
+        blocks = self._text_blocks(set(starts), keep=keep)
         stretches = []
         for node, length, start in zip(firsts, lengths.tolist(), starts, strict=True):
             stop = node + length
             while node < stop:
-                block = blocks.get(start) or self._text_blocks([start])[start]
+                block = blocks.get(start) or self._text_blocks([start], keep=keep)[start]
                 if not 0 <= node - start < block.rows:
                     raise Damaged
                 stretches.append((block, node - start, min(stop - start, block.rows)))
@@ -95,10 +95,11 @@ class Reader:
             for column in columns
         ]
 
-    def _text_blocks(self, starts: Iterable[int]) -> dict[int, TextBlock]:
+    def _text_blocks(self, starts: Iterable[int], *, keep: bool) -> dict[int, TextBlock]:
         blocks = {start: self._cache.of_segment(start >> ROW_BITS).get(start) for start in starts}
         if missing := [start for start, block in blocks.items() if block is None]:
             for start, data in zip(missing, self.segments.texts(missing), strict=True):
                 blocks[start] = block = TextBlock(data)
-                self._cache.of_segment(start >> ROW_BITS).put(start, block, block.size)
+                if keep:
+                    self._cache.of_segment(start >> ROW_BITS).put(start, block, block.size)
         return blocks

@@ -16,19 +16,24 @@ from cohesive_indexer.fields.nodes import OwnNodes
 
 
 def read_records(reader: Reader, trees: Trees, roots: list[int], *, keep: bool) -> list[StoredRecord]:
-    """Return the records with these roots, in that order. With `keep`, they stay in the cache."""
+    """Return the records with these roots, in that order.
+
+    With `keep` they stay in the cache, and their blocks of text do not, as those would evict the scores.
+    """
     records = {root: reader.kept_records.get(root) for root in roots}
     if unread := sorted(root for root in roots if records[root] is None):
-        for root, record in zip(unread, _decoded(reader, trees, np.array(unread)), strict=True):
+        for root, record in zip(
+            unread, _decoded(reader, trees, np.array(unread), keep_blocks=not keep), strict=True
+        ):
             records[root] = record
             if keep:
                 reader.kept_records.put(root, record, bytes_of(record))
     return list(map(records.__getitem__, roots))
 
 
-def _decoded(reader: Reader, trees: Trees, ordered: Ints) -> Iterator[StoredRecord]:
+def _decoded(reader: Reader, trees: Trees, ordered: Ints, *, keep_blocks: bool) -> Iterator[StoredRecord]:
     ids, bounds = _own_nodes(reader, ordered)
-    nodes, (stored, forms, contexts) = reader.nodes(ids), reader.strings(ids, *BlockColumn)
+    nodes, (stored, forms, contexts) = reader.nodes(ids), reader.strings(ids, *BlockColumn, keep=keep_blocks)
     texts, pointers = texts_and_steps(stored)
     depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
     of_roots = nodes[bounds[:-1]]
