@@ -15,6 +15,7 @@ class _Budget:
         self.per_generation = size // 2
         self.taken = 0
         """How many bytes the entries of the new generation take."""
+        self.has_filled = False
         self.sections: WeakValueDictionary[int, BoundedCache] = WeakValueDictionary()
 
 
@@ -34,6 +35,11 @@ class BoundedCache:
 
     def __del__(self) -> None:
         self._budget.taken -= self._taken
+
+    @property
+    def has_filled(self) -> bool:
+        """Whether a generation has ever been full."""
+        return self._budget.has_filled
 
     def section(self) -> "BoundedCache":
         """Make a cache with keys of its own, within the same budget. To free its entries, let go of it."""
@@ -57,7 +63,7 @@ class BoundedCache:
             for reference in budget.sections.valuerefs():
                 if section := reference():
                     section._old, section._new, section._taken = section._new, {}, 0
-            budget.taken = 0
+            budget.taken, budget.has_filled = 0, True
         self._new[key] = value, size
         self._taken += cost
         budget.taken += cost

@@ -12,6 +12,9 @@ from cohesive_es.stores.embedded.formats.codec import BLOCK_ROWS, NODE, ROW_BITS
 from cohesive_es.stores.embedded.read.cache import NodeBlocks
 from cohesive_es.stores.embedded.store import EmbeddedStore
 from cohesive_es.stores.embedded.tuning import EmbeddedTuning
+from cohesive_es.stores.kept_records import keep_record
+from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_indexer.fields.nodes import OwnNodes
 
 
 def test_sections_have_their_own_keys_and_one_budget():
@@ -33,6 +36,17 @@ def test_a_section_that_is_let_go_and_a_value_that_is_too_large_push_nothing_out
         cache.section().put(key, "passing", 30_000)
         cache.put(key, "too large", 60_000)
     assert (cache.get("key"), cache.get(19)) == ("value", None)
+
+
+def test_a_full_cache_keeps_only_the_records_that_come_again_soon():
+    cache, record = BoundedCache(100_000), StoredRecord("f", None, "", OwnNodes(*[[""]] * 6))
+    for key in range(100):
+        keep_record(cache, key, record)
+        assert key or cache.get(key) is record
+    assert cache.get(99) is None
+    keep_record(cache, 99, record)
+    keep_record(cache, 30, record)
+    assert (cache.get(99), cache.get(30)) == (record, None)
 
 
 def test_node_blocks_reuse_the_slots_of_segments_that_have_gone():

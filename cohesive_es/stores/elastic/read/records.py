@@ -31,7 +31,7 @@ from cohesive_es.stores.elastic.transport.searching import (
     page,
     with_source,
 )
-from cohesive_es.stores.kept_records import are_kept, bytes_of
+from cohesive_es.stores.kept_records import are_kept, keep_record
 from cohesive_es.stores.protocols.records import (
     AnyOf,
     Memo,
@@ -196,7 +196,7 @@ class RecordSearch:
         for key in [key for key, record in kept.items() if record is None]:
             kept[key] = record = self._record(key, sources[key])
             if are_kept(ranks):
-                self._kept.put(key, record, bytes_of(record))
+                keep_record(self._kept, key, record)
         return [kept[hit.key] for hit in hits]
 
     def _record(self, key: str, source: Json) -> StoredRecord:

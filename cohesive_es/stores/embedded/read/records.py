@@ -9,7 +9,7 @@ from cohesive_base.arrays import Ints
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_and_steps
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
-from cohesive_es.stores.kept_records import bytes_of
+from cohesive_es.stores.kept_records import keep_record
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.records import Memo, StoredRecord
 from cohesive_indexer.fields.nodes import OwnNodes
@@ -27,7 +27,7 @@ def read_records(reader: Reader, trees: Trees, roots: list[int], *, keep: bool) 
         ):
             records[root] = record
             if keep:
-                reader.kept_records.put(root, record, bytes_of(record))
+                keep_record(reader.kept_records, root, record)
     return list(map(records.__getitem__, roots))
 
 
