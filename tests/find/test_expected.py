@@ -1,6 +1,7 @@
 """The right answers that were worked out apart from the product, on both stores and on several shards."""
 
 import json
+import os
 import uuid
 from itertools import groupby
 from pathlib import Path
@@ -49,7 +50,10 @@ def test_tiny_files(index, shared, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("file", "questions"), by_file(rows("questions.jsonl")))
-def test_questions_on_real_files(index, shared, file, questions):
+def test_questions_on_real_files(index, shared, file, questions, request):
+    on_cluster = request.node.callspec.params["index"] != "embedded"
+    if on_cluster and "anthology" in file and not os.environ.get("COHESIVE_ES_TEST_LONG"):
+        pytest.skip("the anthology takes minutes on Elasticsearch; set COHESIVE_ES_TEST_LONG=1")
     index.add(shared / file)
     for row in questions:
         facets = [*row.get("facets", ()), *row.get("sums", ())]
