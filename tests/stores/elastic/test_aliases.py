@@ -80,6 +80,7 @@ def test_an_alias_that_moves_before_every_request_mixes_nothing(rebuilt, proxied
 
 
 @pytest.mark.parametrize("plain_requests", [4, 0], ids=["plain", "point in time"])
+@pytest.mark.slow
 def test_a_search_outlasts_the_end_of_a_rebuild_before_any_request(
     rebuilt, proxied, proxy, tuning, plain_requests
 ):
@@ -142,6 +143,7 @@ def test_writes_and_drops_are_refused_and_name_the_index(rebuilt, proxied, proxy
         ("ours", {"routing": "1"}, "has a filter or routing"),
     ],
 )
+@pytest.mark.slow
 def test_an_alias_that_cannot_be_read_says_why(rebuilt, direct, was_read, targets, options, message):
     names = {"ours": rebuilt.build(), "foreign": f"{rebuilt.alias}-foreign"}
     if "other" in targets:

@@ -99,6 +99,7 @@ def test_replacing_outlasts_a_fault_at_any_request(proxied, proxy, direct, raw, 
 
 @pytest.mark.usefixtures("answer")
 @on_one_shard_and_two
+@pytest.mark.slow
 def test_a_write_that_is_cut_off_at_any_request_is_all_or_nothing(proxied, proxy, direct, raw):
     """The server hears no more of the writer, just as if that had been killed."""
     settings, outcomes = raw.settings(), set()

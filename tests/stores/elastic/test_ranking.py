@@ -90,6 +90,7 @@ def test_the_order_is_that_of_bm25_then_of_indexing(shop, query):
 
 
 @pytest.mark.parametrize("size", [3, 25])
+@pytest.mark.slow
 def test_pages_fit_together_past_the_server_s_window(shop, tuning, size):
     store, features = shop
     tuning.page = 16

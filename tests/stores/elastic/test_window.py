@@ -24,6 +24,7 @@ def answers(index):
 
 
 @pytest.mark.parametrize("window", [3, 20])
+@pytest.mark.slow
 def test_answers_are_the_same_and_writes_go_on(client, raw, window):
     index = Index.open(raw.name, client=client, shards=2)
     index.add_documents(DOCUMENTS)

@@ -117,6 +117,7 @@ def test_a_flipped_bit_in_a_block_of_format_1_never_gives_a_wrong_answer(path, t
 
 
 @pytest.mark.parametrize("format", [1])
+@pytest.mark.slow
 def test_a_flipped_bit_anywhere_in_format_1_raises_only_our_errors(path):
     noticed = 0
     for _ in flipped(path, range(path.stat().st_size), 250):

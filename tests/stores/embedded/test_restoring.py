@@ -78,6 +78,7 @@ def test_it_answers_from_what_was_written_after_the_restore(empty_file, tmp_path
         assert [[each.file for each in reader.find(word)] for word in ("apple", "berry")] == [[], ["b"]]
 
 
+@pytest.mark.slow
 def test_a_backup_that_is_larger_than_the_index_has_become(home, tmp_path, restore, reader):
     path, names = home / "cohesive.cohesive", [f"d{n}" for n in range(2_000)]
     with Index.open() as owner:

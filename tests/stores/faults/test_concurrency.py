@@ -52,6 +52,7 @@ def in_the_middle_of_a_write(index, monkeypatch):
 
 @pytest.mark.usefixtures("small_batches")
 @pytest.mark.parametrize("shares_the_object", [True, False])
+@pytest.mark.slow
 def test_a_search_during_writes_sees_one_version(open_index, shares_the_object):
     writer = open_index()
     reader = writer if shares_the_object else open_index()
@@ -70,6 +71,7 @@ def test_a_search_during_writes_sees_one_version(open_index, shares_the_object):
 
 
 @pytest.mark.parametrize("shares_the_object", [True, False])
+@pytest.mark.slow
 def test_threads_that_all_create_the_index_all_succeed(open_index, shares_the_object):
     index = open_index()
     writers = {name: index if shares_the_object else open_index() for name in "abcd"}
@@ -92,6 +94,7 @@ def test_creating_an_embedded_index_is_safe_in_every_order():
                 assert index.list() == []
 
 
+@pytest.mark.slow
 def test_processes_that_both_create_the_index_both_succeed(request, index, index_name, tmp_path):
     command = [sys.executable, "-m", "cohesive_es", "index", "--index", index_name]
     if request.node.callspec.params["open_index"] != "embedded":
@@ -128,6 +131,7 @@ def test_a_long_write_refuses_others_and_goes_on(open_index, monkeypatch, tune, 
 
 @pytest.mark.usefixtures("small_batches")
 @pytest.mark.parametrize("open_index", ["elasticsearch"], indirect=True)
+@pytest.mark.slow
 def test_on_a_cluster_a_long_write_holds_up_no_other(open_index, monkeypatch):
     index = open_index()
     with in_the_middle_of_a_write(index, monkeypatch):

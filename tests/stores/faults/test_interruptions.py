@@ -139,6 +139,7 @@ def assert_recovers(index, storage):
     [(os.kill, signal.SIGKILL, -9), (os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGTERM, 143)],
     ids=["kill -9", "Ctrl-C", "SIGTERM"],
 )
+@pytest.mark.slow
 def test_a_signal_leaves_the_earlier_contents(index, storage, start, send, number, status):
     run = start("-", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     run.feed_until(storage.is_midway)
@@ -148,6 +149,7 @@ def test_a_signal_leaves_the_earlier_contents(index, storage, start, send, numbe
     assert_recovers(index, storage)
 
 
+@pytest.mark.slow
 def test_a_malformed_tail_leaves_the_earlier_version(index, storage, start):
     run = start("-")
     run.feed_until(storage.is_midway)
@@ -157,6 +159,7 @@ def test_a_malformed_tail_leaves_the_earlier_version(index, storage, start):
     assert_recovers(index, storage)
 
 
+@pytest.mark.slow
 def test_a_job_over_many_files_resumes(index, storage, start, tmp_path):
     first, second, _ = paths = [tmp_path / f"{name}.xml" for name in "abc"]
     for path in paths:

@@ -28,6 +28,7 @@ def test_later_writes_get_the_records_of_its_release(sample, tmp_path):
     assert format_of(sample) == 2
 
 
+@pytest.mark.slow
 def test_an_upgrade_gives_what_a_new_index_of_the_same_writes_has(sample, open_index, tmp_path):
     shapes = write_shapes(tmp_path)
     (own := tmp_path / "own.xml").write_text("<p:r xmlns:p='urn:p'>\n<p:a>chevaux <i>x</i></p:a></p:r>")
