@@ -25,7 +25,7 @@ MANY_VALUES = 1_000
 _FROM_EACH_SHARD = 10_000
 
 
-class Column(NamedTuple):
+class Aggregatable(NamedTuple):
     """A field that the server can sort and count by."""
 
     leaf: Leaf
@@ -34,7 +34,7 @@ class Column(NamedTuple):
     """The path of a `nested` part that braces name, and the query for those of its nodes that count."""
 
 
-def column_of(field: NamedField, compiler: Compiler) -> Column | None:
+def column_of(field: NamedField, compiler: Compiler) -> Aggregatable | None:
     """None stands for a field whose values must be read from the documents."""
     layouts, plan = compiler.catalog.layouts, compiler.plan
     if not field.views:
@@ -44,18 +44,18 @@ def column_of(field: NamedField, compiler: Compiler) -> Column | None:
     if others or not (leaf.whole and leaf.whole.has_column) or (leaf.flattened and leaf.kind != "text"):
         return None
     if not (around := [each for each in plan.braces if lies_in(named, each.scope)]):
-        return Column(leaf, leaf.whole, None)
+        return Aggregatable(leaf, leaf.whole, None)
     paths = {path for each in around for path in compiler.catalog.parts(each)}
     is_plain = len({each.scope for each in around}) == len(paths) == len(layouts) == 1
     if not (is_plain and paths <= set(leaf.nested) and set(around) <= set(plan.request.required)):
         return None
     [path] = paths
-    return Column(
+    return Aggregatable(
         leaf, leaf.whole, (path, one_of(compiler.in_part(each, layouts[0], path).query for each in around))
     )
 
 
-def sort_by(column: Column, *, descending: bool) -> Json:
+def sort_by(column: Aggregatable, *, descending: bool) -> Json:
     options: Json = {"order": "desc" if descending else "asc", "missing": "_last"}
     kind = "keyword" if column.leaf.kind == "text" else column.whole.type
     options["unmapped_type"] = "double" if kind == "scaled_float" else kind
@@ -66,7 +66,7 @@ def sort_by(column: Column, *, descending: bool) -> Json:
     return {column.whole.name: options | inner}
 
 
-def aggregation_for(counting: Counting, column: Column, *, may_scan: bool) -> Json:
+def aggregation_for(counting: Counting, column: Aggregatable, *, may_scan: bool) -> Json:
     name, is_summed = column.whole.name, counting.keys_needed is None
     records: Json = {"aggs": {"records": {"reverse_nested": {}}}} if column.leaf.nested else {}
     size = counting.most + 2  # One value may be the empty text, and one more shows that there are others.
@@ -84,7 +84,7 @@ def aggregation_for(counting: Counting, column: Column, *, may_scan: bool) -> Js
     return _inside(column, inner | ({"figures": {"stats": {"field": name}}} if is_summed else {}))
 
 
-def _inside(column: Column, aggregations: Json) -> Json:
+def _inside(column: Aggregatable, aggregations: Json) -> Json:
     for path in reversed(column.leaf.nested):
         if column.part and column.part[0] == path:
             aggregations = {"inside": {"filter": column.part[1], "aggs": aggregations}}
@@ -103,7 +103,7 @@ def _records(bucket: Json) -> int:
     return count
 
 
-def tallied_from(answer: Json, counting: Counting, column: Column) -> Tallied:
+def tallied_from(answer: Json, counting: Counting, column: Aggregatable) -> Tallied:
     answer = _innermost(answer)
     values, holding = answer["values"], _records(answer["holding"])
     buckets = (each for each in values["buckets"] if each["key"] != "")
@@ -116,7 +116,7 @@ def tallied_from(answer: Json, counting: Counting, column: Column) -> Tallied:
     return Tallied(sorted(keys), holding, is_exact)
 
 
-def _key(value: Any, column: Column) -> str:
+def _key(value: Any, column: Aggregatable) -> str:
     kind = column.leaf.kind
     if kind == "date":
         return key_of_moment(value) or ""
@@ -125,7 +125,7 @@ def _key(value: Any, column: Column) -> str:
     return number_key(_number(value, column)) if kind == "number" else text_key(str(value))
 
 
-def _number(value: Any, column: Column) -> Decimal:
+def _number(value: Any, column: Aggregatable) -> Decimal:
     """The server gives a `float` of 19.99 as 19.989999771118164."""
     narrow = {"float": np.float32, "half_float": np.float16}.get(column.whole.type)
     if narrow:
@@ -133,7 +133,9 @@ def _number(value: Any, column: Column) -> Decimal:
     return Decimal(f"{value:.15g}") if column.whole.type == "scaled_float" else as_decimal(value)
 
 
-def with_figures(facet: Facet, answer: Json, counting: Counting, column: Column) -> tuple[Facet, Json | None]:
+def with_figures(
+    facet: Facet, answer: Json, counting: Counting, column: Aggregatable
+) -> tuple[Facet, Json | None]:
     """Mend a facet of which the server did not list every value.
 
     The second result is the aggregation that fills its histogram, if it needs one.
@@ -167,7 +169,7 @@ def with_figures(facet: Facet, answer: Json, counting: Counting, column: Column)
     return facet, _inside(column, {"bins": {kind: counted}})
 
 
-def _edge(start: str | int | float, column: Column) -> str | float:
+def _edge(start: str | int | float, column: Aggregatable) -> str | float:
     return str(moment_of_cut(str(start).removesuffix("Z"))) if column.leaf.kind == "date" else float(start)
 
 

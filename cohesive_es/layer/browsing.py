@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterator
 
 from cohesive_es.errors import NotFoundError
-from cohesive_es.layer.catalog import Catalog, lies_under
+from cohesive_es.layer.catalog import MappedFields, lies_under
 from cohesive_es.layer.cluster import Cluster
 from cohesive_es.layer.sample import Sample
-from cohesive_es.layer.scope import Scope
+from cohesive_es.layer.scope import LayerScope
 from cohesive_es.results.outline import Outline, OutlinePath
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import any_of, every, hits_of
 from cohesive_indexer.trees.labels import escape
 
 
-def document_of(cluster: Cluster, id: str, scope: Scope) -> Json:
+def document_of(cluster: Cluster, id: str, scope: LayerScope) -> Json:
     """Where several indexes behind an alias have the id, this is the document in the last one by name."""
     catalog = cluster.catalog()
     query = every(*scope.filters(catalog), any_of("_id", [id]))
@@ -25,7 +25,7 @@ def document_of(cluster: Cluster, id: str, scope: Scope) -> Json:
     return source
 
 
-def outline_of(cluster: Cluster, scope: Scope) -> Outline:
+def outline_of(cluster: Cluster, scope: LayerScope) -> Outline:
     catalog = cluster.catalog()
     filters = scope.filters(catalog)
     sample = cluster.sample(catalog, filters, math.inf)
@@ -36,7 +36,7 @@ def outline_of(cluster: Cluster, scope: Scope) -> Outline:
     return Outline(paths, len(paths))
 
 
-def _lines(catalog: Catalog, sample: Sample, scale: float) -> Iterator[OutlinePath]:
+def _lines(catalog: MappedFields, sample: Sample, scale: float) -> Iterator[OutlinePath]:
     """An object is taken to be as frequent as the most frequent value in it."""
     for path in sorted(catalog.paths, key=lambda each: each.split(".")):
         steps, seen, leaf = path.split("."), sample.paths.get(path), catalog.leaves.get(path)

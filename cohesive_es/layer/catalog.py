@@ -16,7 +16,7 @@ from cohesive_indexer.fields.field import Field
 from cohesive_indexer.trees.labels import escape
 
 
-class Catalog:
+class MappedFields:
     """It never changes: a mapping that grows gives a new one."""
 
     def __init__(self, layouts: Sequence[Layout], visibility: Visibility, source_filter: Json | bool) -> None:
@@ -37,14 +37,14 @@ class Catalog:
         self.schema = Schema(dict.fromkeys(typed, 1), typed)
         self._placed = lru_cache(maxsize=256)(self._paths_placed)
 
-    def with_keys(self, kinds: Mapping[str, Kind]) -> "Catalog":
+    def with_keys(self, kinds: Mapping[str, Kind]) -> "MappedFields":
         """Return a catalog that also has these paths, which documents have and the mapping may not."""
         if not (new := {p: k for p, k in kinds.items() if p not in self.leaves and self.visibility.shows(p)}):
             return self
         layouts = [replace(each, leaves=each.leaves | dict(_keys_in(each, new))) for each in self.layouts]
-        return Catalog(layouts, self.visibility, self.source_filter)
+        return MappedFields(layouts, self.visibility, self.source_filter)
 
-    def with_names(self, names: Sequence[str]) -> "Catalog":
+    def with_names(self, names: Sequence[str]) -> "MappedFields":
         """Return a catalog in which a name that means nothing yet is a key of a flattened field."""
         roots = [path for path, leaf in self.leaves.items() if leaf.flattened == path]
         if not roots:

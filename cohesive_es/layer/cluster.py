@@ -9,7 +9,7 @@ import zlib
 from typing import NamedTuple
 
 from cohesive_es.errors import NoIndex, NotFoundError, StoreError
-from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.mapping import entries, layouts_of
 from cohesive_es.layer.sample import SAMPLE_SIZE, Sample, sample_of
 from cohesive_es.layer.visibility import Visibility
@@ -27,7 +27,7 @@ _log = logging.getLogger("cohesive_es")
 
 class _Reading(NamedTuple):
     mappings: Json
-    catalog: Catalog
+    catalog: MappedFields
     at: float
     latest: float
     """How many seconds it took."""
@@ -77,13 +77,13 @@ class Cluster:
         preference = None if query is None else f"cohesive-es-{zlib.crc32(ascii(query).encode()):x}"
         return HitSearcher(self.connection, preference, patient=True)
 
-    def catalog(self, deadline: float = math.inf) -> Catalog:
+    def catalog(self, deadline: float = math.inf) -> MappedFields:
         reading = self._reading
         if not reading or _age(reading.at) > self._lifetime * max(reading.seconds / _QUICK_READING, 1):
             reading = self._read(deadline)
         return reading.catalog
 
-    def has_changed(self, catalog: Catalog, since: float, deadline: float) -> bool:
+    def has_changed(self, catalog: MappedFields, since: float, deadline: float) -> bool:
         """Say whether there is a newer catalog than this. One that was read after `since` is trusted."""
         reading = self._reading
         if not reading or (reading.at < since and reading.seconds < _QUICK_READING):
@@ -106,7 +106,7 @@ class Cluster:
         )
         return reading
 
-    def _catalog_of(self, mappings: Json) -> Catalog:
+    def _catalog_of(self, mappings: Json) -> MappedFields:
         for index, mapping in mappings.items():
             if mapping.get("_source", {}).get("enabled") is False:
                 raise StoreError(
@@ -119,10 +119,10 @@ class Cluster:
             _log.warning("%s names %r, but '%s' maps no such field", *unmet, self.connection.index)
         self._samples = {}
         visibility = self._visibility
-        return Catalog(layouts_of(mappings, visibility), visibility, visibility.source_filter(paths))
+        return MappedFields(layouts_of(mappings, visibility), visibility, visibility.source_filter(paths))
 
     def sample(
-        self, catalog: Catalog, scope: list[Json], deadline: float, *, of_any_scope: bool = False
+        self, catalog: MappedFields, scope: list[Json], deadline: float, *, of_any_scope: bool = False
     ) -> Sample:
         """Return what the first documents in a scope show. With `of_any_scope`, any full sample will do."""
         key, samples = json.dumps(scope), self._samples

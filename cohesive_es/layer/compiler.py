@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.compile.schema import Caveat
-from cohesive_es.layer.catalog import Catalog, lies_under, paths_above
+from cohesive_es.layer.catalog import MappedFields, lies_under, paths_above
 from cohesive_es.layer.clauses import EVERYTHING, NOTHING, Clause, any_clause, in_nested, one_of
 from cohesive_es.layer.conditions import condition_clause
 from cohesive_es.layer.mapping import Layout, Leaf
@@ -35,7 +35,7 @@ class Compiled(NamedTuple):
 @dataclass
 class Compiler:
     plan: Plan
-    catalog: Catalog
+    catalog: MappedFields
     words: WordCompiler
     may_scan: bool = True
     """Whether the cluster allows the queries that it calls expensive."""
@@ -187,7 +187,7 @@ def _nested(layout: Layout, path: str) -> list[str]:
     return [each for each in (*paths_above(path), path) if layout.objects.get(each)]
 
 
-def across(catalog: Catalog, queries: Iterable[Json]) -> Json:
+def across(catalog: MappedFields, queries: Iterable[Json]) -> Json:
     """Join one query for each layout. The server drops, unread, those that name other indexes."""
     first, *others = listed = list(queries)
     if all(each == first for each in others):

@@ -15,7 +15,7 @@ TIE_BREAKERS: list[Json] = [{"_score": "desc"}, {"_seq_no": "asc"}]
 """Every sort ends with these. A sequence number is the same on each copy of a shard, and after a merge."""
 
 
-class Stretch(NamedTuple):
+class NextHits(NamedTuple):
     hits: list[Json]
     has_more: bool
 
@@ -48,14 +48,14 @@ class Cursor:
             return response
         return self._search(self._body | extras | {"size": 0})
 
-    def take(self, most: int) -> Stretch:
+    def take(self, most: int) -> NextHits:
         """Return the next hits. Those that are at hand come alone, since they may be enough."""
         while most and not self._waiting and not self.is_exhausted:
             self._pages = self._pages or self._frozen_pages()
             self._keep(next(self._pages))
         hits = [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
         self.position += len(hits)
-        return Stretch(hits, bool(self._waiting) or not self.is_exhausted)
+        return NextHits(hits, bool(self._waiting) or not self.is_exhausted)
 
     def close(self) -> None:
         self._cleanup.close()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
-from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.mapping import Leaf
 from cohesive_es.layer.values import mapped_values
 from cohesive_es.records.documents import trees_of
@@ -11,7 +11,9 @@ from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.elastic.transport.clients import Json
 
 
-def trees_of_hits(hits: Sequence[Json], catalog: Catalog, compared: Mapping[str, Leaf]) -> list[RecordTree]:
+def trees_of_hits(
+    hits: Sequence[Json], catalog: MappedFields, compared: Mapping[str, Leaf]
+) -> list[RecordTree]:
     """The values of the `compared` fields are typed as the server types them."""
     trees = [] if catalog.unreadable else trees_of((hit["_id"], hit.get("_source", {})) for hit in hits)
     if catalog.unreadable or any("." in "".join(tree.names) for tree in trees):

@@ -56,7 +56,7 @@ class Layer:
         The options are those of `Index.find`, except that `match` is `"all"` by default.
         """
         from cohesive_es.layer.run import find_in_cluster
-        from cohesive_es.layer.scope import Scope
+        from cohesive_es.layer.scope import LayerScope
         from cohesive_es.query.question import Question
 
         choices = Choices.of({**options, "match": options.get("match") or "all"})
@@ -65,7 +65,7 @@ class Layer:
                 raise OptionError(
                     option, "needs an index of this tool's own; here, each document is a record"
                 )
-        scope = Scope.of(filter, choices.where, choices.ids)
+        scope = LayerScope.of(filter, choices.where, choices.ids)
         return find_in_cluster(Question(query, typing=choices.typing), choices, scope, self._cluster)
 
     async def find_async(
@@ -84,18 +84,18 @@ class Layer:
     ) -> dict[str, Any]:
         """The `_source` of a record's `file`. One that is out of scope is not found."""
         from cohesive_es.layer.browsing import document_of
-        from cohesive_es.layer.scope import Scope
+        from cohesive_es.layer.scope import LayerScope
 
-        return document_of(self._cluster, str(id), Scope.of(filter, where, ids))
+        return document_of(self._cluster, str(id), LayerScope.of(filter, where, ids))
 
     def outline(
         self, *, filter: Filter | None = None, where: Where | None = None, ids: Iterable[str] | None = None
     ) -> Outline:
         """The mapping's fields with their types. Counts are estimates, from the first documents in scope."""
         from cohesive_es.layer.browsing import outline_of
-        from cohesive_es.layer.scope import Scope
+        from cohesive_es.layer.scope import LayerScope
 
-        return outline_of(self._cluster, Scope.of(filter, where, ids))
+        return outline_of(self._cluster, LayerScope.of(filter, where, ids))
 
     def __repr__(self) -> str:
         return f"Layer({self._cluster.connection.index!r})"

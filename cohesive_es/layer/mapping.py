@@ -99,17 +99,17 @@ class Layout:
         self.is_open |= other.is_open
 
 
-class Entry(NamedTuple):
+class MappingEntry(NamedTuple):
     path: str
     definition: Json
     nested: tuple[str, ...]
 
 
-def entries(definition: Json, above: str = "", nested: tuple[str, ...] = ()) -> Iterator[Entry]:
+def entries(definition: Json, above: str = "", nested: tuple[str, ...] = ()) -> Iterator[MappingEntry]:
     """Yield each object and field of a mapping."""
     for name, inner in definition.get("properties", {}).items():
         path = above + name
-        yield Entry(path, inner, nested)
+        yield MappingEntry(path, inner, nested)
         yield from entries(inner, f"{path}.", (*nested, path) if inner.get("type") == "nested" else nested)
 
 

@@ -8,10 +8,10 @@ from cohesive_es.engine.budget import Budget, OutOfTime
 from cohesive_es.errors import OptionError, StoreError
 from cohesive_es.find.options import Choices
 from cohesive_es.find.run import find, out_of_time
-from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.cluster import Cluster
 from cohesive_es.layer.response import LayerRecords, record_of
-from cohesive_es.layer.scope import Scope
+from cohesive_es.layer.scope import LayerScope
 from cohesive_es.layer.source import LayerSource
 from cohesive_es.layer.translation import Translation
 from cohesive_es.options import DEFAULT_TIMEOUT
@@ -22,7 +22,9 @@ from cohesive_es.stores.protocols.store import SnapshotLost
 _MOST_TRIES = 4
 
 
-def find_in_cluster(question: Question, choices: Choices, scope: Scope, cluster: Cluster) -> LayerRecords:
+def find_in_cluster(
+    question: Question, choices: Choices, scope: LayerScope, cluster: Cluster
+) -> LayerRecords:
     began = time.monotonic()
     deadline = began + (choices.timeout or DEFAULT_TIMEOUT)
     try:
@@ -33,7 +35,7 @@ def find_in_cluster(question: Question, choices: Choices, scope: Scope, cluster:
 
 
 def _with_tries(
-    question: Question, choices: Choices, scope: Scope, cluster: Cluster, began: float, deadline: float
+    question: Question, choices: Choices, scope: LayerScope, cluster: Cluster, began: float, deadline: float
 ) -> Records:
     """An unknown name, a refusal, a correction or an empty answer may come of an outdated mapping."""
     for tries_left in reversed(range(_MOST_TRIES)):
@@ -62,7 +64,12 @@ def _with_tries(
 
 
 def _answer(
-    question: Question, choices: Choices, scope: Scope, cluster: Cluster, catalog: Catalog, budget: Budget
+    question: Question,
+    choices: Choices,
+    scope: LayerScope,
+    cluster: Cluster,
+    catalog: MappedFields,
+    budget: Budget,
 ) -> Records:
     translation = Translation(question, choices, cluster, catalog, scope.filters(catalog), budget.deadline)
     with closing(LayerSource(translation, choices, cluster.searcher(question.text), budget)) as source:

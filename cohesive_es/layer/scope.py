@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from cohesive_es.errors import OptionError
-from cohesive_es.layer.catalog import Catalog
+from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.compiler import across
 from cohesive_es.layer.conditions import where_query
 from cohesive_es.options import Where, conditions_of
@@ -20,16 +20,16 @@ Filter = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 """A query in the server's own language, or several that must all hold."""
 
 
-class Scope(NamedTuple):
+class LayerScope(NamedTuple):
     given: list[Json]
     where: Where | None
 
     @classmethod
-    def of(cls, filter: Filter | None, where: Where | None, ids: Iterable[str] | None) -> "Scope":
+    def of(cls, filter: Filter | None, where: Where | None, ids: Iterable[str] | None) -> "LayerScope":
         named = [] if ids is None else [any_of("_id", sorted(set(map(str, several(ids)))))]
         return cls([*filters_of(filter), *named], where)
 
-    def filters(self, catalog: Catalog) -> list[Json]:
+    def filters(self, catalog: MappedFields) -> list[Json]:
         filters = list(self.given)
         for name, given in (pair for conditions in conditions_of(self.where) for pair in conditions.items()):
             known = catalog.with_names([name])

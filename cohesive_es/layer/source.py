@@ -10,7 +10,7 @@ from cohesive_es.find.compile.schema import NamedField
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
 from cohesive_es.layer import aggregations
-from cohesive_es.layer.aggregations import Column, column_of
+from cohesive_es.layer.aggregations import Aggregatable, column_of
 from cohesive_es.layer.cluster import HitSearcher, TooManyClauses
 from cohesive_es.layer.compiler import EVERY_WORD
 from cohesive_es.layer.cursor import MOST_AT_ONCE, TIE_BREAKERS, Cursor
@@ -30,7 +30,7 @@ COUNTED_UP_TO = 10_000
 
 class _Aggregated(NamedTuple):
     counting: Counting
-    column: Column
+    column: Aggregatable
     answer: Json
 
 
@@ -104,7 +104,7 @@ class LayerSource:
                 found[name] = aggregations.with_histogram(found[name], answers[str(at)])
         return found
 
-    def _column(self, field: NamedField) -> Column | None:
+    def _column(self, field: NamedField) -> Aggregatable | None:
         return column_of(field, self._translation.compiler)
 
     def _open(self, wanted: Fetch) -> Cursor:

@@ -7,7 +7,7 @@ from cohesive_es.find.compile.schema import Caveat
 from cohesive_es.find.options import AUTO, Choices
 from cohesive_es.find.retrieve.source import Remarks
 from cohesive_es.layer.aggregations import column_of
-from cohesive_es.layer.catalog import Catalog, paths_above
+from cohesive_es.layer.catalog import MappedFields, paths_above
 from cohesive_es.layer.cluster import Cluster
 from cohesive_es.layer.compiler import Compiler
 from cohesive_es.layer.mapping import FLATTENED, KEYWORDS
@@ -33,7 +33,7 @@ class Translation:
         question: Question,
         choices: Choices,
         cluster: Cluster,
-        catalog: Catalog,
+        catalog: MappedFields,
         scope: list[Json],
         deadline: float,
     ) -> None:

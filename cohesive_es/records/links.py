@@ -6,7 +6,7 @@ from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.nodes import Dewey
 from cohesive_indexer.records.context import KEY_IS_TITLE
 from cohesive_indexer.records.references.keys import MAX_LIST, Key, Pointer
-from cohesive_indexer.records.references.links import Leaf, Links, Root, links_of
+from cohesive_indexer.records.references.links import Links, Root, TextNode, links_of
 from cohesive_indexer.records.titles import MAX_TITLE_NODES, spelt_out
 from cohesive_indexer.trees.labels import unescape
 
@@ -45,7 +45,7 @@ def _read(tree: RecordTree) -> Links:
     """Read what indexing has read: not a container's earlier nodes, nor the keys inside a string."""
     nodes, parent, root = tree.nodes, tree.parent, tree.root
     leaves = [
-        Leaf(node, nodes.names[node], nodes.names[parent[node]] if parent[node] else None, text)
+        TextNode(node, nodes.names[node], nodes.names[parent[node]] if parent[node] else None, text)
         for node, text in enumerate(nodes.texts)
         if text and node and nodes.step[node] and len(text) <= MAX_LIST
     ]

@@ -25,7 +25,7 @@ from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.openapi import description
 from cohesive_es.web.operations import LEAST_TIMEOUT, Operation, operations
 from cohesive_es.web.parameters import read_all
-from cohesive_es.web.scopes import FilterOfRequest, IdsOfRequest, Scope, Scoping, WhereOfRequest
+from cohesive_es.web.scopes import FilterOfRequest, IdsOfRequest, RequestScope, Scoping, WhereOfRequest
 from cohesive_es.web.workers import Workers
 
 DEFAULT_TIMEOUT = 10.0
@@ -76,7 +76,7 @@ def checked_timeout(timeout: float) -> float:
 
 
 def _json_route(operation: Operation, served: Index | Layer, scoping: Scoping, workers: Workers) -> Route:
-    def answer(scope: Scope, values: Mapping[str, Any]) -> Response:
+    def answer(scope: RequestScope, values: Mapping[str, Any]) -> Response:
         index = FilteredLayer(served, scope.filter) if isinstance(served, Layer) else served
         try:
             found = operation.answer(index, scope, **values)
@@ -97,7 +97,7 @@ def _json_route(operation: Operation, served: Index | Layer, scoping: Scoping, w
     return Route(operation.path, respond, name=operation.name)
 
 
-def _check_own_where(index: Index | FilteredLayer, scope: Scope) -> None:
+def _check_own_where(index: Index | FilteredLayer, scope: RequestScope) -> None:
     """A fault in the application's `where` is only logged, since its message may list hidden fields."""
     try:
         index.find("*", limit=0, **scope.arguments)

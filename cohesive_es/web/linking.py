@@ -17,9 +17,9 @@ from cohesive_es.results.frozen import Serializable
 from cohesive_es.results.records import Reference
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import Snapshot
-from cohesive_es.web.scopes import Scope
+from cohesive_es.web.scopes import RequestScope
 from cohesive_indexer.records.references.keys import MAX_LIST, Pointer
-from cohesive_indexer.records.references.links import Leaf, Root, links_of
+from cohesive_indexer.records.references.links import Root, TextNode, links_of
 
 MOST_RESOLVED = 500
 
@@ -35,7 +35,7 @@ class References(Serializable):
 NO_REFERENCES = References("", {})
 
 
-def references_at(index: Index, file: str, dewey: str, scope: Scope) -> References:
+def references_at(index: Index, file: str, dewey: str, scope: RequestScope) -> References:
     """Return the first references in a subtree. They may lead to any file of the scope."""
     place = NodeRequest(file, dewey, index._scope(scope.narrowed([file]).ids), scope.where)
 
@@ -60,7 +60,9 @@ def references_at(index: Index, file: str, dewey: str, scope: Scope) -> Referenc
 def _pointers(file: str, nodes: Sequence[StoredNode]) -> list[Pointer]:
     top = nodes[0]
     leaves = [
-        Leaf(at, node.names[-1], node.names[-2] if len(node.dewey) > len(top.dewey) + 1 else None, node.text)
+        TextNode(
+            at, node.names[-1], node.names[-2] if len(node.dewey) > len(top.dewey) + 1 else None, node.text
+        )
         for at, node in enumerate(nodes)
         if at and 0 < len(node.text) <= MAX_LIST
     ]

@@ -21,7 +21,7 @@ from cohesive_es.web.downloading import MAX_DOWNLOADED, Download, Format
 from cohesive_es.web.layers import FilteredLayer
 from cohesive_es.web.linking import NO_REFERENCES, References, references_at
 from cohesive_es.web.parameters import Parameter
-from cohesive_es.web.scopes import Scope
+from cohesive_es.web.scopes import RequestScope
 from cohesive_es.web.viewing import Subtree, Versions, subtree_at, versions_of
 
 MAX_LIMIT = 100
@@ -60,13 +60,13 @@ class Operation:
         return f"/api/{self.name}"
 
 
-def find(index: Served, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Records:
+def find(index: Served, scope: RequestScope, q: str, ids: list[str] | None = None, **options: Any) -> Records:
     """The best records for a query, each with its fields."""
     options |= scope.narrowed(ids, options.get("where")).arguments
     return index.find(q, **options)
 
 
-def download(index: Served, scope: Scope, format: Format, limit: int, **options: Any) -> Download:
+def download(index: Served, scope: RequestScope, format: Format, limit: int, **options: Any) -> Download:
     """All the records of a query, as a file. If it is not whole, its last line says why."""
     return Download(
         lambda offset, size: find(index, scope, offset=offset, limit=size, **options),
@@ -77,28 +77,30 @@ def download(index: Served, scope: Scope, format: Format, limit: int, **options:
     )
 
 
-def search(index: Served, scope: Scope, q: str, ids: list[str] | None = None, **options: Any) -> Results:
+def search(
+    index: Served, scope: RequestScope, q: str, ids: list[str] | None = None, **options: Any
+) -> Results:
     """The nodes that connect the keywords of a query, tightest first."""
     options |= scope.narrowed(ids, options.get("where")).arguments
     return index.search(q, **options)
 
 
-def show(index: Served, scope: Scope, file: str, dewey: str, limit: int) -> Subtree:
+def show(index: Served, scope: RequestScope, file: str, dewey: str, limit: int) -> Subtree:
     """A node and all under it."""
     return subtree_at(index, file, dewey, limit, scope.narrowed([file]))
 
 
-def source(index: Served, scope: Scope, file: str, dewey: str) -> Source:
+def source(index: Served, scope: RequestScope, file: str, dewey: str) -> Source:
     """The XML or JSON of a node, from the index alone."""
     return Source(index.source(file, dewey, limit=MAX_NODES, **scope.narrowed([file]).arguments))
 
 
-def references(index: Served, scope: Scope, file: str, dewey: str) -> References:
+def references(index: Served, scope: RequestScope, file: str, dewey: str) -> References:
     """The records that the values under a node refer to."""
     return references_at(index, file, dewey, scope) if isinstance(index, Index) else NO_REFERENCES
 
 
-def referrers(index: Served, scope: Scope, file: str, dewey: str, **options: Any) -> Records:
+def referrers(index: Served, scope: RequestScope, file: str, dewey: str, **options: Any) -> Records:
     """The records that refer to one, in document order."""
     subtree_at(index, file, dewey, 1, scope.narrowed([file]))  # Only an exact name may reach the library.
     if not isinstance(index, Index):
@@ -107,19 +109,19 @@ def referrers(index: Served, scope: Scope, file: str, dewey: str, **options: Any
     return index.referrers(file, dewey, **options)
 
 
-def versions(index: Served, scope: Scope, file: list[str]) -> Versions:
+def versions(index: Served, scope: RequestScope, file: list[str]) -> Versions:
     """A text for each file that changes when the file does, and with it the meaning of its Dewey codes."""
     if len(file) > MAX_LIMIT:
         raise UsageError(f"give the parameter file at most {MAX_LIMIT} times")
     return versions_of(index, scope.narrowed(file))
 
 
-def outline(index: Served, scope: Scope) -> Outline:
+def outline(index: Served, scope: RequestScope) -> Outline:
     """The label paths, with their counts and a sample value."""
     return index.outline(**scope.arguments)
 
 
-def about(index: Served, scope: Scope) -> About:
+def about(index: Served, scope: RequestScope) -> About:
     """What this server can answer."""
     return About(search=isinstance(index, Index))
 

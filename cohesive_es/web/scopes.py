@@ -29,14 +29,14 @@ class Confining(TypedDict):
 
 
 @dataclass(frozen=True)
-class Scope:
+class RequestScope:
     ids: frozenset[str] | None = None
     """None stands for all documents."""
     where: tuple[Mapping[str, Any], ...] = ()
     filter: tuple[dict[str, Any], ...] = ()
     """Only a `Layer` takes this."""
 
-    def narrowed(self, ids: Iterable[str] | None = None, where: Where | None = None) -> "Scope":
+    def narrowed(self, ids: Iterable[str] | None = None, where: Where | None = None) -> "RequestScope":
         """The caller's conditions come last, so that an error about them names no field that is hidden."""
         scope = replace(self, where=(*self.where, *map(Picked, conditions_of(where))))
         if ids is None:
@@ -66,7 +66,7 @@ class Scoping:
         if not _is_a_function(self.filter):
             filters_of(cast(Filter | None, self.filter))
 
-    async def of(self, request: Request) -> Scope:
+    async def of(self, request: Request) -> RequestScope:
         ids = None
         if self.ids is not None:
             ids = await _ask("ids", self.ids, request, lambda given: frozenset(map(str, several(given))))
@@ -75,8 +75,10 @@ class Scoping:
         else:
             filters = filters_of(cast(Filter | None, self.filter))
         if callable(self.where):
-            return Scope(ids, tuple(await _ask("where", self.where, request, conditions_of)), tuple(filters))
-        return Scope(ids, tuple(conditions_of(self.where)), tuple(filters))
+            return RequestScope(
+                ids, tuple(await _ask("where", self.where, request, conditions_of)), tuple(filters)
+            )
+        return RequestScope(ids, tuple(conditions_of(self.where)), tuple(filters))
 
 
 def _is_a_function(given: object) -> TypeGuard[FilterOfRequest]:

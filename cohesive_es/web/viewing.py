@@ -15,7 +15,7 @@ from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_es.stores.stamps import Stamp
 from cohesive_es.web.layers import FilteredLayer
-from cohesive_es.web.scopes import Scope
+from cohesive_es.web.scopes import RequestScope
 from cohesive_indexer.reading.events import ARRAY, LITERAL, OBJECT, UNKNOWN
 from cohesive_indexer.trees.forms import Form
 from cohesive_indexer.trees.labels import unescape
@@ -53,7 +53,9 @@ class Versions(Serializable):
     versions: Mapping[str, str]
 
 
-def subtree_at(index: Index | FilteredLayer, file: str, dewey: str, limit: int, scope: Scope) -> Subtree:
+def subtree_at(
+    index: Index | FilteredLayer, file: str, dewey: str, limit: int, scope: RequestScope
+) -> Subtree:
     """Return what `Index.show` does, with the values that its nodes cannot tell apart."""
     if isinstance(index, FilteredLayer):
         stored = index.subtree(file, dewey, **scope.arguments)
@@ -95,7 +97,7 @@ def _empty_arrays(nodes: Sequence[StoredNode]) -> Iterator[EmptyArray]:
         yield from (named(step, dewey, last_child.get(dewey, 0) + 1) for step in form.last)
 
 
-def versions_of(index: Index | FilteredLayer, scope: Scope) -> Versions:
+def versions_of(index: Index | FilteredLayer, scope: RequestScope) -> Versions:
     """Return the versions of those of the scope's files that are in the index."""
     if isinstance(index, FilteredLayer):
         return Versions(index.versions(**scope.arguments))

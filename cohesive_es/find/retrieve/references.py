@@ -15,7 +15,7 @@ from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records.references.features import id_feature
 
 
-class References:
+class ReferenceLookup:
     """The references in one snapshot. Where its marks show none, nothing here asks the store anything."""
 
     def __init__(self, snapshot: Snapshot, marks: Collection[str]) -> None:

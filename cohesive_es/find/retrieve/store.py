@@ -15,7 +15,7 @@ from cohesive_es.find.compile.schema import NamedField
 from cohesive_es.find.match.matcher import Matcher, Matches
 from cohesive_es.find.options import Choices
 from cohesive_es.find.retrieve.outer_values import outer_values_holding
-from cohesive_es.find.retrieve.references import References, keys_sign
+from cohesive_es.find.retrieve.references import ReferenceLookup, keys_sign
 from cohesive_es.find.retrieve.scope import Scope, read_fields, read_schema, with_views
 from cohesive_es.find.retrieve.slips import completing_spellings
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
@@ -45,7 +45,7 @@ class StoreSource:
         self._counts: dict[Signs, int] = {}
         self._records = self._length = 0
         self._languages = [loose.ENGLISH]
-        self._references: References | None = None
+        self._references: ReferenceLookup | None = None
         self._words = IndexWords(self._snapshot)
         self._held = self._those_held(labelling.features_of([*question.names, *choices.boost]))
         self.plan = self._words.completed(self._compiled(question, choices), choices)
@@ -187,7 +187,7 @@ class StoreSource:
         if new and ranked.counts:
             self._records, self._length, holding = ranked.counts
             self._counts.update(zip(new, holding, strict=True))
-            self._references = self._references or References(self._snapshot, ranked.marks)
+            self._references = self._references or ReferenceLookup(self._snapshot, ranked.marks)
         trees = []
         for stored in ranked.records:
             self.budget.spend()

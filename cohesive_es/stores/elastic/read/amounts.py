@@ -23,7 +23,7 @@ _NARROWEST = MAX_BUCKETS * 10**AMOUNT_DECIMALS
 """The histogram of a narrower range depends on whether all numbers are integers, which only keys tell."""
 
 
-class Amounts:
+class ServerAmounts:
     """The amounts of some columns that can be summarized."""
 
     def __init__(self, slots: Sequence[str], interval: int) -> None:
@@ -55,7 +55,7 @@ class Amounts:
         ]
 
 
-def amounts_in(columns: Sequence[Column], remembered: BoundedCache) -> Job[Amounts | None]:
+def amounts_in(columns: Sequence[Column], remembered: BoundedCache) -> Job[ServerAmounts | None]:
     """None unless the server's summaries of these columns are exact."""
     slots = sorted(set(map(amounts_of, columns)))
     if not slots or "" in slots:
@@ -70,7 +70,7 @@ def amounts_in(columns: Sequence[Column], remembered: BoundedCache) -> Job[Amoun
         is_usable = is_exact and most - least >= _NARROWEST
         interval = 10 ** len(str((most - least) // _MOST_BUCKETS)) if is_usable else 0
         remembered.put(name, interval, 0)
-    return Amounts(slots, interval) if interval else None
+    return ServerAmounts(slots, interval) if interval else None
 
 
 def _stats(slots: Sequence[str]) -> list[Json]:

@@ -11,7 +11,7 @@ from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.columns import Terms, column_term, read_repeat, repeats_of, terms_of
 from cohesive_es.stores.elastic.formats.mapping import COLUMNS, REPEATS
-from cohesive_es.stores.elastic.read.amounts import Amounts, amounts_in
+from cohesive_es.stores.elastic.read.amounts import ServerAmounts, amounts_in
 from cohesive_es.stores.elastic.read.conditions import with_columns, with_keys
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, together, with_total
 from cohesive_es.stores.elastic.read.terms import (
@@ -196,7 +196,9 @@ class _Counter:
 class _Summer:
     """Works out a tally of numbers from their commonest keys and their amounts, or else from all keys."""
 
-    def __init__(self, query: Json, tally: Tally, amounts: Amounts, new: Callable[[Tally], _Counter]) -> None:
+    def __init__(
+        self, query: Json, tally: Tally, amounts: ServerAmounts, new: Callable[[Tally], _Counter]
+    ) -> None:
         self._query, self._amounts, self._enough = query, amounts, tally.enough or 0
         self._commonest, self._all = new(Tally(tally.columns, self._enough)), new(tally)
 

@@ -13,7 +13,7 @@ from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.naming import MARK, label_features
 from cohesive_indexer.records.references.keys import MAX_LIST, Key, looks_like_ids
 from cohesive_indexer.records.references.labels import Says, is_kind_label, meaning_of
-from cohesive_indexer.records.references.links import Leaf, Root, links_of
+from cohesive_indexer.records.references.links import Root, TextNode, links_of
 from cohesive_indexer.trees.batch import Batch
 
 LABELS_ABOVE = 2
@@ -74,7 +74,7 @@ def link_features(
     higher = np.where(batch.is_record[higher] | (higher < 0), -1, label[higher])
     texts, nodes = batch.texts, nth[rows].tolist()
     labels = [names[each].tolist() for each in (label[rows], above, higher)]
-    leaves = map(Leaf, nodes, *labels[:2], map(texts.__getitem__, rows.tolist()))
+    leaves = map(TextNode, nodes, *labels[:2], map(texts.__getitem__, rows.tolist()))
     ways_up = zip(nodes, zip(*labels, strict=True), strict=True)
     counts = np.bincount(batch.record[rows], minlength=len(batch))[records]
     around = np.where(batch.depth[records] > 0, label[parent[records]], -1)

@@ -30,7 +30,7 @@ class Root(NamedTuple):
     context: Context = Context()
 
 
-class Leaf(NamedTuple):
+class TextNode(NamedTuple):
     """One of a record's nodes that has text. Those that cannot matter may be left out."""
 
     node: int
@@ -48,7 +48,7 @@ class Links(NamedTuple):
     pointers: list[Pointer]
 
 
-def links_of(root: Root, leaves: Sequence[Leaf]) -> Links:
+def links_of(root: Root, leaves: Sequence[TextNode]) -> Links:
     file, is_keyed = root.file, _is_keyed(root)
     kinds = _kinds(root, leaves, is_keyed=is_keyed)
     own = _own_ids(root, leaves, kinds)
@@ -80,7 +80,7 @@ def links_of(root: Root, leaves: Sequence[Leaf]) -> Links:
     return Links(ids, held, kinds, pointers)
 
 
-def _kinds(root: Root, leaves: Sequence[Leaf], *, is_keyed: bool) -> tuple[str, ...]:
+def _kinds(root: Root, leaves: Sequence[TextNode], *, is_keyed: bool) -> tuple[str, ...]:
     """Go by its label, or else its file's name. A field such as `type` counts unless those are plain."""
     name = (root.above or "") if is_keyed else root.label
     if not kinds_named(name):
@@ -97,7 +97,7 @@ def _stem_of(file: str) -> str:
     return keys.base_name(file).partition(".")[0] if _PATH.match(file) else ""
 
 
-def _own_ids(root: Root, leaves: Sequence[Leaf], kinds: tuple[str, ...]) -> list[Leaf]:
+def _own_ids(root: Root, leaves: Sequence[TextNode], kinds: tuple[str, ...]) -> list[TextNode]:
     own, named = [], []
     for leaf in leaves:
         says, kind, hints = meaning_of(leaf.label, leaf.above)
