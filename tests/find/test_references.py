@@ -249,3 +249,12 @@ def test_the_cards_of_a_long_answer_take_one_request(direct, proxied, proxy):  #
         taken.append(len(proxy.seen()) - before)
     assert answer[0].fields == {"helper": ("Ben Rivers",)}
     assert taken[1] == taken[0] + 1 <= 6
+
+
+def test_a_reference_that_most_records_share_is_still_shown(of):
+    def visit(n):
+        facts = {f"note{letter}": f"words {letter} {n}" for letter in "abcdefgh"}
+        return {"id": f"v-{n}", "title": f"Visit {n}", "patient": "p-1", **facts}
+
+    index = of([{"id": "p-1", "name": "Ada Stone"}, *map(visit, range(20))])
+    assert index.find("visit")[0].fields["patient"] == ("Ada Stone",)

@@ -99,7 +99,7 @@ def with_titles(matches: Matches, resolved: Resolved, plan: Plan) -> Snippets:
                     new = list(_moved(old, number, some, spans, matcher))
                     held[:] = sorted([*(each for each in held if each not in old), *new])
     title = tree.title.start if tree.title else tree.context.title
-    usual = sum(1 << node for node in tree.usual if node < MAX_USUAL)
+    usual = sum(1 << node for node in tree.usual - titled if node < MAX_USUAL)  # Even the usual owner tells.
     context = tree.context._replace(earlier=(), title=title, id=tree.id or NO_ID, usual=usual).packed()
     stored = StoredRecord(tree.file, tree.root, context, tree.nodes._replace(texts=texts))
     return _WithTitles(matches._replace(tree=RecordTree(stored, opens_json=False), found=found), titled)
