@@ -20,7 +20,7 @@ from cohesive_es.results.facets import Facet
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.searching import hits_of
 
-CANDIDATES_PER_RECORD = 4
+CANDIDATES_PER_RECORD = 3
 """Where hits must be checked, the first request asks for so many for each record up to the page's end."""
 FIRST_COUNTED = 250
 """If all must be checked, it asks for so many."""

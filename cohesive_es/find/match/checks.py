@@ -1,7 +1,7 @@
 """Which records meet a query. Terms go to the engine that `search` uses."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, compress, filterfalse
+from itertools import accumulate, compress, count, filterfalse
 
 import numpy as np
 
@@ -36,15 +36,16 @@ class Checker:
         if self._plan.named.required:
             records = [each for each in records if self._plan.named.admits(each.tree)]
         together, decided = self._together(records), self._plan.decided
+        kept = [True] * len(records)
         for items, must_hold in ((request.required, True), (request.excluded, False)):
             for item in filterfalse(decided.__contains__, items):
-                kept = [holds == must_hold for holds in together.holding(item)]
                 together = together if all(kept) else self._together(list(compress(together.records, kept)))
-        checked = together.with_parts() if self._plan.braces else together.records
+                kept = [holds == must_hold for holds in together.holding(item)]
+        checked = together.with_parts(kept) if self._plan.braces else compress(together.records, kept)
         unsure = [item for item in self._plan.wanted if not (item in decided and self._plan.needs_every_word)]
         wanted = [(item, together.holding(item)) for item in unsure]
         passed = []
-        for at, matches in enumerate(checked):
+        for at, matches in zip(compress(count(), kept), checked, strict=True):
             lacked = [item for item, holding in wanted if not holding[at]]
             if self._has_enough(matches, lacked):
                 missing = tuple([item for item in lacked if not self._is_outside(item, matches)])
@@ -85,6 +86,7 @@ class _Together:
     def __init__(self, records: Sequence[Matches], plan: Plan, matcher: Matcher, budget: Budget) -> None:
         self.records, self._plan, self._matcher, self._budget = records, plan, matcher, budget
         self._known: dict[Item, Ints] = {}
+        self._named_nodes: dict[Braces, Ints] = {}
 
     def holding(self, item: Item) -> list[bool]:
         """Whether each record holds an item."""
@@ -123,6 +125,11 @@ class _Together:
 
     def _named(self, braces: Braces) -> Ints:
         """The nodes that a pair of braces is about."""
+        if braces not in self._named_nodes:
+            self._named_nodes[braces] = self._find_named(braces)
+        return self._named_nodes[braces]
+
+    def _find_named(self, braces: Braces) -> Ints:
         labels, found = self._plan.labels, []
         for first, (tree, *_) in zip(self._firsts, self.records, strict=False):
             nodes = self._matcher.nodes_named(braces.name, tree)
@@ -153,8 +160,8 @@ class _Together:
         free: Bools = ~np.any([self._has_instance(item, top, forest.end[top]) for item in excluded], axis=0)
         return free
 
-    def with_parts(self) -> list[Matches]:
-        """The records, each with the nodes that met the braces, and without the matches in other parts."""
+    def with_parts(self, kept: Sequence[bool]) -> list[Matches]:
+        """The kept records, each with the nodes that met the braces, and no matches in other parts."""
         met: dict[Braces, Ints] = {}
         in_met: dict[tuple[str, ...], Bools] = {(): np.ones(self._firsts[-1], dtype=bool)}  # By scope.
         in_named: dict[tuple[str, ...], Bools] = {}
@@ -164,16 +171,17 @@ class _Together:
             in_met[braces.scope] = self._at_or_under(nodes) | in_met.get(braces.scope, False)
             if braces.scope not in in_named:
                 in_named[braces.scope] = self._at_or_under(self._named(braces))
-        return list(self._each_with_parts(met, in_met, in_named))
+        return list(self._each_with_parts(kept, met, in_met, in_named))
 
     def _each_with_parts(
         self,
+        kept: Sequence[bool],
         met: dict[Braces, Ints],
         in_met: dict[tuple[str, ...], Bools],
         in_named: dict[tuple[str, ...], Bools],
     ) -> Iterator[Matches]:
         bounds = {braces: nodes.searchsorted(self._firsts).tolist() for braces, nodes in met.items()}
-        for at, (first, record) in enumerate(zip(self._firsts, self.records, strict=False)):
+        for at, first, record in compress(zip(count(), self._firsts, self.records, strict=False), kept):
             own = slice(first, first + len(record.tree))
             parts = {
                 each: (met[each][cut[at] : cut[at + 1]] - first).tolist() for each, cut in bounds.items()
