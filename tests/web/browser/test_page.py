@@ -84,7 +84,8 @@ def test_an_incomplete_answer_is_said(page):
     page.route(re.compile("api/find.*limit=10"), cut_short)
     page.route(re.compile("api/find.*limit=0"), lambda route: route.abort())
     page.goto("?q=socks")
-    expect(page.locator(".notice")).to_contain_text("incomplete")
+    expect(page.locator("#facets .notice")).to_contain_text("cannot be reached")
+    expect(page.locator("#notices .notice")).to_contain_text("incomplete")
     expect(page.locator("#summary")).to_contain_text("At least 1 record")
 
 
