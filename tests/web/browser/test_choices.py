@@ -11,6 +11,9 @@ pytestmark = pytest.mark.slow
 
 
 def choose(page, path):
+    """The facets stand above the outline and move it when they arrive, so this waits for them."""
+    expect(page.locator("#results")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#facets")).to_have_attribute("aria-busy", "false")
     page.locator(f'#outline .row:is([title="{path}"], [title^="{path}\\a "]) button.label').click()
 
 
