@@ -66,6 +66,15 @@ def numbered(items: Sequence[Item]) -> tuple[list[Item], Ints]:
     return list(seen), (np.cumsum(first == np.arange(len(items))) - 1)[first]
 
 
+def ranked(values: Ints) -> tuple[Ints, Ints]:
+    """Return the distinct values in order, and the place of each value among those. None may be negative."""
+    if (most := values.max(initial=0)) > 4 * len(values):
+        return np.unique(values, return_inverse=True)
+    occurs = np.zeros(most + 1, dtype=bool)  # Small values need no sorting.
+    occurs[values] = True
+    return occurs.nonzero()[0], (occurs.cumsum() - 1)[values]
+
+
 def distinct(values: Ints) -> Ints:
     """Return the values, sorted, each once. Quick where they consist of a few sorted runs."""
     values = np.sort(values, kind="stable")

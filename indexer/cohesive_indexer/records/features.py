@@ -78,7 +78,7 @@ class _Gathering:
         if FIELDS.is_in(self._batch.format):
             self._add_json_keys()
             self._add_names()
-            links = list(link_features(batch, self._records, self._contexts, self._context))
+            links = link_features(batch, self._records, self._contexts, self._context)
             self._tally.add(links, np.arange(len(links)), self._records, once=True)
         else:
             self._add_quantities(extras.quantities)

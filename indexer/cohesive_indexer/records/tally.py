@@ -1,6 +1,6 @@
 """Counts features by record. Python sees each distinct word once, not each occurrence."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 
@@ -45,7 +45,7 @@ class FeatureCounter:
         """Count the feature `names[which[i]]` in `row[i]`, for each i."""
         self._added.append((names, which << _FEATURE_SHIFT | self._of_row[row]))
 
-    def add(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
+    def add(self, lists: Sequence[Collection[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
         """Count the features `lists[which[i]]` in `row[i]`.
 
         With `once`, each counts once however many rows have it.

@@ -10,6 +10,7 @@ import numpy as np
 
 from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by
 from cohesive_base.caching import cached_property
+from cohesive_indexer.trees.joined import JoinedTexts
 from cohesive_indexer.trees.labels import is_title
 from cohesive_indexer.words.mixed import OPEN
 
@@ -84,6 +85,10 @@ class Batch:
     @property
     def weight(self) -> int:
         return weigh(len(self), int(self.text_length.sum()) + sum(map(len, filter(None, self.pointers))))
+
+    @cached_property
+    def joined(self) -> JoinedTexts:
+        return JoinedTexts.of(self.texts)
 
     @cached_property
     def text_length(self) -> Ints:

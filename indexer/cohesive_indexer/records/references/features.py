@@ -4,20 +4,19 @@ import hashlib
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import compress, islice
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, order_by, places
+from cohesive_base.arrays import Bools, Ints, firsts, order_by, places, ranked
 from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.naming import MARK, label_features
-from cohesive_indexer.records.references.keys import MAX_LIST, Key, looks_like_ids
-from cohesive_indexer.records.references.labels import Says, is_kind_label, meaning_of
-from cohesive_indexer.records.references.links import Root, TextNode, links_of
+from cohesive_indexer.records.references.keys import MAX_LIST, Key, keys_in
+from cohesive_indexer.records.references.labels import Says, meaning_of
+from cohesive_indexer.records.references.links import Root, TextNode, identity_of, is_identifying, meaning_in
 from cohesive_indexer.trees.batch import Batch
-
-LABELS_ABOVE = 2
-"""A reference is matched by its own label, and by so many of those above it."""
+from cohesive_indexer.trees.joined import Holds
 
 _MARK_LENGTH = len(MARK) + 5
 _LONGEST_SPELT = 30
@@ -46,6 +45,7 @@ def read_mark(mark: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=1 << 14)
 def _pointer_marks(family: str, labels: tuple[str | None, ...]) -> tuple[str, ...]:
+    """A reference is matched by its own label, and by the two above it."""
     known = (label for label in labels if label is not None)
     return tuple(id_mark(family) + each for label in known for each in label_features(label))
 
@@ -56,55 +56,87 @@ def _spelt(text: str) -> str:
     return hashlib.blake2b(text.encode(errors="replace"), digest_size=8).hexdigest()
 
 
-def link_features(
-    batch: Batch, records: Ints, contexts: Sequence[Context], which: Ints
-) -> Iterator[list[str]]:
-    """Yield the features of each record. `which` gives the place of each one's context."""
+class _Leaves(NamedTuple):
+    """The rows that may hold ids or refer to some, sorted by record."""
+
+    row: Ints
+    record: Ints
+    """The place of each one's record among all."""
+    node: Ints
+    way: Ints
+    ways: list[tuple[str, str | None, str | None]]
+    """A node's label and the two above it. There is None for the record's root, and beyond."""
+
+
+def link_features(batch: Batch, records: Ints, contexts: Sequence[Context], which: Ints) -> list[set[str]]:
+    """Return the features of what `links_of` finds in each record. `which` is the place of its context."""
     nth, order = np.empty(len(batch), dtype=np.int64), order_by(batch.record)
     nth[order] = places(firsts(batch.record[order]))
     id_node = np.full(len(batch), -1)
     id_node[records] = np.array([each.id - len(each.earlier) for each in contexts], dtype=np.int64)[which]
     learnt = {label for each in contexts for label in (*each.id_labels, *each.referring_labels)}
-    is_learnt = np.array([name in learnt for name in batch.names], dtype=bool)[batch.label]
-    rows = _likely_rows(batch, is_learnt | (nth == id_node[batch.record]))
-    rows = rows[order_by(batch.record[rows])]
-    names, label, parent = np.array([*batch.names, None], dtype=object), batch.label, batch.parent
-    above = np.where(batch.is_record[parent[rows]], -1, label[parent[rows]])
-    higher = np.where(above < 0, -1, parent[parent[rows]])
-    higher = np.where(batch.is_record[higher] | (higher < 0), -1, label[higher])
-    texts, nodes = batch.texts, nth[rows].tolist()
-    labels = [names[each].tolist() for each in (label[rows], above, higher)]
-    leaves = map(TextNode, nodes, *labels[:2], map(texts.__getitem__, rows.tolist()))
-    ways_up = zip(nodes, zip(*labels, strict=True), strict=True)
-    counts = np.bincount(batch.record[rows], minlength=len(batch))[records]
-    around = np.where(batch.depth[records] > 0, label[parent[records]], -1)
-    of_roots = (records, batch.file[records], names[label[records]], names[around], id_node[records])
-    for row, file, own, outer, id, context, count in zip(
-        *(each.tolist() for each in (*of_roots, which, counts)), strict=True
-    ):
-        pointer, has_text = batch.pointers[row], bool(texts[row])
-        root = Root(batch.files[file].name, own, outer, pointer, has_text, id, contexts[context])
-        links, way_up = links_of(root, list(islice(leaves, count))), dict(islice(ways_up, count))
-        features = set[str]()
-        for key in links.keys:
-            features.update((id_feature(key), id_mark(key.family)))
-        for node, _, _, key, *_ in links.pointers:
-            features.update((pointer_feature(key),), _pointer_marks(key.family, way_up[node]))
-        yield list(features)
+    is_named = np.array([name in learnt for name in batch.names], dtype=bool)[batch.label]
+    is_named |= nth == id_node[batch.record]
+    leaves = _leaves(batch, records, nth, is_named)
+    files = [batch.files[file].name for file in batch.file[records].tolist()]
+    context_of = [contexts[each] for each in which.tolist()]
+    roots = _roots(batch, records, files, id_node[records], context_of)
+    identities = list(map(identity_of, roots, _identifying(batch, leaves, is_named, len(records))))
+    features = [set(chain.from_iterable(map(_of_own_key, each.keys))) for each in identities]
+    for row, record, node, way in zip(*(each.tolist() for each in leaves[:4]), strict=True):
+        _, held, kinds, own = identities[record]
+        if node not in own:
+            text, labels = batch.texts[row], leaves.ways[way]
+            meaning = meaning_in(context_of[record], labels[0], labels[1], text)
+            for _, key in keys_in(text, meaning, files[record], kinds[0] if kinds else ""):
+                if key and key not in held:
+                    features[record].update((pointer_feature(key),), _pointer_marks(key.family, labels))
+    return features
 
 
-def _likely_rows(batch: Batch, is_wanted: Bools) -> Ints:
-    """Return the rows that `links_of` must see: those with a telling label, and those that look like ids."""
+@lru_cache(maxsize=1 << 10)
+def _of_own_key(key: Key) -> tuple[str, str]:
+    return id_feature(key), id_mark(key.family)
+
+
+def _roots(
+    batch: Batch, records: Ints, files: Sequence[str], id_node: Ints, contexts: Sequence[Context]
+) -> Iterator[Root]:
+    names = np.array([*batch.names, None], dtype=object)
+    around = np.where(batch.depth[records] > 0, batch.label[batch.parent[records]], -1)
+    labels = names[batch.label[records]].tolist(), names[around].tolist()
+    pointers, has_text = map(batch.pointers.__getitem__, records.tolist()), batch.text_length[records] > 0
+    return map(Root, files, *labels, pointers, has_text.tolist(), id_node.tolist(), contexts)
+
+
+def _identifying(batch: Batch, leaves: _Leaves, is_named: Bools, records: int) -> Iterator[list[TextNode]]:
+    """Yield for each record the leaves that `identity_of` must see."""
+    is_taken = np.array([is_identifying(*way[:2]) for way in leaves.ways], dtype=bool)[leaves.way]
+    row, record, node, way = (each[is_taken | is_named[leaves.row]].tolist() for each in leaves[:4])
+    ways, texts = leaves.ways, batch.texts
+    nodes = [TextNode(n, ways[w][0], ways[w][1], texts[r]) for n, w, r in zip(node, way, row, strict=True)]
+    bounds = np.searchsorted(record, np.arange(records + 1)).tolist()
+    return (nodes[start:stop] for start, stop in pairwise(bounds))
+
+
+def _leaves(batch: Batch, records: Ints, nth: Ints, is_named: Bools) -> _Leaves:
+    """Pick the rows that a context names, those with a telling label, and those that may look like ids."""
     has_text = (batch.text_length > 0) & (batch.text_length <= MAX_LIST)
     rows = (has_text & ~batch.is_record & ~batch.unfinished[batch.record]).nonzero()[0]
-    parent, names = batch.parent[rows], [*batch.names, None]
-    above = np.where(batch.is_record[parent], len(batch.names), batch.label[parent])
-    pairs, which = np.unique(batch.label[rows] * len(names) + above, return_inverse=True)
-    labels = [(batch.names[pair // len(names)], names[pair % len(names)]) for pair in pairs.tolist()]
+    names = [*batch.names, None]
+    label, parent = np.where(batch.is_record, len(batch.names), batch.label), batch.parent[rows]
+    pairs, pair = ranked(label[rows] * len(names) + label[parent])
+    labels = [(batch.names[each // len(names)], names[each % len(names)]) for each in pairs.tolist()]
     says = [meaning_of(*each).says for each in labels]
     is_telling = np.array([each not in (Says.NOTHING, Says.NEVER) for each in says], dtype=bool)
-    is_telling |= np.array([is_kind_label(label) or label == "$oid" for label, _ in labels], dtype=bool)
-    is_taken = is_telling[which] | is_wanted[rows]
-    unsure = rows[np.array([each is Says.NOTHING for each in says], dtype=bool)[which] & ~is_taken].tolist()
-    coded = compress(unsure, map(looks_like_ids, map(batch.texts.__getitem__, unsure)))
-    return np.sort(np.append(rows[is_taken], np.fromiter(coded, np.int64)))
+    is_telling |= np.array([is_identifying(*each) for each in labels], dtype=bool)
+    is_taken = is_telling[pair] | is_named[rows]
+    is_unsure = np.array([each is Says.NOTHING for each in says], dtype=bool)[pair]
+    is_taken |= is_unsure & batch.joined.holding(Holds.DIGIT | Holds.CODE_SIGN)[rows]
+    taken = is_taken.nonzero()[0]
+    taken = taken[order_by(batch.record[rows[taken]])]
+    rows, parent = rows[taken], parent[taken]
+    higher = np.where(batch.is_record[parent], len(batch.names), label[batch.parent[parent]])
+    triples, way = ranked(pair[taken] * len(names) + higher)
+    ways = [(*labels[each // len(names)], names[each % len(names)]) for each in triples.tolist()]
+    return _Leaves(rows, records.searchsorted(batch.record[rows]), nth[rows], way, ways)

@@ -6,7 +6,7 @@ does not matter.
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -19,15 +19,17 @@ MAX_LIST = 20_000
 
 _SHORT = 8
 """Records of different kinds often share an id that is shorter than this."""
-_CODE = r"(?=[^\s,A-Za-z]*+[A-Za-z])(?:#|[^\s,]*?(?:[0-9]|[^\s,][-_:][^\s,]))[^\s,]*+"
+_CODE = r"(?=[^\s,A-Za-z]*+[A-Za-z])(?:#|[^\s,0-9]*+[0-9]|[^\s,][^-_:\s,]*+[-_:][^\s,])[^\s,]*+"
 looks_like_ids = re.compile(rf"\s*{_CODE}(?:[\s,]+{_CODE})*+\s*").fullmatch
 """Say whether a text is one or more codes, such as `u-17` or `#intro`."""
 _MEASURE = re.compile(r"[-+]?[0-9.]++[A-Za-z]{1,3}|\d{4}-\d\d-\d\dT.*|\w++://.*")
 _NUMBER = re.compile(r"[\W\d_]++")
 _OF_A_KIND = re.compile(r"/?([A-Za-z]{2,30}+)/([\w.-]+)(?:/_history/\w+)?")
 _NUMBERED = re.compile(r"([^\W\d]{0,12}+[-_. ]?)[0-9]++|(\w{1,12}+[/:]).*")
-_ITEM = re.compile(r"[^\s,]+")
 _FOLDER = re.compile(r".*[/\\]")
+# In Python 3.11, getting a member from an enum takes as long as a call.
+_NOTHING, _NEVER, _OWN_ID = Says.NOTHING, Says.NEVER, Says.OWN_ID
+_ID, _LOCAL_ID, _KIND = Says.ID, Says.LOCAL_ID, Says.KIND
 
 
 class Key(NamedTuple):
@@ -59,11 +61,13 @@ def base_name(file: str) -> str:
 
 
 def plain_key(id: str) -> Key:
+    return Key(id, _family(id))
+
+
+def _family(id: str) -> str:
     if numbered := _NUMBERED.fullmatch(id):
-        return Key(id, numbered[1] or numbered[2] or "")
-    return Key(
-        id, _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum(), "." in id, "-" in id)
-    )
+        return numbered[1] or numbered[2] or ""
+    return _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum(), "." in id, "-" in id)
 
 
 @lru_cache(maxsize=1 << 10)
@@ -73,7 +77,7 @@ def _family_of(length: int, *traits: bool) -> str:
 
 def local_key(file: str, id: str) -> Key:
     """Return the key that only the records of one file can have."""
-    return Key(f"{_file_code(file)}#{id}", "#/" if id[:1] == "/" else "#" + plain_key(id).family)
+    return Key(f"{_file_code(file)}#{id}", "#/" if id[:1] == "/" else "#" + _family(id))
 
 
 def _key_of_kind(kind: str, id: str) -> Key:
@@ -87,7 +91,8 @@ def bare(text: str) -> tuple[str, tuple[str, ...]]:
     return text.removeprefix("urn:uuid:").removeprefix("#"), ()
 
 
-def keys_of_id(file: str, text: str, kinds: Sequence[str]) -> list[Key]:
+@lru_cache(maxsize=1 << 10)  # Records inside others are often numbered from 1 in each.
+def keys_of_id(file: str, text: str, kinds: tuple[str, ...]) -> tuple[Key, ...]:
     """Return the keys of a record that has this id."""
     id, named = bare(text)
     keys, is_number = [local_key(file, id)], _NUMBER.fullmatch(id)
@@ -95,7 +100,7 @@ def keys_of_id(file: str, text: str, kinds: Sequence[str]) -> list[Key]:
         keys.append(plain_key(id))
     if is_number or len(id) < _SHORT or not looks_like_ids(id):
         keys += [_key_of_kind(kind, id) for kind in named or kinds]
-    return keys
+    return tuple(keys)
 
 
 def keys_of_place(file: str, pointer: str) -> list[Key]:
@@ -105,39 +110,56 @@ def keys_of_place(file: str, pointer: str) -> list[Key]:
 
 def pointers_in(node: int, text: str, meaning: Meaning, file: str, own_kind: str) -> Iterator[Pointer]:
     """Yield what a node's text may refer to. `own_kind` is that of its record, if it is known."""
-    if meaning.says in (Says.NEVER, Says.OWN_ID) or len(text) > MAX_LIST:
-        return
-    are_codes, items = looks_like_ids(text) is not None, list(_ITEM.finditer(text))
-    is_declared = meaning.says in (Says.ID, Says.LOCAL_ID)
-    if not (are_codes or is_declared) and (len(items) > 1 or meaning.says is Says.NOTHING):
-        return
-    if not are_codes and len(items) > 1 and not all(item[0].isdigit() for item in items):
-        return
-    for item in items:
-        if len(item[0]) <= MAX_ID and item[0].isprintable():
-            id, named = bare(item[0])
-            if id and (key := _key_meant(item[0], id, named, meaning, file, own_kind, is_code=are_codes)):
-                yield Pointer(node, *item.span(), key, id, named or meaning.hints)
+    end = 0
+    for item, key in keys_in(text, meaning, file, own_kind):
+        start = text.index(item, end)
+        end = start + len(item)
+        if key:
+            id, named = bare(item)
+            yield Pointer(node, start, end, key, id, named or meaning.hints)
 
 
-def _key_meant(
-    text: str, id: str, named: Sequence[str], meaning: Meaning, file: str, own_kind: str, *, is_code: bool
-) -> Key | None:
+def may_refer(text: str, meaning: Meaning) -> bool:
+    """Quickly turn away most of the texts in which `pointers_in` finds nothing."""
+    says = meaning.says
+    return says is not _NEVER and (
+        says is not _NOTHING or (not text.isalpha() and bool(looks_like_ids(text)))
+    )
+
+
+def keys_in(text: str, meaning: Meaning, file: str, own_kind: str) -> list[tuple[str, Key | None]]:
+    """Return each item of a text that may be a list of ids, with the key that it refers to, if any."""
+    says = meaning.says
+    if says is _NEVER or says is _OWN_ID or len(text) > MAX_LIST:
+        return []
+    are_codes = looks_like_ids(text) is not None
+    if not are_codes and says is _NOTHING:
+        return []
+    items = text.replace(",", " ").split()
+    if not are_codes and len(items) > 1 and not (says in (_ID, _LOCAL_ID) and all(map(str.isdigit, items))):
+        return []
+    return [(item, _key_meant(item, meaning, file, own_kind, are_codes)) for item in items]
+
+
+def _key_meant(text: str, meaning: Meaning, file: str, own_kind: str, is_code: bool) -> Key | None:
+    id, named = bare(text)
+    if not id or len(text) > MAX_ID or not text.isprintable():
+        return None
     says, kind, _ = meaning
-    if "#/" in text and says is Says.ID:
+    if says is _ID and "#/" in text:
         other, _, pointer = unquote(text).partition("#")
         return keys_of_place(other or file, pointer)[bool(other)]
-    if says is Says.LOCAL_ID:
+    if says is _LOCAL_ID:
         return local_key(file, id)
     if named:
         is_plain = len(id) >= _SHORT and looks_like_ids(id)
         return plain_key(id) if is_plain else _key_of_kind(named[0], id)
     if _NUMBER.fullmatch(id):
-        if not kind or says is Says.KIND:
+        if not kind or says is _KIND:
             return None
         if kind == OWN_KIND:
             return _key_of_kind(own_kind, id) if own_kind else local_key(file, id)
         return _key_of_kind(kind, id)
-    if says is Says.KIND and not is_code:
+    if says is _KIND and not is_code:
         return _key_of_kind(kind, id)
-    return None if says is Says.NOTHING and _MEASURE.fullmatch(id) else plain_key(id)
+    return None if says is _NOTHING and _MEASURE.fullmatch(id) else plain_key(id)

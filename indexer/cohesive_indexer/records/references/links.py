@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.references import keys
 from cohesive_indexer.records.references.keys import Key, Pointer
-from cohesive_indexer.records.references.labels import Says, is_kind_label, kinds_named, meaning_of
+from cohesive_indexer.records.references.labels import Meaning, Says, is_kind_label, kinds_named, meaning_of
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import unescape
 
@@ -48,7 +48,51 @@ class Links(NamedTuple):
     pointers: list[Pointer]
 
 
+class Identity(NamedTuple):
+    """The first three fields of a record's `Links`, and the nodes that hold its ids."""
+
+    ids: list[str]
+    keys: list[Key]
+    kinds: tuple[str, ...]
+    nodes: list[int]
+
+
 def links_of(root: Root, leaves: Sequence[TextNode]) -> Links:
+    ids, held, kinds, own = identity_of(root, [each for each in leaves if _may_identify(root, each)])
+    file, context, own_kind = root.file, root.context, kinds[0] if kinds else ""
+    pointers: list[Pointer] = []
+    for node, label, above, text in leaves:
+        meaning = meaning_in(context, label, above, text)
+        if node not in own and keys.may_refer(text, meaning):
+            found = keys.pointers_in(node, text, meaning, file, own_kind)
+            pointers += [each for each in found if each.key not in held]
+    return Links(ids, held, kinds, pointers)
+
+
+def meaning_in(context: Context, label: str, above: str | None, text: str) -> Meaning:
+    """Say what a label means over this text, in a record with this context."""
+    meaning = meaning_of(label, above)
+    if label in _ANCHOR_LABELS and text[:1] == "#" and text[1:2] != "/":
+        return meaning._replace(says=Says.LOCAL_ID)
+    return meaning._replace(says=Says.ROLE, kind="") if label in context.referring_labels else meaning
+
+
+@lru_cache(maxsize=1 << 14)
+def is_identifying(label: str, above: str | None) -> bool:
+    """Say whether the label alone shows that a node may give its record's id or kind."""
+    says = meaning_of(label, above).says
+    return (
+        says is Says.OWN_ID or (says is Says.ID and above is None) or label == "$oid" or is_kind_label(label)
+    )
+
+
+def _may_identify(root: Root, leaf: TextNode) -> bool:
+    node, label, above, _ = leaf
+    return is_identifying(label, above) or node == root.id_node or label in root.context.id_labels
+
+
+def identity_of(root: Root, leaves: Sequence[TextNode]) -> Identity:
+    """The leaves must include those that `is_identifying` accepts, and those that the context names."""
     file, is_keyed = root.file, _is_keyed(root)
     kinds = _kinds(root, leaves, is_keyed=is_keyed)
     own = _own_ids(root, leaves, kinds)
@@ -66,18 +110,7 @@ def links_of(root: Root, leaves: Sequence[TextNode]) -> Links:
     held = [key for id in ids for key in keys.keys_of_id(file, id, kinds)]
     if is_keyed:
         held += keys.keys_of_place(file, root.pointer.replace(POINTER_MARK, ""))
-    pointers: list[Pointer] = []
-    for leaf in leaves:
-        if leaf not in own:
-            node, label, above, text = leaf
-            meaning = meaning_of(label, above)
-            if label in _ANCHOR_LABELS and text[:1] == "#" and text[1:2] != "/":
-                meaning = meaning._replace(says=Says.LOCAL_ID)
-            elif label in root.context.referring_labels:
-                meaning = meaning._replace(says=Says.ROLE, kind="")
-            found = keys.pointers_in(node, text, meaning, file, kinds[0] if kinds else "")
-            pointers += (each for each in found if each.key not in held)
-    return Links(ids, held, kinds, pointers)
+    return Identity(ids, held, kinds, [leaf.node for leaf in own])
 
 
 def _kinds(root: Root, leaves: Sequence[TextNode], *, is_keyed: bool) -> tuple[str, ...]:
