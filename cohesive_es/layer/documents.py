@@ -1,32 +1,61 @@
 """Makes records of an application's hits, laid out as its mapping has them."""
 
 from collections.abc import Mapping, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.mapping import Leaf
+from cohesive_es.layer.nodes import nodes_of_source
+from cohesive_es.layer.titles import contexts_of
 from cohesive_es.layer.values import mapped_values
-from cohesive_es.records.documents import trees_of
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.elastic.transport.clients import Json
+from cohesive_es.stores.protocols.nodes import StoredNode
+from cohesive_es.stores.protocols.records import StoredRecord
+from cohesive_indexer.fields.nodes import OwnNodes
+from cohesive_indexer.trees.batch import POINTER_MARK
+
+_ROOT = StoredNode((1,), ("",), "", POINTER_MARK, places=(0,))
 
 
 def trees_of_hits(
     hits: Sequence[Json], catalog: MappedFields, compared: Mapping[str, Leaf]
 ) -> list[RecordTree]:
-    """The values of the `compared` fields are typed as the server types them."""
-    trees = [] if catalog.unreadable else trees_of((hit["_id"], hit.get("_source", {})) for hit in hits)
-    if catalog.unreadable or any("." in "".join(tree.names) for tree in trees):
-        trees = trees_of((hit["_id"], as_mapped(hit.get("_source", {}), catalog.unreadable)) for hit in hits)
-    for tree, hit in zip(trees, hits, strict=True):
-        tree.derived[hit_of] = hit
-        if compared:
-            tree.values = mapped_values(tree, compared)
+    """The values of the `compared` fields are typed as the server types them. No tree has a title yet."""
+    trees = []
+    for hit in hits:
+        source = hit.get("_source", {})
+        nodes = None if catalog.unreadable else nodes_of_source(source)
+        if nodes is None or "." in "".join(nodes.names):
+            nodes = nodes_of_source(as_mapped(source, catalog.unreadable))
+        trees.append(_tree(_Origin(hit, nodes, compared), ""))
     return trees
 
 
+def with_titles(trees: Sequence[RecordTree]) -> list[RecordTree]:
+    """Return the same records with their titles and ids. Many at once are nearly as quick as one."""
+    origins: list[_Origin] = [tree.derived[_Origin] for tree in trees]
+    return list(map(_tree, origins, contexts_of([each.nodes for each in origins]))) if trees else []
+
+
+class _Origin(NamedTuple):
+    """What a tree is made from."""
+
+    hit: Json
+    nodes: OwnNodes
+    compared: Mapping[str, Leaf]
+
+
+def _tree(origin: _Origin, context: str) -> RecordTree:
+    tree = RecordTree(StoredRecord(origin.hit["_id"], _ROOT, context, origin.nodes))
+    tree.derived[_Origin] = origin
+    if origin.compared:
+        tree.values = mapped_values(tree, origin.compared)
+    return tree
+
+
 def hit_of(tree: RecordTree) -> Json:
-    hit: Json = tree.derived[hit_of]
+    hit: Json = tree.derived[_Origin].hit
     return hit
 
 

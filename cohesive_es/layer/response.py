@@ -13,8 +13,9 @@ from cohesive_es.find.options import Choices
 from cohesive_es.find.present.card import card, parts_of
 from cohesive_es.find.present.sources import parts_with_sources
 from cohesive_es.find.rank.rounds import Scored
-from cohesive_es.layer.documents import hit_of
+from cohesive_es.layer.documents import hit_of, with_titles
 from cohesive_es.records.links import Resolved
+from cohesive_es.records.tree import RecordTree
 from cohesive_es.results.excerpts import excerpt
 from cohesive_es.results.markup import marked
 from cohesive_es.results.records import Part, Record, Records
@@ -62,22 +63,37 @@ class LayerRecord(Record):
         __getattr__ = _made_late
 
 
-def record_of(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> LayerRecord:
-    matches, make_card = scored.matches, partial(card, scored, plan, choices, resolved)
-    hit, record = hit_of(matches.tree), object.__new__(LayerRecord)
-    source = hit.get("_source", {})
-    vars(record).update(
-        vars(make_card()) if choices.explain else {},
-        file=hit["_id"],
-        index=hit["_index"],
-        score=round(scored.score, 4),
-        source=source,
-        parts=parts_with_sources(parts_of(matches, plan), source),
-        **({} if plan.sort else {"sorted_by": {}}),
-        _card=make_card,
-        _matches=matches,
-    )
-    return record
+class Page:
+    """Makes the records of one answer. When the first card is asked for, all of them get their titles."""
+
+    def __init__(self) -> None:
+        self._trees: list[RecordTree] = []
+        self._titled: dict[int, RecordTree] = {}
+
+    def record_of(self, scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> LayerRecord:
+        matches, make_card = scored.matches, partial(self._card, len(self._trees), scored, plan, choices)
+        self._trees.append(matches.tree)
+        hit, record = hit_of(matches.tree), object.__new__(LayerRecord)
+        source = hit.get("_source", {})
+        vars(record).update(
+            vars(make_card()) if choices.explain else {},
+            file=hit["_id"],
+            index=hit["_index"],
+            score=round(scored.score, 4),
+            source=source,
+            parts=parts_with_sources(parts_of(matches, plan), source),
+            **({} if plan.sort else {"sorted_by": {}}),
+            _card=make_card,
+            _matches=matches,
+        )
+        return record
+
+    def _card(self, place: int, scored: Scored, plan: Plan, choices: Choices) -> Record:
+        if place not in self._titled:
+            first = len(self._titled)
+            self._titled |= dict(enumerate(with_titles(self._trees[first:]), first))
+        matches = scored.matches._replace(tree=self._titled[place])
+        return card(scored._replace(matches=matches), plan, choices, [])
 
 
 def _marked(matches: Matches) -> Iterator[Marked]:

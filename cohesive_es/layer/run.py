@@ -10,7 +10,7 @@ from cohesive_es.find.options import Choices
 from cohesive_es.find.run import find, out_of_time
 from cohesive_es.layer.catalog import MappedFields
 from cohesive_es.layer.cluster import Cluster
-from cohesive_es.layer.response import LayerRecords, record_of
+from cohesive_es.layer.response import LayerRecords, Page
 from cohesive_es.layer.scope import LayerScope
 from cohesive_es.layer.source import LayerSource
 from cohesive_es.layer.translation import Translation
@@ -73,5 +73,5 @@ def _answer(
 ) -> Records:
     translation = Translation(question, choices, cluster, catalog, scope.filters(catalog), budget.deadline)
     with closing(LayerSource(translation, choices, cluster.searcher(question.text), budget)) as source:
-        answer = find(source, choices, record_of)
+        answer = find(source, choices, Page().record_of)
         return replace(answer, facets=source.completed(answer.facets)) if answer.facets else answer

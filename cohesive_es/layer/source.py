@@ -7,14 +7,14 @@ from typing import NamedTuple
 from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.plan import Counting, Plan, Sorting
 from cohesive_es.find.compile.schema import NamedField
-from cohesive_es.find.options import Choices
+from cohesive_es.find.options import AUTO, Choices
 from cohesive_es.find.retrieve.source import Fetch, Fetched, Remarks, Statistics
 from cohesive_es.layer import aggregations
 from cohesive_es.layer.aggregations import Aggregatable, column_of
 from cohesive_es.layer.cluster import HitSearcher, TooManyClauses
 from cohesive_es.layer.compiler import EVERY_WORD
 from cohesive_es.layer.cursor import MOST_AT_ONCE, TIE_BREAKERS, Cursor
-from cohesive_es.layer.documents import trees_of_hits
+from cohesive_es.layer.documents import trees_of_hits, with_titles
 from cohesive_es.layer.translation import Translation
 from cohesive_es.results.facets import Facet
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -69,6 +69,7 @@ class LayerSource:
         hits, has_more = cursor.take(self._stretch(wanted.ranks))
         self.budget.spend()
         trees = trees_of_hits(hits, self._translation.catalog, self._translation.compared)
+        trees = with_titles(trees) if AUTO in self._choices.facets else trees
         matched, is_exact = cursor.position, not has_more and bool(hits or not cursor.position)
         if self._total and not is_exact:
             matched, is_exact = self._total["value"], self._total["relation"] == "eq"
