@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain, count, filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, distinct, find, items_of
+from cohesive_base.arrays import Array, Ints, distinct, find, items_of, lengths_of
 from cohesive_base.formats import PSEUDO_WORDS
 from cohesive_indexer.encoding.tokens import Tokens, rough_tokens
 from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.joined import JoinedTexts
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words import mixed, pseudo
 from cohesive_indexer.words.analyzer import CONTAINER_WORD, LONG_WORD, PSEUDO, Analyzer
@@ -38,7 +39,7 @@ class _Found(NamedTuple):
     """Some occurrences, with the words as a `_Vocabulary` numbers them."""
 
     word: Ints
-    row: Ints
+    row: Array
 
 
 class _Vocabulary:
@@ -67,17 +68,16 @@ class _Vocabulary:
 def invert(batch: Batch) -> Occurrences:
     """Return the words of each row's label and text, and its pseudo-words."""
     analyzer = analyzer_of(batch.format)
-    texts = list(batch.texts)
     mixed_rows = batch.mixed_rows
-    for row in mixed_rows:
-        texts[row] = mixed.searchable(texts[row], analyzer)
+    texts = [batch.joined.changed({row: mixed.searchable(batch.texts[row], analyzer) for row in mixed_rows})]
     labels = [unescape(name) for name in batch.names]
     label_words = [[*analyzer.words(label), analyzer.label_word(label)] for label in labels]
     if PSEUDO_WORDS.is_in(batch.format):
-        texts += [mixed.flatten(batch.texts[row]) for row in mixed_rows]
+        texts.append(JoinedTexts.of([mixed.flatten(batch.texts[row]) for row in mixed_rows]))
         label_words = [[*words, *_narrowing_label(words[:-1])] for words in label_words]
 
-    tokens = rough_tokens(texts)
+    tokens = rough_tokens(chain.from_iterable(map(JoinedTexts.in_pieces, texts)))
+    del texts
     token_words = _analyzed(tokens.distinct, analyzer)
     vocabulary = _Vocabulary()
     found = [_expand(token_words, vocabulary, tokens.token, tokens.row)]
@@ -114,7 +114,7 @@ def _narrowing_label(words: Sequence[str]) -> list[str]:
     return [*pseudo.sequence_words(words), *negatives]
 
 
-def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Ints, row: Ints) -> _Found:
+def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Array, row: Array) -> _Found:
     """List an occurrence in `row[i]` for each word of `words_of[which[i]]`, in order."""
     item, counts = items_of(words_of, which)
     return _Found(vocabulary.numbers(chain.from_iterable(words_of))[item], row.repeat(counts))
@@ -124,7 +124,8 @@ def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:
     """Yield what `pseudo.sequence_words` gives for each row, given all the words in the order of the
     texts.
     """
-    families = {n: family for word, n in vocabulary.known.items() if (family := pseudo.family_of(word))}
+    words = [*filter(str.isdigit, vocabulary.known), *filterfalse(str.isascii, vocabulary.known)]
+    families = {vocabulary.known[word]: family for word in words if (family := pseudo.family_of(word))}
     for family, lengths in pseudo.SEQUENCE_LENGTHS.items():
         if not (numbers := [number for number in families if families[number] == family]):
             continue
@@ -162,7 +163,7 @@ def _with_inline_words(
         cut = row.searchsorted(rows)
         own.append(_Found(word[:cut], row[:cut]))
         some = is_mixed[row[:cut]].nonzero()[0]
-        held.append(row[some] << _ROW_BITS | word[some])
+        held.append(row[some].astype(np.int64) << _ROW_BITS | word[some])
         read.append(mixed_rows[row[cut:] - rows] << _ROW_BITS | word[cut:])
     keys = np.concatenate(read)
     keys = distinct(keys[~find(keys, np.sort(np.concatenate(held)))[1]])
@@ -177,6 +178,13 @@ def _sorted(found: Sequence[_Found], vocabulary: _Vocabulary) -> Occurrences:
     order = sorted(vocabulary.known.values(), key=words.__getitem__)  # Quick, as they come mostly in order.
     rank = np.empty(len(words), dtype=np.int64)
     rank[order] = np.arange(len(order)) << _ROW_BITS
-    keys = np.concatenate([rank[word] | row for word, row in found])
+    keys = np.empty(sum(len(each.row) for each in found), dtype=np.int64)
+    for (word, row), some in zip(
+        found, np.split(keys, lengths_of([each.row for each in found]).cumsum()), strict=False
+    ):
+        rank.take(word, out=some, mode="clip")
+        some |= row
     keys.sort()
-    return Occurrences([words[number] for number in order], keys >> _ROW_BITS, keys & _ROW_MASK)
+    row = keys & _ROW_MASK
+    keys >>= _ROW_BITS
+    return Occurrences([words[number] for number in order], keys, row)

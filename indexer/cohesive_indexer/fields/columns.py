@@ -6,14 +6,14 @@ from itertools import chain, count, pairwise
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, items_of, numbered, order_by
+from cohesive_base.arrays import Array, Ints, firsts, items_of, numbered, order_by, ranked
 from cohesive_base.caching import cached_property
 from cohesive_indexer.fields.field import Field, kind_of, last_step, outer_fields
 from cohesive_indexer.fields.in_bulk import NamedValues, named_values
 from cohesive_indexer.fields.naming import FieldNames, NodeValue
 from cohesive_indexer.fields.nodes import OwnNodes
 from cohesive_indexer.records.context import Context, OuterValue
-from cohesive_indexer.records.json_strings import may_hold_json
+from cohesive_indexer.records.json_strings import rows_with_json
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
 
 Value = tuple[Field, str, bool]
@@ -73,7 +73,7 @@ def batch_values(batch: Batch) -> BatchValues:
     kinds, kind = numbered(list(map(kind_of, labels, map(batch.pointers.__getitem__, listed))))
     earlier = np.array([bool(each.earlier) for each in contexts], dtype=bool)[context]
     own = _own_values(batch, roots[earlier])
-    values = _distinct(own, kinds, kind[roots.searchsorted(own.row)])
+    values = _distinct(own, kinds, kind.repeat(np.bincount(own.row, minlength=len(batch))[roots]))
     if not any(each.outer for each in contexts):
         return values
     # Neighbours mostly inherit the same.
@@ -88,15 +88,21 @@ def batch_values(batch: Batch) -> BatchValues:
 
 def _distinct(own: NamedValues, kinds: Sequence[str], kind: Ints) -> BatchValues:
     """`kind` is that of each value's record."""
-    pairs, field = np.unique(kind * len(own.names) + own.name, return_inverse=True)
+    pairs, field = ranked(kind * len(own.names) + own.name)
     fields = [
         Field(kinds[pair // len(own.names)], own.names[pair % len(own.names)]) for pair in pairs.tolist()
     ]
-    texts, text = numbered(own.text.tolist())
-    triples, which = np.unique((field * len(texts) + text) * 2 + own.is_literal, return_inverse=True)
-    field, text = np.divmod(triples >> 1, max(len(texts), 1))
-    texts = list(map(texts.__getitem__, text.tolist()))
-    return BatchValues(fields, field, texts, (triples & 1 > 0).tolist(), which, own.row)
+    group = field * 2 + own.is_literal
+    order = order_by(group)
+    texts, first = own.text[order].tolist(), list[int]()
+    for start, stop in pairwise([*firsts(group[order]).nonzero()[0].tolist(), len(order)]):
+        first += map(dict[str, int]().setdefault, texts[start:stop], count(start))
+    chosen, place = ranked(np.fromiter(first, np.int64, len(first)))
+    chosen, which = order[chosen], np.empty_like(order)
+    which[order] = place
+    return BatchValues(
+        fields, field[chosen], own.text[chosen].tolist(), own.is_literal[chosen].tolist(), which, own.row
+    )
 
 
 def _inherited(kind: str, own_names: Sequence[str], outer: Sequence[OuterValue]) -> list[Value]:
@@ -110,12 +116,12 @@ def _own_values(batch: Batch, with_earlier: Ints) -> NamedValues:
     Nearly all records are named in one pass. Those with nodes that are no rows are named one by one.
     """
     names, row, name, text, is_literal = named_values(batch)
-    holding_json = [at for at, each in enumerate(batch.texts) if "{" in each and may_hold_json(each)]
-    odd = np.union1d(with_earlier, batch.record[holding_json])
+    odd = np.union1d(with_earlier, batch.record[rows_with_json(batch)])
     odd = odd[~batch.unfinished[odd]]
     is_left_out, row = batch.unfinished.copy(), batch.record[row]
     is_left_out[odd] = True
-    columns: list[Array] = [each[~is_left_out[row]] for each in (row, name, text, is_literal)]
+    kept = (~is_left_out[row]).nonzero()[0]
+    columns: list[Array] = [each[kept] for each in (row, name, text, is_literal)]
     if len(odd):
         numbers, more = dict(zip(names, count())), []
         for root, nodes in zip(odd.tolist(), own_nodes(batch, odd), strict=True):

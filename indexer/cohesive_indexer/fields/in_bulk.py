@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Bools, Ints, firsts, lengths_of, order_by
+from cohesive_base.arrays import Array, Bools, Ints, firsts, lengths_of, objects, order_by, ranked
 from cohesive_indexer.fields.naming import FieldNames, below, joined
 from cohesive_indexer.reading.events import LITERAL
 from cohesive_indexer.trees.batch import Batch
@@ -39,11 +39,9 @@ class _Names:
         return _keys_of(names), np.fromiter(map(self.number, names.values()), np.int64, len(names))
 
     def joined(self, above: Ints, step: Ints) -> Ints:
-        listed = self._listed
-        pairs, which = np.unique(above << 32 | step, return_inverse=True)
-        numbers = [
-            self.number(joined(listed[pair >> 32], listed[pair & 0xFFFFFFFF])) for pair in pairs.tolist()
-        ]
+        listed, size = self._listed, len(self._listed)
+        pairs, which = ranked(above * size + step)
+        numbers = [self.number(joined(listed[pair // size], listed[pair % size])) for pair in pairs.tolist()]
         return np.array(numbers, dtype=np.int64)[which]
 
 
@@ -84,7 +82,7 @@ def _names_of_rows(batch: Batch, is_json: Bools, rules: FieldNames, names: _Name
 
 def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Array, Bools, Bools]:
     """Each row's text, whether that is a literal, and whether the row has a value at all."""
-    text, is_literal = np.array(batch.texts, dtype=object), np.zeros(len(batch), dtype=bool)
+    text, is_literal = objects(batch.texts), np.zeros(len(batch), dtype=bool)
     text[batch.mixed_rows] = list(map(mixed.flatten, text[batch.mixed_rows]))
     if literal := {form for form in set(batch.forms) if form[:1] == LITERAL}:
         is_literal = np.fromiter(map(literal.__contains__, batch.forms), bool, len(batch))
@@ -92,9 +90,12 @@ def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Ar
     if rules.made:
         rows = _keys_of(rules.made)
         has_value[rows] = True
-        text[rows], is_literal[rows] = ([value[at] for value in rules.made.values()] for at in (0, 1))
+        text[rows], is_literal[rows] = (
+            objects([value[at] for value in rules.made.values()]) for at in (0, 1)
+        )
     is_element = ~is_json & np.array([label[:1] != "@" for label in batch.names], dtype=bool)[batch.label]
-    text[has_value & is_element] = list(map(str.strip, text[has_value & is_element].tolist()))
+    rows = (has_value & is_element).nonzero()[0]
+    text[rows] = np.fromiter(map(str.strip, text[rows].tolist()), object, len(rows))
     return text, is_literal, has_value
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, lengths_of, numbered, ranges
+from cohesive_base.arrays import Ints, lengths_of, numbered, ranges, ranked
 from cohesive_indexer.fields.columns import batch_values
 from cohesive_indexer.fields.field import Field
 from cohesive_indexer.trees.batch import Batch
@@ -36,7 +36,7 @@ def batch_keys(batch: Batch) -> BatchKeys:
         counts[some] = lengths_of(keyed)
         flat += chain.from_iterable(chain.from_iterable(keyed))
     views, view = numbered(flat[::2])
-    pairs, column = np.unique(values.field.repeat(counts) * len(views) + view, return_inverse=True)
+    pairs, column = ranked(values.field.repeat(counts) * len(views) + view)
     columns = [(values.fields[pair // len(views)], views[pair % len(views)]) for pair in pairs.tolist()]
     times = counts[values.which]
     which = ranges((counts.cumsum() - counts)[values.which], times)

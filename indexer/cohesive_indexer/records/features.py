@@ -18,6 +18,7 @@ from cohesive_indexer.records.shape import subtree_ends
 from cohesive_indexer.records.spellings import WordLists, other_forms_in
 from cohesive_indexer.records.tally import FeatureCounter, Features
 from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.joined import Holds
 from cohesive_indexer.trees.labels import escape, unescape
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import PSEUDO, words
@@ -35,20 +36,14 @@ class Extras(NamedTuple):
 
 
 def extras_of(batch: Batch) -> Extras:
-    texts = list(batch.texts)
-    for at in batch.mixed_rows:
-        texts[at] = mixed.flatten(texts[at])
-    html = [
-        at
-        for at, text in enumerate(texts)
-        if ("<" in text or "&" in text or " [" in text) and loose.has_markup(text)
-    ]
-    for at in html:
-        texts[at] = loose.as_read(texts[at])
+    texts = {at: mixed.flatten(batch.texts[at]) for at in batch.mixed_rows}
+    marked = batch.joined.rows_holding(Holds.MARKUP_SIGN)
+    html = [at for at in marked if loose.has_markup(texts.get(at, batch.texts[at]))]
+    texts |= {at: loose.as_read(batch.texts[at]) for at in html}
     shown = [_words_of(batch.names[batch.label[at]], texts[at]) + _cut_words(batch.texts[at]) for at in html]
     in_html = WordLists(shown, np.arange(len(html)), np.array(html, dtype=np.int64))
     amounts = [] if FIELDS.is_in(batch.format) else quantities.among(batch.texts)
-    return Extras(html, [in_html, *other_forms_in(texts)], amounts)
+    return Extras(html, [in_html, *other_forms_in(batch.joined.changed(texts))], amounts)
 
 
 def record_features(batch: Batch, occurrences: Occurrences, extras: Extras | None = None) -> Features:
@@ -182,8 +177,7 @@ class _Gathering:
 
     def _add_json_keys(self) -> None:
         """Count the keys of strings that hold JSON as labels, and the words that their escapes hide."""
-        texts = self._batch.texts
-        rows = [row for row, text in enumerate(texts) if "{" in text and json_strings.may_hold_json(text)]
+        texts, rows = self._batch.texts, json_strings.rows_with_json(self._batch)
         labels, decoded = [], []
         for row in rows:
             nodes = json_strings.nodes_in(texts[row])

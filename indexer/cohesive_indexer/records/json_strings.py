@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cohesive_indexer.reading.events import LITERAL, PLAIN
+from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.joined import Holds
 from cohesive_indexer.trees.labels import escape
 
 MAX_CHARS = 100_000
@@ -29,6 +31,11 @@ class WrittenNumber(str):
 
 def may_hold_json(text: str) -> bool:
     return "{" in text[:8] and len(text) <= MAX_CHARS and _OBJECT.match(text) is not None
+
+
+def rows_with_json(batch: Batch) -> list[int]:
+    """Return the rows whose texts `may_hold_json` accepts."""
+    return [row for row in batch.joined.rows_holding(Holds.BRACE) if may_hold_json(batch.texts[row])]
 
 
 def nodes_in(text: str) -> list[InnerNode]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from string import ascii_lowercase
 
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.titles import MAX_TITLE_NODES, spelt_out
@@ -19,6 +20,7 @@ _MINOR_WORDS = (
 MINOR_WORDS = frozenset(_MINOR_WORDS.split())
 """The English words that only make a question a sentence."""
 
+_NEVER_COUNTED = frozenset(map(str.encode, MINOR_WORDS.union(ascii_lowercase)))
 _QUALIFIER = re.compile(r"\s+\([^()]*\)$")
 _FOLDER = re.compile(r"\S*/(?=[^\s/]+$)")
 
@@ -31,9 +33,15 @@ def name_key(some: Sequence[str]) -> str:
     return loose.stems([joined], loose.ENGLISH)[0] if is_short else ""
 
 
-@lru_cache(maxsize=1 << 12)
 def name_keys(title: str) -> frozenset[str]:
     """The keys of a short title: whole, and without a folder before it or a remark after it."""
+    plain_words = set(filter(bytes.isalpha, title.encode(errors="replace").lower().split()))
+    is_too_long = len(plain_words - _NEVER_COUNTED) > MAX_WORDS and "/" not in title and ")" not in title
+    return frozenset() if is_too_long else _keys_of_names(title)  # Most titles of papers need no analyzer.
+
+
+@lru_cache(maxsize=1 << 12)
+def _keys_of_names(title: str) -> frozenset[str]:
     names = [title]
     if folder := _FOLDER.match(title):
         names.append(title[folder.end() :])

@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cohesive_base.arrays import Array, Ints, distinct, runs
-from cohesive_indexer.encoding.tokens import in_utf8
 from cohesive_indexer.records import loose
+from cohesive_indexer.trees.joined import JoinedTexts
 from cohesive_indexer.words.analyzer import LONG_WORD, Span
 
 _ENDS_ODD_CHARACTER = np.isin(np.arange(256), [char.encode()[-1] for char in loose.ODD_CHARACTERS])
 _MAY_BE_IN_A_NUMBER = np.array([byte in "0123456789-,./ ')\xa0\u202f’".encode() for byte in range(256)])
 _IS_X = np.isin(np.arange(256), list(b"xX"))
 _SEPARATOR_BYTES = 3
-_BETWEEN_TEXTS = "\0" + " " * _SEPARATOR_BYTES
+_BETWEEN_TEXTS = b"\0" + b" " * _SEPARATOR_BYTES
 _ENDING_BYTES = 6
 """This many bytes are enough for the `-X` of an ISBN, and the character after it."""
 _FEWEST_IN_THOUSANDS = 4
@@ -37,8 +37,8 @@ class WordLists(NamedTuple):
     row: Ints
 
 
-def other_forms_in(texts: Sequence[str]) -> list[WordLists]:
-    stream = in_utf8(["", *texts, ""], _BETWEEN_TEXTS)
+def other_forms_in(texts: JoinedTexts) -> list[WordLists]:
+    stream = _BETWEEN_TEXTS + texts.stream.replace(b"\0", _BETWEEN_TEXTS)
     octets = np.frombuffer(stream, dtype=np.uint8)
     text_starts = (octets == 0).nonzero()[0]
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by
+from cohesive_base.arrays import Array, Bools, Ints, firsts, lengths_of, order_by
 from cohesive_base.caching import cached_property
 from cohesive_indexer.trees.joined import JoinedTexts
 from cohesive_indexer.trees.labels import is_title
@@ -81,6 +81,16 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.depth)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the texts joined and the numbers narrow, which takes much less time and memory."""
+        state: dict[str, Any] = {**vars(self), "texts": None, "joined": self.joined}
+        return {name: _narrow(value) if _is_ints(value) else value for name, value in state.items()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = value.astype(np.int64) if _is_ints(value) else value
+        vars(self)["texts"] = self.joined.texts()
 
     @property
     def weight(self) -> int:
@@ -156,6 +166,14 @@ class Batch:
     def contents(self) -> Contents:
         nodes = np.bincount(self.file[~self.unfinished], minlength=len(self.files))
         return Contents(self.files, (nodes + self.earlier_nodes).tolist(), self.part, self.complete)
+
+
+def _is_ints(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind == "i"
+
+
+def _narrow(values: Ints) -> Array:
+    return values.astype(np.min_scalar_type(-1 - max(values.max(initial=0), -values.min(initial=0))))
 
 
 def concatenate(batches: Sequence[Batch]) -> Batch:

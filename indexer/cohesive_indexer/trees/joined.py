@@ -1,8 +1,8 @@
 """The texts of a batch as one string of bytes, which array operations can read with no step for each text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntFlag
-from itertools import pairwise
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from cohesive_base.arrays import Bools, Ints
 from cohesive_base.caching import cached_property
 
 _TEXTS_AT_ONCE = 256
-"""Texts are joined and parted a few at a time, since one wide character makes a whole string wide."""
+"""Texts are joined a few at a time, since one wide character makes a whole string wide."""
+_PIECE_BYTES = 250_000
 
 
 class Holds(IntFlag):
@@ -50,10 +51,11 @@ class JoinedTexts:
         return np.append(0, (np.frombuffer(self.stream, dtype=np.uint8) == 0).nonzero()[0] + 1)
 
     def texts(self) -> list[str]:
-        texts: list[str] = []
-        for start, stop in pairwise([*self.bounds[:-1:_TEXTS_AT_ONCE].tolist(), len(self.stream)]):
-            texts += self.stream[start : stop - 1].decode().split("\0")
-        return texts
+        return list(chain.from_iterable(piece[:-1].decode().split("\0") for piece in self.in_pieces()))
+
+    def between(self, start: int, stop: int) -> bytes:
+        """Return the texts of a range of rows, without the zero byte after the last."""
+        return self.stream[self.bounds.item(start) : self.bounds.item(stop) - 1]
 
     def holding(self, kinds: Holds) -> Bools:
         """Find which texts have a character of any of these kinds."""
@@ -65,14 +67,27 @@ class JoinedTexts:
         kinds = np.frombuffer(self.stream.translate(_KIND_OF_BYTE), dtype=np.uint8)
         return np.bitwise_or.reduceat(kinds, self.bounds[:-1])
 
-    def pieces_with(self, changed: Mapping[int, str]) -> list[bytes | memoryview]:
-        """Return the pieces of a stream that has other texts in some rows."""
-        rows, stream = np.array(sorted(changed), dtype=np.int64), memoryview(self.stream)
+    def rows_holding(self, kinds: Holds) -> list[int]:
+        rows: list[int] = self.holding(kinds).nonzero()[0].tolist()
+        return rows
+
+    def changed(self, texts: Mapping[int, str]) -> "JoinedTexts":
+        """Return a copy that has other texts in some rows."""
+        if not texts:
+            return self
+        rows, stream, done = sorted(texts), memoryview(self.stream), 0
         pieces: list[bytes | memoryview] = []
-        done = 0
         for row, start, stop in zip(
-            *(each.tolist() for each in (rows, *self.bounds[[rows, rows + 1]])), strict=True
+            rows, self.bounds[rows].tolist(), self.bounds[1:][rows].tolist(), strict=True
         ):
-            pieces += stream[done:start], changed[row].encode()
+            pieces += stream[done:start], texts[row].encode()
             done = stop - 1
-        return [*pieces, stream[done:]]
+        return JoinedTexts(b"".join([*pieces, stream[done:]]))
+
+    def in_pieces(self) -> Iterator[bytes]:
+        """Cut the stream after whole texts, into pieces that the processor's cache can hold."""
+        start = 0
+        while start < len(self.stream):
+            stop = self.stream.index(0, min(start + _PIECE_BYTES, len(self.stream) - 1)) + 1
+            yield self.stream[start:stop]
+            start = stop

@@ -77,10 +77,15 @@ class _Time(NamedTuple):
     has_unknown_zone: bool
 
 
+def may_be_a_date(folded: str) -> bool:
+    """Say whether `read_date` may accept a text. Which digits it has does not matter."""
+    return _FIGURES_OF_A_DATE.search(folded) is not None or not _NAMES.isdisjoint(_WORD.findall(folded))
+
+
 def read_date(text: str) -> Date | None:
     """The date in a text whose digits, signs and blanks are ASCII, or None."""
     text = fold(text)
-    if not _FIGURES_OF_A_DATE.search(text) and _NAMES.isdisjoint(_WORD.findall(text)):
+    if not may_be_a_date(text):
         return None
     if text[0] == "[" and text[-1] == "]":
         text = text[1:-1]

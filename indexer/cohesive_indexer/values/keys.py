@@ -6,9 +6,9 @@ import unicodedata
 from functools import lru_cache
 
 from cohesive_indexer.values import views
-from cohesive_indexer.values.dates import Date, read_date
+from cohesive_indexer.values.dates import Date, may_be_a_date, read_date
 from cohesive_indexer.values.names import MONTHS, WEEKDAYS
-from cohesive_indexer.values.numbers import Number, number_key, read_number
+from cohesive_indexer.values.numbers import Number, may_be_a_number, number_key, read_number
 from cohesive_indexer.values.plain import MAX_KEY, MAX_TYPED, Keys, plain_keys
 from cohesive_indexer.values.units import CURRENCIES, UNLISTED
 from cohesive_indexer.values.views import EXACT_FOLDED, EXACT_TEXT, FOLDED, view_of
@@ -27,6 +27,7 @@ _has_digit = re.compile(r"\d").search
 _FIRST_WORD = re.compile(r"[^\W\d_]*\$?")
 _FIRST_WORDS = frozenset({"", "the", "le", "den", "cn", *MONTHS, *WEEKDAYS, *map(fold, CURRENCIES)})
 _cached_fold = lru_cache(maxsize=1 << 13)(fold)
+_ONE_DIGIT = bytes.maketrans(b"0123456789", b"2" * 10)  # With a 2, `m2` stays a unit.
 _SIGNS = str.maketrans("−–‐‑’٫٬٪", "----'.,%")
 
 
@@ -78,15 +79,22 @@ def folded_key(text: str) -> str:
 
 def read(text: str) -> Number | Date | None:
     """The number or date that a stripped text spells, if any."""
-    if len(text) > MAX_TYPED or not _has_digit(text) or _DIGEST.fullmatch(text):
+    if len(text) > MAX_TYPED or not _has_digit(text):
         return None
-    if not text.isascii():
-        text = visible(text).translate(_PLAIN)
-    first_word = _FIRST_WORD.match(text)
-    if not first_word or fold(first_word[0]) not in _FIRST_WORDS or _UNSAFE.search(text):
+    plain = text if text.isascii() else visible(text).translate(_PLAIN)
+    first_word = _FIRST_WORD.match(plain)
+    if not first_word or fold(first_word[0]) not in _FIRST_WORDS or _UNSAFE.search(plain):
         return None
-    text = " ".join(text.split())
-    return read_number(text) or read_date(text)
+    plain = " ".join(plain.split())
+    if not _may_be_read(plain.encode().translate(_ONE_DIGIT)) or _DIGEST.fullmatch(text):
+        return None
+    return read_number(plain) or read_date(plain)
+
+
+@lru_cache(maxsize=1 << 12)
+def _may_be_read(shape: bytes) -> bool:
+    """Ids and codes are many, but they have few shapes once all digits are the same."""
+    return may_be_a_number(text := shape.decode()) or may_be_a_date(fold(text))
 
 
 def _plain(char: str) -> str:

@@ -47,6 +47,11 @@ class Number(NamedTuple):
     unit: str
 
 
+def may_be_a_number(text: str) -> bool:
+    """Say whether `read_number` may accept a text. Its digits may all be replaced by 2."""
+    return ")" in text or _NUMBER.fullmatch(text) is not None
+
+
 def read_number(text: str) -> Number | None:
     """The number in a text whose digits, signs and blanks are ASCII, or None."""
     brackets = _BRACKETED.fullmatch(text) if ")" in text else None

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.spellings import other_forms_in
+from cohesive_indexer.trees.joined import JoinedTexts
 
 PIECES = [*"aBCxX'’äÜé中𝒜 \n-,./)\xa0\u202f012%&🍕☕", "%C3%BC", "ab", "000", "1234", "b" * 99]
 
@@ -14,7 +15,7 @@ PIECES = [*"aBCxX'’äÜé中𝒜 \n-,./)\xa0\u202f012%&🍕☕", "%C3%BC", "ab
 @example(["1234", "-567 8", "0-306-40615-X𝒜", "1-234a1,0005", "555) 123\u202f4567-x1", "McDonald’s XMLfile"])
 def test_a_batch_has_the_other_forms_of_each_of_its_texts(texts):
     found = [[] for _ in texts]
-    for words, which, rows in other_forms_in(texts):
+    for words, which, rows in other_forms_in(JoinedTexts.of(texts)):
         for at, row in zip(which, rows, strict=True):
             found[row] += words[at]
     assert found == [[span.word for span in loose.other_forms(text)] for text in texts]

@@ -3,12 +3,13 @@
 from contextlib import closing
 from random import Random
 
+import numpy as np
 import pytest
 
 from cohesive_es.stores.embedded.file import schema
 from cohesive_es.stores.embedded.file.database import Database
 from cohesive_es.stores.embedded.formats import format2
-from cohesive_es.stores.embedded.formats.codec import ROW_BITS
+from cohesive_es.stores.embedded.formats.codec import ROW_BITS, PackedLists
 from cohesive_es.stores.embedded.formats.layout import Segment
 from cohesive_es.stores.embedded.read.cache import Cache
 from cohesive_es.stores.embedded.read.reader import Reader
@@ -22,13 +23,18 @@ LISTS = {
 TEXTS = {row: random.randbytes(random.randrange(1, 9_000)) for row in range(0, 300, 10)}
 
 
+def joined(lists):
+    return list(lists), PackedLists(b"".join(lists.values()), np.cumsum([0, *map(len, lists.values())]))
+
+
 @pytest.fixture(scope="module")
 def segments(tmp_path_factory):
     with closing(Database(tmp_path_factory.mktemp("format2") / "index", "create", patience=0)) as database:
         schema.create(database)
         database.begin(write=True)
         segments = Reader(database, Cache()).segments
-        segments.insert(NUMBER, format2.pack(Segment({}, {}, TEXTS, {"words": LISTS, "features": {}})))
+        lists = {"words": joined(LISTS), "features": joined({})}
+        segments.insert(NUMBER, format2.pack(Segment({}, {}, TEXTS, lists)))
         yield segments
 
 

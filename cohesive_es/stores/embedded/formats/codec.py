@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Sequence
 from enum import IntEnum
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -70,12 +71,23 @@ class Damaged(Exception):
     """Stored bytes are not what was written."""
 
 
+class PackedLists(NamedTuple):
+    """Lists one after another."""
+
+    stream: bytes
+    bounds: Ints
+    """Where each begins, and then the length of the stream."""
+
+    def each(self) -> list[bytes]:
+        return [self.stream[start:end] for start, end in pairwise(self.bounds.tolist())]
+
+
 def checksum(*values: object) -> int:
     """Return a checksum of some numbers and strings, which covers their types too."""
     return zlib.crc32(ascii(values).encode())
 
 
-def pack_postings(row: Ints, starts: Ints) -> list[bytes]:
+def pack_postings(row: Ints, starts: Ints) -> PackedLists:
     """Cut `row` into lists at `starts`, and pack each as its gaps. A gap of 0 repeats a row."""
     return _pack_numbers(_gaps(row, starts), starts)
 
@@ -86,7 +98,7 @@ def unpack_postings(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[Ints,
     return _add_up(gaps, starts, bases), starts
 
 
-def pack_frequencies(record: Ints, frequency: Ints, starts: Ints) -> list[bytes]:
+def pack_frequencies(record: Ints, frequency: Ints, starts: Ints) -> PackedLists:
     """Pack lists as `pack_postings` does, with a frequency in the low bits of each gap."""
     return _pack_numbers(_gaps(record, starts) << FREQUENCY_BITS | frequency.astype(np.uint32), starts)
 
@@ -112,21 +124,23 @@ def _add_up(gaps: Ints, starts: Ints, bases: Sequence[int]) -> Ints:
     return gaps.cumsum()
 
 
-def _pack_numbers(numbers: Array, starts: Ints) -> list[bytes]:
+def _pack_numbers(numbers: Array, starts: Ints) -> PackedLists:
     """Pack seven bits a byte, highest first. The top bit is set on all but a number's last byte."""
-    if not len(numbers):
-        return []
-    length = 1 + (numbers >> 7 > 0).astype(np.uint8) + (numbers >> 14 > 0) + (numbers >> 21 > 0)
-    ends = length.cumsum(dtype=np.int64)
-    packed = np.empty(ends[-1], dtype=np.uint8)
-    packed[ends - 1] = numbers & 127
-    long = (length > 1).nonzero()[0]
+    long = (numbers > 127).nonzero()[0]
+    of_long = numbers[long]
+    more = 1 + (of_long >> 14 > 0).astype(np.int64) + (of_long >> 21 > 0)
+    added = np.append(0, more.cumsum())
+    last = long + added[1:]
+    packed, is_last = (
+        np.empty(len(numbers) + added[-1], dtype=np.uint8),
+        np.ones(len(numbers) + added[-1], dtype=bool),
+    )
     for byte in (1, 2, 3):
-        long = long[length[long] > byte]
-        packed[ends[long] - 1 - byte] = numbers[long] >> 7 * byte & 127 | 128
-    stream, bounds = packed.tobytes(), np.append(ends[starts] - length[starts], ends[-1])
-    del ends, long
-    return [stream[start:end] for start, end in pairwise(bounds.data)]
+        packed[last - byte], is_last[last - byte] = of_long >> 7 * byte & 127 | 128, False
+        goes_on = (more > byte).nonzero()[0]
+        last, of_long, more = last[goes_on], of_long[goes_on], more[goes_on]
+    packed[is_last] = numbers.astype(np.uint8) & 127
+    return PackedLists(packed.tobytes(), np.append(starts + added[long.searchsorted(starts)], len(packed)))
 
 
 def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:
@@ -197,10 +211,13 @@ def texts_and_steps(stored: Sequence[bytes]) -> tuple[list[str], list[str]]:
     return [part[2] for part in parts], [part[0].rpartition(POINTER_MARK)[2] for part in parts]
 
 
-def pack_texts(texts: Sequence[str], forms: Sequence[str], contexts: Sequence[str]) -> bytes:
-    """Pack one column after another. Without forms and contexts, this is a block of format 1."""
+def pack_texts(texts: bytes, forms: Sequence[str], contexts: Sequence[str]) -> bytes:
+    """Pack one column after another. Without forms and contexts, this is a block of format 1.
+
+    `texts` has zero bytes between its texts.
+    """
     others = [_ITEM_END.join(map(str.encode, column)) if any(column) else b"" for column in (forms, contexts)]
-    return compress(_COLUMN_END.join(["\0".join(texts).encode(), *others]).rstrip(_COLUMN_END))
+    return compress(_COLUMN_END.join([texts, *others]).rstrip(_COLUMN_END))
 
 
 class TextBlock:

@@ -5,7 +5,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, runs
+from cohesive_base.arrays import Ints, distinct, firsts, lengths_of, objects, order_by, runs
 from cohesive_es.stores.embedded.formats import codec
 from cohesive_es.stores.embedded.formats.keys import BLOCK_WEIGHT, pack_holders, pack_keys, term_of
 from cohesive_es.stores.embedded.formats.layout import PackedColumns
@@ -28,13 +28,14 @@ def columns_of(batch: Batch) -> PackedColumns:
     key, record = number[found.which], ((batch.is_record & ~batch.unfinished).cumsum() - 1)[found.row]
     del found
     column = np.arange(len(first_key)).repeat(key_count)[key]
-    records = np.bincount(_distinct_pairs(column, record) >> _RECORD_BITS)
+    column, holder = _distinct_pairs(column, record)
+    records = np.bincount(column)
     first_key += len(terms)
     table = codec.pack_columns(field, view, first_key, first_key + key_count, records)
-    of_keys = np.sort(key + len(terms) << _RECORD_BITS | record)
-    pairs = np.append(_distinct_pairs(field[column], record), of_keys)
-    del key, record, column, of_keys
-    blocks = _blocks(terms + keys, pairs >> _RECORD_BITS, pairs & _RECORD)
+    field, holder = _distinct_pairs(field[column], holder)
+    order = order_by(key)
+    counts = np.append(np.bincount(field), np.bincount(key))
+    blocks = _blocks(terms + keys, counts, np.append(holder, record[order]))
     return PackedColumns({"columns": table, "views": codec.pack_strings(views)}, *blocks)
 
 
@@ -53,22 +54,23 @@ def _sorted_keys(keys: list[str], column: Ints) -> tuple[list[str], Ints, Ints]:
         starts[lengths > 1].tolist(), (starts + lengths)[lengths > 1].tolist(), strict=True
     ):
         listed[start:stop] = sorted(listed[start:stop], key=keys.__getitem__)
-    order = np.array(listed, dtype=np.int64)
-    ordered = np.array(keys, dtype=object)[order]
+    order = np.fromiter(listed, np.int64, len(listed))
+    ordered = objects(keys)[order]
     is_new = firsts(column, ordered)
     place = np.empty_like(order)
     place[order] = is_new.cumsum() - 1
     return ordered[is_new].tolist(), column[is_new], place
 
 
-def _distinct_pairs(group: Ints, record: Ints) -> Ints:
-    pairs = np.sort(group << _RECORD_BITS | record)
-    return pairs[firsts(pairs)]
+def _distinct_pairs(group: Ints, record: Ints) -> tuple[Ints, Ints]:
+    """Return each pair once, sorted. This is quick where each group's records come in a few sorted runs."""
+    order = order_by(group)
+    pairs = distinct(group[order] << _RECORD_BITS | record[order])
+    return pairs >> _RECORD_BITS, pairs & _RECORD
 
 
-def _blocks(keys: list[str], key: Ints, record: Ints) -> tuple[dict[int, bytes], dict[int, bytes]]:
+def _blocks(keys: list[str], counts: Ints, record: Ints) -> tuple[dict[int, bytes], dict[int, bytes]]:
     """Return the blocks of keys and those of holders, by the numbers of their first keys."""
-    counts = np.bincount(key, minlength=len(keys))
     bounds = np.append(0, counts.cumsum())
     starts = firsts((lengths_of(keys) + _KEY_WEIGHT + counts).cumsum() // BLOCK_WEIGHT).nonzero()[0].tolist()
     cuts = list(pairwise([*starts, len(keys)]))

@@ -5,10 +5,13 @@ where the terms start, the second where they end, and each other where a list en
 """
 
 import struct
-from collections.abc import Mapping
-from itertools import accumulate
+from collections.abc import Sequence
 
-from cohesive_base.arrays import firsts, lengths_of
+import numpy as np
+
+from cohesive_base.arrays import runs
+from cohesive_es.stores.embedded.formats.codec import PackedLists
+from cohesive_indexer.trees.joined import JoinedTexts
 
 BLOCK_BYTES = 2_048
 _LONG_LIST = 400
@@ -19,29 +22,40 @@ _SPAN = struct.Struct("<QQ")
 _TWO_OFFSETS = struct.Struct("<HH")
 
 
-def pack(lists: Mapping[str, bytes]) -> tuple[dict[str, bytes], bytes]:
+def pack(terms: Sequence[str], lists: PackedLists) -> tuple[dict[str, bytes], bytes]:
     """Return the blocks by their first terms, and the long lists one after another."""
-    names, terms, bodies = list(lists), list(map(str.encode, lists)), list(lists.values())
-    long = bytearray()
-    sizes = lengths_of(bodies)
-    for at in (sizes > _LONG_LIST).nonzero()[0].tolist():
-        start = len(long)
-        long += bodies[at]
-        bodies[at] = _ELSEWHERE + _SPAN.pack(start, len(long))
-        sizes[at] = len(bodies[at])
-    sizes += lengths_of(terms) + 3
-    starts = firsts((sizes.cumsum() - sizes) // BLOCK_BYTES).nonzero()[0].tolist()
+    (bodies, body_bounds), long = _without_long(lists)
+    spelt = JoinedTexts.of(terms)
+    term_bounds, marked = spelt.bounds, _MARK + spelt.stream
+    before = (term_bounds + body_bounds + 2 * np.arange(len(term_bounds)))[:-1]
+    start, count = runs(before // BLOCK_BYTES)
+    stop, terms_start = start + count, 2 * count + 4
+    terms_end = terms_start + term_bounds[stop] - term_bounds[start] + 1
+    ends = (body_bounds[1:] + (terms_end - body_bounds[start]).repeat(count)).astype("<u2").tobytes()
+    term_at, body_at = term_bounds.item, body_bounds.item
+    rows = zip(*(each.tolist() for each in (start, stop, terms_start, terms_end)), strict=True)
     blocks = {
-        names[start]: _block(terms[start:stop], bodies[start:stop])
-        for start, stop in zip(starts, [*starts[1:], None], strict=False)
+        terms[first]: _TWO_OFFSETS.pack(*offsets)
+        + ends[2 * first : 2 * after]
+        + marked[term_at(first) : term_at(after) + 1]
+        + bodies[body_at(first) : body_at(after)]
+        for first, after, *offsets in rows
     }
-    return blocks, bytes(long)
+    return blocks, long
 
 
-def _block(terms: list[bytes], bodies: list[bytes]) -> bytes:
-    parts = [_MARK.join([b"", *terms, b""]), *bodies]
-    offsets = accumulate(map(len, parts), initial=2 * (len(parts) + 1))
-    return struct.pack(f"<{len(parts) + 1}H", *offsets) + b"".join(parts)
+def _without_long(lists: PackedLists) -> tuple[PackedLists, bytes]:
+    """Take out the long lists, and leave in the place of each where it stands among them."""
+    stream, sizes = memoryview(lists.stream), np.diff(lists.bounds)
+    at = (sizes > _LONG_LIST).nonzero()[0]
+    kept, long, done = bytearray(), bytearray(), 0
+    for start, stop in zip(lists.bounds[at].tolist(), lists.bounds[at + 1].tolist(), strict=True):
+        kept += stream[done:start]
+        kept += _ELSEWHERE + _SPAN.pack(len(long), len(long) + stop - start)
+        long += stream[start:stop]
+        done = stop
+    sizes[at] = len(_ELSEWHERE) + _SPAN.size
+    return PackedLists(bytes(kept + stream[done:]), np.append(0, sizes.cumsum())), bytes(long)
 
 
 def look_up(block: bytes, term: str) -> bytes | tuple[int, int] | None:

@@ -121,7 +121,8 @@ class SegmentRows:
             insert(
                 f"INSERT INTO {table} VALUES (?, ?)", ((first + row, data) for row, data in blocks.items())
             )
-        lists = [_checksum(body) + body for body in packed.lists["words"].values()]
+        words, bodies = packed.lists["words"]
+        lists = [_checksum(body) + body for body in bodies.each()]
         long = dict(enumerate((at for at, data in enumerate(lists) if len(data) > _LONG_LIST), first))
         insert("INSERT INTO long_postings VALUES (?, ?)", ((key, lists[at]) for key, at in long.items()))
         stored: list[bytes | int] = list(lists)
@@ -129,7 +130,7 @@ class SegmentRows:
             stored[at] = key
         insert(
             "INSERT INTO words VALUES (?, ?, ?)",
-            zip(repeat(number), packed.lists["words"], stored, strict=False),
+            zip(repeat(number), words, stored, strict=False),
         )
 
     def drop(self, first: int, last: int) -> None:

@@ -39,7 +39,7 @@ def pack(segment: Segment) -> bytes:
     for name, blocks in zip(_BY_NUMBER, numbered, strict=False):
         add_blocks(name, blocks, codec.pack_columns(list(blocks)))
     for name, lists in segment.lists.items():
-        terms, sections[f"{name} lists"] = dictionary.pack(lists)
+        terms, sections[f"{name} lists"] = dictionary.pack(*lists)
         add_blocks(name, terms, codec.pack_strings(list(terms)))
     contents = json.dumps({name: len(data) for name, data in sections.items()}).encode()
     return b"".join([len(contents).to_bytes(_LENGTH_BYTES), contents, *sections.values()])

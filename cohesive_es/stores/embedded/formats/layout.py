@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
+from cohesive_es.stores.embedded.formats.codec import PackedLists
 from cohesive_es.stores.protocols.catalog import Entry
 
 Table = Literal[
@@ -39,8 +40,8 @@ class Segment:
     nodes: dict[int, bytes]
     """The blocks of node columns, by their first rows."""
     texts: dict[int, bytes]
-    lists: dict[Vocabulary, dict[str, bytes]] = field(default_factory=dict)
-    """Each vocabulary's lists, in the order of their terms."""
+    lists: dict[Vocabulary, tuple[list[str], PackedLists]] = field(default_factory=dict)
+    """Each vocabulary's terms in order, and their lists."""
     columns: PackedColumns | None = None
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cohesive_base.arrays import Ints, firsts, lengths_of, order_by, runs
 from cohesive_base.formats import FIELDS, RECORDS
 from cohesive_es.stores.embedded.formats import codec
+from cohesive_es.stores.embedded.formats.codec import PackedLists
 from cohesive_es.stores.embedded.formats.columns import columns_of
 from cohesive_es.stores.embedded.formats.label_paths import number_paths
 from cohesive_es.stores.embedded.formats.layout import PackedColumns, Segment
@@ -17,6 +18,7 @@ from cohesive_indexer.encoding.inversion import Occurrences, invert
 from cohesive_indexer.records.features import Extras, extras_of, record_features
 from cohesive_indexer.records.tally import Features
 from cohesive_indexer.trees.batch import Batch, Contents
+from cohesive_indexer.trees.joined import JoinedTexts
 
 TEXT_BLOCK_BYTES = 8_192
 """A hit costs the decompression of a block or two. Larger blocks would save little disk."""
@@ -84,11 +86,11 @@ def encode(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NO
 
 
 def _lists(
-    terms: Sequence[str], term: Ints, pack: Callable[..., list[bytes]], *columns: Ints
-) -> dict[str, bytes]:
+    terms: Sequence[str], term: Ints, pack: Callable[..., PackedLists], *columns: Ints
+) -> tuple[list[str], PackedLists]:
     """Pack a list for each term. `term` is sorted, and says whose each entry of the columns is."""
     starts = firsts(term).nonzero()[0]
-    return dict(zip(map(terms.__getitem__, term[starts].tolist()), pack(*columns, starts), strict=True))
+    return list(map(terms.__getitem__, term[starts].tolist())), pack(*columns, starts)
 
 
 def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
@@ -143,16 +145,16 @@ def _node_blocks(batch: Batch) -> dict[int, bytes]:
 
 
 def _text_blocks(batch: Batch) -> dict[int, bytes]:
-    texts, lengths = batch.texts, batch.text_length
+    texts, lengths = batch.joined, batch.text_length
     if any(batch.pointers):
-        texts = list(map(codec.join_text, texts, batch.pointers))
-        lengths = lengths_of(texts)
+        with_pointers = list(map(codec.join_text, batch.texts, batch.pointers))
+        texts, lengths = JoinedTexts.of(with_pointers), lengths_of(with_pointers)
     forms, contexts = (batch.forms, batch.contexts) if RECORDS.is_in(batch.format) else ((), ())
     lengths = lengths + 16  # Empty rows take time to pass, too.
     for column in filter(any, (forms, contexts)):
         lengths += lengths_of(column)
     starts = firsts(lengths.cumsum() // TEXT_BLOCK_BYTES).nonzero()[0].tolist()
     return {
-        start: codec.pack_texts(texts[start:end], forms[start:end], contexts[start:end])
+        start: codec.pack_texts(texts.between(start, end), forms[start:end], contexts[start:end])
         for start, end in pairwise([*starts, len(batch)])
     }
