@@ -1,15 +1,19 @@
 """The entry point: it prepares the process, before it imports anything that is slow to load."""
 
+import atexit
 import gc
 import io
 import os
 import signal
 import sys
+from contextlib import suppress
 
 
 def main() -> None:
     # NumPy would start a thread for each core, for linear algebra that nothing here uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    statuses: list[int] = []
+    atexit.register(_end_at_once, statuses)  # The first to be registered is the last to run.
     gc.disable()
     from cohesive_es.cli.app import COMMANDS, command_named
     from cohesive_es.cli.running import run
@@ -23,7 +27,16 @@ def main() -> None:
     _clean_up_on_signals()
     status = run(sys.argv[1:])
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # What could not be flushed never will be.
+    statuses.append(status)
     sys.exit(status)
+
+
+def _end_at_once(statuses: list[int]) -> None:
+    """Skip freeing every module and object, if a command has run to its end and so closed what it opened."""
+    if statuses:
+        with suppress(OSError):
+            sys.stderr.flush()
+        os._exit(statuses[0])
 
 
 def _prepare_streams() -> None:

@@ -11,6 +11,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from cohesive_base.patterns import late_pattern
 from cohesive_es.query.conditions import (
     Braces,
     Either,
@@ -30,14 +31,14 @@ from cohesive_indexer.values.bounds import BOUND, Bound, is_empty
 from cohesive_indexer.words.analyzer import MAX_PREFIX
 
 _END = rf"(?=[\s{COMMA}{CLOSE}]|$)"
-_NOT = re.compile(
+_NOT = late_pattern(
     rf"-(?=[^\W\d]|[{OPEN}{QUOTE}@$]|\d+:[^\W\d])|NOT(?:\s+(?=[^\s{CLOSE}{COMMA}])|(?=[{OPEN}]))"
 )
-_OR = re.compile(rf"\s*OR(?:\s+(?=[\w{OPEN}{QUOTE}@$]|-\w)|(?=[{OPEN}]))")
-_AND = re.compile(rf"\s+AND\s+(?=[^\s{CLOSE}])")
-_EVERY_RECORD = re.compile(rf"\*{_END}")
-_NUMBERED_LABEL = re.compile(rf"([0-9]\w*(?:\.\w+)*)[:：](?=[^\W\d]|[{OPEN}{QUOTE}])")
-_CONDITION = re.compile(
+_OR = late_pattern(rf"\s*OR(?:\s+(?=[\w{OPEN}{QUOTE}@$]|-\w)|(?=[{OPEN}]))")
+_AND = late_pattern(rf"\s+AND\s+(?=[^\s{CLOSE}])")
+_EVERY_RECORD = late_pattern(rf"\*{_END}")
+_NUMBERED_LABEL = late_pattern(rf"([0-9]\w*(?:\.\w+)*)[:：](?=[^\W\d]|[{OPEN}{QUOTE}])")
+_CONDITION = late_pattern(
     r"(?P<name>[@$]?\w[\w.:@$-]{0,200}?)(?:"
     rf"[:：]?(?P<sign>[<>]=?|[≤≥])(?P<bound>{BOUND}){_END}"
     rf"|[:：](?=\.{{0,2}}[-+−.\d])(?P<least>{BOUND})?(?P<dots>\.\.)(?P<most>{BOUND})?{_END}"
@@ -46,7 +47,7 @@ _CONDITION = re.compile(
     rf"|[:：](?P<star>\*){_END}"
     r"|[:：] ?(?P<brace>\{))"
 )
-_BROKEN = re.compile(r"([@$]?[^\W\d][\w.:-]{0,200}?)[:：]?((?<=[:：])(?:=\(|[<>≤≥=]|\[(?=\S+ TO ))|!=)")
+_BROKEN = late_pattern(r"([@$]?[^\W\d][\w.:-]{0,200}?)[:：]?((?<=[:：])(?:=\(|[<>≤≥=]|\[(?=\S+ TO ))|!=)")
 _EXPECTED_BOUND = "expected a number or an ISO date, as in rating:>4.8 or day:<=2020-06-30"
 _EXPECTED_AFTER = {
     "=": 'expected a value, as in tenant:=acme or cast:="Tom Hanks"',
@@ -54,8 +55,8 @@ _EXPECTED_AFTER = {
     "!=": "to leave a value out, write -tenant:=acme",
     "[": "write a range with two dots, as in year:2015..2020",
 }
-_QUOTED_NAME = re.compile(r'"(\w[\w ]{0,100})"[:：](?=[=<>*{])')
-_BRACE_OR_QUOTED = re.compile(r'[{}]|(?<=[\s:=({-])"(?:[^"\\]|\\.)*+"')
+_QUOTED_NAME = late_pattern(r'"(\w[\w ]{0,100})"[:：](?=[=<>*{])')
+_BRACE_OR_QUOTED = late_pattern(r'[{}]|(?<=[\s:=({-])"(?:[^"\\]|\\.)*+"')
 
 
 class FindParser(Parser):

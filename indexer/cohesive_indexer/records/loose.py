@@ -1,11 +1,11 @@
 """How `find` reads a text: as a browser shows it, with the stems and other forms of its words."""
 
-import re
 import threading
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.words import mixed
 from cohesive_indexer.words.analyzer import LONG_WORD, Span, spans, words
 
@@ -23,42 +23,42 @@ _TAG_NAMES = (
 )
 _INLINE_TAGS = frozenset(_INLINE.split("|"))
 _ATTRIBUTES = r"""(?:\s++[\w:.-]++(?:\s*+=\s*+(?:"[^"<]*+"|'[^'<]*+'|[^\s"'<>]++))?)*+\s*+/?"""
-HTML = re.compile(
+HTML = late_pattern(
     rf"<(?:/(?i:{_TAG_NAMES})\s*>|(?i:br|hr|p|li)\s*/?>|(?i:{_TAG_NAMES})\s+[\w-]+=)"
     r"|&(?:[a-zA-Z]\w{1,30}|#\w{1,8});"
 )
 """What shows that a text is HTML. `List<a>` and `x<b` do not."""
-_MARKUP = re.compile(rf"<!--|<(/?)((?i:{_TAG_NAMES})){_ATTRIBUTES}>")
-_REFERENCE = re.compile(r"&(?:[a-zA-Z]\w{1,30}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
+_MARKUP = late_pattern(rf"<!--|<(/?)((?i:{_TAG_NAMES})){_ATTRIBUTES}>")
+_REFERENCE = late_pattern(r"&(?:[a-zA-Z]\w{1,30}|#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6});")
 
-_COLOUR = re.compile(r" \[[0-9;]{0,20}[mK]")
+_COLOUR = late_pattern(r" \[[0-9;]{0,20}[mK]")
 """A terminal's colour code as it is stored, with a blank for its escape character."""
-_COLOUR_ENDS = re.compile(r" \[(?:0{0,2}|22|39|49)m")
+_COLOUR_ENDS = late_pattern(r" \[(?:0{0,2}|22|39|49)m")
 
 ODD_CHARACTERS = "'’äöüÄÖÜ"
 _PICTURES = "\u2600-\u27bf\U0001f300-\U0001faff"
-PICTURE = re.compile(f"(?![\U0001f3fb-\U0001f3ff\u2776-\u2793])[{_PICTURES}]")
+PICTURE = late_pattern(f"(?![\U0001f3fb-\U0001f3ff\u2776-\u2793])[{_PICTURES}]")
 """An emoji, but no skin tone and no circled digit. To `find`, each is a word."""
 # The first character is a class of its own, by which a search skips ahead quickly.
-_ODD_SPELLING = re.compile(
+_ODD_SPELLING = late_pattern(
     rf"[-.%&A-Z{ODD_CHARACTERS}{_PICTURES}](?:(?<=[a-z][A-Z])|(?<=[A-Z][A-Z])(?=[a-z][a-z])|(?<=\w['’])(?=\w)"
     rf"|(?<=[&äöüÄÖÜ{_PICTURES}])|(?<=[A-Za-z]-)(?=[A-Za-z])|(?<=[A-Za-z]\.)(?=[A-Za-z](?![A-Za-z]))"
     r"|(?<=%)(?=[0-9A-Fa-f]{2}))"
 )
-IN_PIECES = re.compile(
+IN_PIECES = late_pattern(
     r"(?<![\w-])[A-Za-z]++(?:-[A-Za-z]++){1,2}+(?![\w-])|(?<![\w.])[A-Za-z](?:\.[A-Za-z](?!\w)){1,9}+"
 )
 """A word with one or two hyphens, or dotted initials."""
-_AMPERSAND = re.compile(r"(?<![^\s\0])&(?![^\s\0])")
-_PERCENT_ESCAPES = re.compile(r"(?<![A-Za-z0-9])[A-Za-z0-9]*+(?:%[0-9A-Fa-f]{2}[A-Za-z0-9]*+)++")
-_GROUPED_DIGITS = re.compile(
+_AMPERSAND = late_pattern(r"(?<![^\s\0])&(?![^\s\0])")
+_PERCENT_ESCAPES = late_pattern(r"(?<![A-Za-z0-9])[A-Za-z0-9]*+(?:%[0-9A-Fa-f]{2}[A-Za-z0-9]*+)++")
+_GROUPED_DIGITS = late_pattern(
     r"[0-9](?<![0-9][0-9])[0-9]*+(?:(?:[-,./ \xa0\u202f'’]|\) ?)[0-9]++)++(?:-?[xX]\b)?"
 )
-_THOUSANDS = re.compile(r"[0-9]{1,3}(?:[,. \xa0\u202f'’][0-9]{3})+")
-_DECIMAL = re.compile(r"[0-9]+\.[0-9]+")
-_STRETCH_END = re.compile(r"\s|$")
-_HUMP = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
-_NUMBER_AND_LETTERS = re.compile(r"([0-9]+)([a-z]{1,8})|([a-z]{2,})([0-9]{1,5})")
+_THOUSANDS = late_pattern(r"[0-9]{1,3}(?:[,. \xa0\u202f'’][0-9]{3})+")
+_DECIMAL = late_pattern(r"[0-9]+\.[0-9]+")
+_STRETCH_END = late_pattern(r"\s|$")
+_HUMP = late_pattern(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_NUMBER_AND_LETTERS = late_pattern(r"([0-9]+)([a-z]{1,8})|([a-z]{2,})([0-9]{1,5})")
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
 
 _stemmers = threading.local()  # A stemmer has state.

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Literal, NamedTuple
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.values.bounds import Bound
 
 Kind = Literal["n", "d"]
@@ -20,7 +21,7 @@ NUMBER = rf"[-+−]?(?:{_DIGITS})(?:[eE][-+]?[0-9]{{1,3}})?"
 DATE = r"[0-9]{4}-(?:0[1-9]|1[0-2])(?:-(?:0[1-9]|[12][0-9]|3[01]))?"
 TIME = r"[T ][0-9]{2}:[0-9:.]+(?:Z|[-+][0-9:]+)?"
 MAX_LENGTH = 60
-_QUANTITY = re.compile(
+_QUANTITY = late_pattern(
     rf"\s*(?:(?P<date>{DATE})(?P<time>{TIME})?"
     rf"|[$€£¥]? ?(?P<number>(?>{NUMBER}))(?: [^\d\s]{{1,10}}|[^\d\s]{{1,3}})?)\s*"
 )

@@ -1,28 +1,28 @@
 """Which of a record's nodes names it. No title is better than a wrong one."""
 
-import re
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.records.loose import label_pieces
 from cohesive_indexer.records.shape import Shape
 from cohesive_indexer.records.wording import MAX_NAME
 from cohesive_indexer.trees.batch import Batch
 
-_TITLE = re.compile(r"(?i)@?(?!sub|short|alt|running|job)(.*title|head(ing|line)|caption)")
-_NAME = re.compile(r"(?i)@?((full|display|common|pref(erred)?)[-_ ]?)?(name|label)|head|subject|summary")
-_PLAIN_WRAPPER = re.compile(
+_TITLE = late_pattern(r"(?i)@?(?!sub|short|alt|running|job)(.*title|head(ing|line)|caption)")
+_NAME = late_pattern(r"(?i)@?((full|display|common|pref(erred)?)[-_ ]?)?(name|label)|head|subject|summary")
+_PLAIN_WRAPPER = late_pattern(
     r"(?i)properties|attributes|tags|info|meta(data)?|data|fields|header|details|resource|_source"
 )
 _VAGUE = ("subject", "summary", "label")
-_NO_TITLE = re.compile(
+_NO_TITLE = late_pattern(
     r"(?i)true|false|null|none|n/a|(mrs?|ms|miss|dr)\.?|\w++://\S+|(?=[a-f-]*+\d)[0-9a-f-]{8,}|\W*"
 )
-_CODE = re.compile(r"(?!.*[a-z]{3})[!-~]*[0-9_][!-~]*")
-_PERSON = re.compile(r"(?i)(first|last|middle|given|family|fore|sur)[-_ ]?(names?)?")
+_CODE = late_pattern(r"(?!.*[a-z]{3})[!-~]*[0-9_][!-~]*")
+_PERSON = late_pattern(r"(?i)(first|last|middle|given|family|fore|sur)[-_ ]?(names?)?")
 
 MAX_TITLE_NODES = 12
 _MAX_DEPTH = 4

@@ -1,33 +1,33 @@
 """What the words of a label or a text suggest about a node."""
 
-import re
 from functools import lru_cache
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.records.loose import label_pieces
 
 _ROLES = (
     "author|editor|creator|contrib(utor)?|maintainer|laureate|actor|cast|crew|credit|owner|speaker|translator"
 )
-_DESCRIBING = re.compile(
+_DESCRIBING = late_pattern(
     rf"({_ROLES}|affiliation|funder|variant|variation|option|offer|price|ingredient|hash|checksum|link|url"
     "|image|thumbnail|attachment|tag|keyword|label|genre|alias|name|identifier|licen[cs]e|address|phone"
     "|attribute|propert(y|ie)|param(eter)?|arg(ument)?|field|column|header|cookie|slot|extension"
     "|resp|fn|footnote|coding)(e?s)?"
 )
-_OF_ANOTHER = re.compile(
+_OF_ANOTHER = late_pattern(
     rf"({_ROLES}|by|user|customer|client|buyer|seller|patient|from|to|sender|assignee|artist|publisher|parent|first|given|middle|agent"
     "|address|street|city|state|country|email|image|thumbnail|avatar|icon)(e?s)?"
 )
-_ID = re.compile(r"id|[gu]uid|identifier")
-_ID_ENDING = re.compile(
+_ID = late_pattern(r"id|[gu]uid|identifier")
+_ID_ENDING = late_pattern(
     r"([gu]?u|o|pmc?|doc)?id|identifier|key|ref|code|sku|isbn|doi|number|no|accession|handle"
 )
-_URL = re.compile(r"\w+://\S+|/\S*")
-_NO_NAME = re.compile(
+_URL = late_pattern(r"\w+://\S+|/\S*")
+_NO_NAME = late_pattern(
     r"(?i:true|false|null|none|yes|no|n/a)|\S+@\S+|[A-Z]{1,5}|[{\[<].*|.*\d\d:\d\d:\d\d.*"
     r"|(?=.*[\d_])[!-~]+|[!-~]{40,}"
 )
-_CODE = re.compile(
+_CODE = late_pattern(
     r"[\W\d_]+|[A-Za-z]{0,4}[-_]?\d{3,}|(?=.*\d)[0-9a-fA-F-]{8,}|(?=(.*\d){2}|-)(?=.*[A-Z])[\w-]{20,}"
 )
 _CHARS_PER_UNSPACED_WORD = 3

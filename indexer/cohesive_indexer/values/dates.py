@@ -11,6 +11,7 @@ import re
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.values import views
 from cohesive_indexer.values.names import FILLERS, MONTHS, WEEKDAYS, ZONES
 from cohesive_indexer.values.views import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
@@ -27,38 +28,40 @@ BEFORE_ALL, AFTER_ALL = "0", "~"
 SECONDS = len("2021-08-14T09:30:00")
 
 _OFFSET = r"(?P<sign>[-+])(?P<hours>[01]?\d|2[0-3])(?::?(?P<minutes>[0-5]\d))?"
-_TIME = re.compile(
+_TIME = late_pattern(
     r"(?:(?<=\d)[t:_]|,? |^)(?P<hour>\d\d?)"
     r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?|(?= ?[ap]\.?m\b))"
     r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: uhr)?"
     rf"(?: ?(?P<zone>[a-z]{{1,5}})(?![a-z]))?(?: ?{_OFFSET}(?!\d))?"
     r"(?: ?\([^()]+\)|\[[^\[\]]+\]| [a-z]{3,5}$)?"  # A name may follow the offset.
 )
-_BASIC_TIME = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[t_ ](\d\d)(?:[-.]?(\d\d)(?:[-.]?(\d\d))?)?(?=$|[-+.,z])")
-_CAMERA_DAY = re.compile(r"^(\d{4}):(\d\d):(\d\d)(?= |$)")
-_HOURS_FROM_TO = re.compile(r" (\d\d:\d\d)-(\d\d:\d\d)$")
-_MAIL_DAY = re.compile(r"\d [a-z]{3} \d{2,4} \d\d?:")
-_CROATIAN = re.compile(r"\d\. ?li[ps]")
+_BASIC_TIME = late_pattern(
+    r"^(\d{4})-?(\d\d)-?(\d\d)[t_ ](\d\d)(?:[-.]?(\d\d)(?:[-.]?(\d\d))?)?(?=$|[-+.,z])"
+)
+_CAMERA_DAY = late_pattern(r"^(\d{4}):(\d\d):(\d\d)(?= |$)")
+_HOURS_FROM_TO = late_pattern(r" (\d\d:\d\d)-(\d\d:\d\d)$")
+_MAIL_DAY = late_pattern(r"\d [a-z]{3} \d{2,4} \d\d?:")
+_CROATIAN = late_pattern(r"\d\. ?li[ps]")
 """Polish has these names for other months, and no point after the day."""
-_DAYS_OF_A_MONTH = re.compile(r"[^\W\d]\.? \d\d?(?:[-/]|, ?)\d\d$")
+_DAYS_OF_A_MONTH = late_pattern(r"[^\W\d]\.? \d\d?(?:[-/]|, ?)\d\d$")
 """`August 29-30` has no year."""
-_DAY_WITH_ZONE = re.compile(r"(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)")
-_WEEK = re.compile(r"\d{4}-?w\d\d(?:-?\d)?")
-_YEAR_FIRST = re.compile(
+_DAY_WITH_ZONE = late_pattern(r"(\d{4}-\d\d-\d\d)(?:z|[-+]\d\d:\d\d)")
+_WEEK = late_pattern(r"\d{4}-?w\d\d(?:-?\d)?")
+_YEAR_FIRST = late_pattern(
     r"(\d{4})(?:([-/.])|\. )(\d\d?)(?:\2|\. )(\d\d?)\.?"
     r"|(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])?"
     r"|([12]\d{3})[-/](\d\d)|(0\d{3}|[3-9]\d{3})-(\d\d)"
 )
-_MONTH_AND_YEAR = re.compile(r"(\d\d?(?=/)|\d\d(?=[-.]))[-/.]((?:19|20)\d\d)")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2([12]\d{3}|9999|\d\d)\.?")
-_FIGURES_OF_A_DATE = re.compile(
+_MONTH_AND_YEAR = late_pattern(r"(\d\d?(?=/)|\d\d(?=[-.]))[-/.]((?:19|20)\d\d)")
+_YEAR_LAST = late_pattern(r"(\d\d?)([-/.]|\. )(\d\d?)\2([12]\d{3}|9999|\d\d)\.?")
+_FIGURES_OF_A_DATE = late_pattern(
     r"\d(?:[:h]\d\d| ?[ap]\.?m\b| ?[年년])"
     r"|^\[?(?:\d{4}(?:[-/.] ?\d\d?(?!\d)|-?w\d|-?\d\d-?\d\d[t_ ])|\d\d?[-/.](?: ?\d\d?[-/.]|\d{4}\]?$))"
 )
 """Every date has these, or one of the `_NAMES`. So most codes and ids are turned away in two steps."""
 _NAMES = WEEKDAYS.union(MONTHS)
-_WORD = re.compile(r"[^\W\d_]+")
-_TOKEN = re.compile(r"\d+|[^\W\d_]+|[^-/.,' °]")
+_WORD = late_pattern(r"[^\W\d_]+")
+_TOKEN = late_pattern(r"\d+|[^\W\d_]+|[^-/.,' °]")
 
 
 class Date(NamedTuple):

@@ -1,10 +1,10 @@
 """What the counts of a field's exact views prove about how its values were written."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.values import views
 from cohesive_indexer.values.units import ALTERED, UNLISTED
 
@@ -17,9 +17,9 @@ YEARS_AND_DAYS = (views.EXACT_YEAR, views.EXACT_COMPACT_DATE)
 _KINDS: tuple[Kind, ...] = ("number", "date", "boolean", "text")
 _CODES_SHARE = 0.01
 """If this share of a field's numbers have leading zeros, all are taken for codes."""
-_VERSION_NAME = re.compile(r"(?i:(?:^|[\W_])version)$|[a-z]Version$")
-_TIME_NAME = re.compile(r"(?i:time|date|stamp|epoch|created|modified|(?:^|[\W_])(?:ts|at|day))|[a-z]At$")
-_DATE_NAME = re.compile(r"(?i:(?:^|[\W_])date(?:$|[\W_]))|[a-z]Date$")
+_VERSION_NAME = late_pattern(r"(?i:(?:^|[\W_])version)$|[a-z]Version$")
+_TIME_NAME = late_pattern(r"(?i:time|date|stamp|epoch|created|modified|(?:^|[\W_])(?:ts|at|day))|[a-z]At$")
+_DATE_NAME = late_pattern(r"(?i:(?:^|[\W_])date(?:$|[\W_]))|[a-z]Date$")
 
 
 class Style(NamedTuple):

@@ -4,6 +4,7 @@ import re
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from typing import NamedTuple
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.values.names import MONTHS
 from cohesive_indexer.values.units import CURRENCIES, unit_detail
 from cohesive_indexer.values.views import COMMA, POINT
@@ -13,20 +14,20 @@ EXACTLY = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 """Adds and multiplies without rounding, whatever context the application has set."""
 
 _CURRENCY = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
-_NUMBER = re.compile(
+_NUMBER = late_pattern(
     rf"(?P<sign>[-+]?)(?:(?P<currency>{_CURRENCY})(?:(?<=[a-z])\.)? ?(?P<late_sign>[-+]?) ?)?"
     r"(?P<digits>(?>[0-9]+(?:[.,' ][0-9]+)*|[.,][0-9]+))(?P<exponent>[eE][-+]?[0-9]{1,3})?+"
     r"(?:[.,]--?|(?P<minus>-))?"  # `12,-` is a round price, and `12-` a debit.
     r"(?P<suffix> [^\d\s]{1,10}| ?[^\d\s]{1,3}| ?[ck]?m[23])?"
 )
-_BRACKETED = re.compile(r"([^\d\s()+-]{0,4} ?)\(([^()+-]+)\)( ?[^\d\s()]{0,4})")
-_NOT_A_UNIT = re.compile(r"[ap]\.?m\.?|[-/:,]+", re.IGNORECASE)
-_YEAR_OR_MONTH = re.compile(r"(?:1[5-9]|20)[0-9]{2}-|\((?:1[5-9]|20)[0-9]{2}\)|0[1-9]\.(?:19|20)[0-9]{2}")
+_BRACKETED = late_pattern(r"([^\d\s()+-]{0,4} ?)\(([^()+-]+)\)( ?[^\d\s()]{0,4})")
+_NOT_A_UNIT = late_pattern(r"[ap]\.?m\.?|[-/:,]+", re.IGNORECASE)
+_YEAR_OR_MONTH = late_pattern(r"(?:1[5-9]|20)[0-9]{2}-|\((?:1[5-9]|20)[0-9]{2}\)|0[1-9]\.(?:19|20)[0-9]{2}")
 """These look like numbers, but `1990-` and `(1990)` are hardly debits, and `03.2021` is a month."""
 _POINT_CURRENCIES = ("$", "US$", "£", "¥", "₹")
 """Nobody writes one of these before three decimals with a comma, so `$1,299` has one reading."""
 _BYTE = "(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9])"
-_ADDRESS_OR_TELEPHONE = re.compile(
+_ADDRESS_OR_TELEPHONE = late_pattern(
     rf"(?:{_BYTE}|[0-9][0-9]?)(?:\.{_BYTE}){{3}}|192\.168\.[0-9]+\.[0-9]+|\+[0-9]+(?:[ .][0-9]+){{2,}}"
 )
 
@@ -34,7 +35,7 @@ _ADDRESS_OR_TELEPHONE = re.compile(
 def _digits_pattern(mark: str, separators: str) -> re.Pattern[str]:
     western = rf"[1-9][0-9]{{0,2}}(?P<separator>[{separators}])[0-9]{{3}}(?:(?P=separator)[0-9]{{3}})*"
     indian = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if "," in separators else ""
-    return re.compile(rf"(?P<whole>[0-9]*|{western}{indian})(?:[{mark}](?P<fraction>[0-9]+))?")
+    return late_pattern(rf"(?P<whole>[0-9]*|{western}{indian})(?:[{mark}](?P<fraction>[0-9]+))?")
 
 
 _STYLES = {POINT: _digits_pattern(".", ",' "), COMMA: _digits_pattern(",", ".' ")}

@@ -4,6 +4,7 @@ import re
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.values import views
 from cohesive_indexer.values.dates import BUDDHIST_CENTURIES, SECONDS, day_key
 from cohesive_indexer.values.numbers import digits_key, number_key
@@ -19,12 +20,12 @@ EPOCH_SECONDS = (Decimal(10**8), Decimal(4_102_444_800))
 EPOCH_SCALES = (1, 1000)
 
 _EPOCHS = [[number_key(Decimal(int(end) * scale)) for end in EPOCH_SECONDS] for scale in EPOCH_SCALES]
-_JSON_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?")
-_PLAIN_NUMBER = re.compile(r"(-?)(0|[1-9][0-9]{0,39})(?:\.([0-9]{1,38}))?")
-_ISO = re.compile(
+_JSON_NUMBER = late_pattern(r"-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?")
+_PLAIN_NUMBER = late_pattern(r"(-?)(0|[1-9][0-9]{0,39})(?:\.([0-9]{1,38}))?")
+_ISO = late_pattern(
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?P<fraction>\.\d{1,9})?(?P<zone>Z|[-+][01]\d:[0-5]\d)?)?", re.ASCII
 )
-_COMPACT_TIME = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)([01]\d|2[0-3])([0-5]\d)?([0-5]\d)?")
+_COMPACT_TIME = late_pattern(r"((?:19|20)\d\d)(\d\d)(\d\d)([01]\d|2[0-3])([0-5]\d)?([0-5]\d)?")
 _EXACT_DECIMAL, _UTC_DATE = views.EXACT_NUMBER + views.POINT, view_of(views.DATE, "+0")
 _EXACT_OPEN = _EXACT_DECIMAL + views.COMMA
 _WITH_POINT, _WITH_COMMA = views.NUMBER + views.POINT, views.NUMBER + views.COMMA

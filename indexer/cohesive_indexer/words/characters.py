@@ -5,12 +5,12 @@ the oldest supported Python has. A later character is a symbol, an ideograph or 
 block, and never folds.
 """
 
-import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable
 from itertools import groupby
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.words.unicode14 import EDGES
 
 MINUS_SIGNS = "-\u2010\u2011\u2012\u2013\u2212\ufe63\uff0d"
@@ -74,13 +74,13 @@ _VOWEL_OR_FINAL = ("HANGUL JUNGSEONG", "HANGUL JONGSEONG")
 # Letters that fold to a mark: the voicing of half-width kana, and the vowel "am" of Thai and Lao.
 _MARKS = "\uff9e\uff9f\u0e33\u0eb3"
 # The tatweel, and what Unicode calls default ignorable but for the Korean fillers, which show as blanks.
-_INVISIBLE = re.compile(
+_INVISIBLE = late_pattern(
     "[\u0640\u00ad\u034f\u061c\u17b4\u17b5\u180b-\u180f\u200b-\u200f\u202a-\u202e\u2060-\u206f\ufe00-\ufe0f"
     "\ufeff\U0001bca0-\U0001bca3\U0001d173-\U0001d17a\U000e0000-\U000e0fff]"
 )
 _FILLERS = "\u115f\u1160\u3164\uffa0"
-_LATER_IDEOGRAPH = re.compile("[\uf900-\ufaff\U0001aff0-\U0001b16f\U00020000-\U0003ffff]")
-_LATER_SYMBOL = re.compile(
+_LATER_IDEOGRAPH = late_pattern("[\uf900-\ufaff\U0001aff0-\U0001b16f\U00020000-\U0003ffff]")
+_LATER_SYMBOL = late_pattern(
     "[\u2000-\u2bff\u2e00-\u33ff\ufdd0-\ufdef\ufff0-\uffff\U0001cc00-\U0001d3ff\U0001f000-\U0001ffff"
     "\U00040000-\U0010ffff]"
 )

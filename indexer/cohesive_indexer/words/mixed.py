@@ -10,6 +10,7 @@ from bisect import bisect_right
 from functools import lru_cache
 from itertools import accumulate
 
+from cohesive_base.patterns import late_pattern
 from cohesive_indexer.words.analyzer import LONG_WORD, NEWEST, Analyzer
 
 OPEN = "\x01"
@@ -18,15 +19,15 @@ JOIN = "\x05"
 """Stands for a line break inside a word: what surrounds it is joined, over white space and a hyphen."""
 
 _CLIP = 80
-_CHILD = re.compile(f"{OPEN}[^{CLOSE}]*{CLOSE}")
-_LONG_CHILD = re.compile(f"{OPEN}([^{CLOSE}]{{{3 * _CLIP},}})")
-_EDGE = re.compile(f"[{OPEN}{CLOSE}]")
-_LEADING_TEXT = re.compile(rf"\s*[^\s{OPEN}]")
-_LATER_TEXT = re.compile(rf"{CLOSE}\s*[^\s{OPEN}]")
-_BLANK_BETWEEN_CHILDREN = re.compile(rf"{CLOSE}\s+{OPEN}")
-_BLANKS_AND_EDGES = re.compile(rf"[\s{OPEN}{CLOSE}]*")
-_HYPHEN = re.compile(rf"[\s{OPEN}{CLOSE}]*[-\u00ad\u2010\u2011\u2e17¬]?[\s{OPEN}{CLOSE}]*")
-_REST_OF_WORD = re.compile(rf"[^\s{OPEN}{CLOSE}\u3000-\u3098\u309b-\u9fff]*")
+_CHILD = late_pattern(f"{OPEN}[^{CLOSE}]*{CLOSE}")
+_LONG_CHILD = late_pattern(f"{OPEN}([^{CLOSE}]{{{3 * _CLIP},}})")
+_EDGE = late_pattern(f"[{OPEN}{CLOSE}]")
+_LEADING_TEXT = late_pattern(rf"\s*[^\s{OPEN}]")
+_LATER_TEXT = late_pattern(rf"{CLOSE}\s*[^\s{OPEN}]")
+_BLANK_BETWEEN_CHILDREN = late_pattern(rf"{CLOSE}\s+{OPEN}")
+_BLANKS_AND_EDGES = late_pattern(rf"[\s{OPEN}{CLOSE}]*")
+_HYPHEN = late_pattern(rf"[\s{OPEN}{CLOSE}]*[-\u00ad\u2010\u2011\u2e17¬]?[\s{OPEN}{CLOSE}]*")
+_REST_OF_WORD = late_pattern(rf"[^\s{OPEN}{CLOSE}\u3000-\u3098\u309b-\u9fff]*")
 
 
 def has_own_text(text: str) -> bool:
