@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from itertools import dropwhile, takewhile
 
+from cohesive_es.stores.elastic.transport.chunks import chunks
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.paging import just_before, lazy_hits
 from cohesive_es.stores.elastic.transport.searching import Searcher, any_of, every, hits_of, page
@@ -12,7 +13,7 @@ IS_ENTRY: Json = {"exists": {"field": "nodes"}}
 
 MAX_NAMES = 9_000
 MAX_NAME_CHARS = 2_000_000
-"""One request names at most `MAX_NAMES` files, whose names have about this many characters in all."""
+"""One request names at most `MAX_NAMES` files, whose names have at most this many characters in all."""
 
 _FIRST_LISTED = 100
 _ENTRY_VALUES = ("stamp", "origin", "nodes")
@@ -20,16 +21,7 @@ _ENTRY_VALUES = ("stamp", "origin", "nodes")
 
 def name_groups(names: Collection[str]) -> Iterator[list[str]]:
     """Splits names into groups that each fit in one request."""
-    group: list[str] = []
-    chars = 0
-    for name in names:
-        if len(group) == MAX_NAMES or chars > MAX_NAME_CHARS:
-            yield group
-            group, chars = [], 0
-        group.append(name)
-        chars += len(name)
-    if group:
-        yield group
+    return chunks(names, MAX_NAMES, MAX_NAME_CHARS)
 
 
 class ElasticCatalog:

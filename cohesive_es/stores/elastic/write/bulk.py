@@ -3,10 +3,11 @@
 import random
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 
+from cohesive_es.stores.elastic.transport.chunks import chunks
 from cohesive_es.stores.elastic.transport.clients import FailedRequest
 from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
 
@@ -15,19 +16,6 @@ MAX_CHARS = 4_000_000
 THREADS = 2
 MAX_WAITING = 12
 """So many requests are ready ahead, so that the server has work while the next batch is parsed."""
-
-
-def chunks(actions: Iterable[str]) -> Iterator[list[str]]:
-    chunk: list[str] = []
-    chars = 0
-    for action in actions:
-        if chunk and (len(chunk) == MAX_ACTIONS or chars + len(action) > MAX_CHARS):
-            yield chunk
-            chunk, chars = [], 0
-        chunk.append(action)
-        chars += len(action)
-    if chunk:
-        yield chunk
 
 
 class Bulk:
@@ -40,14 +28,14 @@ class Bulk:
         self._closed = False
 
     def add(self, actions: Iterable[str]) -> None:
-        for chunk in chunks(actions):
+        for chunk in chunks(actions, MAX_ACTIONS, MAX_CHARS):
             while len(self._waiting) >= MAX_WAITING:
                 self._waiting.popleft().result()
             self._waiting.append(self._pool.submit(copy_context().run, self._send, chunk))
 
     def send(self, actions: Iterable[str]) -> None:
         """Send some actions at once, in this thread."""
-        for chunk in chunks(actions):
+        for chunk in chunks(actions, MAX_ACTIONS, MAX_CHARS):
             self._send(chunk)
 
     def drain(self) -> None:
