@@ -1,11 +1,13 @@
 """What a cluster's columns cost, and what happens where they share a slot or pass a limit."""
 
+import json
 from itertools import count
 
 import pytest
 
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.elastic.formats.columns import terms_of
+from cohesive_es.stores.elastic.formats.mapping import SUBTREE
 from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, SortKey, Tally
 from cohesive_indexer.fields.field import Field
 from cohesive_indexer.values.numbers import digits_key
@@ -127,3 +129,17 @@ def test_remembered_counts_follow_a_write(direct, scoped):
     assert counts() == counts() == (1, [1, 0, 1])
     direct.add_documents([("b", {"colour": "blue"})])
     assert counts() == (2, [1, 1, 1])
+
+
+def test_a_common_word_is_listed_once_and_found_where_its_first_region_is_hidden(direct, raw, tmp_path):
+    rows = [{"tenant": "a", "name": "shared secret"}, *[{"tenant": "b", "name": "shared"}] * 5]
+    (file := tmp_path / "rows.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    direct.add(file)
+    assert raw.request("POST", "/_count", {"query": {"term": {SUBTREE: "shared"}}})["count"] == 1
+    assert len(direct.search("shared tenant")) == 6
+    assert len(direct.search("sha* tenant", where={"tenant": "b"})) == 5
+    with direct._store.snapshot(None, Budget()) as whole:
+        part = whole.narrowed([[KeyRange(column("tenant"), "b", "b")]])
+        assert whole.vocabulary("s", 1, 9, 10) == ["secret", "shared"]
+        assert part.vocabulary("s", 1, 9, 10) == ["shared"]
+        assert part.census().words == len({"tenant", "b", "name", "shared"})

@@ -8,19 +8,23 @@ from json.encoder import encode_basestring as _quoted
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, places
+from cohesive_base.arrays import Array, Ints, firsts, places, runs
 from cohesive_base.formats import FIELDS, RECORDS, SOURCE
 from cohesive_es.query.parser import MAX_KEYWORDS
 from cohesive_es.stores.elastic.formats.columns import column_lists
 from cohesive_es.stores.elastic.formats.joining import joined
 from cohesive_es.stores.elastic.formats.keys import document_id, step_key
 from cohesive_es.stores.elastic.formats.mapping import (
+    COMMON,
+    FEW_REGIONS,
+    FIRST_COMMON,
     HAS_TEXT,
     IS_SHORT,
     MARKS,
     OWNER,
     REGION_FIELD,
     SHORT,
+    SUBTREE,
     token,
 )
 from cohesive_indexer.encoding.inversion import Occurrences, invert
@@ -28,6 +32,7 @@ from cohesive_indexer.fields.keyed import batch_keys
 from cohesive_indexer.records.features import record_features
 from cohesive_indexer.records.naming import MARK
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch, FileInfo
+from cohesive_indexer.words.analyzer import CONTAINER_WORD
 
 MAX_MEMBER_CHARS = 1_000_000
 """A record with more text leaves it to its nodes' documents, so that none grows too large to send."""
@@ -92,7 +97,7 @@ def delete_action(key: str) -> str:
 
 
 def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[str]]:
-    """Return the tokens of each row, the further field of each region's root, and those of each record's."""
+    """Return the tokens of each row, the further fields of each region's root, and those of each record's."""
     occurrences = invert(batch)
     words = list(map(_escaped, occurrences.words))
     of_records = _record_fields(batch, occurrences) if RECORDS.is_in(batch.format) else repeat("")
@@ -111,11 +116,32 @@ def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterato
 
 
 def _subtrees(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
-    """Yield the field that lists a region's words, for the root of each region."""
+    """Yield the fields that list a region's words, for the root of each region."""
     region, roots = batch.region[occurrences.row], (batch.region == np.arange(len(batch))).nonzero()[0]
     first = firsts(occurrences.word, region)
-    held = joined('","', words, occurrences.word[first], region[first], roots)
-    return (each and f',"subtree":["{each}"]' for each in held)
+    word, region = occurrences.word[first], region[first]
+    is_first = firsts(word, batch.file[region])
+    _, regions = runs(is_first.cumsum())
+    is_common = (regions > FEW_REGIONS).repeat(regions) & FIELDS.is_in(batch.format)
+    if CONTAINER_WORD in words:
+        is_common &= word != words.index(CONTAINER_WORD)
+    return map(
+        _of_region,
+        *(
+            joined(separator, words, word[chosen], region[chosen], roots)
+            for separator, chosen in [
+                ('","', is_first | ~is_common),
+                ('","', is_first & is_common),
+                (" ", ~is_first & is_common),
+            ]
+        ),
+    )
+
+
+def _of_region(listed: str, first_common: str, common: str) -> str:
+    fields = listed and f',"{SUBTREE}":["{listed}"]'
+    fields += first_common and f',"{FIRST_COMMON}":["{first_common}"]'
+    return fields + (common and f',"{COMMON}":"{common}"')
 
 
 def _record_fields(batch: Batch, occurrences: Occurrences) -> Iterator[str]:

@@ -20,6 +20,15 @@ IS_SHORT = PSEUDO + "short"
 at most. Those can be read from doc values, far quicker than from the source, which is compressed hard."""
 SHORT = 150
 
+SUBTREE = "subtree"
+"""This field of a region's root lists the region's words, and that of a container its own. It serves both to
+find the regions that have a word, and to list the words of the index."""
+COMMON, FIRST_COMMON = "common", "first_common"
+"""From format 3 on, a word is *common* if more than `FEW_REGIONS` regions of one file have it in one batch.
+Only the first of those lists it in `SUBTREE`, and again in `FIRST_COMMON`. The others have it in `COMMON`,
+which can be searched but not listed, and so takes far less disk."""
+FEW_REGIONS = 3
+
 OWNER = "owner"
 """From format 3 on, this field of a node holds the key of its nearest record's root."""
 SLOTS = tuple(f"k{number}" for number in range(128))
@@ -38,6 +47,7 @@ _KEPT_AND_FETCHED = _KEPT | {
     "fields": {"short": _FETCHED | {"ignore_above": 2 * SHORT}}
 }  # Counted in UTF-16.
 _WORDS = {"type": "text", "analyzer": "whitespace"}
+_MATCHED_WORDS = _WORDS | {"index_options": "docs", "norms": False}
 
 _FORMAT_1: Json = {
     # On a node, and on a file's entry:
@@ -45,14 +55,14 @@ _FORMAT_1: Json = {
     "serial": {"type": "long"},  # Of this version of the file.
     "file": {"type": "keyword"},
     # On a node:
-    "tokens": _WORDS | {"index_options": "docs", "norms": False},
+    "tokens": _MATCHED_WORDS,
     REGION_FIELD: _MATCHED,
     "depth": {"type": "short", "index": False},
     "path": _FETCHED | {"ignore_above": 8_000},
     "text": _KEPT,
     "pointer": _KEPT,
     "titles": _MATCHED,  # The key of its parent, if it is that node's title.
-    "subtree": {"type": "keyword"},  # A region's root has all of the region's words; a container, its own.
+    SUBTREE: {"type": "keyword"},
     # On an entry:
     "nodes": {"type": "long"},
     "stamp": _FETCHED,
@@ -78,6 +88,9 @@ _FORMAT_2: Json = _FORMAT_1 | {
 _FORMAT_3: Json = _FORMAT_2 | {
     # On a node:
     OWNER: _MATCHED,
+    # On the root of a region:
+    COMMON: _MATCHED_WORDS,
+    FIRST_COMMON: {"type": "keyword"},
     # On the root of a record:
     **{name: {"type": "keyword"} for name in (*SLOTS, COLUMNS, FIELD_NAMES)},
     **{name: {"type": "long", "index": False} for name in AMOUNTS},

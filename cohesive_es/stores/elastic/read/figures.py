@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from cohesive_base.formats import SOURCE
 from cohesive_es.errors import StoreError
-from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, names_of
+from cohesive_es.stores.elastic.formats.mapping import HAS_TEXT, SUBTREE, names_of
 from cohesive_es.stores.elastic.read.catalog import IS_ENTRY
 from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.read.nodes import sources
@@ -29,23 +29,24 @@ def counts(searcher: Searcher, visible: Json, wanted: Sequence[Alternatives]) ->
 
 
 def vocabulary(
-    searcher: Searcher, visible: Json, prefix: str, shortest: int, longest: int, limit: int
+    searcher: Searcher, field: str, visible: Json, prefix: str, shortest: int, longest: int, limit: int
 ) -> list[str]:
+    """Return the lowest words of a prefix that a field lists, in the documents that pass a filter."""
     rest = "*" if longest >= LONG_WORD else f"{{{max(shortest - len(prefix), 0)},{longest - len(prefix)}}}"
     terms = {
-        "field": "subtree",
+        "field": field,
         "include": re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", prefix) + "." + rest,
         "size": limit,
         "shard_size": limit,
         "order": {"_key": "asc"},
     }
     try:
-        found = _aggregate(searcher, every(visible, {"prefix": {"subtree": prefix}}), {"terms": terms})
+        found = _aggregate(searcher, every(visible, {"prefix": {field: prefix}}), {"terms": terms})
     except StoreError as error:
         if "allow_expensive_queries" not in str(error):
             raise
         # The prefix query only spares the server the regions that have no such word.
-        found = _aggregate(searcher, every(visible, {"exists": {"field": "subtree"}}), {"terms": terms})
+        found = _aggregate(searcher, every(visible, {"exists": {"field": field}}), {"terms": terms})
     return [bucket["key"] for bucket in found["buckets"]]
 
 
@@ -56,13 +57,13 @@ def totals(searcher: Searcher, visible: Json) -> tuple[int, int]:
 
 
 def census(searcher: Searcher, visible: Json) -> Census:
-    words = sum(1 for _ in all_words(searcher, visible))
+    words = sum(1 for _ in all_words(searcher, SUBTREE, visible))
     return Census(*totals(searcher, visible), words, all_paths(searcher, visible))
 
 
-def all_words(searcher: Searcher, regions: Json) -> Iterator[str]:
-    """Return the words in the regions whose roots pass a filter."""
-    found = (bucket["key"]["value"] for bucket in _by_value(searcher, regions, "subtree"))
+def all_words(searcher: Searcher, field: str, visible: Json) -> Iterator[str]:
+    """Return the words that a field lists, in the documents that pass a filter."""
+    found = (bucket["key"]["value"] for bucket in _by_value(searcher, visible, field))
     return (word for word in found if not word.startswith(PSEUDO))
 
 

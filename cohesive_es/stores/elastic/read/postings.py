@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import AFTER_SUBTREE, serial_of
-from cohesive_es.stores.elastic.formats.mapping import REGION_FIELD, names_of, token
+from cohesive_es.stores.elastic.formats.mapping import COMMON, REGION_FIELD, SUBTREE, names_of, token
 from cohesive_es.stores.elastic.read.assembly import assemble
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.elastic.transport.paging import at_depth, just_before
@@ -30,7 +30,7 @@ COUNTED_REGIONS = 4_000
 _FIRST_BY_FILE = 22
 """A search that may stop early first asks for this many regions, which mostly fill a page of ten."""
 
-IS_CONTAINER: Json = {"term": {"subtree": CONTAINER_WORD}}
+IS_CONTAINER: Json = {"term": {SUBTREE: CONTAINER_WORD}}
 
 
 class Visible(NamedTuple):
@@ -191,7 +191,7 @@ class PostingFetcher:
     def _regions(self) -> Json:
         """Return the search for the regions, or with containers the trees, that may hold a result."""
         visible = self._visible.regions
-        has_all = every(*(any_of("subtree", words) for words in self.query.words))
+        has_all = every(*(either(any_of(SUBTREE, each), any_of(COMMON, each)) for each in self.query.words))
         if self.query.containers:  # A container does not list the words below it, so it may hold anything.
             return at_depth(page(every(visible, either(has_all, IS_CONTAINER)), values=["file"]), 0)
         return page(every(visible, has_all, neither(IS_CONTAINER)), values=["file"])

@@ -11,6 +11,7 @@ from cohesive_es.errors import StoreError
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import key_of
 from cohesive_es.stores.elastic.formats.manifest import Manifest
+from cohesive_es.stores.elastic.formats.mapping import FIRST_COMMON, SUBTREE
 from cohesive_es.stores.elastic.read import figures, nodes
 from cohesive_es.stores.elastic.read.catalog import ElasticCatalog, name_groups
 from cohesive_es.stores.elastic.read.conditions import Conditions
@@ -177,14 +178,28 @@ class ElasticSnapshot:
         return {word for some in groups for word in compress(some, self.counts([(each,) for each in some]))}
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
-        regions, asked = self._visible_regions(), limit
+        found = [self._listed(*each, prefix, shortest, longest, limit) for each in self._word_lists()]
+        return sorted(set().union(*found))[:limit]
+
+    def _word_lists(self) -> list[tuple[str, Json]]:
+        """Return the fields that together list all visible words, each with a filter for its documents.
+
+        The first region that has a common word may be hidden while others are not.
+        """
+        common = [(FIRST_COMMON, self._narrowing.files())] if self._narrowing else []
+        return [(SUBTREE, self._visible_regions()), *common]
+
+    def _listed(
+        self, field: str, visible: Json, prefix: str, shortest: int, longest: int, limit: int
+    ) -> list[str]:
+        asked = limit
         while True:
-            words = figures.vocabulary(self.searcher, regions, prefix, shortest, longest, asked)
+            words = figures.vocabulary(self.searcher, field, visible, prefix, shortest, longest, asked)
             if not self._narrowing:
                 return words
-            held = sorted(self.held(words))  # A region may also have nodes that are not visible.
+            held = self.held(words)  # A region may also have nodes that are not visible.
             if len(held) >= limit or len(words) < asked or asked >= _MOST_WORDS:
-                return held[:limit]
+                return list(held)
             asked = min(4 * asked, _MOST_WORDS)
 
     def words_like(self, initial: str, lengths: range) -> list[str]:
@@ -195,7 +210,8 @@ class ElasticSnapshot:
         if not self._narrowing:
             return figures.census(self.searcher, self.catalog.visible)
         files, _ = figures.totals(self.searcher, self._narrowing.files())
-        words = self.held(list(figures.all_words(self.searcher, self._visible_regions())))
+        listed = {word for each in self._word_lists() for word in figures.all_words(self.searcher, *each)}
+        words = self.held(sorted(listed))
         visible = self._visible_nodes()
         paths = figures.all_paths(self.searcher, visible)
         return Census(files, figures.documents(self.searcher, visible), len(words), paths)
