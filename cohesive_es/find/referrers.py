@@ -36,7 +36,7 @@ def referrers(file: str, nodes: Sequence[StoredNode], choices: Choices, snapshot
     source = StoreSource(Question(_EVERYTHING), choices, scope_of(snapshot, choices.where))
     if not nodes or (target := target_at(file, nodes, source.targets())) is None:
         return Records(_EVERYTHING, (), 0, total_is_exact=True, complete=True, notes=(_NO_ID,))
-    source.plan = replace(source.plan, named=Named(required=target))
+    source.plan = replace(source.plan, named=Named(required=target, under=source.targets().under))
     answer = find(source, choices)
     if answer.total or not answer.complete:
         return answer

@@ -14,7 +14,9 @@ from cohesive_indexer.words.characters import MINUS_SIGNS, kinds, visible
 Place = tuple[int, int]
 """The start and end of a stretch of text."""
 
-_ROUGH = bytes(ord(" ") if bytes([byte]).isspace() else byte for byte in range(256)).lower()
+_ROUGH = bytes(ord(" ") if bytes([byte]).isspace() or not byte else byte for byte in range(256)).lower()
+_COMMON_MARKS = tuple(zip("–—’‘“”…", ',,\'""".', strict=True))
+"""No word has one of these, so each can stand as a plain mark in `rough`."""
 _NO_GAP = re.compile(r"[\s・･]*")
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])")
 _THOUSANDS = re.compile(r"(?<![0-9.])[0-9]{1,3},$")
@@ -68,7 +70,7 @@ class SearchableText:
         self.flat = mixed.flatten(text)
         self._analyzer = analyzer
         self._edges = mixed.edges(text) if mixed.OPEN in text else []
-        self.rough = self.flat.encode("ascii", "replace").translate(_ROUGH)
+        self.rough = _rough(self.flat)
         """As long as `flat`, in lower case, with `?` for what may fold."""
         self._spans: dict[Place, list[Span]] = {}
 
@@ -188,6 +190,12 @@ class SearchableText:
             and (start == piece_start or not _is_inside_korean_word(flat, found[0]))
             and not _is_inside_number(flat, found)
         )
+
+
+def _rough(flat: str) -> bytes:
+    for mark, plain in () if flat.isascii() else _COMMON_MARKS:
+        flat = flat.replace(mark, plain)
+    return flat.encode("ascii", "replace").translate(_ROUGH)
 
 
 @lru_cache(maxsize=1 << 8)

@@ -1,12 +1,15 @@
 """What a record is known by, and which other records its values may name."""
 
+from functools import lru_cache
+from itertools import compress, count
 from typing import NamedTuple
 
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.nodes import Dewey
 from cohesive_indexer.records.context import KEY_IS_TITLE
+from cohesive_indexer.records.naming import label_features
 from cohesive_indexer.records.references.keys import MAX_LIST, Key, Pointer
-from cohesive_indexer.records.references.links import Links, Root, TextNode, links_of
+from cohesive_indexer.records.references.links import Links, Root, TextNode, is_identifying, links_of
 from cohesive_indexer.records.titles import MAX_TITLE_NODES, spelt_out
 from cohesive_indexer.trees.labels import unescape
 
@@ -35,32 +38,51 @@ def place_of(tree: RecordTree) -> Place:
     return tree.file, tree.root.dewey
 
 
-def links_in(tree: RecordTree) -> Links:
-    """Return a record's ids and pointers, which are read only once for each tree."""
-    links: Links = tree.derived.get(Links) or tree.derived.setdefault(Links, _read(tree))
-    return links
+def links_in(tree: RecordTree, under: frozenset[str]) -> Links:
+    """Return a record's ids, and at least the pointers whose labels have one of the features `under`."""
+    known: tuple[frozenset[str], Links] | None = tree.derived.get(Links)
+    if known is None or not under <= known[0]:
+        known = tree.derived[Links] = under, _read(tree, under)
+    return known[1]
 
 
-def _read(tree: RecordTree) -> Links:
+def _read(tree: RecordTree, under: frozenset[str]) -> Links:
     """Read what indexing has read: not a container's earlier nodes, nor the keys inside a string."""
-    nodes, parent, root = tree.nodes, tree.parent, tree.root
+    names, root, id_node = tree.names, tree.root, tree.id or -1
+    labels = {each for each in set(names) if _may_link(each, under)}.union(tree.context.id_labels)
+    likely = {*compress(count(), map(labels.__contains__, names)), id_node}
+    nodes = [node for node in sorted(likely) if node > 0 and tree.nodes.step[node]]
     leaves = [
-        TextNode(node, nodes.names[node], nodes.names[parent[node]] if parent[node] else None, text)
-        for node, text in enumerate(nodes.texts)
-        if text and node and nodes.step[node] and len(text) <= MAX_LIST
+        TextNode(
+            node, names[node], None if tree.depth[node] == tree.depth[1] else names[tree.parent[node]], text
+        )
+        for node, text in zip(nodes, tree.stored_texts(nodes), strict=True)
+        if 0 < len(text) <= MAX_LIST
     ]
-    id_node = tree.id or -1
     above = root.names[-2] if len(root.names) > 1 else None
     return links_of(
-        Root(tree.file, nodes.names[0], above, root.pointer, bool(root.text), id_node, tree.context), leaves
+        Root(tree.file, names[0], above, root.pointer, bool(root.text), id_node, tree.context), leaves
     )
 
 
+@lru_cache(maxsize=1 << 12)
+def _may_link(label: str, under: frozenset[str]) -> bool:
+    return is_identifying(label, None) or not under.isdisjoint(label_features(label))
+
+
 def target_of(tree: RecordTree) -> Target:
-    ids, keys, kinds, _ = links_in(tree)
+    if (target := tree.derived.get(Target)) is None:
+        ids, keys, kinds, _ = links_in(tree, frozenset())
+        id, language = ids[0] if ids else "", tree.context.language
+        target = tree.derived[Target] = Target(
+            place_of(tree), id, title_of(tree), language, tuple(keys), kinds
+        )
+    return target
+
+
+def title_of(tree: RecordTree) -> str:
     title = " ".join(_title(tree).split())
-    title = title if len(title) <= MAX_TITLE else title[: MAX_TITLE - 1] + "…"
-    return Target(place_of(tree), ids[0] if ids else "", title, tree.context.language, tuple(keys), kinds)
+    return title if len(title) <= MAX_TITLE else title[: MAX_TITLE - 1] + "…"
 
 
 def _title(tree: RecordTree) -> str:
@@ -68,5 +90,7 @@ def _title(tree: RecordTree) -> str:
         return unescape(tree.names[0])
     if not tree.title:
         return ""
-    below = [(tree.names[node], tree.texts[node]) for node in tree.title[1 : 1 + MAX_TITLE_NODES]]
-    return tree.texts[tree.title.start] or spelt_out(below)[0]
+    below = tree.title[1 : 1 + MAX_TITLE_NODES]
+    return (
+        tree.text(tree.title.start) or spelt_out([(tree.names[each], tree.text(each)) for each in below])[0]
+    )

@@ -1,30 +1,32 @@
 """A record's own nodes, as `find` reads them."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import accumulate, compress, count
+from operator import add
 from typing import Any, NamedTuple
 
 from cohesive_base.caching import cached_property
+from cohesive_es.engine.budget import Budget
 from cohesive_es.query.matching import SearchableText
 from cohesive_es.stores.protocols.records import Memo, StoredRecord
 from cohesive_indexer.fields.field import Field, kind_of, outer_fields
 from cohesive_indexer.fields.naming import FieldNames
+from cohesive_indexer.fields.nodes import BETWEEN_TEXTS
 from cohesive_indexer.records import loose
-from cohesive_indexer.records.context import MAX_USUAL, NO_TITLE, Context
+from cohesive_indexer.records.context import KEY_IS_TITLE, MAX_USUAL, NO_TITLE, Context
+from cohesive_indexer.records.names import title_keys
 from cohesive_indexer.records.pairs import is_key, value_of
+from cohesive_indexer.records.titles import MAX_TITLE_NODES
 from cohesive_indexer.trees.batch import POINTER_MARK
-from cohesive_indexer.trees.labels import escape
+from cohesive_indexer.trees.labels import escape, unescape
 from cohesive_indexer.values.keys import keys_of
 from cohesive_indexer.values.plain import MAX_KEY, Keys
 from cohesive_indexer.words import mixed
 
 OUTER = -1
 """Stands for the node of a value that belongs to a record around this one."""
-
-BETWEEN_TEXTS = "\0 \0"
-"""No word, and no joining over a line break, reaches across this."""
-_GAP = len(BETWEEN_TEXTS)
 
 _keys_of_short = lru_cache(maxsize=1 << 14)(keys_of)
 _short_context = lru_cache(maxsize=1 << 11)(Context.unpacked)  # Siblings mostly have the same.
@@ -55,28 +57,61 @@ class RecordTree:
             stored.context
         )
         nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
-        joined = BETWEEN_TEXTS.join(nodes.texts)
+        joined = nodes.joined_texts()
         moved: Sequence[int] = range(len(nodes.depth))
         if opens_json and "{" in joined:
             nodes, moved = nodes.with_json_opened()
-            joined, title = BETWEEN_TEXTS.join(nodes.texts), title if title == NO_TITLE else moved[title]
-        self.nodes, self.depth, self.names, self.stored_texts = nodes, nodes.depth, nodes.names, nodes.texts
+            joined, title = nodes.joined_texts(), title if title == NO_TITLE else moved[title]
+        self.nodes, self.depth, self.names = nodes, nodes.depth, nodes.names
         if loose.has_markup(joined):
-            self.stored_texts = [
-                loose.as_read_with_edges(text) if loose.has_markup(text) else text for text in nodes.texts
-            ]
-            joined = BETWEEN_TEXTS.join(self.stored_texts)
-        self.searchable = SearchableText(joined)
+            joined = BETWEEN_TEXTS.join(
+                [loose.as_read_with_edges(text) if loose.has_markup(text) else text for text in nodes.texts]
+            )
+        self._with_edges, self.searchable = joined, SearchableText(joined)
         """All its texts as one, so that a word is sought in them at once."""
-        self.texts = self.searchable.flat.split(BETWEEN_TEXTS) if mixed.OPEN in joined else self.stored_texts
-        """Each node's text as it reads, with that of inline children where it stands."""
-        self.starts = [0, *accumulate([len(text) + _GAP for text in self.texts])]
+        lengths = map(len, self.searchable.flat.split(BETWEEN_TEXTS))
+        self.starts: Sequence[int] = array("q", map(add, accumulate(lengths, initial=0), count()))
         """Where each node's text begins in `searchable`."""
-        self.title = range(0) if title == NO_TITLE else range(title, self.end(title) if title else 1)
+        self.title = range(0) if title == NO_TITLE else range(title, self._end_of_title(title))
         """The nodes of its title. That is the root alone where its key names it."""
         self._moved = moved
         self.derived: dict[object, Any] = {}
         """What later steps have worked out from the record alone."""
+
+    def _end_of_title(self, top: int) -> int:
+        depth, end = self.depth, top + 1
+        while top and end < len(depth) and depth[end] > depth[top]:
+            end += 1
+        return end
+
+    @cached_property
+    def texts(self) -> Sequence[str]:
+        """Each node's text as it reads, with that of inline children where it stands."""
+        return tuple(self.searchable.flat.split(BETWEEN_TEXTS))
+
+    def text(self, node: int) -> str:
+        """Return one of `texts`, without making the others."""
+        return self.searchable.flat[self.starts[node] : self.starts[node + 1] - 1]
+
+    @cached_property
+    def mixed_nodes(self) -> Collection[int]:
+        """The nodes whose texts have inline children."""
+        texts = self._with_edges.split(BETWEEN_TEXTS) if mixed.OPEN in self._with_edges else ()
+        return {node for node, text in enumerate(texts) if mixed.OPEN in text} or ()
+
+    def stored_texts(self, nodes: Sequence[int]) -> list[str]:
+        """Return the texts of some sorted nodes as indexing has read them, with any markup."""
+        texts = self.nodes.joined_texts().split(BETWEEN_TEXTS, nodes[-1] + 1) if nodes else ()
+        return [texts[node] for node in nodes]
+
+    @cached_property
+    def name_keys(self) -> Collection[str]:
+        """The keys by which a query may equal its title."""
+        if self.context.title == KEY_IS_TITLE:
+            return tuple(title_keys([("", unescape(self.names[0]))]))
+        nodes = self.title[: 1 + MAX_TITLE_NODES]
+        labelled = zip(self.names[nodes.start :], self.stored_texts(nodes), strict=False)
+        return tuple(title_keys(list(labelled))) if nodes else ()
 
     @property
     def id(self) -> int | None:
@@ -88,41 +123,45 @@ class RecordTree:
         """The nodes whose values most records of its kind have too."""
         return {node for at, node in enumerate(self._moved[:MAX_USUAL]) if self.context.is_usual(at)}
 
-    @classmethod
-    def of(cls, stored: StoredRecord, *, opens_json: bool) -> "RecordTree":
-        """A record that its store keeps is made a tree only once. So a tree holds nothing about a query."""
-        memo = stored.memo or Memo()
-        tree: RecordTree | None = memo.value
-        if tree is None:
-            tree = memo.value = cls(stored, opens_json=opens_json)
-        return tree
-
     def __len__(self) -> int:
         return len(self.depth)
 
     @cached_property
-    def parent(self) -> list[int]:
-        return self.nodes.parents()
+    def parent(self) -> Sequence[int]:
+        return tuple(self.nodes.parents())
+
+    def common_ancestor(self, first: int, second: int) -> int:
+        """Return the lowest node at or above two, which are given in document order."""
+        if first < second and min(self.depth[first + 1 : second + 1]) == self.depth[1]:
+            return 0
+        parent = self.parent
+        while second > first:
+            second = parent[second]
+            while first > second:
+                first = parent[first]
+        return first
 
     def end(self, node: int) -> int:
         """One past the last node of its subtree."""
+        if not node:
+            return len(self.depth)
         is_leaf = node + 1 == len(self.depth) or self.depth[node + 1] <= self.depth[node]
         return node + 1 if is_leaf else self._ends[node]
 
     @cached_property
-    def _ends(self) -> list[int]:
+    def _ends(self) -> Sequence[int]:
         ends, parent = list(range(1, len(self) + 1)), self.parent
         for node in range(len(self) - 1, 0, -1):
             if ends[node] > ends[above := parent[node]]:
                 ends[above] = ends[node]
-        return ends
+        return tuple(ends)
 
     @cached_property
-    def children(self) -> list[list[int]]:
+    def children(self) -> Sequence[Sequence[int]]:
         children: list[list[int]] = [[] for _ in self.depth]
         for node, parent in enumerate(self.parent[1:], 1):
             children[parent].append(node)
-        return children
+        return tuple(map(tuple, children))
 
     @cached_property
     def keys(self) -> dict[int, int]:
@@ -170,7 +209,7 @@ class RecordTree:
 
     def chars(self, first: int, stop: int) -> int:
         """How many characters the texts of a range of nodes have."""
-        return self.starts[stop] - self.starts[first] - _GAP * (stop - first)
+        return self.starts[stop] - self.starts[first] - (stop - first)
 
     @cached_property
     def attributes(self) -> set[int]:
@@ -191,3 +230,14 @@ class RecordTree:
         return own + [
             FieldValue(OUTER, field, *value[1:]) for field, value in zip(fields, outer, strict=True)
         ]
+
+
+def trees_in(records: Iterable[StoredRecord], budget: Budget, *, opens_json: bool) -> list[RecordTree]:
+    """A record that its store keeps is made a tree only once. So a tree holds nothing about a query."""
+    trees: list[RecordTree] = []
+    for stored in records:
+        if (memo := stored.memo or Memo()).value is None:
+            budget.spend()
+            memo.value = RecordTree(stored, opens_json=opens_json)
+        trees.append(memo.value)
+    return trees

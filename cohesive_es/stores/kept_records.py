@@ -27,6 +27,5 @@ def keep_record(cache: BoundedCache, key: Hashable, record: StoredRecord) -> Non
 
 def _bytes_of(record: StoredRecord) -> int:
     """About how much memory a record takes, with what `find` leaves in its memo."""
-    texts = record.nodes.texts
-    chars = sum(map(len, texts)) + len(record.context)
-    return _BYTES_PER_RECORD + _BYTES_PER_NODE * len(texts) + _BYTES_PER_CHAR * chars
+    chars = len(record.nodes.joined_texts()) + len(record.context)
+    return _BYTES_PER_RECORD + _BYTES_PER_NODE * len(record.nodes.depth) + _BYTES_PER_CHAR * chars

@@ -8,7 +8,7 @@ from cohesive_es.query.terms import Keyword
 from cohesive_es.records.links import Place, Resolved, Target, links_in, place_of
 from cohesive_es.records.tree import RecordTree
 from cohesive_indexer.records.references.features import pointer_feature
-from cohesive_indexer.records.references.keys import Key
+from cohesive_indexer.records.references.keys import Key, Pointer
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Named:
     """For each keyword, the records whose titles hold it."""
     required: Target | None = None
     """Every record of the answer must refer to this one."""
+    under: frozenset[str] = frozenset()
+    """The features of the labels under which any record refers."""
     is_unique: bool = False
     """Whether no other record has a key of these, so that a key tells which record is meant."""
     resolved: dict[Place, Resolved] = field(default_factory=dict)
@@ -41,7 +43,11 @@ class Named:
         """Return a candidate's references to the named records, and perhaps some to others."""
         if not self.is_unique:
             return self.resolved.get(place_of(tree), [])
-        return [(each, self.by_key[each.key]) for each in links_in(tree).pointers if each.key in self.by_key]
+        return [(each, self.by_key[each.key]) for each in self.pointers_in(tree)]
+
+    def pointers_in(self, tree: RecordTree) -> list[Pointer]:
+        """Return a candidate's values that have the key of a named record."""
+        return [each for each in links_in(tree, self.under).pointers if each.key in self.by_key]
 
     def admits(self, tree: RecordTree) -> bool:
         return self.required is None or any(each == self.required for _, each in self.references_in(tree))

@@ -13,8 +13,9 @@ from cohesive_es.find.match.words import Spot, WordFinder
 from cohesive_es.query.conditions import Braces, Item, Range
 from cohesive_es.query.matching import SearchableText
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.tree import BETWEEN_TEXTS, OUTER, FieldValue, LabelPaths, RecordTree
+from cohesive_es.records.tree import OUTER, FieldValue, LabelPaths, RecordTree
 from cohesive_indexer.fields.field import Field
+from cohesive_indexer.fields.nodes import BETWEEN_TEXTS
 from cohesive_indexer.records.pairs import is_value
 from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.values import types
@@ -62,7 +63,7 @@ class Matches(NamedTuple):
 
 class Matcher:
     def __init__(self, plan: Plan, budget: Budget) -> None:
-        self._plan, self._labels, self._budget = plan, plan.labels, budget
+        self.plan, self._labels, self._budget = plan, plan.labels, budget
         self._last: tuple[Sequence[RecordTree], list[Matches]] | None = None
         """A source may look at its first records' matches before they are checked."""
         keywords, forms = list(plan.forms), list(plan.forms.values())
@@ -103,10 +104,10 @@ class Matcher:
             for node, name in enumerate(tree.names):
                 for number, _, _, is_exact in in_labels.get(name, ()):
                     found[number].append(Found(node, IN_LABEL, IN_LABEL, is_exact))
-        in_outer_values = self._find_values(tree, found) if self._spans or self._plan.outer_fields else {}
+        in_outer_values = self._find_values(tree, found) if self._spans or self.plan.outer_fields else {}
         for keyword in self._untyped_ranges:
-            found[self._plan.number[keyword]] = list(self._in_range(keyword, tree))
-        if self._plan.named.by_word:
+            found[self.plan.number[keyword]] = list(self._in_range(keyword, tree))
+        if self.plan.named.by_word:
             self._find_references(tree, found)
         for number in self._placed:
             found[number] = [
@@ -132,12 +133,12 @@ class Matcher:
         text = SearchableText.joined([tree.searchable for tree in trees], BETWEEN_TEXTS)
         firsts = [0, *accumulate([tree.starts[-1] for tree in trees])]
         for number, start, end, is_exact in self._spots(text, trees[0].context.language):
-            tree = trees[at := bisect_right(firsts, start) - 1]
-            node = bisect_right(tree.starts, start - firsts[at]) - 1
-            first = firsts[at] + tree.starts[node]
-            if end - first <= len(tree.texts[node]):  # A phrase does not run into the next node.
-                is_echo = tree.texts is not tree.stored_texts and text.is_in_a_child(start, end)
-                found[at][number].append(Found(node, start - first, end - first, is_exact, is_echo))
+            at = bisect_right(firsts, start) - 1
+            starts, in_record = trees[at].starts, start - firsts[at]
+            node = bisect_right(starts, in_record) - 1
+            if in_record + end - start < starts[node + 1]:  # A phrase does not run into the next node.
+                in_node, is_echo = in_record - starts[node], text.is_in_a_child(start, end)
+                found[at][number].append(Found(node, in_node, in_node + end - start, is_exact, is_echo))
         return found
 
     def _in_labels(self, trees: Sequence[RecordTree]) -> _ByLabel:
@@ -150,10 +151,10 @@ class Matcher:
 
     def _find_references(self, tree: RecordTree, found: list[list[Found]]) -> None:
         """Add the ids that stand for a title with a keyword. They count as its loose forms do."""
-        for pointer, target in self._plan.named.references_in(tree):
-            for keyword, targets in self._plan.named.by_word.items():
+        for pointer, target in self.plan.named.references_in(tree):
+            for keyword, targets in self.plan.named.by_word.items():
                 if target in targets:
-                    found[self._plan.number[keyword]].append(
+                    found[self.plan.number[keyword]].append(
                         Found(pointer.node, pointer.start, pointer.end, False)
                     )
 
@@ -169,8 +170,8 @@ class Matcher:
                     outer[number].append(value)
                 elif not (found[number] and found[number][-1].node == value.node):  # It may have two names.
                     found[number].append(_whole_text(tree, value.node))
-            for keyword, fields in self._plan.outer_fields.items() if value.node == OUTER else ():
-                number, language = self._plan.number[keyword], tree.context.language
+            for keyword, fields in self.plan.outer_fields.items() if value.node == OUTER else ():
+                number, language = self.plan.number[keyword], tree.context.language
                 if value.field in fields and any(
                     spot[0] == number for spot in self.in_short(value.text, language)
                 ):

@@ -6,13 +6,16 @@ from functools import lru_cache
 from itertools import takewhile
 
 from cohesive_es.find.compile.forms import WordForms
-from cohesive_es.find.match.needles import Needles
+from cohesive_es.find.match.needles import LONGEST_NEEDLE, Needles
 from cohesive_es.query.matching import SearchableText
 from cohesive_indexer.records import loose
 from cohesive_indexer.words.analyzer import LONG_WORD
 
 _ByStem = dict[str, dict[int, tuple[int, str]]]
 """For each stem and each place where it starts: its end, and the word there if that is a whole one."""
+
+_IN_ANY_FORM = ("?", "&", *(f"%{digit:x}" for digit in range(16)))
+"""A form may hide behind what is not ASCII, an ampersand or an escape."""
 
 _stems_in_short = lru_cache(maxsize=1 << 15)(loose.stems_in)
 
@@ -28,13 +31,12 @@ class WordFinder:
         self._language = language
         self._single: defaultdict[str, dict[int, str]] = defaultdict(dict)  # By stem and keyword: as typed.
         self._longer: list[tuple[int, list[str]]] = []
-        beginnings = set("'%&?")  # A form may have one of these anywhere in it. `?` is what is not ASCII.
+        beginnings = set(_IN_ANY_FORM)
         for number, each in enumerate(forms):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
                 for beginning in map(self._beginning, sequence, stems):
-                    beginnings.update(beginning[:length] + "-" for length in range(1, len(beginning)))
-                    beginnings.update((beginning, beginning[0] + "."))
+                    beginnings.update(_spellings(beginning))
                 if len(stems) > 1:
                     self._longer.append((number, stems))
                 else:
@@ -88,6 +90,13 @@ class WordFinder:
             if digits in wanted:
                 by_stem.setdefault(digits, {}).setdefault(start, (end, ""))
         return by_stem
+
+
+def _spellings(beginning: str) -> list[str]:
+    """A word may be written in pieces, as `e-mail`, `O'Brien` and `U.S.A.` are."""
+    cuts = range(1, min(len(beginning), LONGEST_NEEDLE))
+    in_pieces = [beginning[:at] + mark + beginning[at] for at in cuts for mark in "-'"]
+    return [beginning, *in_pieces, ".".join(beginning[:2])]
 
 
 def _without_doubles(spots: list[Spot]) -> list[Spot]:

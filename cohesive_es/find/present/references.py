@@ -56,7 +56,7 @@ def _to_resolve(
     matches: Matches, targets: Targets, plan: Plan, fields: Sequence[str] | None
 ) -> list[Pointer]:
     tree = matches.tree
-    pointers = [each for each in links_in(tree).pointers if targets.may_resolve(each.key)]
+    pointers = [each for each in links_in(tree, targets.under).pointers if targets.may_resolve(each.key)]
     if fields is not None:
         return [each for each in pointers if _names_covering(each.node, tree, fields)]
     matched = {each.node for some in matches.found for each in some}

@@ -16,7 +16,6 @@ from cohesive_es.results.frozen import Highlights
 from cohesive_indexer.records.context import KEY_IS_TITLE
 from cohesive_indexer.records.titles import MAX_TITLE_NODES, is_part_of_a_name, spelt_out
 from cohesive_indexer.trees.labels import unescape
-from cohesive_indexer.words import mixed
 
 T = TypeVar("T")
 
@@ -139,9 +138,7 @@ class Snippets:
             if node < skipped:
                 continue
             parent = tree.parent[node]
-            is_inline = (
-                node != top and mixed.OPEN in tree.stored_texts[parent] and node not in tree.attributes
-            )
+            is_inline = node != top and parent in tree.mixed_nodes and node not in tree.attributes
             if is_inline and (node not in matched or self._shows_all_of(parent, node)):
                 skipped = tree.end(node)
             elif tree.texts[node] and (node not in self.in_names or node in matched):

@@ -168,13 +168,14 @@ def _is_outside(slot: Slot, matches: Matches) -> bool:
 def _weight(found: Sequence[Found], tree: RecordTree) -> tuple[float, str]:
     """The weight of a keyword's matches, and the reason to give. Matches in labels count once."""
     in_texts = in_labels = 0.0
-    title, is_in_title = tree.title, False
+    title, starts, is_in_title = tree.title, tree.starts, False
     for node, start, _, is_exact, _ in found:
-        weight, text = 1 if is_exact else LOOSE, tree.texts[node]
+        weight, chars = 1 if is_exact else LOOSE, starts[node + 1] - starts[node] - 1
         if node in title:
-            weight, text, is_in_title = weight * IN_TITLE, tree.texts[title.start] or text, True
+            chars = starts[title.start + 1] - starts[title.start] - 1 or chars
+            weight, is_in_title = weight * IN_TITLE, True
         if start != IN_LABEL:
-            in_texts += weight * (USUAL_WORDS / (len(text) / CHARS_PER_WORD + 2)) ** BREVITY
+            in_texts += weight * (USUAL_WORDS / (chars / CHARS_PER_WORD + 2)) ** BREVITY
         else:
             in_labels = max(in_labels, weight if node == 0 else IN_A_LABEL)
     if is_in_title or in_texts:
@@ -203,7 +204,7 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
     """The words under the lowest common ancestor; in one text, fewer the nearer the two stand."""
     top, below = (one.node, other.node) if one.node < other.node else (other.node, one.node)
     if top == below:
-        words = len(tree.texts[top]) / CHARS_PER_WORD
+        words = tree.chars(top, top + 1) / CHARS_PER_WORD
         if IN_LABEL in (one.start, other.start):
             return words
         if one.start == other.start and (one.is_exact or other.is_exact):  # The query has the word twice.
@@ -212,10 +213,7 @@ def _spread(one: Found, other: Found, tree: RecordTree) -> float:
             return math.sqrt(words)
         gap = other.start - one.end if one.start < other.start else one.start - other.end + CHARS_PER_WORD
         return math.sqrt(words * min(words, 1 + max(gap, 0) / CHARS_PER_WORD))
-    while below > top:
-        below = tree.parent[below]
-        while top > below:
-            top = tree.parent[top]
+    top = tree.common_ancestor(top, below)
     return tree.chars(top, tree.end(top)) / CHARS_PER_WORD + 1
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from cohesive_es.find.compile.features import FeaturePlan, Signs
 from cohesive_es.find.compile.references import Named
-from cohesive_es.find.retrieve.source import Fetched
+from cohesive_es.find.match.matcher import Matcher
 from cohesive_es.find.retrieve.targets import Targets
 from cohesive_es.find.retrieve.titles import Titles
-from cohesive_es.records.links import links_in, place_of
+from cohesive_es.records.links import place_of
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records.references.features import id_feature
@@ -22,18 +22,10 @@ class ReferenceLookup:
         self.targets = Targets(snapshot, marks)
         self.titles = Titles(self.targets)
 
-    def named(self, features: FeaturePlan, first: Fetched | None) -> Named:
+    def named(self, features: FeaturePlan, matcher: Matcher, first: Sequence[RecordTree] | None) -> Named:
         """Return what the plan's words name. If that is nothing new, it is the plan's own `named`."""
-        known = features.plan.named
-        if (
-            first
-            and first.matched_is_exact
-            and len(first.trees) == first.matched
-            and _admits_any_word(features)
-        ):
-            self.titles.at_hand = first.trees
-        by_word = self.titles.holding(features, with_bare_words=first is not None)
-        return known if by_word == known.by_word else Named(by_word, known.required)
+        known, by_word = features.plan.named, self.titles.holding(features, matcher, first)
+        return known if by_word == known.by_word else Named(by_word, known.required, self.targets.under)
 
     def settled(self, named: Named, holders: int) -> Named:
         """Say in `named` whether its records' keys are theirs alone, given how many have `keys_sign`."""
@@ -46,21 +38,12 @@ class ReferenceLookup:
 
     def note(self, named: Named, trees: Sequence[RecordTree]) -> None:
         """Resolve the pointers of some candidates that may mean a named record."""
-        pointers = [
-            (tree, each) for tree in trees for each in links_in(tree).pointers if each.key in named.by_key
-        ]
+        pointers = [(tree, each) for tree in trees for each in named.pointers_in(tree)]
         found = self.targets.resolve([(tree.file, each) for tree, each in pointers])
         named.resolved.update((place_of(tree), []) for tree in trees)
         for (tree, pointer), target in zip(pointers, found, strict=True):
             if target:
                 named.resolved[place_of(tree)].append((pointer, target))
-
-
-def _admits_any_word(features: FeaturePlan) -> bool:
-    """Say whether every record that holds one of the query's words is a candidate."""
-    plan, request = features.plan, features.plan.request
-    needs_several = plan.needs_every_word and len(request.items) > 1
-    return not (request.required or request.excluded or needs_several or features.label)
 
 
 def keys_sign(named: Named) -> Signs:

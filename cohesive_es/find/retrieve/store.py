@@ -1,6 +1,6 @@
 """The candidates of a query on an index of our own."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -24,7 +24,7 @@ from cohesive_es.find.retrieve.words import IndexWords
 from cohesive_es.query.conditions import Braces, Condition, Equals, HasValue, leaves, walk
 from cohesive_es.query.question import Question
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.tree import RecordTree
+from cohesive_es.records.tree import trees_in
 from cohesive_es.stores.formats import require
 from cohesive_es.stores.protocols.records import KeyRange, RecordQuery, SortKey, Tally
 from cohesive_es.stores.protocols.store import Snapshot
@@ -51,6 +51,7 @@ class StoreSource:
         self.plan = self._words.completed(self._compiled(question, choices), choices)
         self._outer_values: Mapping[Keyword, frozenset[KeyRange]] = {}
         self._query = RecordQuery(())
+        self._last_matcher: Matcher | None = None
         self._is_settled = False
         self._may_complete = not (choices.is_counted or choices.needs_every_word)
         """Whether a word that exists may be taken for a slip. A count must be of what was asked."""
@@ -72,12 +73,9 @@ class StoreSource:
         for learn in (self._learn_languages, self._learn_stems, self._learn_spellings):
             fetched = self._first(wanted) if learn() else fetched
         fetched = self._first(wanted) if self._learn_references(fetched) else fetched
-        if self._may_complete:
-            matcher = Matcher(self.plan, self.budget)
-            has_slips = self._learn_slips(partial(matcher.matches, fetched.trees))
-            fetched = self._first(wanted) if has_slips else fetched._replace(matcher=matcher)
+        fetched = self._first(wanted) if self._may_complete and self._learn_slips(fetched) else fetched
         self._is_settled = True
-        return fetched
+        return fetched._replace(matcher=self._matcher)
 
     def statistics(self) -> Statistics:
         holding = [self._counts[sign] for sign in map(self._features.sign_of, self.plan.scored)]
@@ -147,6 +145,13 @@ class StoreSource:
     def _features(self) -> FeaturePlan:
         return FeaturePlan(self.plan, self._label, self._languages, self._outer_values, self._counts)
 
+    @property
+    def _matcher(self) -> Matcher:
+        """It remembers the last records' matches, for as long as the plan stays."""
+        if self._last_matcher is None or self._last_matcher.plan is not self.plan:
+            self._last_matcher = Matcher(self.plan, self.budget)
+        return self._last_matcher
+
     # Asking the store
 
     def _first(self, wanted: Fetch) -> Fetched:
@@ -188,10 +193,7 @@ class StoreSource:
             self._records, self._length, holding = ranked.counts
             self._counts.update(zip(new, holding, strict=True))
             self._references = self._references or ReferenceLookup(self._snapshot, ranked.marks)
-        trees = []
-        for stored in ranked.records:
-            self.budget.spend()
-            trees.append(RecordTree.of(stored, opens_json=self._has_fields))
+        trees = trees_in(ranked.records, self.budget, opens_json=self._has_fields)
         return Fetched(trees, ranked.matched, ranked.matched_is_exact, ranked.tallied)
 
     def _resolved(self, fetched: Fetched) -> Fetched:
@@ -237,14 +239,13 @@ class StoreSource:
         if not (self._references and self._references.targets.labels):
             return False
         self._count(self._features.to_choose_from())
-        if first and self._scope.picked:  # Other records may hold the words too.
-            first = first._replace(matched_is_exact=False)
-        known, named = self.plan.named, self._references.named(self._features, first)
+        known = self.plan.named
+        named = self._references.named(self._features, self._matcher, first.trees if first else None)
         self.plan = self.plan if named is known else replace(self.plan, named=named)
         return named is not known
 
-    def _learn_slips(self, best: Callable[[], Sequence[Matches]]) -> bool:
-        typed, query = self.plan, self._query
+    def _learn_slips(self, first: Fetched) -> bool:
+        typed, query, best = self.plan, self._query, partial(self._matcher.matches, first.trees)
 
         def best_for(plan: Plan) -> Sequence[Matches]:
             self.plan = plan

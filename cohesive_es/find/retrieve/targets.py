@@ -7,7 +7,7 @@ from itertools import islice
 
 from cohesive_base.caching import cached_property
 from cohesive_es.records.links import Target, target_of
-from cohesive_es.records.tree import RecordTree
+from cohesive_es.records.tree import RecordTree, trees_in
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records.naming import EVERY_RECORD, label_feature
@@ -42,6 +42,11 @@ class Targets:
         """For each family of ids that records point to, the label features under which they do."""
         return _labels_by_family(frozenset(self._marks))
 
+    @cached_property
+    def under(self) -> frozenset[str]:
+        """The features of all the labels under which records point to those families."""
+        return _all_labels(frozenset(self._marks))
+
     def may_resolve(self, key: Key) -> bool:
         return id_mark(key.family) in self.labels
 
@@ -50,12 +55,16 @@ class Targets:
         return label_feature(label) in self.labels.get(id_mark(key.family), ())
 
     def read(self, query: RecordQuery, most: int) -> tuple[list[Target], bool]:
+        """Return what `trees` does, with each record as a target."""
+        trees, are_all = self.trees(query, most)
+        return self.note(trees), are_all
+
+    def trees(self, query: RecordQuery, most: int) -> tuple[list[RecordTree], bool]:
         """Return the first records of a query, and whether those are all."""
         records = self._snapshot.best_records(query, range(min(most + 1, _IN_ONE_REQUEST))).records
         if len(records) == _IN_ONE_REQUEST:
             records = [*records, *self._snapshot.best_records(query, range(len(records), most + 1)).records]
-        trees = (RecordTree.of(stored, opens_json=True) for stored in records[:most])
-        return self.note(trees), len(records) <= most
+        return trees_in(records[:most], self._snapshot.budget, opens_json=True), len(records) <= most
 
     def note(self, trees: Iterable[RecordTree]) -> list[Target]:
         """Return some records as targets, and remember their keys."""
@@ -134,3 +143,8 @@ def _labels_by_family(marks: frozenset[str]) -> Mapping[str, Set[str]]:
         if label and family in marks:
             labels[family].add(label)
     return dict(labels)
+
+
+@lru_cache(maxsize=8)
+def _all_labels(marks: frozenset[str]) -> frozenset[str]:
+    return frozenset().union(*_labels_by_family(marks).values())

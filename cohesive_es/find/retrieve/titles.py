@@ -1,8 +1,9 @@
 """Finds the records whose titles a query's words are in, so that `buyer:farrag` holds where an id stands."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 
-from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.features import FeaturePlan, Signs
 from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.compile.schema import Caveat
@@ -10,7 +11,7 @@ from cohesive_es.find.match.matcher import Matcher
 from cohesive_es.find.retrieve.targets import Targets
 from cohesive_es.query.conditions import Condition, leaves
 from cohesive_es.query.terms import Keyword
-from cohesive_es.records.links import Target
+from cohesive_es.records.links import Target, title_of
 from cohesive_es.records.tree import RecordTree
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_indexer.records.names import name_keys
@@ -25,60 +26,62 @@ MOST_READ = 5_000
 class Titles:
     def __init__(self, targets: Targets) -> None:
         self._targets = targets
-        self._asked: dict[tuple[Signs, Signs], list[Target]] = {}
+        self._asked: dict[tuple[Signs, Signs], list[RecordTree]] = {}
         self.caveats: list[Caveat] = []
-        self.at_hand: Sequence[RecordTree] | None = None
-        """All the records that hold any word of the query, if a first answer had them all."""
 
-    def holding(self, features: FeaturePlan, *, with_bare_words: bool) -> dict[Keyword, frozenset[Target]]:
-        """Return the records that each keyword names. Bare words need the counts of a first answer."""
+    def holding(
+        self, features: FeaturePlan, matcher: Matcher, first: Sequence[RecordTree] | None
+    ) -> dict[Keyword, frozenset[Target]]:
+        """Return the records that each keyword names. Bare words need the counts of a `first` answer."""
         plan = features.plan
         words = [each for each in plan.forms if not isinstance(each, Condition)]
         families = {each: self._families(each, plan) for each in words if each.labels or each.inside}
         labelled = {each: features.own_signs(each) for each, some in families.items() if some}
         found = self._read(labelled, frozenset().union(*families.values()))
-        named = _with_the_words(found, plan, lambda word, _: word in labelled)
-        if with_bare_words:
-            named |= self._by_bare_words(features)
-        return named
+        named = self._with_the_words(found, plan, matcher, lambda word, _: word in labelled)
+        return named if first is None else named | self._by_bare_words(features, matcher, first)
 
-    def _by_bare_words(self, features: FeaturePlan) -> dict[Keyword, frozenset[Target]]:
+    def _by_bare_words(
+        self, features: FeaturePlan, matcher: Matcher, first: Sequence[RecordTree]
+    ) -> dict[Keyword, frozenset[Target]]:
         """A common word names only the records whose whole titles are in the query."""
-        plan = features.plan
+        plan, counts = features.plan, features.counts
         telling = (each for each, weight in zip(plan.scored, plan.weights, strict=True) if weight == 1)
-        bare = [
-            word
+        signs = {
+            word: features.own_signs(word)
             for each in telling
             for word in leaves(each)
             if not (isinstance(word, Condition) or word.labels or word.inside)
-        ]
-        signs = {word: features.own_signs(word) for word in bare}
-        rare = {word: some for word, some in signs.items() if 0 < features.counts.get(some, 0) <= RARE}
-        whole = {
-            key for key in plan.names if 0 < features.counts.get(frozenset({name_feature(key)}), 0) <= RARE
         }
-        sought = {word: rare.get(word, frozenset()).union(map(name_feature, whole)) for word in bare}
-        if self.at_hand is None:
-            found = self._read(sought, frozenset(self._targets.labels))
+        rare = {word: some for word, some in signs.items() if 0 < counts.get(some, 0) <= RARE}
+        names = {key: frozenset({name_feature(key)}) for key in plan.names}
+        whole = {key: some for key, some in names.items() if 0 < counts.get(some, 0) <= RARE}
+        at_hand = {
+            some: [each.tree for each in matcher.matches(first) if each.found[plan.number[word]]]
+            for word, some in rare.items()
+        }
+        at_hand |= {some: [tree for tree in first if key in tree.name_keys] for key, some in whole.items()}
+        if all(len(trees) == counts[some] for some, trees in at_hand.items()):
+            found = list(dict.fromkeys(chain.from_iterable(at_hand.values())))
         else:
-            known = self._targets.note(self.at_hand if rare or whole else ())
-            found = [each for each in known if any(map(self._targets.may_resolve, each.keys))]
+            sought = {word: rare.get(word, frozenset()).union(*whole.values()) for word in signs}
+            found = self._read(sought, frozenset(self._targets.labels))
 
-        def is_named(word: Keyword, target: Target) -> bool:
-            return word in rare or (word in signs and not whole.isdisjoint(name_keys(target.title)))
+        def is_named(word: Keyword, title: str) -> bool:
+            return word in rare or (word in signs and not whole.keys().isdisjoint(name_keys(title)))
 
-        return _with_the_words(found, plan, is_named)
+        return self._with_the_words(found, plan, matcher, is_named)
 
     def _families(self, word: Keyword, plan: Plan) -> frozenset[str]:
         """Return the marks of the ids that stand under one of a word's labels."""
         labels = {each for name in (*word.labels, *word.inside) for each in plan.labels.features(name)}
         return frozenset(family for family, held in self._targets.labels.items() if labels & held)
 
-    def _read(self, sought: Mapping[Keyword, Signs], families: Signs) -> list[Target]:
+    def _read(self, sought: Mapping[Keyword, Signs], families: Signs) -> list[RecordTree]:
         if not (signs := frozenset().union(*sought.values())):
             return []
         if (signs, families) not in self._asked:
-            found, are_all = self._targets.read(RecordQuery((), [signs, families]), MOST_READ)
+            found, are_all = self._targets.trees(RecordQuery((), [signs, families]), MOST_READ)
             self._asked[signs, families] = found
             if not are_all:
                 text = (
@@ -88,15 +91,19 @@ class Titles:
                 self.caveats.append(Caveat(text, may_be_wrong=True))
         return self._asked[signs, families]
 
-
-def _with_the_words(
-    found: Sequence[Target], plan: Plan, is_wanted: Callable[[Keyword, Target], bool]
-) -> dict[Keyword, frozenset[Target]]:
-    if not found:
-        return {}
-    matcher, keywords, named = Matcher(plan, Budget()), list(plan.forms), dict[Keyword, set[Target]]()
-    for target in found:
-        for number, *_ in matcher.in_short(target.title, target.language):
-            if is_wanted(keywords[number], target):
-                named.setdefault(keywords[number], set()).add(target)
-    return {word: frozenset(targets) for word, targets in named.items()}
+    def _with_the_words(
+        self,
+        found: Sequence[RecordTree],
+        plan: Plan,
+        matcher: Matcher,
+        is_wanted: Callable[[Keyword, str], bool],
+    ) -> dict[Keyword, frozenset[Target]]:
+        keywords, named = list(plan.forms), defaultdict[Keyword, set[Target]](set)
+        for tree in found:
+            title = title_of(tree)
+            held = {keywords[number] for number, *_ in matcher.in_short(title, tree.context.language)}
+            if words := [word for word in held if is_wanted(word, title)]:
+                [target] = self._targets.note([tree])
+                for word in words if any(map(self._targets.may_resolve, target.keys)) else ():
+                    named[word].add(target)
+        return {word: frozenset(targets) for word, targets in named.items()}

@@ -1,10 +1,40 @@
 """The own nodes of records as plain lists, which is what the rules for fields read."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, overload
 
 from cohesive_indexer.records import json_strings
 from cohesive_indexer.records.context import Earlier
+
+BETWEEN_TEXTS = "\0"
+"""No text holds this. No word, and no joining over a line break, reaches across it."""
+
+
+class PackedTexts(Sequence[str]):
+    """The texts of some nodes as one string. Most records are only searched, and never cut apart."""
+
+    __slots__ = ("_apart", "joined")
+
+    def __init__(self, joined: str) -> None:
+        self.joined = joined
+        self._apart: tuple[str, ...] = ()
+
+    def apart(self) -> tuple[str, ...]:
+        self._apart = self._apart or tuple(self.joined.split(BETWEEN_TEXTS))
+        return self._apart
+
+    def __len__(self) -> int:
+        return len(self.apart())
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.apart())
+
+    @overload
+    def __getitem__(self, at: int) -> str: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[str]: ...
+    def __getitem__(self, at: int | slice) -> str | Sequence[str]:
+        return self.apart()[at]
 
 
 class OwnNodes(NamedTuple):
@@ -19,6 +49,9 @@ class OwnNodes(NamedTuple):
     """Only the first character matters here: it tells a JSON value's kind."""
     pointers: Sequence[str]
     """What each node adds to its parent's JSON Pointer."""
+
+    def joined_texts(self) -> str:
+        return self.texts.joined if isinstance(self.texts, PackedTexts) else BETWEEN_TEXTS.join(self.texts)
 
     def with_earlier(self, earlier: Sequence[Earlier]) -> "OwnNodes":
         """With the nodes that a container had in earlier batches, which come just after its root."""
@@ -43,7 +76,7 @@ class OwnNodes(NamedTuple):
 
     def parents(self) -> list[int]:
         """The parent of each node, and -1 for the root."""
-        parent, last_at = [], {self.depth[0] - 1: -1}
+        parent, last_at = [], {self.depth[0] - 1: -1}  # By depth.
         for node, depth in enumerate(self.depth):
             parent.append(last_at[depth - 1])
             last_at[depth] = node

@@ -201,14 +201,13 @@ def split_text(stored: bytes) -> tuple[str, str]:
     return text, pointer
 
 
-def texts_and_steps(stored: Sequence[bytes]) -> tuple[list[str], list[str]]:
-    """Decode one or more stored texts. Return them, and the last step of each one's pointer."""
+def texts_and_steps(stored: Sequence[bytes]) -> tuple[str, tuple[str, ...]]:
+    """Decode some stored texts. Return them with zeros between, and the last step of each one's pointer."""
     joined = b"\0".join(stored).decode()
-    texts = joined.split("\0")
     if _POINTER_END not in joined:
-        return texts, [""] * len(texts)
-    parts = [text.rpartition(_POINTER_END) for text in texts]
-    return [part[2] for part in parts], [part[0].rpartition(POINTER_MARK)[2] for part in parts]
+        return joined, ("",) * len(stored)
+    pointers, _, texts = zip(*[each.rpartition(_POINTER_END) for each in joined.split("\0")], strict=True)
+    return "\0".join(texts), tuple([each.rpartition(POINTER_MARK)[2] for each in pointers])
 
 
 def pack_texts(texts: bytes, forms: Sequence[str], contexts: Sequence[str]) -> bytes:
@@ -227,7 +226,7 @@ class TextBlock:
         content = decompress(data)
         self._columns = [*content.split(_COLUMN_END), b"", b""]
         self._ends: dict[BlockColumn, Sequence[int]] = {}
-        self.rows = len(self._find_ends(BlockColumn.TEXT))
+        self.rows = self._columns[BlockColumn.TEXT].count(_ENDS[BlockColumn.TEXT]) + 1
         self.size = len(content) + 16 * self.rows + 1_000
         """About how many bytes of memory it takes."""
 
@@ -235,7 +234,10 @@ class TextBlock:
         """Return a column's strings for a range of rows, in UTF-8."""
         if not self._columns[column]:
             return [b""] * (stop - start)
-        ends = self._ends.get(column) or self._find_ends(column)
+        if column not in self._ends:  # Most blocks are read only once, which this does quickest.
+            self._ends[column] = ()
+            return self._columns[column].split(_ENDS[column], stop)[start:stop]
+        ends = self._ends[column] or self._find_ends(column)
         return self._columns[column][start and ends[start - 1] + 1 : ends[stop - 1]].split(_ENDS[column])
 
     def _find_ends(self, column: BlockColumn) -> Sequence[int]:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cohesive_base.arrays import Ints
+from cohesive_base.arrays import Ints, ranges
 from cohesive_es.stores.embedded.formats.codec import ROW, ROW_BITS, BlockColumn, split_text, texts_and_steps
 from cohesive_es.stores.embedded.read.reader import Reader
 from cohesive_es.stores.embedded.read.trees import Trees
 from cohesive_es.stores.kept_records import keep_record
 from cohesive_es.stores.protocols.nodes import StoredNode
 from cohesive_es.stores.protocols.records import Memo, StoredRecord
-from cohesive_indexer.fields.nodes import OwnNodes
+from cohesive_indexer.fields.nodes import OwnNodes, PackedTexts
 
 
 def read_records(reader: Reader, trees: Trees, roots: list[int], *, keep: bool) -> list[StoredRecord]:
@@ -32,25 +32,26 @@ def read_records(reader: Reader, trees: Trees, roots: list[int], *, keep: bool) 
 
 
 def _decoded(reader: Reader, trees: Trees, ordered: Ints, *, keep_blocks: bool) -> Iterator[StoredRecord]:
+    """Their columns are tuples, which the garbage collector looks at only once."""
     ids, bounds = _own_nodes(reader, ordered)
     nodes, (stored, forms, contexts) = reader.nodes(ids), reader.strings(ids, *BlockColumn, keep=keep_blocks)
-    texts, pointers = texts_and_steps(stored)
-    depth, step, label = (nodes[column].tolist() for column in ("depth", "step", "label"))
+    depth, step, label = (tuple(nodes[column].tolist()) for column in ("depth", "step", "label"))
     of_roots = nodes[bounds[:-1]]
     paths, files = trees.paths(ordered, of_roots), trees.file_names(trees.files(ordered, of_roots))
     for root, file, start, stop in zip(ordered.tolist(), files, bounds, bounds[1:], strict=False):
-        dewey, names, line, places = paths[root]
+        (dewey, names, line, places), own = paths[root], slice(start, stop)
+        texts, pointers = texts_and_steps(stored[own])
         yield StoredRecord(
             file,
             StoredNode(dewey, names, *split_text(stored[start]), None, line, places),
             contexts[start].decode(),
             OwnNodes(
-                depth[start:stop],
-                step[start:stop],
-                list(map(trees.labels(root >> ROW_BITS).__getitem__, label[start:stop])),
-                texts[start:stop],
-                list(map(bytes.decode, forms[start:stop])),
-                pointers[start:stop],
+                depth[own],
+                step[own],
+                tuple(map(trees.labels(root >> ROW_BITS).__getitem__, label[own])),
+                PackedTexts(texts),
+                tuple(map(bytes.decode, forms[own])) if any(forms[own]) else ("",) * (stop - start),
+                pointers,
             ),
             Memo(),
         )
@@ -58,13 +59,15 @@ def _decoded(reader: Reader, trees: Trees, ordered: Ints, *, keep_blocks: bool) 
 
 def _own_nodes(reader: Reader, roots: Ints) -> tuple[Ints, list[int]]:
     """Return the own nodes of the records with these sorted roots, and where each record's nodes begin."""
-    ids, bounds = list[int](), [0]
+    starts, lengths, bounds = [], [], [0]
     for root in roots.tolist():
-        first = root & ~ROW
-        owner, start, length = (column.data for column in reader.table(root >> ROW_BITS, "record_rows"))
-        for run in range(bisect_left(owner, root & ROW), len(owner)):
-            if owner[run] != root & ROW:
+        table = reader.table(root >> ROW_BITS, "record_rows")
+        owner, row = table[0].data, root & ROW
+        bounds.append(bounds[-1])
+        for run in range(bisect_left(owner, row), len(owner)):
+            if owner[run] != row:
                 break
-            ids += range(first + start[run], first + start[run] + length[run])
-        bounds.append(len(ids))
-    return np.array(ids, dtype=np.int64), bounds
+            starts.append(root - row + table.item(1, run))
+            lengths.append(table.item(2, run))
+            bounds[-1] += lengths[-1]
+    return ranges(np.array(starts), np.array(lengths)), bounds

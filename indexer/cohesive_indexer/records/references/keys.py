@@ -26,6 +26,8 @@ _MEASURE = re.compile(r"[-+]?[0-9.]++[A-Za-z]{1,3}|\d{4}-\d\d-\d\dT.*|\w++://.*"
 _NUMBER = re.compile(r"[\W\d_]++")
 _OF_A_KIND = re.compile(r"/?([A-Za-z]{2,30}+)/([\w.-]+)(?:/_history/\w+)?")
 _NUMBERED = re.compile(r"([^\W\d]{0,12}+[-_. ]?)[0-9]++|(\w{1,12}+[/:]).*")
+_OTHER_MARK = re.compile(r"[^\w.-]")
+_DIGIT = re.compile("[0-9]")
 _FOLDER = re.compile(r".*[/\\]")
 # In Python 3.11, getting a member from an enum takes as long as a call.
 _NOTHING, _NEVER, _OWN_ID = Says.NOTHING, Says.NEVER, Says.OWN_ID
@@ -67,7 +69,11 @@ def plain_key(id: str) -> Key:
 def _family(id: str) -> str:
     if numbered := _NUMBERED.fullmatch(id):
         return numbered[1] or numbered[2] or ""
-    return _family_of(len(id), id.islower(), id.isupper(), id.isalpha(), id.isalnum(), "." in id, "-" in id)
+    if id.isalnum():
+        return _family_of(len(id), id.islower(), id.isupper(), id.isalpha())
+    marks = ("." in id, "-" in id, "_" in id, _OTHER_MARK.search(id) is not None)
+    digits = (id[:1].isdigit(), _DIGIT.search(id) is not None)
+    return _family_of(len(id), id.islower(), id.isupper(), *marks, *digits)
 
 
 @lru_cache(maxsize=1 << 10)
