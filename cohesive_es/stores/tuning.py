@@ -1,5 +1,6 @@
 """The sizes and waiting times that both stores have. They are not public: tests make them small."""
 
+import math
 from dataclasses import dataclass, field
 
 from cohesive_es.engine.budget import Effort
@@ -24,6 +25,11 @@ class CommonTuning:
 
     Records are inferred from the first batch that has their label path, so the stores must agree on this.
     """
+    records_to_total: int = 20_000
+    """Among more records, a sorted answer does not add up those that its `where` leaves; see `RecordCounts`.
+
+    The stores must agree on this, to give the same scores.
+    """
 
     # A search that tries to stop early, and cannot, has wasted what it read.
     many_regions: int = 500
@@ -32,6 +38,10 @@ class CommonTuning:
     """A search first tries this many regions for each hit that its page lacks."""
     regions_per_try: int = 8
     """A search gives up stopping early once it has tried one in so many of the candidate regions."""
+
+    def most_totalled(self, *, is_sorted: bool) -> float:
+        """Return among how many records, at most, a query still adds up those that its `where` leaves."""
+        return self.records_to_total if is_sorted else math.inf
 
     def is_worth_trying(self, tried: int, regions: float) -> bool:
         """Say whether to try so many of the candidate regions, in all."""

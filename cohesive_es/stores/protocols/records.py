@@ -117,7 +117,12 @@ class StoredRecord(NamedTuple):
 
 
 class RecordCounts(NamedTuple):
-    """Figures of all the visible records, whatever the query."""
+    """Figures of all the visible records, whatever the query.
+
+    There is one exception, since adding up a new scope takes long, and a score only breaks a sort's ties.
+    If the query has an order, and the snapshot was narrowed from more than the tuning's `records_to_total`,
+    then `records` and `length` are of all those. So is the count of what each of them meets.
+    """
 
     records: int
     length: int

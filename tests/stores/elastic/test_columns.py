@@ -93,6 +93,34 @@ def test_columns_that_share_a_slot_do_not_mix(direct):
         assert every.keys == keys
 
 
+@pytest.mark.parametrize("descending", [False, True])
+def test_a_sort_that_also_counts_puts_records_without_the_column_last(direct, descending):
+    own = column("own", "n")
+    before, after = neighbour(own, before=True), neighbour(own, before=False)
+    holders = [(f"own{n}", {"own": n, "w": "all red blue"}) for n in range(3)]
+    others = [("a", {after: 1, "w": "all red"}), ("b", {before: 1, "w": "all blue"}), ("c", {"w": "all"})]
+    direct.add_documents(others + holders)
+    first = [name for name, _ in holders][:: -1 if descending else 1]
+    for word, last in [("red", "a"), ("blue", "b"), ("all", "abc")] * 2:
+        query = RecordQuery([{word: 1}], order=[SortKey([own], descending)])
+        ranked = ask(direct, query, range(10), [Tally([own], 5)])
+        assert (files(ranked)[:3], sorted(files(ranked)[3:])) == (first, list(last))
+        assert (ranked.matched, ranked.tallied[0].holding) == (3 + len(last), 3)
+
+
+def test_a_new_range_of_prices_is_one_search_that_fetches_no_kept_record(proxied, proxy, tuning):
+    tuning.records_to_total = 50
+    proxied.add_documents((n, {"name": f"{'red' if n % 2 else 'blue'} hat", "price": n}) for n in range(99))
+    for bound in range(60, 64):
+        proxy.requests.clear()
+        answer = proxied.find("red", where={"price": {"lt": bound}}, sort="price", facets="name")
+    assert (answer.total, answer[0].file) == (31, "1")
+    [request] = proxy.requests
+    _, search, _, _check = map(json.loads, request.body.splitlines())
+    assert {"aggs", "sort"} <= search.keys()
+    assert "_source" not in search
+
+
 @pytest.mark.slow
 def test_more_ranges_than_a_query_may_have_clauses(direct):
     direct.add_documents((number, {"code": f"c{number:04}x"}) for number in range(0, 2_400, 7))

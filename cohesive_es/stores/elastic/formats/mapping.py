@@ -37,7 +37,7 @@ REPEATS, COLUMNS, FIELD_NAMES = "repeats", "columns", "field_names"
 MARKS = "marks"
 """This field of a record's root has its marks again, so that an aggregation can list them."""
 AMOUNTS = tuple(f"n{number}" for number in range(len(SLOTS)))
-"""Each of these has the numbers among the keys of one slot again, as integers that the server can add."""
+"""Each of these has the numbers among the keys of one slot again, as integers to add and to filter by."""
 
 _MATCHED = {"type": "keyword", "doc_values": False}
 _FETCHED = {"type": "keyword", "index": False}
@@ -93,7 +93,7 @@ _FORMAT_3: Json = _FORMAT_2 | {
     FIRST_COMMON: {"type": "keyword"},
     # On the root of a record:
     **{name: {"type": "keyword"} for name in (*SLOTS, COLUMNS, FIELD_NAMES)},
-    **{name: {"type": "long", "index": False} for name in AMOUNTS},
+    **{name: {"type": "long"} for name in AMOUNTS},
     REPEATS: _FETCHED,
     MARKS: _FETCHED,
 }

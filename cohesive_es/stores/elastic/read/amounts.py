@@ -1,20 +1,22 @@
-"""Has the server summarize a field of numbers, so that its many keys need not be fetched.
+"""Has the server summarize or filter a field of numbers, so that its many keys need not be visited.
 
 The server adds floats, and knows no columns. So this is done only where that is exact: where each record
 has one amount at most, no other column's amounts share its slot, and the sums are small enough. That is
 checked once for the whole index, and then holds for the records of any query.
 """
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.columns import AMOUNT_DECIMALS, EXACT_AMOUNTS, amounts_of
-from cohesive_es.stores.elastic.read.conditions import IS_RECORD, with_columns
+from cohesive_es.stores.elastic.read.conditions import IS_RECORD, one_of, with_columns
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated
 from cohesive_es.stores.elastic.transport.clients import Json
 from cohesive_es.stores.protocols.records import Column
+from cohesive_indexer.values.numbers import number_key
 from cohesive_indexer.values.summaries import MAX_BUCKETS, Summary, number_edges, summary_of_numbers
 
 _MOST_BUCKETS = 300
@@ -26,8 +28,15 @@ _NARROWEST = MAX_BUCKETS * 10**AMOUNT_DECIMALS
 class ServerAmounts:
     """The amounts of some columns that can be summarized."""
 
-    def __init__(self, slots: Sequence[str], interval: int) -> None:
-        self._slots, self._interval = slots, interval
+    def __init__(self, slots: Sequence[str], interval: int, possible: range) -> None:
+        """All the amounts in the index are among those that are `possible`."""
+        self._slots, self._interval, self._possible = slots, interval, possible
+
+    def between(self, first: str, last: str) -> Json:
+        """Return a filter for the records whose amount has a key from `first` to `last`."""
+        possible, key = self._possible, lambda amount: number_key(_number(amount))
+        kept = possible[bisect_left(possible, first, key=key) : bisect_right(possible, last, key=key)]
+        return one_of([{"range": {slot: {"gte": kept.start, "lt": kept.stop}}} for slot in self._slots])
 
     def aggregations(self) -> list[Json]:
         return _stats(self._slots) + self._histograms(self._interval)
@@ -61,7 +70,7 @@ def amounts_in(columns: Sequence[Column], remembered: BoundedCache) -> Job[Serve
     if not slots or "" in slots:
         return None
     name = ("amounts", *columns)
-    if (interval := remembered.get(name)) is None:
+    if (known := remembered.get(name)) is None:
         holding, *stats = yield from aggregated(
             IS_RECORD, [{"filter": with_columns(columns)}, *_stats(slots)]
         )
@@ -69,8 +78,8 @@ def amounts_in(columns: Sequence[Column], remembered: BoundedCache) -> Job[Serve
         is_exact = count == holding["doc_count"] and count * max(-least, most) < EXACT_AMOUNTS
         is_usable = is_exact and most - least >= _NARROWEST
         interval = 10 ** len(str((most - least) // _MOST_BUCKETS)) if is_usable else 0
-        remembered.put(name, interval, 0)
-    return ServerAmounts(slots, interval) if interval else None
+        remembered.put(name, known := (interval, range(least, most + 1)), 0)
+    return ServerAmounts(slots, *known) if known[0] else None
 
 
 def _stats(slots: Sequence[str]) -> list[Json]:

@@ -7,10 +7,16 @@ from cohesive_base.formats import FIELDS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import step_key
-from cohesive_es.stores.elastic.formats.mapping import MARKS
-from cohesive_es.stores.elastic.read.conditions import IS_RECORD, Conditions
+from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
-from cohesive_es.stores.elastic.read.fields import scope_id
+from cohesive_es.stores.elastic.read.counts import (
+    AS_MATCHED,
+    Counts,
+    NarrowedCounts,
+    aggregations_for,
+    counted_by,
+)
+from cohesive_es.stores.elastic.read.filtering import Conditions
 from cohesive_es.stores.elastic.read.nodes import by_key, check_found, field_of, node_of
 from cohesive_es.stores.elastic.read.ranking import (
     RECORD_FIELDS,
@@ -19,7 +25,7 @@ from cohesive_es.stores.elastic.read.ranking import (
     RootHit,
     ScoreClauses,
 )
-from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, run, together
+from cohesive_es.stores.elastic.read.rounds import Job, done, in_one_pass, run, together
 from cohesive_es.stores.elastic.read.sorting import Sorter
 from cohesive_es.stores.elastic.read.tallies import tallied
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -44,13 +50,6 @@ from cohesive_es.stores.protocols.records import (
 )
 from cohesive_indexer.fields.nodes import OwnNodes
 
-_MOST_MARKS = 30_000
-_TOTALS: Json = {
-    "lengths": {"stats": {"field": "length"}},
-    "marks": {"terms": {"field": MARKS, "size": _MOST_MARKS}},
-}
-_BYTES_PER_COUNT = 200
-
 
 class RecordSearch:
     """The `RecordReader` of one snapshot. The searches of a call share their round trips: mostly just one."""
@@ -66,7 +65,10 @@ class RecordSearch:
         *,
         format: int,
         is_scoped: bool,
+        whole: Json,
     ) -> None:
+        """`whole` passes the records that were visible before any `where`."""
+        self._whole = whole
         self._searcher, self._visible, self._conditions = searcher, visible, conditions
         self._budget, self._remembered, self._format, self._is_scoped = budget, remembered, format, is_scoped
         self._kept = kept
@@ -92,9 +94,14 @@ class RecordSearch:
             if tallies is None and not query.order:
                 job = self._ranked(scoring, conditions, ranks, holding)
             else:
-                job = self._summarized(scoring, conditions, query.order, ranks, holding, tallies or ())
+                sole = required[0] if _has_one_condition(query) else None
+                counting = self._counts(holding, is_sorted=bool(query.order), matched=sole)
+                job = self._summarized(scoring, conditions, query.order, ranks, counting, tallies or ())
             ranked = run(job, self._searcher, self._budget)
-            return ranked if counted is None else ranked._replace(marks=self._marks)
+            if ranked.counts is None:
+                return ranked
+            counts = [ranked.matched if each == AS_MATCHED else each for each in ranked.counts.holding]
+            return ranked._replace(counts=ranked.counts._replace(holding=counts), marks=self._marks)
 
         try:
             return answer()
@@ -111,11 +118,10 @@ class RecordSearch:
             in_scope = {
                 "query": {"bool": {"should": scoring.query, "filter": [self._visible, IS_RECORD]}},
                 "post_filter": every(scoring.filter(), *conditions),
-                "aggs": _TOTALS | _holding(holding),
+                "aggs": aggregations_for(holding),
             }
             hits, response = yield from ranking.page(ranks, in_scope)
-            counts = _counts(response["aggregations"])
-            self._marks = _marks(response["aggregations"]["marks"])
+            counts, self._marks = counted_by(response["aggregations"])
         else:
             (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
         total = response["hits"]["total"]
@@ -129,60 +135,57 @@ class RecordSearch:
         conditions: list[Json],
         order: Sequence[SortKey],
         ranks: range,
-        holding: list[Json] | None,
+        counting: Job[RecordCounts | None],
         tallies: Sequence[Tally],
     ) -> Job[RankedRecords]:
         """Answers a query with an order or tallies, for which the server looks at all its records."""
         filters = [self._visible, *conditions]
         matching = every(scoring.filter(), *filters)
         summary = tallied(matching, tallies, self._searcher, self._budget, self._remembered)
-        jobs = [summary, self._counts(holding)]
+        jobs = [summary, counting]
         if not (order and ranks):
             first = self._ranking(scoring, conditions).page(ranks, {}) if ranks else done(([], {}))
             (matched, found), counts, (hits, _) = yield from together([*jobs, first])
             return RankedRecords((yield from self._records(hits, ranks)), matched, True, counts, found)
-        name = json.dumps(
-            [scoring.query, conditions, [(list(each.columns), each.descending) for each in order]]
-        )
+        by = [(list(each.columns), each.descending) for each in order]
+        name = json.dumps([scoring.query, conditions, by])
+        were_kept = json.dumps([scoring.query, by, ranks.start])  # Under any filter, they are often the same.
         hits = self._sorted.get(name, [])
         count = max(ranks.stop, 2 * len(hits))  # So a run of ranges fetches each hit but a few times.
-        sorter = Sorter(self._searcher, scoring, self._remembered, count * len(order[0].columns))
+        unread = 0 if self._remembered.get(were_kept) else count * len(order[0].columns)
+        sorter = Sorter(self._searcher, scoring, self._remembered, unread)
         is_short = len(hits) < ranks.stop
-        leading = sorter.holding(filters, order, count) if is_short else done(hits)
-        (matched, found), counts, hits = yield from together([*jobs, leading])
+        # Without words or tallies, two searches are quicker: one skips, and the server caches the other.
+        shares = bool(tallies) and scoring.query is not IS_RECORD
+        leading = sorter.holding(filters, order, count, shares_a_pass=shares) if is_short else done(hits)
+        (matched, found), counts, hits = yield from in_one_pass(
+            together([*jobs, leading]), matching, scoring.search(filters)["query"]
+        )
         if is_short and (missing := min(count, matched) - len(hits)) > 0:
             hits += yield from sorter.lacking(filters, order, missing)
         self._sorted[name] = hits
-        records = yield from self._records(hits[ranks.start : ranks.stop], ranks)
+        hits = hits[ranks.start : ranks.stop]
+        self._remembered.put(were_kept, all(self._kept.get(hit.key) for hit in hits), len(were_kept))
+        records = yield from self._records(hits, ranks)
         return RankedRecords(records, matched, True, counts, found)
 
     def _ranking(self, scoring: ScoreClauses, conditions: list[Json]) -> Ranking:
         new = Ranking(self._searcher, scoring, [self._visible, *conditions])
         return self._rankings.setdefault(json.dumps([scoring.query, conditions]), new)
 
-    def _counts(self, holding: list[Json] | None) -> Job[RecordCounts | None]:
-        """Asks only for the counts that earlier calls have not. Some of those pass over all records."""
+    def _counts(
+        self, holding: list[Json] | None, *, is_sorted: bool = False, matched: Json | None = None
+    ) -> Job[RecordCounts | None]:
         if holding is None:
             return None
-        scope = scope_id(self._visible)
-        of_totals, *of_holding = (("count", scope, scope_id(each)) for each in [_TOTALS, *holding])
-        known = {name: self._remembered.get(name) for name in (of_totals, *of_holding)}
-        new = {name: each for name, each in zip(of_holding, holding, strict=True) if known[name] is None}
-        totals, counts = yield from together(
-            [
-                aggregated(every(self._visible, IS_RECORD), [] if known[of_totals] else [*_TOTALS.values()]),
-                aggregated(self._visible, [*_holding([*new.values()]).values()]),
-            ]
-        )
-        if totals:
-            known[of_totals] = (*_totals(totals[0]), _marks(totals[1]))
-        known.update(
-            zip(new, (bucket["doc_count"] for each in counts for bucket in each["buckets"]), strict=True)
-        )
-        for name, count in known.items():
-            self._remembered.put(name, count, _BYTES_PER_COUNT * (1 + (name == of_totals and len(count[2]))))
-        records, length, self._marks = known[of_totals]
-        return RecordCounts(records, length, [known[name] for name in of_holding])
+        whole = Counts(self._whole, self._remembered)
+        if self._visible is self._whole:
+            job = whole.of(holding)
+        else:
+            most_totalled = self._searcher.connection.tuning.most_totalled(is_sorted=is_sorted)
+            job = NarrowedCounts(whole, self._visible, self._remembered).of(holding, most_totalled, matched)
+        counts, self._marks = yield from job
+        return counts
 
     def _records(self, hits: list[RootHit], ranks: range) -> Job[list[StoredRecord]]:
         kept = {hit.key: self._kept.get(hit.key) for hit in hits}
@@ -212,26 +215,16 @@ class RecordSearch:
         return StoredRecord(source["file"], root, source.get("context", ""), nodes, Memo())
 
 
-def _holding(filters: list[Json]) -> Json:
-    return {"holding": {"filters": {"filters": filters}}} if filters else {}
-
-
-def _counts(found: Json) -> RecordCounts:
-    holding = [bucket["doc_count"] for bucket in found.get("holding", {}).get("buckets", ())]
-    return RecordCounts(*_totals(found["lengths"]), holding)
-
-
-def _marks(terms: Json) -> frozenset[str]:
-    return frozenset(bucket["key"] for bucket in terms["buckets"])
-
-
-def _totals(lengths: Json) -> tuple[int, int]:
-    return lengths["count"], round(lengths["sum"] or 0)
-
-
 def _member_keys(root: str, depths: Sequence[int], steps: Sequence[int]) -> list[str]:
     keys, latest = [root], {depths[0]: root}
     for depth, step in zip(depths[1:], steps[1:], strict=True):
         latest[depth] = latest[depth - 1] + step_key(step)
         keys.append(latest[depth])
     return keys
+
+
+def _has_one_condition(query: RecordQuery) -> bool:
+    """Say whether a query has just the records that meet its only required condition."""
+    if query.excluded or len(query.required) != 1:
+        return False
+    return not query.scored or set[object]().union(*query.scored).issuperset(query.required[0])

@@ -49,6 +49,30 @@ def together(jobs: Iterable[Job[Any]]) -> Job[list[Any]]:
         answers = {number: list(islice(responses, len(bodies))) for number, bodies in asked.items()}
 
 
+def in_one_pass(job: Job[T], counting: Json, fetching: Json) -> Job[T]:
+    """Run a job, but let its search for the hits of one query also aggregate for another.
+
+    The two queries must have the same documents, which the server then visits only once.
+    """
+    responses: Any = None
+    while True:
+        try:
+            bodies = job.send(responses)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+        counts = [at for at, body in enumerate(bodies) if "aggs" in body and body["query"] == counting]
+        fetches = [at for at, body in enumerate(bodies) if "sort" in body and body["query"] == fetching]
+        if not (counts and fetches):
+            responses = yield bodies
+            continue
+        counted, fetched, sent = counts[0], fetches[0], list(bodies)
+        sent[fetched] = bodies[counted] | bodies[fetched]
+        del sent[counted]
+        responses = yield sent
+        responses.insert(counted, responses[fetched - (counted < fetched)])
+
+
 def done(result: T) -> Job[T]:
     """Return a job that needs no search."""
     yield from ()

@@ -14,9 +14,9 @@ from cohesive_es.stores.elastic.formats.manifest import Manifest
 from cohesive_es.stores.elastic.formats.mapping import FIRST_COMMON, SUBTREE
 from cohesive_es.stores.elastic.read import figures, nodes
 from cohesive_es.stores.elastic.read.catalog import ElasticCatalog, name_groups
-from cohesive_es.stores.elastic.read.conditions import Conditions
 from cohesive_es.stores.elastic.read.consistency import Searchers
 from cohesive_es.stores.elastic.read.fields import FieldCatalog, scope_id
+from cohesive_es.stores.elastic.read.filtering import Conditions
 from cohesive_es.stores.elastic.read.narrowing import Narrowing
 from cohesive_es.stores.elastic.read.postings import PostingFetcher, Visible
 from cohesive_es.stores.elastic.read.records import RecordSearch
@@ -91,6 +91,7 @@ class ElasticSnapshot:
             self._kept,
             format=self.format,
             is_scoped=self._is_scoped,
+            whole=self.catalog.visible,
         )
 
     def narrowed(self, required: Sequence[AnyOf]) -> "ElasticSnapshot":

@@ -36,18 +36,26 @@ class Sorter:
     """Finds the first records of one query. Its memory grows with how many are asked for."""
 
     def __init__(
-        self, searcher: CheckedSearcher, scoring: ScoreClauses, remembered: BoundedCache, hits: int
+        self, searcher: CheckedSearcher, scoring: ScoreClauses, remembered: BoundedCache, unread: int
     ) -> None:
-        """`remembered` learns which columns the server cannot sort. About so many `hits` will be fetched."""
-        self._searcher, self._scoring, self._remembered = searcher, scoring, remembered
-        self._wants_sources = hits <= _MOST_SOURCES
+        """`remembered` learns which columns the server cannot sort.
 
-    def holding(self, filters: Sequence[Json], order: Sequence[SortKey], count: int) -> Job[list[RootHit]]:
-        """Return the first `count` of the records that pass the filters and have a key for the first sort
-        key.
+        About so many hits will be of `unread` records, which are not at hand.
+        """
+        self._searcher, self._scoring, self._remembered = searcher, scoring, remembered
+        self._wants_sources = 0 < unread <= _MOST_SOURCES
+
+    def holding(
+        self, filters: Sequence[Json], order: Sequence[SortKey], count: int, *, shares_a_pass: bool = False
+    ) -> Job[list[RootHit]]:
+        """Return the first `count` of the records that pass the filters and have the first sort key.
+
+        With `shares_a_pass`, the first search adds no filter if it can, so that it may count the records too.
         """
         (columns, descending), *later = order
-        lists = yield from together(self._in_column(filters, each, descending, count) for each in columns)
+        is_unfiltered = shares_a_pass and len(columns) == 1 and count <= self._searcher.window
+        in_column = self._among_all if is_unfiltered else self._in_column
+        lists = yield from together(in_column(filters, each, descending, count) for each in columns)
         keyed = _in_order(chain.from_iterable(lists), descending)[:count]
         if not later:
             return [hit for _, hit in keyed]
@@ -85,19 +93,40 @@ class Sorter:
             keyed.sort(key=lambda each: each[0], reverse=descending)
         return [hit for _, hit in keyed]
 
+    def _among_all(
+        self, filters: Sequence[Json], column: Column, descending: bool, count: int
+    ) -> Job[_Keyed]:
+        """Records without the column are sorted too. That works unless their terms in its slot come first."""
+        is_shared = ("shared slot", column, descending)
+        if not self._remembered.get(is_shared):
+            if (keyed := (yield from self._by_slot(filters, column, descending, count))) is not None:
+                return keyed
+            self._remembered.put(is_shared, True, 0)
+        return (yield from self._in_column(filters, column, descending, count))
+
     def _in_column(
         self, filters: Sequence[Json], column: Column, descending: bool, count: int
     ) -> Job[_Keyed]:
-        slot, prefix = terms_of(column)
         filters, is_mixed = [*filters, with_columns([column])], ("mixed slot", column, descending)
         if not self._remembered.get(is_mixed):
-            by_slot = {slot: {"order": "desc", "mode": "max"} if descending else {"mode": "min"}}
-            [response] = yield [self._search(filters, count, [by_slot])]
-            hits = hits_of(response)
-            if not hits or hits[0]["sort"][0].startswith(prefix):
-                return [(hit["sort"][0][len(prefix) :], self._scoring.hit(hit, 1)) for hit in hits]
+            if (keyed := (yield from self._by_slot(filters, column, descending, count))) is not None:
+                return keyed
             self._remembered.put(is_mixed, True, 0)
         return (yield from self._key_by_key(filters, column, descending, count))
+
+    def _by_slot(
+        self, filters: Sequence[Json], column: Column, descending: bool, count: int
+    ) -> Job[_Keyed | None]:
+        """Have the server sort by a column's slot. Return None if a term of another column comes first."""
+        slot, prefix = terms_of(column)
+        by_slot = {slot: {"order": "desc", "mode": "max"} if descending else {"mode": "min"}}
+        [response] = yield [self._search(filters, count, [by_slot])]
+        hits = [(term, hit) for hit in hits_of(response) if (term := hit["sort"][0]) is not None]
+        if hits and not hits[0][0].startswith(prefix):
+            return None
+        return [
+            (term[len(prefix) :], self._scoring.hit(hit, 1)) for term, hit in hits if term.startswith(prefix)
+        ]
 
     def _key_by_key(
         self, filters: Sequence[Json], column: Column, descending: bool, count: int

@@ -12,7 +12,8 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.columns import Terms, column_term, read_repeat, repeats_of, terms_of
 from cohesive_es.stores.elastic.formats.mapping import COLUMNS, REPEATS
 from cohesive_es.stores.elastic.read.amounts import ServerAmounts, amounts_in
-from cohesive_es.stores.elastic.read.conditions import with_columns, with_keys
+from cohesive_es.stores.elastic.read.conditions import IS_RECORD, with_columns, with_keys
+from cohesive_es.stores.elastic.read.fields import scope_id
 from cohesive_es.stores.elastic.read.rounds import Job, aggregated, done, together, with_total
 from cohesive_es.stores.elastic.read.terms import (
     Counted,
@@ -23,12 +24,13 @@ from cohesive_es.stores.elastic.read.terms import (
     lowest,
 )
 from cohesive_es.stores.elastic.transport.clients import Json
-from cohesive_es.stores.elastic.transport.searching import Searcher, every
+from cohesive_es.stores.elastic.transport.searching import Searcher, every, neither
 from cohesive_es.stores.elastic.tuning import ElasticTuning
 from cohesive_es.stores.protocols.records import KeyCount, Summarized, Tallied, Tally
 
 _BYTES_PER_KEY = 250
 _RECOUNTED_AT_ONCE = 100
+_SHARDS = "shards"
 
 
 def tallied(
@@ -47,10 +49,28 @@ def tallied(
         for tally, found in zip(tallies, amounts, strict=True)
     ]
     asked = [counter.first_aggregations() for counter in counters]
-    total, results = yield from with_total(query, [each for some in asked for each in some])
+    total, results = yield from _with_total(query, [each for some in asked for each in some], remembered)
+    remembered.put(_SHARDS, searcher.shards, 0)
     rest = iter(results)
     jobs = [each.finish(list(islice(rest, len(some)))) for each, some in zip(counters, asked, strict=True)]
     return total, (yield from together(jobs))
+
+
+def _with_total(query: Json, asked: list[Json], remembered: BoundedCache) -> Job[tuple[int, list[Json]]]:
+    """As `with_total`, but the server does not test a filter that every record is known to pass."""
+    names = {at: ("all pass", scope_id(each)) for at, each in enumerate(asked) if "filter" in each}
+    known = {at: remembered.get(name) for at, name in names.items()}
+    new = [at for at, all_pass in known.items() if all_pass is None]
+    (total, results), failing = yield from together(
+        [
+            with_total(query, [each for at, each in enumerate(asked) if not known.get(at)]),
+            aggregated(IS_RECORD, [{"filter": neither(asked[at]["filter"])} for at in new]),
+        ]
+    )
+    for at, found in zip(new, failing, strict=True):
+        remembered.put(names[at], not found["doc_count"], 0)
+    given = iter(results)
+    return total, [{"doc_count": total} if known.get(at) else next(given) for at in range(len(asked))]
 
 
 class _Room:
@@ -106,11 +126,14 @@ class _Counter:
 
     def _commonest_of_each(self, most: int, *, must_test: bool = False) -> list[Json]:
         """The server tests every term of a slot for a prefix, so it is given one only if that is needed."""
-        size = min(2 * most + 20, self._page + 1)
-        return [
-            commonest(terms if must_test or self._remembered.get(terms) else terms._replace(prefix=""), size)
+        is_one_shard = self._remembered.get(_SHARDS) == 1
+        is_one_list = is_one_shard and len(self._terms) == 1  # It needs no spare keys to prove its counts.
+        size = max(most, 1) if is_one_list else min(2 * most + 20, self._page + 1)
+        tested = (
+            terms if must_test or self._remembered.get(terms) else terms._replace(prefix="")
             for terms in self._terms
-        ]
+        )
+        return [commonest(terms, size, is_one_shard=is_one_shard) for terms in tested]
 
     def _commonest(self, results: list[Json], most: int) -> Job[tuple[list[KeyCount], bool]]:
         """Some keys with their exact counts, and whether the commonest are sure to be among them."""

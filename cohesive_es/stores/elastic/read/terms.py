@@ -7,12 +7,12 @@ Counted = list[tuple[str, int]]
 """Terms without their prefix, each with how many documents have it."""
 
 
-def commonest(terms: Terms, size: int) -> Json:
+def commonest(terms: Terms, size: int, *, is_one_shard: bool = False) -> Json:
     """Make an aggregation of the commonest terms.
 
     On several shards its counts may be low, by as much as its result says.
     """
-    return {"terms": _among(terms, size) | {"shard_size": 2 * size + 500}}
+    return {"terms": _among(terms, size) | {"shard_size": size if is_one_shard else 2 * size + 500}}
 
 
 def has_others(found: Json, terms: Terms) -> bool:

@@ -1,5 +1,6 @@
 """The columns of all the segments of a view: which records have a key, and how the keys sort and count."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import repeat
@@ -56,20 +57,45 @@ class Columns:
         """Say which records have a key in one of the ranges. The array is shared, and must not be changed."""
         holds: Bools | None = self._cache.get(ranges)
         if holds is None:
-            bounds = defaultdict(list)
-            for column, first, last in ranges:
-                bounds[column].append((first, last))
-            by_place = self._numbering.blank_places()
-            for column, some in bounds.items():
-                for segment, stored, keys in self._runs([column]):
-                    of_segment = by_place[self._numbering.places[segment]]
-                    for first, last in some:
-                        self._budget.spend()
-                        if found := stored.between(keys, first, last):
-                            of_segment[stored.records(found)] = True
-            holds = self._numbering.by_number(by_place)
+            holds = self._by_ordinals(ranges)
+        if holds is None:
+            holds = self._by_stored_keys(ranges)
             self._cache.put(ranges, holds, holds.nbytes + BYTES_PER_CONDITION * len(ranges))
         return holds
+
+    def _by_ordinals(self, ranges: frozenset[KeyRange]) -> Bools | None:
+        """One range is a comparison of numbers, if a sort or a facet has left the columns' ordinals."""
+        ordinals: Ordinals | None = self._cache.get((Ordinals, frozenset(each.column for each in ranges)))
+        bounds = {(first, last) for _, first, last in ranges}
+        if ordinals is None or len(bounds) > 1:
+            return None
+        [(first, last)] = bounds
+        if first == last:  # The holders of one key are soon listed, and often asked for again.
+            return None
+
+        def key_of(source: int) -> str:
+            return self.segments[source >> KEY_BITS].key(source & KEY)
+
+        sources = ordinals.source.data
+        start, stop = bisect_left(sources, first, key=key_of), bisect_right(sources, last, key=key_of)
+        holds: Bools = (ordinals.lowest >= start) & (ordinals.lowest < stop)
+        record, ordinal = ordinals.others
+        holds[record[(ordinal >= start) & (ordinal < stop)]] = True
+        return holds
+
+    def _by_stored_keys(self, ranges: frozenset[KeyRange]) -> Bools:
+        bounds = defaultdict(list)
+        for column, first, last in ranges:
+            bounds[column].append((first, last))
+        by_place = self._numbering.blank_places()
+        for column, some in bounds.items():
+            for segment, stored, keys in self._runs([column]):
+                of_segment = by_place[self._numbering.places[segment]]
+                for first, last in some:
+                    self._budget.spend()
+                    if found := stored.between(keys, first, last):
+                        of_segment[stored.records(found)] = True
+        return self._numbering.by_number(by_place)
 
     def ranks(self, key: SortKey, records: Ints) -> Array:
         """Return a number for each record, which is lower for those that this key puts first."""

@@ -1,5 +1,6 @@
 """Answers a `RecordQuery`: filters, orders and counts the records of a view, or only some of them."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
@@ -82,21 +83,26 @@ class VisibleRecords:
         found = self._matches(query)
         return self._columns.tally(tally, found.matches, found.listed)
 
-    def counts(self, counted: Sequence[AnyOf]) -> RecordCounts:
+    def counts(self, counted: Sequence[AnyOf], most_totalled: float = math.inf) -> RecordCounts:
+        """Among more records than `most_totalled`, the totals include those that are not shown."""
         numbering, shown = self.numbering, self._shown
-        if not any(map(_ranges_in, counted)):
-            holding = self._ranking.holding(list(map(_features_in, counted)), shown)
-        else:
-            seen = (
-                self._meeting(counted) if shown is None else (each & shown for each in self._meeting(counted))
-            )
-            holding = [int(np.count_nonzero(each)) for each in seen]
+        holding = self._holding(counted, shown)
         if shown is None:
+            return RecordCounts(len(numbering), numbering.total_length, holding)
+        if len(numbering) > most_totalled:
+            in_all = zip(self._holding(counted, None), holding, strict=True)
+            holding = [whole if whole == len(numbering) else part for whole, part in in_all]
             return RecordCounts(len(numbering), numbering.total_length, holding)
         if (totals := self._cache.get(RecordCounts)) is None:
             totals = int(np.count_nonzero(shown)), int(numbering.length @ shown)
             self._cache.put(RecordCounts, totals, 0)
         return RecordCounts(totals[0], totals[1], holding)
+
+    def _holding(self, counted: Sequence[AnyOf], shown: Bools | None) -> list[int]:
+        if not any(map(_ranges_in, counted)):
+            return self._ranking.holding(list(map(_features_in, counted)), shown)
+        seen = self._meeting(counted) if shown is None else (each & shown for each in self._meeting(counted))
+        return [int(np.count_nonzero(each)) for each in seen]
 
     def marks(self) -> frozenset[str]:
         """Return the marks in the segments that have visible records."""

@@ -248,7 +248,8 @@ class EmbeddedSnapshot:
         from cohesive_es.stores.embedded.read.records import read_records  # `search` does without.
 
         roots, matched = self._records.best(query, ranks)
-        counts = None if counted is None else self._records.counts(counted)
+        most_totalled = self._tuning.most_totalled(is_sorted=bool(query.order))
+        counts = None if counted is None else self._records.counts(counted, most_totalled)
         tallied = [self._records.tally(query, tally) for tally in tallies] if tallies else ()
         marks = frozenset[str]() if counted is None else self._records.marks()
         records = read_records(self._reader, self._trees, roots.tolist(), keep=are_kept(ranks))
