@@ -9,6 +9,8 @@ import pytest
 from elasticsearch import AsyncElasticsearch, Elasticsearch
 
 from cohesive_es import Index, SourceIndex, StoreError, UsageError
+from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.protocols.store import SnapshotLost
 from tests.support.proxy import before
 from tests.support.remote import found
 
@@ -145,3 +147,20 @@ def test_more_ids_than_can_be_looked_up_in_time_are_refused(direct):
     direct.add_documents(documents([1]))
     with pytest.raises(StoreError, match=r"looking up 200,000 ids .* give fewer, or a longer timeout"):
         direct.search("word", ids=range(200_000), timeout=0.001)
+
+
+def test_the_counts_of_words_are_asked_for_once_until_the_next_commit(direct, proxied, proxy):
+    def counts(files=None):
+        with proxied._store.snapshot(files, Budget()) as snapshot:
+            return snapshot.counts([("word",), ("absent",), ("word",)])
+
+    direct.add_documents(documents([1, 2]))
+    assert counts() == [2, 0, 2]
+    proxy.requests.clear()
+    assert counts() == [2, 0, 2]
+    assert not proxy.seen("_msearch")
+    assert counts(["d1"]) == [1, 0, 1]
+    direct.add_documents(documents([3]))
+    with pytest.raises(SnapshotLost):
+        counts()
+    assert counts() == [3, 0, 3]

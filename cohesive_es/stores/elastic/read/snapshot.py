@@ -32,6 +32,7 @@ from cohesive_indexer.trees.labels import unescape
 from cohesive_indexer.words.versions import analyzer_of
 
 _WORDS_AT_ONCE = 1_000
+_BYTES_PER_WORD = 200
 _MOST_WORDS = 60_000
 """An aggregation may have 65,535 buckets."""
 
@@ -172,11 +173,28 @@ class ElasticSnapshot:
         return list(islice(nodes.children(self.searcher, key, name, word, self._filters_under([key])), limit))
 
     def counts(self, parts: Sequence[Alternatives]) -> list[int]:
-        return figures.counts(self.searcher, self._visible_nodes(), parts) if parts else []
+        """Ask only for the counts that earlier calls have not. A slip needs those of many near spellings."""
+        self._searchers.is_check_due |= bool(parts)
+        scope = scope_id(self._visible_records)
+        known = {part: self._remembered.get(("nodes", scope, part)) for part in parts}
+        if new := [part for part, count in known.items() if count is None]:
+            for part, count in zip(
+                new, figures.counts(self.searcher, self._visible_nodes(), new), strict=True
+            ):
+                known[part] = count
+                self._remembered.put(("nodes", scope, part), count, _BYTES_PER_WORD * len(part))
+        return [known[part] for part in parts]
 
     def held(self, words: Sequence[str]) -> set[str]:
-        groups = (words[at : at + _WORDS_AT_ONCE] for at in range(0, len(words), _WORDS_AT_ONCE))
-        return {word for some in groups for word in compress(some, self.counts([(each,) for each in some]))}
+        parts = [(word,) for word in words]
+        if len(parts) <= _WORDS_AT_ONCE:
+            return set(compress(words, self.counts(parts)))
+        # So many would only push out what is worth remembering.
+        groups = (parts[at : at + _WORDS_AT_ONCE] for at in range(0, len(parts), _WORDS_AT_ONCE))
+        visible = self._visible_nodes()
+        return set(
+            compress(words, (n for some in groups for n in figures.counts(self.searcher, visible, some)))
+        )
 
     def vocabulary(self, prefix: str, shortest: int, longest: int, limit: int) -> list[str]:
         found = [self._listed(*each, prefix, shortest, longest, limit) for each in self._word_lists()]
