@@ -50,10 +50,6 @@ def lengths_of(items: Sequence[Sized]) -> Ints:
     return np.fromiter(map(len, items), dtype=np.int64, count=len(items))
 
 
-def objects(items: Sequence[object]) -> Array:
-    return np.fromiter(items, dtype=object, count=len(items))
-
-
 def items_of(lists: Sequence[Sized], which: Ints) -> tuple[Ints, Ints]:
     """Return the items of each `lists[which[i]]`, as places in all the lists joined; and how many each
     has.

@@ -6,7 +6,7 @@ from itertools import chain, count, pairwise
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, firsts, items_of, numbered, order_by, ranked
+from cohesive_base.arrays import Bools, Ints, firsts, items_of, numbered, order_by, ranked
 from cohesive_base.caching import cached_property
 from cohesive_indexer.fields.field import Field, kind_of, last_step, outer_fields
 from cohesive_indexer.fields.in_bulk import NamedValues, named_values
@@ -15,6 +15,8 @@ from cohesive_indexer.fields.nodes import OwnNodes
 from cohesive_indexer.records.context import Context, OuterValue
 from cohesive_indexer.records.json_strings import rows_with_json
 from cohesive_indexer.trees.batch import POINTER_MARK, Batch
+from cohesive_indexer.trees.slices import TextSlices
+from cohesive_indexer.values.plain import MAX_KEY
 
 Value = tuple[Field, str, bool]
 """A field, a text, and whether that is a JSON number, boolean or (if empty) null."""
@@ -25,10 +27,10 @@ class BatchValues:
     """The record whose root is `row[i]` has the distinct value `which[i]`, as often as that is listed."""
 
     fields: list[Field]
-    # One entry per distinct value:
+    # One entry per distinct value. A long one is not compared with others, so it may be listed again:
     field: Ints
-    texts: list[str]
-    is_literal: list[bool]
+    texts: TextSlices
+    is_literal: Bools
     # One entry per value of a record:
     which: Ints
     row: Ints
@@ -37,7 +39,7 @@ class BatchValues:
     @cached_property
     def distinct(self) -> list[Value]:
         fields = map(self.fields.__getitem__, self.field.tolist())
-        return list(zip(fields, self.texts, self.is_literal, strict=True))
+        return list(zip(fields, self.texts, self.is_literal.tolist(), strict=True))
 
 
 def values_of_record(nodes: OwnNodes, is_json: bool) -> Iterator[NodeValue]:
@@ -92,17 +94,10 @@ def _distinct(own: NamedValues, kinds: Sequence[str], kind: Ints) -> BatchValues
     fields = [
         Field(kinds[pair // len(own.names)], own.names[pair % len(own.names)]) for pair in pairs.tolist()
     ]
-    group = field * 2 + own.is_literal
-    order = order_by(group)
-    texts, first = own.text[order].tolist(), list[int]()
-    for start, stop in pairwise([*firsts(group[order]).nonzero()[0].tolist(), len(order)]):
-        first += map(dict[str, int]().setdefault, texts[start:stop], count(start))
-    chosen, place = ranked(np.fromiter(first, np.int64, len(first)))
-    chosen, which = order[chosen], np.empty_like(order)
-    which[order] = place
-    return BatchValues(
-        fields, field[chosen], own.text[chosen].tolist(), own.is_literal[chosen].tolist(), which, own.row
-    )
+    group, long = field * 2 + own.is_literal, (own.text.length > MAX_KEY).nonzero()[0]
+    group[long] = 2 * len(fields) + np.arange(len(long))
+    chosen, which = own.text.ranked(group)
+    return BatchValues(fields, field[chosen], own.text.take(chosen), own.is_literal[chosen], which, own.row)
 
 
 def _inherited(kind: str, own_names: Sequence[str], outer: Sequence[OuterValue]) -> list[Value]:
@@ -121,17 +116,18 @@ def _own_values(batch: Batch, with_earlier: Ints) -> NamedValues:
     is_left_out, row = batch.unfinished.copy(), batch.record[row]
     is_left_out[odd] = True
     kept = (~is_left_out[row]).nonzero()[0]
-    columns: list[Array] = [each[kept] for each in (row, name, text, is_literal)]
     if len(odd):
         numbers, more = dict(zip(names, count())), []
         for root, nodes in zip(odd.tolist(), own_nodes(batch, odd), strict=True):
             nodes = nodes.with_earlier(Context.unpacked(batch.contexts[root]).earlier)
             for _, called, *value in values_of_record(nodes, bool(batch.pointers[root])):
                 more.append((root, numbers.setdefault(called, len(numbers)), *value))
-        names, added = list(numbers), np.array(more, dtype=object).reshape(-1, len(columns)).T
-        columns = [np.append(old, new.astype(old.dtype)) for old, new in zip(columns, added, strict=True)]
-    order = columns[0].argsort(kind="stable")
-    return NamedValues(names, *(each[order] for each in columns))
+        rows, calls, texts, literals = np.array(more, dtype=object).reshape(-1, 4).T
+        names, kept = list(numbers), np.append(kept, len(row) + np.arange(len(more)))
+        row, name = np.append(row, rows.astype(np.int64)), np.append(name, calls.astype(np.int64))
+        text, is_literal = text + TextSlices.of(texts.tolist()), np.append(is_literal, literals.astype(bool))
+    kept = kept[row[kept].argsort(kind="stable")]
+    return NamedValues(names, row[kept], name[kept], text.take(kept), is_literal[kept])
 
 
 def _endings(own: NamedValues, roots: Ints, contexts: Sequence[Context]) -> list[tuple[str, ...]]:
@@ -153,8 +149,8 @@ def _with(values: BatchValues, distinct: list[Value], which: Ints, row: Ints) ->
     return BatchValues(
         values.fields + fields,
         np.append(values.field, field + len(values.fields)),
-        values.texts + [value[1] for value in distinct],
-        values.is_literal + [value[2] for value in distinct],
+        values.texts + TextSlices.of([value[1] for value in distinct]),
+        np.append(values.is_literal, np.array([value[2] for value in distinct], dtype=bool)),
         which[order],
         row[order],
     )

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Bools, Ints, firsts, lengths_of, objects, order_by, ranked
+from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by, ranked
 from cohesive_indexer.fields.naming import FieldNames, below, joined
 from cohesive_indexer.reading.events import LITERAL
 from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.slices import TextSlices
 from cohesive_indexer.words import mixed
+
+_MAY_BE_BLANK = np.array([byte > 127 or chr(byte).isspace() for byte in range(256)])
 
 
 class NamedValues(NamedTuple):
@@ -18,7 +21,7 @@ class NamedValues(NamedTuple):
     # One entry per value, in document order:
     row: Ints
     name: Ints
-    text: Array
+    text: TextSlices
     is_literal: Bools
 
 
@@ -61,7 +64,7 @@ def named_values(batch: Batch) -> NamedValues:
     row, name = np.append(row, twice[has_value[twice]]), np.append(first, second[has_value[twice]])
     order = row.argsort(kind="stable")
     row = row[order]
-    return NamedValues(list(names.numbers), row, name[order], text[row], is_literal[row])
+    return NamedValues(list(names.numbers), row, name[order], text.take(row), is_literal[row])
 
 
 def _names_of_rows(batch: Batch, is_json: Bools, rules: FieldNames, names: _Names) -> Ints:
@@ -80,23 +83,25 @@ def _names_of_rows(batch: Batch, is_json: Bools, rules: FieldNames, names: _Name
     return name
 
 
-def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Array, Bools, Bools]:
+def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[TextSlices, Bools, Bools]:
     """Each row's text, whether that is a literal, and whether the row has a value at all."""
-    text, is_literal = objects(batch.texts), np.zeros(len(batch), dtype=bool)
-    text[batch.mixed_rows] = list(map(mixed.flatten, text[batch.mixed_rows]))
-    if literal := {form for form in set(batch.forms) if form[:1] == LITERAL}:
+    is_literal = np.zeros(len(batch), dtype=bool)
+    if literal := {form for form in filter(None, batch.forms) if form[0] == LITERAL}:
         is_literal = np.fromiter(map(literal.__contains__, batch.forms), bool, len(batch))
-    has_value = is_literal | (batch.text_length > 0)
-    if rules.made:
-        rows = _keys_of(rules.made)
-        has_value[rows] = True
-        text[rows], is_literal[rows] = (
-            objects([value[at] for value in rules.made.values()]) for at in (0, 1)
-        )
+    has_value, made = is_literal | (batch.text_length > 0), _keys_of(rules.made)
+    has_value[made], is_literal[made] = True, [is_so for _, is_so in rules.made.values()]
     is_element = ~is_json & np.array([label[:1] != "@" for label in batch.names], dtype=bool)[batch.label]
-    rows = (has_value & is_element).nonzero()[0]
-    text[rows] = np.fromiter(map(str.strip, text[rows].tolist()), object, len(rows))
-    return text, is_literal, has_value
+    stored = TextSlices.of(batch.joined)
+    first, last = stored.edges()
+    padded = (is_element & (_MAY_BE_BLANK[first] | _MAY_BE_BLANK[last])).nonzero()[0].tolist()
+    changed = {row: batch.texts[row] for row in padded}
+    changed |= {row: mixed.flatten(batch.texts[row]) for row in batch.mixed_rows}
+    changed |= {row: text for row, (text, _) in rules.made.items()}
+    rows, which = _keys_of(changed), np.arange(len(batch))
+    texts = zip(changed.values(), is_element[rows].tolist(), strict=True)
+    which[rows] = len(batch) + np.arange(len(rows))
+    new = TextSlices.of([text.strip() if is_stripped else text for text, is_stripped in texts])
+    return (stored + new).take(which), is_literal, has_value
 
 
 def _keys_of(by_row: Mapping[int, object]) -> Ints:

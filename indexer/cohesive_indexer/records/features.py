@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import count
+from itertools import compress, count
+from operator import not_
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from cohesive_indexer.records.pairs import is_value, pairs_in
 from cohesive_indexer.records.references.features import link_features
 from cohesive_indexer.records.shape import subtree_ends
 from cohesive_indexer.records.spellings import WordLists, other_forms_in
-from cohesive_indexer.records.tally import FeatureCounter, Features
+from cohesive_indexer.records.tally import NO_FEATURE, FeatureCounter, Features
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.joined import Holds
 from cohesive_indexer.trees.labels import escape, unescape
@@ -134,19 +135,20 @@ class _Gathering:
     def _add_stems(self, vocabulary: Sequence[str], which: Ints, row: Ints, language: str) -> None:
         """Count words of one language.
 
-        Nearly all have one feature, their stem, so lists are made only for the others.
+        Nearly all have one feature, their stem, so lists are made only for the further ones.
         """
-        stems = loose.stems(vocabulary, language)
-        others = {
-            at: features
-            for at, word in enumerate(vocabulary)
-            if not word.isalpha() and (features := _of_odd_word(word, stems[at], language)) is not None
-        }
-        place = np.full(len(vocabulary), -1)
-        place[list(others)] = np.arange(len(others))
-        is_other = (place >= 0)[which]
-        self._tally.add_each(stems, which[~is_other], row[~is_other])
-        self._tally.add(list(others.values()), place[which[is_other]], row[is_other])
+        features, further = loose.stems(vocabulary, language), dict[int, list[str]]()
+        for at in compress(count(), map(not_, map(str.isalpha, vocabulary))):
+            word = vocabulary[at]
+            if word.startswith(PSEUDO):
+                features[at] = word if is_sequence_word(word) else NO_FEATURE
+            elif pieces := loose.number_and_letters(word):
+                further[at] = [loose.stem(piece, language) for piece in pieces]
+        self._tally.add_each(features, which, row)
+        has_further = np.zeros(len(vocabulary), dtype=bool)
+        has_further[list(further)] = True
+        some = has_further[which].nonzero()[0]
+        self._tally.add(list(further.values()), (has_further.cumsum() - 1)[which[some]], row[some])
 
     def _add_labels(self) -> None:
         batch, records = self._batch, self._records
@@ -244,14 +246,6 @@ def _cut_words(html: str) -> list[str]:
         return []
     marked = loose.as_read_with_edges(html)
     return sorted(set(words(mixed.searchable(marked))).difference(words(mixed.flatten(marked))))
-
-
-def _of_odd_word(word: str, stem: str, language: str) -> tuple[str, ...] | None:
-    """Return a word's features, or None if its stem is its only one."""
-    if word.startswith(PSEUDO):
-        return (word,) if is_sequence_word(word) else ()
-    pieces = loose.number_and_letters(word)
-    return (stem, loose.stem(pieces[0], language), loose.stem(pieces[1], language)) if pieces else None
 
 
 def _of_quantity(name: str, text: str) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, distinct, runs
+from cohesive_base.arrays import Array, Ints, distinct, numbered, runs
 from cohesive_indexer.records import loose
 from cohesive_indexer.trees.joined import JoinedTexts
 from cohesive_indexer.words.analyzer import LONG_WORD, Span
@@ -37,19 +37,32 @@ class WordLists(NamedTuple):
     row: Ints
 
 
+class _Stretches:
+    """Gathers some stretches of the texts, and the row of each."""
+
+    def __init__(self) -> None:
+        self._stretches: list[bytes] = []
+        self._rows = [np.empty(0, dtype=np.int64)]
+
+    def add(self, stream: bytes, start: Ints, end: Ints, row: Ints) -> None:
+        self._stretches += map(stream.__getitem__, map(slice, start.tolist(), end.tolist()))
+        self._rows.append(row)
+
+    def read(self, words_in: Callable[[bytes], Sequence[str]]) -> WordLists:
+        stretches, which = numbered(self._stretches)
+        return WordLists(list(map(words_in, stretches)), which, np.concatenate(self._rows))
+
+
 def other_forms_in(texts: JoinedTexts) -> list[WordLists]:
-    stream = _BETWEEN_TEXTS + texts.stream.replace(b"\0", _BETWEEN_TEXTS)
-    octets = np.frombuffer(stream, dtype=np.uint8)
-    text_starts = (octets == 0).nonzero()[0]
-
-    def read(words_in: Callable[[bytes], Sequence[str]], start: Ints, end: Ints) -> WordLists:
-        numbers: dict[bytes, int] = {}
-        bounds = zip(start.tolist(), end.tolist(), strict=True)
-        which = [numbers.setdefault(stream[at:stop], len(numbers)) for at, stop in bounds]
-        row = text_starts.searchsorted(start, "right") - 1
-        return WordLists(list(map(words_in, numbers)), np.array(which, dtype=np.int64), row)
-
-    return [read(_respellings_in, *_odd_stretches(octets)), read(_digits_in, *_numbers(octets))]
+    odd, numbers, rows = _Stretches(), _Stretches(), 0
+    for piece in texts.in_pieces():
+        stream = _BETWEEN_TEXTS + piece.replace(b"\0", _BETWEEN_TEXTS)
+        octets = np.frombuffer(stream, dtype=np.uint8)
+        text_starts = (octets == 0).nonzero()[0]
+        for stretches, (start, end) in ((odd, _odd_stretches(octets)), (numbers, _numbers(octets))):
+            stretches.add(stream, start, end, text_starts.searchsorted(start, "right") + rows - 1)
+        rows += len(text_starts) - 1
+    return [odd.read(_respellings_in), numbers.read(_digits_in)]
 
 
 def _respellings_in(stretch: bytes) -> Sequence[str]:

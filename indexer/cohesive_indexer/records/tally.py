@@ -2,20 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, items_of
+from cohesive_base.arrays import Array, Bools, Ints, firsts, items_of
 from cohesive_indexer.trees.batch import Batch
+from cohesive_indexer.trees.slices import TextSlices
 
 MAX_FREQUENCY = 15
 TITLE_FREQUENCY = 4
 """A word in the title counts so many times."""
+NO_FEATURE = ""
+"""What is counted under this name is dropped."""
 
 # A *count* packs a feature's number, a record's row and a frequency, so one sort brings like ones together.
 _ROW_SHIFT, _FEATURE_SHIFT = 4, 32
-_ROW = (1 << _FEATURE_SHIFT - _ROW_SHIFT) - 1
 
 
 @dataclass(frozen=True)
@@ -30,20 +32,21 @@ class Features:
     feature: Ints
     row: Ints
     """The finished root of a record."""
-    frequency: Ints
+    frequency: Array
     """A frequency is from 1 to `MAX_FREQUENCY`."""
 
 
 class FeatureCounter:
     def __init__(self, batch: Batch, in_title: Bools) -> None:
         self._batch = batch
-        self._of_row = batch.record << _ROW_SHIFT | np.where(in_title, TITLE_FREQUENCY, 1)
+        self._of_row = (batch.record << _ROW_SHIFT | np.where(in_title, TITLE_FREQUENCY, 1)).astype(np.int32)
         """This is what one occurrence in each row adds, with the bits of its feature still empty."""
-        self._added: list[tuple[list[str], Ints]] = []  # Names, and counts that refer to them.
+        self._added: list[tuple[list[str], Ints, Array]] = []
+        """Some names, which of those each count has, and the rest of its bits."""
 
     def add_each(self, names: list[str], which: Ints, row: Ints) -> None:
         """Count the feature `names[which[i]]` in `row[i]`, for each i."""
-        self._added.append((names, which << _FEATURE_SHIFT | self._of_row[row]))
+        self._added.append((names, which, self._of_row.take(row)))
 
     def add(self, lists: Sequence[Collection[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
         """Count the features `lists[which[i]]` in `row[i]`.
@@ -52,42 +55,44 @@ class FeatureCounter:
         """
         if once:
             counts = np.sort(which << _FEATURE_SHIFT | self._of_row[row] & ~MAX_FREQUENCY | 1)
-            which, rest = np.divmod(counts[firsts(counts)], 1 << _FEATURE_SHIFT)
+            counts = counts[firsts(counts)]
+            which, rest = counts >> _FEATURE_SHIFT, counts.astype(np.int32)
         else:
             rest = self._of_row[row]
         name, lengths = items_of(lists, which)
-        self._added.append((list(chain.from_iterable(lists)), name << _FEATURE_SHIFT | rest.repeat(lengths)))
+        self._added.append((list(chain.from_iterable(lists)), name, rest.repeat(lengths)))
 
     def features(self) -> Features:
-        names, numbers = _ranked(list(chain.from_iterable(some for some, _ in self._added)))
-        for some, counts in self._added:
-            number, numbers = np.split(numbers, [len(some)])
-            counts += (number - np.arange(len(some)) << _FEATURE_SHIFT)[counts >> _FEATURE_SHIFT]
-        counts = np.concatenate([counts for _, counts in self._added])
-        self._added.clear()
+        names, numbers = _ranked([NO_FEATURE, *chain.from_iterable(some for some, _, _ in self._added)])
+        numbers = numbers - 1 << _FEATURE_SHIFT  # Those of `NO_FEATURE` are now below 0.
+        counts = left = np.empty(sum(len(which) for _, which, _ in self._added), dtype=np.int64)
+        while self._added:
+            some, which, rest = self._added.pop()
+            numbers, number = np.split(numbers, [len(numbers) - len(some)])
+            these, left = np.split(left, [len(which)])
+            number.take(which, out=these, mode="clip")
+            these |= rest
+            del which, rest
         counts.sort()
-        counts = _summed(counts)
-        if self._batch.unfinished.any():
-            counts = counts[~self._batch.unfinished[counts >> _ROW_SHIFT & _ROW]]
-        return Features(names, counts >> _FEATURE_SHIFT, counts >> _ROW_SHIFT & _ROW, counts & MAX_FREQUENCY)
+        counts = _summed(counts[counts.searchsorted(0) :], self._batch.unfinished)
+        rest = counts.astype(np.int32)
+        counts >>= _FEATURE_SHIFT
+        return Features(names[1:], counts, (rest >> _ROW_SHIFT).astype(np.int64), rest & MAX_FREQUENCY)
 
 
 def _ranked(names: list[str]) -> tuple[list[str], Ints]:
     """Return the distinct names, sorted, and the place among them of each."""
-    first_places: dict[str, int] = {}
-    first = np.fromiter(map(first_places.setdefault, names, count()), dtype=np.int64, count=len(names))
-    order = sorted(first_places.values(), key=names.__getitem__)  # Quick, as they come mostly in order.
-    rank = np.empty_like(first)
-    rank[order] = np.arange(len(order))
-    return [names[at] for at in order], rank[first]
+    chosen, place = TextSlices.of(names).ranked(np.zeros(len(names), dtype=np.int64))
+    return [names[at] for at in chosen.tolist()], place
 
 
-def _summed(counts: Ints) -> Ints:
-    """One count for each run of the same feature and record."""
+def _summed(counts: Ints, is_unfinished: Bools) -> Ints:
+    """One count for each run of the same feature and finished record. This changes `counts`."""
     is_first = firsts(counts >> _ROW_SHIFT)
-    summed, repeats = counts[is_first], (~is_first).nonzero()[0]
-    run = repeats - np.arange(1, len(repeats) + 1)  # Of each repeat. Most runs have none.
-    starts = firsts(run).nonzero()[0]
-    run, more = run[starts], np.add.reduceat(counts[repeats] & MAX_FREQUENCY, starts)
-    summed[run] += np.minimum(more, MAX_FREQUENCY - (summed[run] & MAX_FREQUENCY))
-    return summed
+    repeats = (~is_first).nonzero()[0]
+    starts = firsts(repeats - np.arange(len(repeats))).nonzero()[0]  # Most runs have no repeats.
+    first, more = repeats[starts] - 1, np.add.reduceat(counts[repeats] & MAX_FREQUENCY, starts)
+    counts[first] += np.minimum(more, MAX_FREQUENCY - (counts[first] & MAX_FREQUENCY))
+    if is_unfinished.any():
+        is_first &= ~is_unfinished[counts.astype(np.int32) >> _ROW_SHIFT]
+    return counts[is_first]

@@ -21,6 +21,8 @@ class Holds(IntFlag):
     CODE_SIGN = 2
     BRACE = 4
     MARKUP_SIGN = 8
+    CAPITAL = 16
+    NO_PRINTABLE_ASCII = 32
 
 
 _CHARACTERS = {
@@ -28,6 +30,8 @@ _CHARACTERS = {
     Holds.CODE_SIGN: b"-_:#",
     Holds.BRACE: b"{",
     Holds.MARKUP_SIGN: b"<&[",
+    Holds.CAPITAL: bytes(range(ord("A"), ord("Z") + 1)),
+    Holds.NO_PRINTABLE_ASCII: bytes([*range(1, 32), *range(127, 256)]),
 }
 _KIND_OF_BYTE = bytes(
     sum(int(kind) for kind, some in _CHARACTERS.items() if byte in some) for byte in range(256)

@@ -16,6 +16,8 @@ from cohesive_indexer.words.characters import TranslationTable, is_known, visibl
 from cohesive_indexer.words.folding import fold
 
 NULL_KEY = "null"
+ONE_DIGIT = bytes.maketrans(b"0123456789", b"2" * 10)
+"""Ids and codes are many, but have few *shapes* once all digits are the same. With a 2, `m2` stays a unit."""
 
 _UNSAFE = re.compile("[\x00-\x08\ud800-\udfff]")
 _DIGEST = re.compile(r"(?=.*[a-f])[-0-9a-f]{24,}", re.IGNORECASE)
@@ -27,7 +29,6 @@ _has_digit = re.compile(r"\d").search
 _FIRST_WORD = re.compile(r"[^\W\d_]*\$?")
 _FIRST_WORDS = frozenset({"", "the", "le", "den", "cn", *MONTHS, *WEEKDAYS, *map(fold, CURRENCIES)})
 _cached_fold = lru_cache(maxsize=1 << 13)(fold)
-_ONE_DIGIT = bytes.maketrans(b"0123456789", b"2" * 10)  # With a 2, `m2` stays a unit.
 _SIGNS = str.maketrans("−–‐‑’٫٬٪", "----'.,%")
 
 
@@ -79,21 +80,30 @@ def folded_key(text: str) -> str:
 
 def read(text: str) -> Number | Date | None:
     """The number or date that a stripped text spells, if any."""
+    plain = _readable(text)
+    return read_number(plain) or read_date(plain) if plain and not _DIGEST.fullmatch(text) else None
+
+
+def may_be_typed(text: str) -> bool:
+    """Say whether a stripped text, or any other of its shape, may be a number or a date."""
+    return bool(_readable(text))
+
+
+def _readable(text: str) -> str:
+    """The text with ASCII digits, signs and blanks, or nothing if it is surely no number or date."""
     if len(text) > MAX_TYPED or not _has_digit(text):
-        return None
-    plain = text if text.isascii() else visible(text).translate(_PLAIN)
-    first_word = _FIRST_WORD.match(plain)
-    if not first_word or fold(first_word[0]) not in _FIRST_WORDS or _UNSAFE.search(plain):
-        return None
-    plain = " ".join(plain.split())
-    if not _may_be_read(plain.encode().translate(_ONE_DIGIT)) or _DIGEST.fullmatch(text):
-        return None
-    return read_number(plain) or read_date(plain)
+        return ""
+    if not text.isascii():
+        text = visible(text).translate(_PLAIN)
+    first_word = _FIRST_WORD.match(text)
+    if not first_word or fold(first_word[0]) not in _FIRST_WORDS or _UNSAFE.search(text):
+        return ""
+    text = " ".join(text.split())
+    return text if _has_typed_shape(text.encode().translate(ONE_DIGIT)) else ""
 
 
 @lru_cache(maxsize=1 << 12)
-def _may_be_read(shape: bytes) -> bool:
-    """Ids and codes are many, but they have few shapes once all digits are the same."""
+def _has_typed_shape(shape: bytes) -> bool:
     return may_be_a_number(text := shape.decode()) or may_be_a_date(fold(text))
 
 

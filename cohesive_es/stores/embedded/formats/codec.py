@@ -215,7 +215,10 @@ def pack_texts(texts: bytes, forms: Sequence[str], contexts: Sequence[str]) -> b
 
     `texts` has zero bytes between its texts.
     """
-    others = [_ITEM_END.join(map(str.encode, column)) if any(column) else b"" for column in (forms, contexts)]
+    others = [
+        "\0".join(column).encode().replace(b"\0", _ITEM_END) if any(column) else b""
+        for column in (forms, contexts)
+    ]
     return compress(_COLUMN_END.join([texts, *others]).rstrip(_COLUMN_END))
 
 

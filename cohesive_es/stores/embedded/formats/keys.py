@@ -6,7 +6,6 @@ Each column's keys follow, sorted.
 """
 
 import json
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,10 @@ import numpy as np
 from cohesive_base.arrays import Array, Ints
 from cohesive_es.stores.embedded.formats import codec
 from cohesive_indexer.fields.field import Field, last_step
+from cohesive_indexer.trees.joined import JoinedTexts
 
 BLOCK_WEIGHT = 32_768
-"""A block has about so many characters and holders together."""
+"""A block has about so many bytes of keys and holders together."""
 
 
 class Holders(NamedTuple):
@@ -42,8 +42,8 @@ def terms_ending_in(step: str) -> tuple[str, str]:
     return f"{step} [", f"{step} ]"
 
 
-def pack_keys(keys: Sequence[str]) -> bytes:
-    return codec.compress("\0".join(keys).encode())
+def pack_keys(keys: JoinedTexts) -> bytes:
+    return codec.compress(keys.stream[:-1])
 
 
 def unpack_keys(data: bytes) -> list[str]:
