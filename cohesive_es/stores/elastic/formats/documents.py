@@ -100,8 +100,9 @@ def _from_words(batch: Batch) -> tuple[Iterator[str], Iterator[str], Iterator[st
     """Return the tokens of each row, the further fields of each region's root, and those of each record's."""
     occurrences = invert(batch)
     words = list(map(_escaped, occurrences.words))
-    of_records = _record_fields(batch, occurrences) if RECORDS.is_in(batch.format) else repeat("")
-    return _tokens(batch, occurrences, words), _subtrees(batch, occurrences, words), of_records
+    # These two keep the least memory afterwards, so they come first.
+    tokens, subtrees = _tokens(batch, occurrences, words), _subtrees(batch, occurrences, words)
+    return tokens, subtrees, _record_fields(batch, occurrences) if RECORDS.is_in(batch.format) else repeat("")
 
 
 def _tokens(batch: Batch, occurrences: Occurrences, words: list[str]) -> Iterator[str]:
@@ -158,13 +159,12 @@ def _features(
 ) -> tuple[Iterator[str], list[int], Iterator[str]]:
     """Return each record's features, their number, and those among them that are marks."""
     found = record_features(batch, occurrences)
-    feature, root = found.feature.repeat(found.frequency), found.row.repeat(found.frequency)
     names = np.array(list(map(_escaped, found.names)), dtype=object)
     first, stop = (bisect_left(found.names, each) for each in (MARK, chr(ord(MARK) + 1)))
     marked = slice(*found.feature.searchsorted([first, stop]))
     return (
-        joined(" ", names, feature, root, roots),
-        np.bincount(root, minlength=len(batch))[roots].tolist(),
+        joined(" ", names, found.feature, found.row, roots, found.frequency),
+        np.bincount(found.row, found.frequency, len(batch))[roots].astype(np.int64).tolist(),
         joined('","', names, found.feature[marked], found.row[marked], roots),
     )
 

@@ -11,10 +11,19 @@ _STRINGS_AT_ONCE = 4_096
 """This many strings stay in the processor's cache, from being picked until they are joined."""
 
 
-def joined(separator: str, strings: list[str] | Array, which: Ints, row: Ints, rows: Ints) -> Iterator[str]:
-    """For each of `rows`, yield the join of every `strings[which[i]]` whose `row[i]` is that row."""
-    table, by_row = np.asarray(strings, dtype=object), which.astype(np.int32)[order_by(row)]
-    starts = np.append(0, np.bincount(row, minlength=rows.max(initial=0) + 1)[rows].cumsum())  # In `by_row`.
+def joined(
+    separator: str, strings: list[str] | Array, which: Ints, row: Ints, rows: Ints, times: Ints | None = None
+) -> Iterator[str]:
+    """For each of `rows`, yield the join of every `strings[which[i]]` whose `row[i]` is that row.
+
+    Each stands there once, or `times[i]` times.
+    """
+    table, order = np.asarray(strings, dtype=object), order_by(row)
+    by_row = which.astype(np.int32)[order]
+    if times is not None:
+        by_row = by_row.repeat(times[order])
+    counts = np.bincount(row, times, rows.max(initial=0) + 1)[rows].astype(np.int64)
+    starts = np.append(0, counts.cumsum())  # In `by_row`.
 
     def some(first: int, stop: int) -> list[str]:
         bounds = starts[first : stop + 1]

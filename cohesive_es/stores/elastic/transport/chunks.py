@@ -1,17 +1,18 @@
 """Splits many strings into groups that each fit in one request."""
 
 from collections.abc import Iterable, Iterator
+from typing import AnyStr
 
 
-def chunks(strings: Iterable[str], most: int, most_chars: int) -> Iterator[list[str]]:
-    """Yield groups of at most so many strings and characters. A longer string is a group by itself."""
-    chunk: list[str] = []
-    chars = 0
+def chunks(strings: Iterable[AnyStr], most: int, most_length: int) -> Iterator[list[AnyStr]]:
+    """Yield groups of at most so many strings, and so long in all. A longer string is a group by itself."""
+    chunk: list[AnyStr] = []
+    length = 0
     for string in strings:
-        if chunk and (len(chunk) == most or chars + len(string) > most_chars):
+        if chunk and (len(chunk) == most or length + len(string) > most_length):
             yield chunk
-            chunk, chars = [], 0
+            chunk, length = [], 0
         chunk.append(string)
-        chars += len(string)
+        length += len(string)
     if chunk:
         yield chunk

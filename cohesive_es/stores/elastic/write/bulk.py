@@ -3,7 +3,7 @@
 import random
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 
@@ -12,10 +12,15 @@ from cohesive_es.stores.elastic.transport.clients import FailedRequest
 from cohesive_es.stores.elastic.transport.connection import Connection, is_transient
 
 MAX_ACTIONS = 5_000
-MAX_CHARS = 4_000_000
+MAX_BYTES = 4_000_000
 THREADS = 2
 MAX_WAITING = 12
 """So many requests are ready ahead, so that the server has work while the next batch is parsed."""
+
+
+def _requests(actions: Iterable[str]) -> Iterator[list[bytes]]:
+    """Actions wait as bytes, since one wide character doubles the memory of a string."""
+    return chunks(map(str.encode, actions), MAX_ACTIONS, MAX_BYTES)
 
 
 class Bulk:
@@ -28,14 +33,14 @@ class Bulk:
         self._closed = False
 
     def add(self, actions: Iterable[str]) -> None:
-        for chunk in chunks(actions, MAX_ACTIONS, MAX_CHARS):
+        for chunk in _requests(actions):
             while len(self._waiting) >= MAX_WAITING:
                 self._waiting.popleft().result()
             self._waiting.append(self._pool.submit(copy_context().run, self._send, chunk))
 
     def send(self, actions: Iterable[str]) -> None:
         """Send some actions at once, in this thread."""
-        for chunk in chunks(actions, MAX_ACTIONS, MAX_CHARS):
+        for chunk in _requests(actions):
             self._send(chunk)
 
     def drain(self) -> None:
@@ -47,7 +52,7 @@ class Bulk:
         self._closed = True
         self._pool.shutdown(cancel_futures=True)
 
-    def _send(self, actions: list[str]) -> None:
+    def _send(self, actions: list[bytes]) -> None:
         """Send actions until all are taken. Patience starts afresh whenever the server takes some."""
         while actions and not self._closed:
             for _ in self._connection.pauses():
@@ -59,11 +64,11 @@ class Bulk:
             actions = list(refused)
             time.sleep(random.uniform(0, 0.1) if actions else 0)
 
-    def _attempt(self, actions: list[str]) -> dict[str, FailedRequest]:
+    def _attempt(self, actions: list[bytes]) -> dict[bytes, FailedRequest]:
         """Send actions once, and return those that the server could not take just now."""
         connection = self._connection
         self._check_lease()
-        body = b"".join(map(str.encode, actions))  # Joined first, one wide character would widen all.
+        body = b"".join(actions)
         params = {"filter_path": "errors,items.*.status,items.*.error"}
         try:
             answer = connection.call("POST", f"{connection.path}/_bulk", body, params=params, expect=[413])
