@@ -37,6 +37,9 @@ class Keyword:
         """Without labels. `author:wang` and `wang` draw on the same occurrences in a node."""
         return replace(self, labels=frozenset()) if self.labels else self
 
+    def __hash__(self) -> int:
+        return hash(self.words)  # Plans look keywords up all the time, and few differ in anything else.
+
     def __str__(self) -> str:
         return "".join(f"{label}:" for label in sorted(self.labels)) + self.text
 

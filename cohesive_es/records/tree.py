@@ -1,5 +1,6 @@
 """A record's own nodes, as `find` reads them."""
 
+import re
 from array import array
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
@@ -32,6 +33,8 @@ _keys_of_short = lru_cache(maxsize=1 << 14)(keys_of)
 _short_context = lru_cache(maxsize=1 << 11)(Context.unpacked)  # Siblings mostly have the same.
 _SHORT_CONTEXT = 2_000
 
+_MAY_BE_JSON = re.compile(r'\{\s*"')
+
 LabelPaths = tuple[tuple[str, ...], ...]
 
 
@@ -59,7 +62,7 @@ class RecordTree:
         nodes, title = stored.nodes.with_earlier(self.context.earlier), self.context.title
         joined = nodes.joined_texts()
         moved: Sequence[int] = range(len(nodes.depth))
-        if opens_json and "{" in joined:
+        if opens_json and "{" in joined and _MAY_BE_JSON.search(joined):
             nodes, moved = nodes.with_json_opened()
             joined, title = nodes.joined_texts(), title if title == NO_TITLE else moved[title]
         self.nodes, self.depth, self.names = nodes, nodes.depth, nodes.names
@@ -121,7 +124,8 @@ class RecordTree:
     @cached_property
     def usual(self) -> set[int]:
         """The nodes whose values most records of its kind have too."""
-        return {node for at, node in enumerate(self._moved[:MAX_USUAL]) if self.context.is_usual(at)}
+        nodes = self._moved[: min(self.context.usual.bit_length(), MAX_USUAL)]
+        return {node for at, node in enumerate(nodes) if self.context.is_usual(at)}
 
     def __len__(self) -> int:
         return len(self.depth)

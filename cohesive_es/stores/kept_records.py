@@ -6,7 +6,7 @@ from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.protocols.records import StoredRecord
 
 _KEPT_RANKS = 250
-_BYTES_PER_RECORD, _BYTES_PER_NODE, _BYTES_PER_CHAR = 3_000, 300, 4
+_BYTES_PER_RECORD, _BYTES_PER_NODE, _BYTES_PER_CHAR = 4_000, 220, 4
 
 
 def are_kept(ranks: range) -> bool:
@@ -27,5 +27,5 @@ def keep_record(cache: BoundedCache, key: Hashable, record: StoredRecord) -> Non
 
 def _bytes_of(record: StoredRecord) -> int:
     """About how much memory a record takes, with what `find` leaves in its memo."""
-    chars = len(record.nodes.joined_texts()) + len(record.context)
-    return _BYTES_PER_RECORD + _BYTES_PER_NODE * len(record.nodes.depth) + _BYTES_PER_CHAR * chars
+    nodes, chars = len(record.nodes.depth), len(record.nodes.joined_texts())
+    return _BYTES_PER_RECORD + _BYTES_PER_NODE * nodes + _BYTES_PER_CHAR * chars + len(record.context)

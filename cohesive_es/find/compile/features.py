@@ -1,7 +1,7 @@
 """From a plan to what a store can rank and filter by. A record that meets the plan always meets this."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cohesive_es.find.compile.plan import Plan
 from cohesive_es.find.compile.references import referring_to
@@ -13,6 +13,8 @@ from cohesive_indexer.trees.labels import local_name, unescape
 
 Signs = frozenset[str | KeyRange]
 """Features and ranges of keys, of which a record needs any one."""
+
+_NO_SIGNS: Signs = frozenset()
 
 OUTSIDE = 0.2
 """What a word weighs in the title of an outer record."""
@@ -36,6 +38,8 @@ class FeaturePlan:
     """For a word with a label: the values of outer records that hold it."""
     counts: Mapping[Signs, int]
     """How many records have some signs. Those of `to_choose_from` must be known before the rest is asked."""
+
+    _own_signs: dict[Keyword, Signs] = field(default_factory=dict, init=False)
 
     def to_choose_from(self) -> list[Signs]:
         """A keyword of several words is sought by its rarest."""
@@ -84,16 +88,19 @@ class FeaturePlan:
             return self.sign_of(item.items[0]) if item.items else frozenset({naming.EVERY_RECORD})
         if isinstance(item, Either):
             return frozenset().union(*map(self.sign_of, item.options))
+        if not (self.outer_values or self.plan.named.by_word):
+            return self.own_signs(item)
         return self.own_signs(item).union(
             self.outer_values.get(item, ()), self.plan.named.features.get(item, ())
         )
 
     def own_signs(self, keyword: Keyword) -> Signs:
         """Return a keyword's signs without those of outer values and references."""
-        rarest = (
-            way[0] if len(way) == 1 else min(way, key=self.counts.__getitem__) for way in self._ways(keyword)
-        )
-        return frozenset[str | KeyRange]().union(*rarest)
+        if (signs := self._own_signs.get(keyword)) is None:
+            ways = self._ways(keyword)
+            rarest = [way[0] if len(way) == 1 else min(way, key=self.counts.__getitem__) for way in ways]
+            signs = self._own_signs[keyword] = _NO_SIGNS.union(*rarest)
+        return signs
 
     def roots(self) -> Signs:
         """The signs of the records that have the label. Of a path, they tell only one label on it."""

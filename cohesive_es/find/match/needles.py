@@ -1,6 +1,7 @@
 """Finds any of many short strings in a long text, in one pass."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,12 +19,13 @@ class Needles:
         """Only a needle's first bytes count, and one that is not ASCII is never found."""
         bounds: list[int] = []  # Where each range starts and stops, in order.
         self._may_begin = np.zeros(1 << 16, dtype=bool)  # By a place's first two bytes.
-        for needle in sorted(each[:LONGEST_NEEDLE].encode() for each in needles if each.isascii()):
-            start = int.from_bytes(needle.ljust(LONGEST_NEEDLE, b"\0"))
+        pairs = set()
+        for start, stop in sorted(map(_range_of, filter(str.isascii, needles))):
             if not bounds or start >= bounds[-1]:  # Otherwise it begins with the needle before it.
-                last = int.from_bytes(needle.ljust(LONGEST_NEEDLE, b"\xff"))
-                bounds += start, last + 1
-                self._may_begin[start >> _PAIR_SHIFT : (last >> _PAIR_SHIFT) + 1] = True
+                bounds += start, stop
+                pairs.add((start >> _PAIR_SHIFT, (stop - 1 >> _PAIR_SHIFT) + 1))
+        for first, stop in pairs:
+            self._may_begin[first:stop] = True
         self._bounds = np.array(bounds, dtype=np.uint64)
 
     def places_in(self, text: bytes) -> list[int]:
@@ -34,3 +36,10 @@ class Needles:
         likely = self._may_begin.take(pairs).nonzero()[0]
         places: list[int] = likely[self._bounds.searchsorted(numbers[likely], "right") & 1 == 1].tolist()
         return places
+
+
+@lru_cache(maxsize=1 << 12)
+def _range_of(needle: str) -> tuple[int, int]:
+    first = needle[:LONGEST_NEEDLE].encode()
+    least, most = (int.from_bytes(first.ljust(LONGEST_NEEDLE, fill)) for fill in (b"\0", b"\xff"))
+    return least, most + 1

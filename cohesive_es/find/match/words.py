@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import takewhile
 
 from cohesive_es.find.compile.forms import WordForms
 from cohesive_es.find.match.needles import LONGEST_NEEDLE, Needles
@@ -35,8 +34,7 @@ class WordFinder:
         for number, each in enumerate(forms):
             for sequence in each.sequences:
                 stems = [loose.stem(word, language) for word in sequence]
-                for beginning in map(self._beginning, sequence, stems):
-                    beginnings.update(_spellings(beginning))
+                beginnings.update(*[_beginnings(word, language) for word in sequence])
                 if len(stems) > 1:
                     self._longer.append((number, stems))
                 else:
@@ -45,17 +43,6 @@ class WordFinder:
         self._stems = {*self._single, *(stem for _, stems in self._longer for stem in stems)}
         self._compounds = {loose.stem(word, language) for each in forms for word in each.compounds}
         self._has_digits = any(stem[:4].isdigit() and len(stem) >= 4 for stem in self._stems)
-
-    def _beginning(self, word: str, stem: str) -> str:
-        """What all forms of a word begin with. A stem may end in letters that they lack: `happi`, `die`."""
-        shared = "".join(
-            a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(word, stem, strict=False))
-        )
-        if not word.isalpha():
-            return word
-        if self._language != loose.ENGLISH:
-            return word[0]
-        return shared[: len(stem.rstrip("eil"))] or word[0]
 
     def may_match(self, short: str) -> bool:
         """Whether a short text may hold any of the words. It is quick for a text that was seen before."""
@@ -92,11 +79,23 @@ class WordFinder:
         return by_stem
 
 
-def _spellings(beginning: str) -> list[str]:
+@lru_cache(maxsize=1 << 12)
+def _beginnings(word: str, language: str) -> tuple[str, ...]:
     """A word may be written in pieces, as `e-mail`, `O'Brien` and `U.S.A.` are."""
-    cuts = range(1, min(len(beginning), LONGEST_NEEDLE))
-    in_pieces = [beginning[:at] + mark + beginning[at] for at in cuts for mark in "-'"]
-    return [beginning, *in_pieces, ".".join(beginning[:2])]
+    whole = _beginning(word, language)
+    cuts = range(1, min(len(whole), LONGEST_NEEDLE))
+    return whole, ".".join(whole[:2]), *(whole[:at] + mark + whole[at] for at in cuts for mark in "-'")
+
+
+def _beginning(word: str, language: str) -> str:
+    """What all forms of a word begin with. A stem may end in letters that they lack: `happi`, `die`."""
+    if not word.isalpha():
+        return word
+    if language != loose.ENGLISH:
+        return word[0]
+    stem = loose.stem(word, language)
+    shared = next((at for at, letter in enumerate(stem) if word[at : at + 1] != letter), len(stem))
+    return word[: min(shared, len(stem.rstrip("eil"))) or 1]
 
 
 def _without_doubles(spots: list[Spot]) -> list[Spot]:

@@ -15,7 +15,7 @@ FIELD_ROOM = 170
 
 _LEAST_REPEAT = 10
 _MOST_TRIED = 200
-_ROOMS_REMEMBERED = 8
+_VALUES_REMEMBERED = 64
 _MOST_OF_A_PART = 3
 """In a record of many fields, a part without matches fills only so many."""
 
@@ -44,11 +44,12 @@ def chosen_for(snippets: Snippets) -> tuple[Shown, int]:
     _fill(chosen, worth, keywords, with_matches, snippets)
     more = sum([len(each.nodes) for each in fields]) - sum(map(len, chosen.values()))
     first = range(with_matches, tree.end(with_matches) if with_matches else 0)
+    usual, id_node = Worth.USUAL, tree.id
     in_order = sorted(
-        [each for each in fields if chosen.get(each)],
+        filter(chosen.get, fields),
         key=lambda each: (
-            worth[each] == Worth.USUAL and each not in keywords,
-            worth[each] > Worth.USUAL and tree.id in each.nodes,
+            worth[each] == usual and each not in keywords,
+            worth[each] > usual and id_node in each.nodes,
             each.nodes[0] not in first,
         ),
     )
@@ -70,12 +71,8 @@ def _fill(
     left = ROOM - sum(map(_width, chosen, chosen.values()))
     is_large, in_parts = len(worth) > MOST_FIELDS, defaultdict[int, int](int)
     repeated = _with_repeated_texts(snippets)
-    for each in islice(worth, _MOST_TRIED):
-        if (
-            left < 12
-            or len(chosen) == MOST_FIELDS
-            or len(chosen) >= _UNTIL_SO_MANY.get(worth[each], MOST_FIELDS)
-        ):
+    for each, its_worth in islice(worth.items(), _MOST_TRIED):
+        if left < 12 or len(chosen) >= _UNTIL_SO_MANY.get(its_worth, MOST_FIELDS):
             break
         is_full = is_large and each.part not in (0, with_matches) and in_parts[each.part] >= _MOST_OF_A_PART
         if (
@@ -85,8 +82,12 @@ def _fill(
         ):
             continue
         room = min(FIELD_ROOM, max(left - len(each.name) - 12, SHORT // 2))
-        found = _values(each, snippets, room) if each in matched else _plain_values(each, snippets, room)
-        if found and (width := _width(each, found)) <= left:
+        found: Sequence[Snippet]
+        if each in matched:
+            width = _width(each, found := _values(each, snippets, room))
+        else:
+            found, width = _plain_values(each, snippets, room)
+        if found and width <= left:
             chosen[each], left = found, left - width
             in_parts[each.part] += 1
 
@@ -99,13 +100,13 @@ def _field_of_the_id(snippets: Snippets) -> CardField | None:
 
 
 @once_per_record
-def _with_repeated_texts(snippets: Snippets) -> set[CardField]:
+def _with_repeated_texts(snippets: Snippets) -> Container[CardField]:
     """The fields that begin with the same text as another, unless that is very short."""
     by_text: defaultdict[str, list[CardField]] = defaultdict(list)
     for each in fields_of(snippets):
         if len(text := snippets.tree.texts[each.nodes[0]]) >= _LEAST_REPEAT:
             by_text[text].append(each)
-    return {each for some in by_text.values() if len(some) > 1 for each in some}
+    return {each for some in by_text.values() if len(some) > 1 for each in some} or ()
 
 
 def _repeats(one: CardField, other: CardField, snippets: Snippets) -> bool:
@@ -131,13 +132,21 @@ def _with_the_matches(
         seen |= snippets.outside
 
 
-def _plain_values(field: CardField, snippets: Snippets, room: int) -> Sequence[Snippet]:
-    """The values of a field without a match depend only on the room, so the last few are remembered."""
-    if (values := field.plain_values.get(room)) is None:
-        if len(field.plain_values) >= _ROOMS_REMEMBERED:
-            field.plain_values.clear()
-        values = field.plain_values[room] = _values(field, snippets, room)
-    return values
+def _plain_values(field: CardField, snippets: Snippets, room: int) -> tuple[Sequence[Snippet], int]:
+    """The values of a field without a match, and their width. The record remembers the last few."""
+    known = _remembered_values(snippets)
+    if (found := known.get(key := (field.nodes[0], room))) is None:
+        if len(known) >= _VALUES_REMEMBERED:
+            known.clear()
+        values = tuple(_values(field, snippets, room))
+        found = known[key] = values, _width(field, values)
+    return found
+
+
+@once_per_record
+def _remembered_values(_: Snippets) -> dict[tuple[int, int], tuple[Sequence[Snippet], int]]:
+    """By a field's first node, and the room that it was given."""
+    return {}
 
 
 def _values(found: CardField, snippets: Snippets, room: int) -> list[Snippet]:

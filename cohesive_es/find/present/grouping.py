@@ -1,10 +1,10 @@
 """A record's nodes, grouped into fields that each have a name of their own."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from cohesive_es.find.present.snippets import Snippet, Snippets, once_per_record
+from cohesive_es.find.present.snippets import Snippets, once_per_record
 from cohesive_es.records.labels import label_test
 from cohesive_indexer.records.titles import is_plain_wrapper
 
@@ -22,13 +22,13 @@ _Opened = tuple[tuple[int, int], ...]
 """Parts that are opened up: the holder and the node of each."""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class CardField:
     """The nodes of one label, or of one key, that share a parent."""
 
     name: str
-    nodes: list[int]
-    holders: list[int]
+    nodes: tuple[int, ...]
+    holders: tuple[int, ...]
     """The nodes whose matches are its own. For the value of a pair, that is the whole pair."""
     opened: _Opened = ()
     """The parts in which it is the first field. A match in the label of one of those goes to it."""
@@ -38,8 +38,6 @@ class CardField:
     """The highest node around it that has a meaning of its own and is no mere wrapper, or else the root."""
     named_from: int = 0
     """The ancestor whose label its name begins with, if any."""
-    plain_values: dict[int, Sequence[Snippet]] = field(default_factory=dict)
-    """What it shows without a match, by the room that it is given."""
 
 
 def fields_of(snippets: Snippets) -> list[CardField]:
@@ -51,8 +49,9 @@ def fields_of(snippets: Snippets) -> list[CardField]:
 def keywords_by_field(snippets: Snippets) -> dict[CardField, set[int]]:
     """The fields that have matches, and the keywords of each."""
     held, children, found = snippets.keywords, snippets.tree.children, {}
+    has_no_match = held.keys().isdisjoint
     for each in fields_of(snippets):
-        if each.opened or not held.keys().isdisjoint(each.holders):
+        if each.opened or not has_no_match(each.holders):
             keywords = set[int]().union(*[held[node] for node in each.holders if node in held])
             for holder, part in each.opened:
                 if holder in held:
@@ -69,7 +68,7 @@ def _grouped(snippets: Snippets) -> tuple[list[CardField], set[int]]:
     _place_in_parts(fields, snippets)
     fields = _named_apart(fields, snippets)
     if tree.texts[0]:
-        fields.insert(0, CardField(snippets.labels[0] or "text", [0], [0]))
+        fields.insert(0, CardField(snippets.labels[0] or "text", (0,), (0,)))
     for each in fields:
         each.length = tree.chars(each.nodes[0], tree.end(each.nodes[0]))
     return fields, snippets.in_names
@@ -83,19 +82,19 @@ def _fields_under(snippets: Snippets, parent: int, opened: _Opened, nesting: int
     ]
     if tree.texts[parent]:  # An inline child is shown where it stands in its parent's text.
         children = [child for child in children if child in tree.attributes]
-    by_name: dict[str, CardField] = {}
+    by_name: dict[str, list[tuple[int, int]]] = {}
     for child, (name, node) in zip(children, _names(snippets, children), strict=True):
         if node != tree.title.start:
-            found = by_name.get(name) or by_name.setdefault(name, CardField(name, [], []))
-            found.nodes.append(node)
-            found.holders.append(child)
-    for each in by_name.values():
-        node = each.nodes[0]
-        if len(each.nodes) > 1 or tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, snippets):
-            each.opened = opened
-            yield each
+            by_name.setdefault(name, []).append((node, child))
+    for name, pairs in by_name.items():
+        node, holder = pairs[0]
+        if len(pairs) > 1:
+            nodes, holders = zip(*pairs, strict=True)
+            yield CardField(name, nodes, holders, opened)
+        elif tree.texts[node] or nesting == _MAX_NESTING or _stays_whole(node, snippets):
+            yield CardField(name, (node,), (holder,), opened)
         else:
-            yield from _fields_under(snippets, node, (*opened, (each.holders[0], node)), nesting + 1)
+            yield from _fields_under(snippets, node, (*opened, (holder, node)), nesting + 1)
         opened = ()
 
 

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence, Set
-from functools import wraps
+from functools import lru_cache, wraps
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -164,12 +164,17 @@ def once_per_record(work_out: Callable[[Snippets], T]) -> Callable[[Snippets], T
 
 
 @once_per_record
-def _labels(snippets: Snippets) -> list[str]:
+def _labels(snippets: Snippets) -> Sequence[str]:
     tree = snippets.tree
-    return [
-        name[1:] if node in tree.attributes else unescape(name) if "~" in name else name
-        for node, name in enumerate(tree.names)
-    ]
+    return tuple(map(_json_label if tree.root.pointer else _xml_label, tree.names))
+
+
+_json_label = lru_cache(maxsize=1 << 12)(unescape)
+
+
+@lru_cache(maxsize=1 << 12)
+def _xml_label(name: str) -> str:
+    return name[1:] if name[:1] == "@" else unescape(name)
 
 
 def joined(snippets: Sequence[Snippet], separator: str) -> Snippet:

@@ -1,6 +1,6 @@
 """The candidates of a query on an index of our own."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -26,7 +26,7 @@ from cohesive_es.query.question import Question
 from cohesive_es.query.terms import Keyword
 from cohesive_es.records.tree import trees_in
 from cohesive_es.stores.formats import require
-from cohesive_es.stores.protocols.records import KeyRange, RecordQuery, SortKey, Tally
+from cohesive_es.stores.protocols.records import RecordQuery, SortKey, Tally
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records import loose, naming
 from cohesive_indexer.trees.labels import escape
@@ -49,7 +49,7 @@ class StoreSource:
         self._words = IndexWords(self._snapshot)
         self._held = self._those_held(labelling.features_of([*question.names, *choices.boost]))
         self.plan = self._words.completed(self._compiled(question, choices), choices)
-        self._outer_values: Mapping[Keyword, frozenset[KeyRange]] = {}
+        self._last_features: FeaturePlan | None = None
         self._query = RecordQuery(())
         self._last_matcher: Matcher | None = None
         self._is_settled = False
@@ -143,7 +143,17 @@ class StoreSource:
 
     @property
     def _features(self) -> FeaturePlan:
-        return FeaturePlan(self.plan, self._label, self._languages, self._outer_values, self._counts)
+        """The outer values depend on the forms of the words, so they are read once for each set of those."""
+        known, plan = self._last_features, self.plan
+        if known is None or known.plan is not plan or known.languages != self._languages:
+            is_same = known and known.plan.forms is plan.forms and known.languages == self._languages
+            outer = (
+                known.outer_values
+                if known and is_same
+                else outer_values_holding(plan, self._snapshot, self._languages)
+            )
+            known = self._last_features = FeaturePlan(plan, self._label, self._languages, outer, self._counts)
+        return known
 
     @property
     def _matcher(self) -> Matcher:
@@ -155,7 +165,6 @@ class StoreSource:
     # Asking the store
 
     def _first(self, wanted: Fetch) -> Fetched:
-        self._outer_values = outer_values_holding(self.plan, self._snapshot, self._languages)
         features = self._features
         self._count(features.to_choose_from())
         query = features.query()
@@ -210,7 +219,8 @@ class StoreSource:
         if not self._counts[_NOT_ENGLISH]:
             return False
         held = self._those_held(list(map(naming.language_feature, loose.languages())))
-        self._languages += [each for each in loose.languages() if naming.language_feature(each) in held]
+        others = [each for each in loose.languages() if naming.language_feature(each) in held]
+        self._languages = [*self._languages, *others]
         return True
 
     def _stemmer_signs(self) -> list[Signs]:
@@ -239,8 +249,8 @@ class StoreSource:
         if not (self._references and self._references.targets.labels):
             return False
         self._count(self._features.to_choose_from())
-        known = self.plan.named
-        named = self._references.named(self._features, self._matcher, first.trees if first else None)
+        known, trees = self.plan.named, first.trees if first else None
+        named = self._references.named(self._features, self._matcher, trees)
         self.plan = self.plan if named is known else replace(self.plan, named=named)
         return named is not known
 

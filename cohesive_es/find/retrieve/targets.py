@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from functools import lru_cache
-from itertools import islice
+from itertools import compress, islice
 
 from cohesive_base.caching import cached_property
 from cohesive_es.records.links import Target, target_of
@@ -11,7 +11,7 @@ from cohesive_es.records.tree import RecordTree, trees_in
 from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records.naming import EVERY_RECORD, label_feature
-from cohesive_indexer.records.references.features import id_feature, id_mark, read_mark
+from cohesive_indexer.records.references.features import id_feature, id_mark, pointer_feature, read_mark
 from cohesive_indexer.records.references.keys import Key, Pointer, local_key
 
 MOST_HOLDERS = 20
@@ -76,6 +76,20 @@ class Targets:
                 self._holders[key].add(target)
         return found
 
+    def referred_to(self, targets: Collection[Target]) -> frozenset[Target]:
+        """Return those that any record may refer to. This is much quicker than a query that ranks by them."""
+        counts = self._counts([list(map(pointer_feature, each.keys)) for each in targets])
+        return frozenset(compress(targets, counts))
+
+    def _counts(self, counted: Sequence[Sequence[str]]) -> list[int]:
+        counts: list[int] = []
+        for at in range(0, len(counted), _COUNTED_AT_ONCE):
+            ranked = self._snapshot.best_records(
+                RecordQuery(()), range(0), counted[at : at + _COUNTED_AT_ONCE]
+            )
+            counts += ranked.counts.holding if ranked.counts else ()
+        return counts
+
     def know_as_complete(self, keys: Iterable[Key]) -> None:
         """Note that no record has these keys but those that were read."""
         self._complete.update(keys)
@@ -109,11 +123,7 @@ class Targets:
 
     def _look_up_crowded(self, sought: Sequence[Sought]) -> None:
         keys = sorted({key for file, pointer in sought for key in (pointer.key, local_key(file, pointer.id))})
-        counts: list[int] = []
-        for at in range(0, len(keys), _COUNTED_AT_ONCE):
-            counted = [[id_feature(key)] for key in keys[at : at + _COUNTED_AT_ONCE]]
-            ranked = self._snapshot.best_records(RecordQuery(()), range(0), counted)
-            counts += ranked.counts.holding if ranked.counts else ()
+        counts = self._counts([[id_feature(key)] for key in keys])
         few = {key: count for key, count in zip(keys, counts, strict=True) if count <= MOST_HOLDERS}
         if most := sum(few.values()):
             self.read(RecordQuery((), [set(map(id_feature, few))]), most)

@@ -70,7 +70,10 @@ class Titles:
         def is_named(word: Keyword, title: str) -> bool:
             return word in rare or (word in signs and not whole.keys().isdisjoint(name_keys(title)))
 
-        return self._with_the_words(found, plan, matcher, is_named)
+        named = self._with_the_words(found, plan, matcher, is_named)
+        targets = frozenset[Target]().union(*named.values())
+        used = self._targets.referred_to(targets) if len(targets) > 1 else targets
+        return {word: some & used for word, some in named.items() if some & used}
 
     def _families(self, word: Keyword, plan: Plan) -> frozenset[str]:
         """Return the marks of the ids that stand under one of a word's labels."""

@@ -18,11 +18,10 @@ class Cache:
     """A segment never changes, so what is kept of it stays right until the index is restored or replaced."""
 
     def __init__(self, size: int = EmbeddedTuning().cache_bytes) -> None:
-        self.records = BoundedCache(size // 5)
-        """Whole records, by their roots. They have a share of their own, so that they evict nothing else."""
-        size -= size // 5
-        self.nodes = NodeBlocks(size // 3)
-        self._entries = BoundedCache(size - size // 3)
+        self.nodes = NodeBlocks(size // 4)
+        self._entries = BoundedCache(size - size // 4)
+        self.records = self._entries.section()
+        """Whole records, by their roots."""
         self._segments: dict[int, BoundedCache] = {}
 
     def of_segment(self, segment: int) -> BoundedCache:
