@@ -10,6 +10,7 @@ from elasticsearch import AsyncElasticsearch, Elasticsearch
 
 from cohesive_es import Index, SourceIndex, StoreError, UsageError
 from cohesive_es.engine.budget import Budget
+from cohesive_es.stores.protocols.records import RecordQuery
 from cohesive_es.stores.protocols.store import SnapshotLost
 from tests.support.proxy import before
 from tests.support.remote import found
@@ -149,10 +150,21 @@ def test_more_ids_than_can_be_looked_up_in_time_are_refused(direct):
         direct.search("word", ids=range(200_000), timeout=0.001)
 
 
-def test_the_counts_of_words_are_asked_for_once_until_the_next_commit(direct, proxied, proxy):
+def nodes_holding(snapshot, words):
+    return snapshot.counts([(word,) for word in words])
+
+
+def records_holding(snapshot, words):
+    ranked = snapshot.best_records(RecordQuery(()), range(0), [[word] for word in words])
+    assert (ranked.matched, ranked.matched_is_exact) == (ranked.counts.records, True)
+    return ranked.counts.holding
+
+
+@pytest.mark.parametrize("holding", [nodes_holding, records_holding])
+def test_the_counts_of_words_are_asked_for_once_until_the_next_commit(direct, proxied, proxy, holding):
     def counts(files=None):
         with proxied._store.snapshot(files, Budget()) as snapshot:
-            return snapshot.counts([("word",), ("absent",), ("word",)])
+            return holding(snapshot, ["word", "absent", "word"])
 
     direct.add_documents(documents([1, 2]))
     assert counts() == [2, 0, 2]

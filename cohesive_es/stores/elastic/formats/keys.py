@@ -19,6 +19,7 @@ AFTER_SUBTREE = "~"
 """A key with this appended sorts after all that are under it."""
 
 _STEP = re.compile(r"[a-z]\d+")
+_DIGITS = re.compile(r"\d+")
 _MAX_ID = 512
 
 
@@ -33,7 +34,7 @@ def key_of(serial: int, dewey: Iterable[int]) -> str:
 
 
 def steps_of(key: str) -> tuple[int, ...]:
-    return tuple(int(step[1:]) for step in _STEP.findall(key))
+    return tuple(map(int, _DIGITS.findall(key)))
 
 
 def serial_of(key: str) -> int:

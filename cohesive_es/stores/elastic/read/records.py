@@ -71,7 +71,7 @@ class RecordSearch:
         self._whole = whole
         self._searcher, self._visible, self._conditions = searcher, visible, conditions
         self._budget, self._remembered, self._format, self._is_scoped = budget, remembered, format, is_scoped
-        self._kept = kept
+        self._kept, self._is_partial = kept, is_scoped or visible is not whole
         self._marks = frozenset[str]()
         """These come with the totals."""
         self._rankings: dict[str, Ranking] = {}
@@ -91,7 +91,9 @@ class RecordSearch:
         scoring = ScoreClauses(query.scored)
 
         def answer() -> RankedRecords:
-            if tallies is None and not query.order:
+            if holding is not None and not (ranks or any(query) or tallies or self._is_partial):
+                job = self._only_counts(holding)
+            elif tallies is None and not query.order:
                 job = self._ranked(scoring, conditions, ranks, holding)
             else:
                 sole = required[0] if _has_one_condition(query) else None
@@ -107,6 +109,11 @@ class RecordSearch:
             return answer()
         except PastTheWindow:  # The searcher has just learnt that the index's window is smaller.
             return answer()
+
+    def _only_counts(self, holding: list[Json]) -> Job[RankedRecords]:
+        """Answers a query of all records that wants none of them. Known counts need no request."""
+        counts, self._marks = yield from Counts(self._whole, self._remembered).of(holding)
+        return RankedRecords([], counts.records, True, counts)
 
     def _ranked(
         self, scoring: ScoreClauses, conditions: list[Json], ranks: range, holding: list[Json] | None

@@ -247,6 +247,7 @@ class ElasticSnapshot:
         counted: Sequence[AnyOf] | None = None,
         tallies: Sequence[Tally] | None = None,
     ) -> RankedRecords:
+        self._searchers.is_check_due = True
         self._searchers.choose_replicas(feature for clause in query.scored for feature in clause)
         return self._records.best(query, ranks, counted, tallies)
 
