@@ -14,12 +14,19 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from mmap import mmap
 from typing import Any
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; from cohesive_indexer.encoding.child import serve; serve()"
 _GREETING = b"cohesive-es worker\n"
 """Ends whatever the child printed while it started. Only answers follow, each after its length."""
 _LENGTH_BYTES = 8
+_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",  # NumPy would start a thread for each core.
+    # With glibc, each batch then reuses the memory of the last, which is quicker than getting it anew.
+    "MALLOC_TRIM_THRESHOLD_": "100000000",
+    "MALLOC_MMAP_THRESHOLD_": "4000000",
+}
 
 
 class Child:
@@ -30,7 +37,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # NumPy would start a thread for each core.
+            env=os.environ | _SETTINGS,
             start_new_session=True,  # What Ctrl-C means is for the parent to decide.
         )
         assert self._process.stdin is not None
@@ -88,14 +95,15 @@ class Child:
 
     def _await_answer(self) -> None:
         with suppress(EOFError, OSError):
-            self._length = int.from_bytes(self._read(_LENGTH_BYTES))
+            self._length = int.from_bytes(self._read(_LENGTH_BYTES)[:])
 
-    def _read(self, length: int) -> bytearray:
-        data = bytearray()
-        while len(data) < length:
-            if not (piece := self._output.read(min(length - len(data), 1 << 16))):
+    def _read(self, length: int) -> mmap:
+        """Read into memory of its own, which leaves no hole in the heap."""
+        data, done = mmap(-1, length), 0
+        while done < length:
+            if not (piece := self._output.read(min(length - done, 1 << 16))):
                 raise EOFError
-            data += piece
+            done += data.write(piece)
         return data
 
 

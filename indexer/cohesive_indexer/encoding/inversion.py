@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints, distinct, find, items_of, lengths_of
+from cohesive_base.arrays import Array, Ints, distinct, find, lengths_of, ranges
 from cohesive_base.formats import PSEUDO_WORDS
 from cohesive_indexer.encoding.tokens import Tokens, rough_tokens
 from cohesive_indexer.trees.batch import Batch
@@ -20,6 +20,8 @@ from cohesive_indexer.words.versions import analyzer_of
 
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1
+_OCCURRENCES_AT_ONCE = 1 << 15
+"""The arrays for so many stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Occurrences:
 class _Found(NamedTuple):
     """Some occurrences, with the words as a `_Vocabulary` numbers them."""
 
-    word: Ints
+    word: Array
     row: Array
 
 
@@ -116,8 +118,17 @@ def _narrowing_label(words: Sequence[str]) -> list[str]:
 
 def _expand(words_of: Sequence[Sequence[str]], vocabulary: _Vocabulary, which: Array, row: Array) -> _Found:
     """List an occurrence in `row[i]` for each word of `words_of[which[i]]`, in order."""
-    item, counts = items_of(words_of, which)
-    return _Found(vocabulary.numbers(chain.from_iterable(words_of))[item], row.repeat(counts))
+    numbers, lengths = (
+        vocabulary.numbers(chain.from_iterable(words_of)).astype(np.int32),
+        lengths_of(words_of),
+    )
+    starts, words, rows = lengths.cumsum() - lengths, [], []
+    for start in range(0, len(which) + 1, _OCCURRENCES_AT_ONCE):
+        some = slice(start, start + _OCCURRENCES_AT_ONCE)
+        counts = lengths.take(which[some])
+        words.append(numbers.take(ranges(starts.take(which[some]), counts)))
+        rows.append(row[some].repeat(counts))
+    return _Found(np.concatenate(words), np.concatenate(rows))
 
 
 def _sequences(text: _Found, vocabulary: _Vocabulary) -> Iterator[_Found]:

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import compress, count
+from itertools import chain, compress, count
 from operator import not_
 from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, items_of, order_by, ranges
+from cohesive_base.arrays import Bools, Ints, items_of, numbered, order_by, ranges
+from cohesive_base.caching import cached_property
 from cohesive_base.formats import FIELDS, NAMED_STEMMER
 from cohesive_indexer.encoding.inversion import Occurrences
 from cohesive_indexer.records import json_strings, loose, names, naming, quantities
@@ -58,10 +59,9 @@ class _Gathering:
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
         self._records = (batch.is_record & ~batch.unfinished).nonzero()[0]
-        numbers: dict[str, int] = {}
-        which = [numbers.setdefault(batch.contexts[row], len(numbers)) for row in self._records.tolist()]
-        self._contexts = list(map(Context.unpacked, numbers))
-        self._context = np.array(which, dtype=np.int64)
+        packed, which = numbered([batch.contexts[row] for row in self._records.tolist()])
+        self._contexts = list(map(Context.unpacked, packed))
+        self._context = which
         """This is the place of each record's context in `_contexts`."""
         self._names, self._label, self._row = _labels_and_keys(batch)
         self._is_in_title = self._in_title()
@@ -99,12 +99,8 @@ class _Gathering:
 
     def _add_texts(self, occurrences: Occurrences, extras: Extras) -> None:
         """Count the words of the texts. Only the few that hold HTML are read again."""
-        batch, word, row = self._batch, occurrences.word, occurrences.row
-        if extras.html:
-            is_plain = np.ones(len(batch), dtype=bool)
-            is_plain[extras.html] = False
-            word, row = word[is_plain[row]], row[is_plain[row]]
-        self._add_words(occurrences.words, word, row)
+        batch = self._batch
+        self._add_words(occurrences.words, occurrences.word, occurrences.row, left_out=extras.html)
         in_labels = [[span.word for span in loose.other_forms(unescape(name))] for name in batch.names]
         self._add_lists(in_labels, batch.label, np.arange(len(batch)))
         for lists in extras.words:
@@ -112,43 +108,50 @@ class _Gathering:
 
     def _add_lists(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints) -> None:
         """Count the words `lists[which[i]]` in `row[i]`, for each i."""
-        numbers: dict[str, int] = {}
-        if flat := [numbers.setdefault(word, len(numbers)) for some in lists for word in some]:
+        vocabulary, word = numbered(list(chain.from_iterable(lists)))
+        if vocabulary:
             item, counts = items_of(lists, which)
-            self._add_words(list(numbers), np.array(flat)[item], row.repeat(counts))
+            self._add_words(vocabulary, word[item], row.repeat(counts))
 
-    def _add_words(self, vocabulary: Sequence[str], which: Ints, row: Ints) -> None:
+    def _add_words(
+        self, vocabulary: Sequence[str], which: Ints, row: Ints, left_out: Sequence[int] = ()
+    ) -> None:
         """Count the word `vocabulary[which[i]]` in `row[i]`, stemmed in the language of its record, for
-        each i.
+        each i. The rows in `left_out` do not count.
         """
-        languages = {context.language for context in self._contexts}
-        for language in languages:
-            speaks: Bools | slice = slice(None)
-            if len(languages) > 1:
-                is_of_it = np.zeros(len(self._batch), dtype=bool)
-                is_of_it[self._records] = np.array([c.language == language for c in self._contexts])[
-                    self._context
-                ]
-                speaks = is_of_it[self._batch.record[row]]
-            self._add_stems(vocabulary, which[speaks], row[speaks], language)
+        for language, speaks in self._rows_by_language.items():
+            is_counted = speaks.copy()
+            is_counted[list(left_out)] = False
+            self._add_stems(vocabulary, which, row, is_counted, language)
 
-    def _add_stems(self, vocabulary: Sequence[str], which: Ints, row: Ints, language: str) -> None:
+    @cached_property
+    def _rows_by_language(self) -> dict[str, Bools]:
+        languages, language = numbered([context.language for context in self._contexts])
+        of_root = np.full(len(self._batch), -1)
+        of_root[self._records] = language[self._context]
+        return {name: (of_root == number)[self._batch.record] for number, name in enumerate(languages)}
+
+    def _add_stems(
+        self, vocabulary: Sequence[str], which: Ints, row: Ints, is_counted: Bools, language: str
+    ) -> None:
         """Count words of one language.
 
-        Nearly all have one feature, their stem, so lists are made only for the further ones.
+        Nearly all have one feature, their stem, and a word such as `10mg` has its two pieces too.
         """
-        features, further = loose.stems(vocabulary, language), dict[int, list[str]]()
+        features, further = loose.stems(vocabulary, language), dict[int, tuple[str, ...]]()
         for at in compress(count(), map(not_, map(str.isalpha, vocabulary))):
             word = vocabulary[at]
             if word.startswith(PSEUDO):
                 features[at] = word if is_sequence_word(word) else NO_FEATURE
             elif pieces := loose.number_and_letters(word):
-                further[at] = [loose.stem(piece, language) for piece in pieces]
-        self._tally.add_each(features, which, row)
+                further[at] = pieces
+        self._tally.add_each(features, which, row, is_counted)
         has_further = np.zeros(len(vocabulary), dtype=bool)
         has_further[list(further)] = True
         some = has_further[which].nonzero()[0]
-        self._tally.add(list(further.values()), (has_further.cumsum() - 1)[which[some]], row[some])
+        pair = (has_further.cumsum() - 1)[which[some]]
+        for pieces in zip(*further.values(), strict=True):
+            self._tally.add_each(loose.stems(pieces, language), pair, row[some], is_counted)
 
     def _add_labels(self) -> None:
         batch, records = self._batch, self._records

@@ -195,7 +195,7 @@ def _unescaped_words(escaped: str) -> list[str]:
     return words(unquote(escaped))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 12)
 def _respelt_word(spelling: str) -> tuple[Span, ...]:
     found: list[Span] = []
     if len(humps := _HUMP.split(spelling)) > 1:

@@ -1,6 +1,6 @@
 """What the rules for records ask about a batch's tree, beyond its own columns."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def subtree_ends(batch: Batch) -> Ints:
 
 
 class Shape:
-    """A batch's tree as lists, which are quicker than arrays for one row at a time."""
+    """A batch's tree as lists and memory views, which are quicker than arrays for one row at a time."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
@@ -40,9 +40,8 @@ class Shape:
         return subtree_ends(self.batch)
 
     @cached_property
-    def end(self) -> list[int]:
-        end: list[int] = self.ends.tolist()
-        return end
+    def end(self) -> Sequence[int]:
+        return self.ends.data
 
     @cached_property
     def name(self) -> list[str]:
@@ -99,14 +98,14 @@ class Shape:
         return has_twin
 
     @cached_property
-    def is_structured(self) -> list[bool]:
+    def is_structured(self) -> Sequence[int]:
         """Find which rows have children, and no text of their own."""
         has_children = self.ends > np.arange(1, len(self.batch) + 1)
-        found: list[bool] = (has_children & (self.batch.text_length == 0)).tolist()
-        return found
+        found: Bools = has_children & (self.batch.text_length == 0)
+        return found.data
 
     @cached_property
-    def words(self) -> tuple[list[int], list[int]]:
+    def words(self) -> tuple[Sequence[int], Sequence[int]]:
         """Return the words of each subtree, guessed from lengths: in all its nodes, and in all but
         attributes.
         """
@@ -114,7 +113,7 @@ class Shape:
         words = -(-batch.text_length // _CHARS_PER_WORD)
         is_element = np.array([not name.startswith("@") for name in batch.names])[batch.label]
         totals = np.append(0, words.cumsum()), np.append(0, (words * is_element).cumsum())
-        in_all, in_elements = ((before[self.ends] - before[:-1]).tolist() for before in totals)
+        in_all, in_elements = ((before[self.ends] - before[:-1]).data for before in totals)
         return in_all, in_elements
 
     def children(self, *rows: int) -> Iterator[int]:

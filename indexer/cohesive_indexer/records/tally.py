@@ -18,6 +18,7 @@ NO_FEATURE = ""
 
 # A *count* packs a feature's number, a record's row and a frequency, so one sort brings like ones together.
 _ROW_SHIFT, _FEATURE_SHIFT = 4, 32
+_COUNTS_AT_ONCE = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,9 @@ class FeatureCounter:
         self._added: list[tuple[list[str], Ints, Array]] = []
         """Some names, which of those each count has, and the rest of its bits."""
 
-    def add_each(self, names: list[str], which: Ints, row: Ints) -> None:
-        """Count the feature `names[which[i]]` in `row[i]`, for each i."""
-        self._added.append((names, which, self._of_row.take(row)))
+    def add_each(self, names: list[str], which: Ints, row: Ints, is_counted: Bools) -> None:
+        """Count the feature `names[which[i]]` in `row[i]`, for each i where `is_counted` has that row."""
+        self._added.append((names, which, np.where(is_counted, self._of_row, -1).take(row)))
 
     def add(self, lists: Sequence[Collection[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
         """Count the features `lists[which[i]]` in `row[i]`.
@@ -64,7 +65,9 @@ class FeatureCounter:
 
     def features(self) -> Features:
         names, numbers = _ranked([NO_FEATURE, *chain.from_iterable(some for some, _, _ in self._added)])
-        numbers = numbers - 1 << _FEATURE_SHIFT  # Those of `NO_FEATURE` are now below 0.
+        numbers = (
+            numbers - 1 << _FEATURE_SHIFT
+        )  # A count below 0 is dropped, as those of `NO_FEATURE` now are.
         counts = left = np.empty(sum(len(which) for _, which, _ in self._added), dtype=np.int64)
         while self._added:
             some, which, rest = self._added.pop()
@@ -77,7 +80,9 @@ class FeatureCounter:
         counts = _summed(counts[counts.searchsorted(0) :], self._batch.unfinished)
         rest = counts.astype(np.int32)
         counts >>= _FEATURE_SHIFT
-        return Features(names[1:], counts, (rest >> _ROW_SHIFT).astype(np.int64), rest & MAX_FREQUENCY)
+        frequency = rest.astype(np.uint8) & MAX_FREQUENCY
+        rest >>= _ROW_SHIFT
+        return Features(names[1:], counts, rest.astype(np.int64), frequency)
 
 
 def _ranked(names: list[str]) -> tuple[list[str], Ints]:
@@ -87,12 +92,14 @@ def _ranked(names: list[str]) -> tuple[list[str], Ints]:
 
 
 def _summed(counts: Ints, is_unfinished: Bools) -> Ints:
-    """One count for each run of the same feature and finished record. This changes `counts`."""
-    is_first = firsts(counts >> _ROW_SHIFT)
-    repeats = (~is_first).nonzero()[0]
-    starts = firsts(repeats - np.arange(len(repeats))).nonzero()[0]  # Most runs have no repeats.
-    first, more = repeats[starts] - 1, np.add.reduceat(counts[repeats] & MAX_FREQUENCY, starts)
-    counts[first] += np.minimum(more, MAX_FREQUENCY - (counts[first] & MAX_FREQUENCY))
-    if is_unfinished.any():
-        is_first &= ~is_unfinished[counts.astype(np.int32) >> _ROW_SHIFT]
-    return counts[is_first]
+    """Leave one count for each run of the same feature and finished record, at the start of `counts`."""
+    cuts, done = counts.searchsorted(counts[_COUNTS_AT_ONCE::_COUNTS_AT_ONCE] & ~MAX_FREQUENCY), 0
+    for some in np.split(counts, cuts):
+        starts = firsts(some >> _ROW_SHIFT).nonzero()[0]
+        totals = np.append(0, (some & MAX_FREQUENCY).cumsum())
+        frequency = np.minimum(np.diff(totals[starts], append=totals[-1]), MAX_FREQUENCY)
+        summed = some[starts] & ~MAX_FREQUENCY | frequency
+        summed = summed[~is_unfinished[summed.astype(np.int32) >> _ROW_SHIFT]]
+        counts[done : done + len(summed)] = summed
+        done += len(summed)
+    return counts[:done]

@@ -1,6 +1,7 @@
 """Turns a reader's events into batches of numbered nodes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import repeat
 
 import numpy as np
 
@@ -325,21 +326,21 @@ class Builder:
         return batch
 
     def _batch(self, cut: int, spine: list[int], files: int, *, complete: bool) -> Batch:
-        depth = np.array(self._depth[:cut], dtype=np.int64)
+        depth = np.fromiter(self._depth, np.int64, cut)
         file = np.searchsorted(self._file_starts[:files], np.arange(cut), side="right") - 1
         container, unfinished = np.zeros((2, cut), dtype=bool)
         container[[row for row in self._containers if row < cut]] = True
         unfinished[spine] = True
-        pointers = [self._pointers.get(row, "") for row in range(cut)] if self._pointers else [""] * cut
-        names, codes, parent = list(self._names), np.array(self._label[:cut], dtype=np.int64), parents(depth)
+        pointers = list(map(self._pointers.get, range(cut), repeat(""))) if self._pointers else [""] * cut
+        names, codes, parent = list(self._names), np.fromiter(self._label, np.int64, cut), parents(depth)
         label = codes >> _FLAG_BITS
         if not self._keeps_source:
             line, place, forms = np.zeros_like(depth), np.zeros_like(depth), [""] * cut
         else:
-            line, forms = np.array(self._line[:cut], dtype=np.int64), self._forms.column(parent, unfinished)
+            line, forms = np.fromiter(self._line, np.int64, cut), self._forms.column(parent, unfinished)
             place = self._places.column(parent, label, names, codes & _IN_NAMESPACE > 0, container, spine)
             place[codes & _NO_XPATH > 0] = 0
-        return Batch(
+        batch = Batch(
             files=self.files[:files],
             names=names,
             file=file,
@@ -360,6 +361,8 @@ class Builder:
             earlier_nodes=self._earlier_nodes,
             complete=complete,
         )
+        vars(batch)["parent"] = parent  # It need not be worked out again.
+        return batch
 
     def _steps(self, depth: Ints, parent: Ints, file: Ints) -> Ints:
         """Number siblings from 1, or from where the last batch left off."""

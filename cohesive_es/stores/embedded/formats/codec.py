@@ -47,6 +47,10 @@ NODE = np.dtype(
 )
 _NODE_BYTES_WITHOUT_SOURCE = 22
 
+_NUMBERS_AT_ONCE = 1 << 15
+_LAST_BYTES = np.array([0, 0x1, 0x101, 0x10101, 0x1010101], dtype=">u4")
+"""For each length, four booleans of which so many at the end are true."""
+
 _POINTER_END = "\x04"
 _COLUMN_END, _ITEM_END = b"\xff", b"\xfe"  # UTF-8 has neither.
 _ENDS = b"\0", _ITEM_END, _ITEM_END
@@ -110,8 +114,8 @@ def unpack_frequencies(lists: Sequence[bytes], bases: Sequence[int]) -> tuple[In
 
 
 def _gaps(values: Ints, starts: Ints) -> Array:
-    gaps = values.astype(np.uint32)
-    gaps[1:] -= gaps[:-1]
+    gaps = np.empty(len(values), dtype=np.uint32)
+    np.subtract(values[1:], values[:-1], out=gaps[1:], casting="unsafe")
     gaps[starts] = values[starts]
     return gaps
 
@@ -126,21 +130,16 @@ def _add_up(gaps: Ints, starts: Ints, bases: Sequence[int]) -> Ints:
 
 def _pack_numbers(numbers: Array, starts: Ints) -> PackedLists:
     """Pack seven bits a byte, highest first. The top bit is set on all but a number's last byte."""
-    long = (numbers > 127).nonzero()[0]
-    of_long = numbers[long]
-    more = 1 + (of_long >> 14 > 0).astype(np.int64) + (of_long >> 21 > 0)
-    added = np.append(0, more.cumsum())
-    last = long + added[1:]
-    packed, is_last = (
-        np.empty(len(numbers) + added[-1], dtype=np.uint8),
-        np.ones(len(numbers) + added[-1], dtype=bool),
+    length = 1 + (numbers >= 1 << 7).view(np.uint8) + (numbers >= 1 << 14) + (numbers >= 1 << 21)
+    pieces = []
+    for start in range(0, len(numbers), _NUMBERS_AT_ONCE):
+        some = numbers[start : start + _NUMBERS_AT_ONCE]
+        spread = some & 0x7F | some << 1 & 0x7F00 | some << 2 & 0x7F0000 | some << 3 & 0x7F000000 | 0x80808000
+        is_needed = _LAST_BYTES.take(length[start : start + _NUMBERS_AT_ONCE]).view(bool)
+        pieces.append(spread.astype(">u4").view(np.uint8).compress(is_needed).data)
+    return PackedLists(
+        b"".join(pieces), np.append(0, np.add.reduceat(length, starts, dtype=np.int64).cumsum())
     )
-    for byte in (1, 2, 3):
-        packed[last - byte], is_last[last - byte] = of_long >> 7 * byte & 127 | 128, False
-        goes_on = (more > byte).nonzero()[0]
-        last, of_long, more = last[goes_on], of_long[goes_on], more[goes_on]
-    packed[is_last] = numbers.astype(np.uint8) & 127
-    return PackedLists(packed.tobytes(), np.append(starts + added[long.searchsorted(starts)], len(packed)))
 
 
 def _unpack_numbers(lists: Sequence[bytes]) -> tuple[Ints, Ints]:

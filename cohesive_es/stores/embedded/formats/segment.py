@@ -45,22 +45,25 @@ class SegmentSummary:
 class Prepared(NamedTuple):
     """The parts of `encode` that are done already."""
 
-    extras: Extras | None = None
-    texts: dict[int, bytes] | None = None
     columns: PackedColumns | None = None
+    texts: dict[int, bytes] | None = None
+    extras: Extras | None = None
 
 
 NOTHING_PREPARED = Prepared()
 
 
 def prepare(batch: Batch) -> Iterator[Prepared]:
-    """Do the parts of `encode` that need little memory and have small results, yielding after each."""
-    extras = None
-    if RECORDS.is_in(batch.format):
-        yield Prepared(extras := extras_of(batch))
-    yield Prepared(extras, texts := _text_blocks(batch))
+    """Do the parts of `encode` that need little memory and have small results, yielding after each.
+
+    The extras come last, since they fill caches in each process that finds them.
+    """
+    columns = None
     if FIELDS.is_in(batch.format):
-        yield Prepared(extras, texts, columns_of(batch))
+        yield Prepared(columns := columns_of(batch))
+    yield Prepared(columns, texts := _text_blocks(batch))
+    if RECORDS.is_in(batch.format):
+        yield Prepared(columns, texts, extras_of(batch))
 
 
 def encode(batch: Batch, file_order: Ints | None = None, prepared: Prepared = NOTHING_PREPARED) -> Segment:
@@ -96,9 +99,9 @@ def _lists(
 def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None:
     path, paths = number_paths(batch.parent, batch.depth, batch.label)
     segment.tables["label_paths"] = codec.pack_columns(*paths)
-    word, path = occurrences.word, path[occurrences.row]
-    kept = (np.bincount(word) > _FREQUENT)[word] & firsts(word, path)
-    pairs = np.sort(word[kept] << codec.ROW_BITS | path[kept])
+    word, of_word = occurrences.word, path.astype(np.int32)[occurrences.row]
+    kept = (np.bincount(word) > _FREQUENT)[word] & firsts(word, of_word)
+    pairs = np.sort(word[kept] << codec.ROW_BITS | of_word[kept])
     pairs = pairs[firsts(pairs)]
     word, path = pairs >> codec.ROW_BITS, pairs & codec.ROW
     segment.lists["paths"] = _lists(occurrences.words, word, codec.pack_postings, path)
@@ -107,11 +110,11 @@ def _add_paths(segment: Segment, batch: Batch, occurrences: Occurrences) -> None
 def _add_records(segment: Segment, batch: Batch, features: Features, file_order: Ints | None) -> None:
     is_root = batch.is_record & ~batch.unfinished
     roots = is_root.nonzero()[0]
-    record = (is_root.cumsum() - 1)[features.row]
+    record = (is_root.cumsum(dtype=np.int32) - 1)[features.row]
     segment.lists["features"] = _lists(
         features.names, features.feature, codec.pack_frequencies, record, features.frequency
     )
-    length = np.bincount(record, features.frequency, len(roots)).astype(np.int64)
+    length = np.bincount(features.row, features.frequency, len(batch))[roots].astype(np.int64)
     segment.tables["record_roots"] = codec.pack_columns(roots, length, batch.file[roots])
     # A record's own rows are one run, or several with inner records between them.
     starts, lengths = runs(batch.record)

@@ -56,6 +56,7 @@ class EmbeddedWriter:
                     if not contents.complete:
                         transaction.enter_context(_small_cache(database))
                 change.add(packed)
+                del packed  # Or it would stay in memory while the next batch is read.
                 if contents.complete:
                     change.finish()
                     database.execute("COMMIT")
