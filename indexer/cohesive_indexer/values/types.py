@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeVar
 
+from cohesive_base.caching import cached_property
 from cohesive_indexer.values import bounds, doubts, evidence, views
 from cohesive_indexer.values.bounds import BOUND, Bound, Cuts
 from cohesive_indexer.values.dates import AFTER_ALL, SECONDS, Date, shifted
@@ -63,7 +64,7 @@ class FieldType:
         """The views of which a value is in exactly one, unless it is null or empty."""
         return tuple(self._exact)
 
-    @property
+    @cached_property
     def sort_views(self) -> tuple[str, ...]:
         """The views whose keys order the field. A value has at most one key in them."""
         if self.compared_as == "number":
@@ -87,7 +88,7 @@ class FieldType:
             return key + "Z" if len(key) >= SECONDS and self.has_zones else key
         return key == "true" if self.kind == "boolean" else key
 
-    @property
+    @cached_property
     def has_zones(self) -> bool:
         """Say whether some timestamps have a zone, so that the field's keys are in UTC."""
         return any(map(views.detail_of, self._date_views))
@@ -160,7 +161,7 @@ class FieldType:
         is_timely = self.compared_as == "date" or self._counts_time
         return "date" if is_timely and bounds.date_cuts(least, most, 0) else "number"
 
-    @property
+    @cached_property
     def _exact(self) -> dict[str, int]:
         return {view: count for view, count in self.counts if is_exact_view(view)}
 

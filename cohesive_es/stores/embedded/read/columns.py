@@ -40,6 +40,8 @@ from cohesive_indexer.values.views import NUMBER
 
 BYTES_PER_CONDITION = 600
 """About what a feature or a range takes as a part of the name under which something is cached."""
+_FEW_KEYS = 50
+"""So many keys are looked up sooner one by one than with arrays."""
 _WORTH_READING = 100
 """All the numbers of a field are read once for summaries, if an answer has at least one in so many."""
 
@@ -72,12 +74,8 @@ class Columns:
         [(first, last)] = bounds
         if first == last:  # The holders of one key are soon listed, and often asked for again.
             return None
-
-        def key_of(source: int) -> str:
-            return self.segments[source >> KEY_BITS].key(source & KEY)
-
         sources = ordinals.source.data
-        start, stop = bisect_left(sources, first, key=key_of), bisect_right(sources, last, key=key_of)
+        start, stop = bisect_left(sources, first, key=self._key), bisect_right(sources, last, key=self._key)
         holds: Bools = (ordinals.lowest >= start) & (ordinals.lowest < stop)
         record, ordinal = ordinals.others
         holds[record[(ordinal >= start) & (ordinal < stop)]] = True
@@ -141,7 +139,12 @@ class Columns:
         found: Amounts | None = kept[0]
         return found
 
+    def _key(self, source: int) -> str:
+        return self.segments[source >> KEY_BITS].key(source & KEY)
+
     def _keys(self, source: Ints) -> list[str]:
+        if len(source) <= _FEW_KEYS:
+            return list(map(self._key, source.tolist()))
         order = source.argsort(kind="stable")
         source, keys = source[order], np.empty(len(source), dtype=object)
         for at, count in zip(*(each.tolist() for each in runs(source >> KEY_BITS)), strict=True):

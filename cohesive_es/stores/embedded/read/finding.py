@@ -34,9 +34,18 @@ _BYTES_PER_MARK = 100
 class _Matches:
     """The records of one query."""
 
-    def __init__(self, query: RecordQuery, matches: Bools, score: Array | None) -> None:
-        self.query, self.matches, self.score = query, matches, score
-        self.count = int(np.count_nonzero(matches))
+    def __init__(self, query: RecordQuery, meeting: Bools, ranking: Bm25) -> None:
+        """`meeting` has the records that meet its conditions. A sorted query needs scores only for ties."""
+        self.query, self.matches, self._ranking = query, meeting, ranking
+        if query.scored and query.order:
+            self.matches &= next(ranking.holders([[each for clause in query.scored for each in clause]]))
+        elif query.scored:
+            self.matches &= self.score > 0
+        self.count = int(np.count_nonzero(self.matches))
+
+    @cached_property
+    def score(self) -> Array:
+        return self._ranking.scores(self.query.scored)
 
     @cached_property
     def listed(self) -> Ints:
@@ -69,12 +78,14 @@ class VisibleRecords:
     def best(self, query: RecordQuery, ranks: range) -> tuple[Ints, int]:
         """Return the roots of the records of some ranks, and how many records match."""
         found = self._matches(query)
-        score, count = found.score, min(ranks.stop, found.count) if ranks else 0
-        if score is not None and not query.order:
-            first = highest(score * found.matches if self._has_conditions(query) else score, count)
+        count = min(ranks.stop, found.count) if ranks else 0
+        if query.scored and not query.order:
+            first = highest(
+                found.score * found.matches if self._has_conditions(query) else found.score, count
+            )
         else:
             criteria: list[Criterion] = [partial(self._columns.ranks, key) for key in query.order]
-            criteria += [] if score is None else [lambda records: -score.take(records)]
+            criteria += [lambda records: -found.score.take(records)] if query.scored else []
             first = first_by(found.listed, criteria, count)
         return self.numbering.root[first[ranks.start :]], found.count
 
@@ -118,13 +129,10 @@ class VisibleRecords:
     def _matches(self, query: RecordQuery) -> _Matches:
         if self._last is None or self._last.query != query:  # A caller often asks for the next ranks.
             self._budget.spend()
-            matches, score = self._meeting_all(query.required), None
+            matches = self._meeting_all(query.required)
             if query.excluded:
                 matches &= ~next(self._meeting([query.excluded]))
-            if query.scored:
-                score = self._ranking.scores(query.scored)
-                matches &= score > 0
-            self._last = _Matches(query, matches, score)
+            self._last = _Matches(query, matches, self._ranking)
         return self._last
 
     def _meeting_all(self, required: Sequence[AnyOf]) -> Bools:

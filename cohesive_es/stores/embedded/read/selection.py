@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Ints
+from cohesive_base.arrays import Array, Ints, distinct
 
 Criterion = Callable[[Ints], Array]
 """Gives a number for each of some items. Those with lower numbers come first."""
@@ -23,7 +23,12 @@ def first_by(items: Ints, criteria: Sequence[Criterion], count: int) -> Ints:
         chosen.append(tied[value < last])
         tied, count = tied[value == last], count - len(chosen[-1])
     first = np.concatenate([*chosen, tied[:count]])
-    return first[np.lexsort([first, *(criterion(first) for criterion in reversed(criteria))])]
+    values: list[Array] = []
+    for criterion in criteria:
+        values.insert(0, criterion(first))
+        if len(distinct(values[0])) == len(first):  # No tie is left, so the other criteria are not asked.
+            break
+    return first[np.lexsort([first, *values])]
 
 
 def highest(score: Array, count: int) -> Ints:

@@ -102,7 +102,7 @@ class EmbeddedSnapshot:
     def requests(self) -> int:
         return self._database.statements - self._statements_before
 
-    @property
+    @cached_property
     def settings(self) -> Settings:
         return read_settings(self._database)
 
