@@ -80,7 +80,7 @@ class FeatureCounter:
         counts = _summed(counts[counts.searchsorted(0) :], self._batch.unfinished)
         rest = counts.astype(np.int32)
         counts >>= _FEATURE_SHIFT
-        frequency = rest.astype(np.uint8) & MAX_FREQUENCY
+        frequency = rest & MAX_FREQUENCY
         rest >>= _ROW_SHIFT
         return Features(names[1:], counts, rest.astype(np.int64), frequency)
 
