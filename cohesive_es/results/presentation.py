@@ -99,7 +99,7 @@ def _is_telling(title: StoredNode) -> bool:
 
 def whole(node: StoredNode) -> Node:
     """Make a node with all of its text, and with its place in the source."""
-    dewey, path, label, pointer = _place_of(node, len(node.dewey))
+    dewey, path, label, pointer = place_of(node, len(node.dewey))
     line, xpath = node.line or None, xpath_of(node.names, node.places)
     return Node(dewey, path, label, mixed.flatten(node.text), pointer, line=line, xpath=xpath)
 
@@ -107,11 +107,11 @@ def whole(node: StoredNode) -> Node:
 def _node(
     below: StoredNode, length: int, text: str = "", highlights: Highlights = (), label_matches: bool = False
 ) -> Node:
-    dewey, path, label, pointer = _place_of(below, length)
+    dewey, path, label, pointer = place_of(below, length)
     return Node(dewey, path, label, text, pointer, highlights, label_matches)
 
 
-def _place_of(below: StoredNode, length: int) -> tuple[str, str, str, str | None]:
+def place_of(below: StoredNode, length: int) -> tuple[str, str, str, str | None]:
     """Return the Dewey code, path, label and pointer of a node's ancestor, or self, whose code has that
     length.
     """

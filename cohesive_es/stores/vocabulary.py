@@ -48,10 +48,11 @@ def near_spellings(word: str, index: Vocabulary, reach: int) -> list[tuple[int, 
     alike = index.words_like(word[0], range(len(word) - reach, len(word) + reach + 1))
     near = sorted(
         (edits, other)
-        for other in others.union(_sharing_a_piece(word, alike, reach))
+        for other in set(_sharing_a_piece(word, alike, reach)) - others
         if len(letters.difference(other)) <= reach and len(set(other) - letters) <= reach
         if 0 < (edits := edit_distance(word, other, reach)) <= reach
-    )[: _RIVALS + len(others)]
+    )[:_RIVALS]
+    near += ((1, other) for other in others - {word})
     counts = index.counts([(other,) for _, other in near])
     ranked = sorted(
         (edits, -count, other) for (edits, other), count in zip(near, counts, strict=True) if count

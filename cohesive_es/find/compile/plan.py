@@ -106,6 +106,12 @@ class Plan:
         return [MINOR if minor and not all(is_minor) else 1.0 for minor in is_minor]
 
     @cached_property
+    def telling_numbers(self) -> list[int]:
+        """The numbers of those of `scored` that are single keywords, and no minor words."""
+        telling = (each for each, weight in zip(self.scored, self.weights, strict=True) if weight == 1)
+        return [self.number[each] for each in telling if each in self.number]
+
+    @cached_property
     def names(self) -> dict[str, list[int]]:
         """The keys of the titles that the query may be, each with the places in `scored` that make it up.
 

@@ -47,7 +47,7 @@ class Checker:
         passed = []
         for at, matches in zip(compress(count(), kept), checked, strict=True):
             lacked = [item for item, holding in wanted if not holding[at]]
-            if self._has_enough(matches, lacked):
+            if not lacked or self._has_enough(matches, lacked):
                 missing = tuple([item for item in lacked if not self._is_outside(item, matches)])
                 passed.append(
                     self._without_excluded(matches._replace(missing=missing) if missing else matches)
@@ -70,7 +70,8 @@ class Checker:
         )
 
     def _is_outside(self, item: Item, matches: Matches) -> bool:
-        return any(self._plan.number[leaf] in matches.outside for leaf in leaves(item))
+        outside = matches.outside
+        return bool(outside) and any(self._plan.number[leaf] in outside for leaf in leaves(item))
 
     def _without_excluded(self, matches: Matches) -> Matches:
         """What a term or braces exclude may stand elsewhere in the record, and is no match to show."""

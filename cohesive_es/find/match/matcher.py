@@ -120,6 +120,10 @@ class Matcher:
             tree, found, self._held(context.language, *context.within, *context.date[1:]), in_outer_values
         )
 
+    def may_match(self, short: str, language: str) -> bool:
+        """Say whether a short text may hold a keyword. This is far quicker than finding where."""
+        return bool(self._strict) or self._finder(language).may_match(short)
+
     def nodes_named(self, name: str, tree: RecordTree) -> list[int]:
         likely = {label for label in set(tree.names) if self._may_end(name, label)}
         nodes = (node for node, label in enumerate(tree.names) if label in likely or node in tree.keys)
@@ -188,8 +192,7 @@ class Matcher:
         return all(self._labels.covers(label, above) for label in keyword.labels)
 
     def _spots_in_short(self, text: str, language: str) -> list[Spot]:
-        may_match = self._strict or self._finder(language).may_match(text)
-        return self._spots(SearchableText(text), language) if may_match else []
+        return self._spots(SearchableText(text), language) if self.may_match(text, language) else []
 
     def _spots(self, searchable: SearchableText, language: str) -> list[Spot]:
         """The matches in a text, whatever their labels. Of a keyword's that begin alike, only the best."""

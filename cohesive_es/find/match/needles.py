@@ -1,7 +1,6 @@
 """Finds any of many short strings in a long text, in one pass."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from cohesive_base.arrays import Array
 
 LONGEST_NEEDLE = 8
 """So many bytes are one number."""
-_PAIR_SHIFT = 8 * (LONGEST_NEEDLE - 2)
 
 
 class Needles:
@@ -17,16 +15,18 @@ class Needles:
 
     def __init__(self, needles: Iterable[str]) -> None:
         """Only a needle's first bytes count, and one that is not ASCII is never found."""
-        bounds: list[int] = []  # Where each range starts and stops, in order.
-        self._may_begin = np.zeros(1 << 16, dtype=bool)  # By a place's first two bytes.
-        pairs = set()
-        for start, stop in sorted(map(_range_of, filter(str.isascii, needles))):
-            if not bounds or start >= bounds[-1]:  # Otherwise it begins with the needle before it.
-                bounds += start, stop
-                pairs.add((start >> _PAIR_SHIFT, (stop - 1 >> _PAIR_SHIFT) + 1))
-        for first, stop in pairs:
-            self._may_begin[first:stop] = True
-        self._bounds = np.array(bounds, dtype=np.uint64)
+        kept: list[str] = []
+        for needle in sorted(filter(str.isascii, needles)):
+            if not (kept and needle.startswith(kept[-1])):
+                kept.append(needle[:LONGEST_NEEDLE])
+        ends = "".join([each.ljust(LONGEST_NEEDLE, fill) for each in kept for fill in "\0\xff"])
+        self._bounds = np.frombuffer(ends.encode("latin-1"), ">u8").astype(np.uint64)
+        """Where each range starts and stops, in order."""
+        self._bounds[1::2] += np.uint64(1)
+        self._may_begin = np.zeros((256, 256), dtype=bool)
+        """Whether a needle may begin with two bytes."""
+        for first, *second in {each[:2].encode() for each in kept}:
+            self._may_begin[first, second[0] if second else slice(None)] = True
 
     def places_in(self, text: bytes) -> list[int]:
         """Where any of them begins, in order."""
@@ -36,10 +36,3 @@ class Needles:
         likely = self._may_begin.take(pairs).nonzero()[0]
         places: list[int] = likely[self._bounds.searchsorted(numbers[likely], "right") & 1 == 1].tolist()
         return places
-
-
-@lru_cache(maxsize=1 << 12)
-def _range_of(needle: str) -> tuple[int, int]:
-    first = needle[:LONGEST_NEEDLE].encode()
-    least, most = (int.from_bytes(first.ljust(LONGEST_NEEDLE, fill)) for fill in (b"\0", b"\xff"))
-    return least, most + 1

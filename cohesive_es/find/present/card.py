@@ -13,8 +13,9 @@ from cohesive_es.find.present.snippets import Snippet, Snippets
 from cohesive_es.find.rank.rounds import Scored
 from cohesive_es.records.links import Resolved
 from cohesive_es.records.tree import OUTER, FieldValue
-from cohesive_es.results.presentation import whole
+from cohesive_es.results.presentation import place_of
 from cohesive_es.results.records import Part, Record
+from cohesive_indexer.trees.xpaths import xpath_of
 from cohesive_indexer.values.types import FieldType
 
 TITLE_ROOM = 300
@@ -32,16 +33,17 @@ def card(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> Re
         shown |= _outer_values(matches, sorted_by)
     else:
         shown, more = named(snippets, choices.fields), 0
-    root, title = whole(tree.root), snippets.title(TITLE_ROOM)
+    root, title = tree.root, snippets.title(TITLE_ROOM)
+    dewey, path, label, pointer = place_of(root, len(root.dewey))
     return Record(
         file=tree.file,
-        document=tree.root.dewey[0],
-        dewey=root.dewey,
-        path=root.path,
-        label=root.label,
-        pointer=root.pointer,
-        line=root.line,
-        xpath=root.xpath,
+        document=root.dewey[0],
+        dewey=dewey,
+        path=path,
+        label=label,
+        pointer=pointer,
+        line=root.line or None,
+        xpath=xpath_of(root.names, root.places),
         title=title.text,
         title_highlights=title.highlights,
         score=round(scored.score, 4),
@@ -51,7 +53,7 @@ def card(scored: Scored, plan: Plan, choices: Choices, resolved: Resolved) -> Re
         more=more,
         missing=tuple(map(str, matches.missing)),
         explanation=_explanation(scored) if choices.explain else None,
-        parts=tuple(parts_of(matches, plan)),
+        parts=tuple(parts_of(matches, plan)) if matches.parts else (),
         references=references_of(snippets, resolved, choices.fields) if resolved else {},
         sorted_by={
             each.field.name: _typed(each.field.type, *found) if found else None
@@ -77,11 +79,9 @@ def _with_what_must_show(matches: Matches, sorted_by: list[FieldValue], plan: Pl
 def _named_by_the_query(matches: Matches, plan: Plan) -> Iterator[int]:
     """For each word that is a label too: the node of that label whose name has the least beside the word."""
     tree = matches.tree
-    for word, weight in zip(plan.scored, plan.weights, strict=True):
-        found = matches.found[plan.number[word]] if weight == 1 and word in plan.number else ()
-        if nodes := [
-            each.node for each in found if each.start == IN_LABEL and each.node not in (0, *tree.title[:1])
-        ]:
+    for number in plan.telling_numbers:
+        in_labels = [each.node for each in matches.found[number] if each.start == IN_LABEL]
+        if nodes := in_labels and [node for node in in_labels if node not in (0, *tree.title[:1])]:
             yield min(nodes, key=lambda node: (len(tree.names[node]), tree.depth[node]))
 
 

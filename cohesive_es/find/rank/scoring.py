@@ -1,9 +1,9 @@
 """A record's score: BM25 over its own nodes, plus cohesiveness. docs/find.md explains the constants."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from itertools import pairwise, repeat
+from itertools import compress, pairwise, repeat
 from typing import NamedTuple
 
 from cohesive_es.find.compile.features import OUTSIDE
@@ -55,15 +55,17 @@ class Points(NamedTuple):
 class Evidence(NamedTuple):
     """What the scorers see of one record."""
 
-    matches: Matches
+    tree: RecordTree
     slots: Sequence[Slot]
     held: Sequence[Sequence[Found]]
     """The matches of each slot."""
+    is_outside: Sequence[bool]
+    """Whether a record around it has each slot, in its title or in a value."""
     mean_length: float
     boost: Callable[[LabelPaths], float] | None
 
 
-Scorer = Callable[[Evidence, Sequence[Points]], Iterable[Points]]
+Scorer = Callable[[Evidence, Sequence[Points]], Sequence[Points]]
 """It is also given the points of the scorers before it."""
 
 
@@ -88,12 +90,12 @@ class Scoring:
             [each for n in slot.keywords for each in matches.found[n] if not each.is_echo]
             for slot in self._slots
         ]
-        evidence, points = (
-            Evidence(matches, self._slots, held, self._mean_length, self._boost),
-            list[Points](),
-        )
+        outside = {*matches.outside, *matches.in_outer_values}
+        is_outside = [not outside.isdisjoint(slot.keywords) for slot in self._slots]
+        evidence = Evidence(matches.tree, self._slots, held, is_outside, self._mean_length, self._boost)
+        points: list[Points] = []
         for scorer in SCORERS:
-            points += list(scorer(evidence, points))
+            points += scorer(evidence, points)
         return points
 
     def _boost_of(self, paths: LabelPaths) -> float:
@@ -109,60 +111,59 @@ def total(points: Iterable[Points]) -> float:
     return sum([each.points for each in points])
 
 
-def for_words(evidence: Evidence, _: Sequence[Points]) -> Iterator[Points]:
+def for_words(evidence: Evidence, _: Sequence[Points]) -> list[Points]:
     """BM25, in which an occurrence weighs by where it stands."""
-    matches, tree = evidence.matches, evidence.matches.tree
-    nodes = len(tree)
+    tree, points = evidence.tree, []
+    nodes = len(tree.depth)
     length = tree.chars(0, nodes) / CHARS_PER_WORD + 2 * nodes  # A label counts, as word and as label.
     saturation = K1 * (1 - B + B * length / evidence.mean_length)
-    for slot, found in zip(evidence.slots, evidence.held, strict=True):
-        weight, where = _weight(found, tree)
-        if weight := weight + OUTSIDE * _is_outside(slot, matches):
-            yield Points(where, (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation))
+    for slot, found, is_outside in zip(evidence.slots, evidence.held, evidence.is_outside, strict=True):
+        if found or is_outside:
+            weight, where = _weight(found, tree)
+            weight += OUTSIDE * is_outside
+            points.append(Points(where, (slot,), slot.idf * weight * (K1 + 1) / (weight + saturation)))
+    return points
 
 
-def for_nearness(evidence: Evidence, _: Sequence[Points]) -> Iterator[Points]:
+def for_nearness(evidence: Evidence, _: Sequence[Points]) -> list[Points]:
     """Cohesiveness without parentheses: neighbours in the query gain by how few words hold them both."""
-    held = [(slot, found) for slot, found in zip(evidence.slots, evidence.held, strict=True) if found]
+    held, points = compress(zip(evidence.slots, evidence.held, strict=True), evidence.held), []
     for (first, ones), (second, others) in pairwise(held):
-        nearness = max([_nearness(*pair, evidence.matches.tree) for pair in _neighbouring(ones, others)])
-        yield Points("{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) * nearness)
+        nearness = max([_nearness(one, other, evidence.tree) for one, other in _neighbouring(ones, others)])
+        points.append(
+            Points("{} is near {}", (first, second), NEARNESS * (first.idf + second.idf) * nearness)
+        )
+    return points
 
 
-def for_boosts(evidence: Evidence, so_far: Sequence[Points]) -> Iterator[Points]:
+def for_boosts(evidence: Evidence, so_far: Sequence[Points]) -> list[Points]:
     """What a word has earned is multiplied by the highest boost among the fields that hold it."""
     if (boost := evidence.boost) is None:
-        return
-    paths = evidence.matches.tree.paths
+        return []
+    paths, points = evidence.tree.paths, []
     for slot, found in zip(evidence.slots, evidence.held, strict=True):
         if (factor := max((boost(paths(each.node)) for each in found), default=1.0)) != 1:
             earned = sum(
                 each.points / len(each.slots) for each in so_far for one in each.slots if one is slot
             )
-            yield Points("{} is in a boosted field", (slot,), (factor - 1) * earned)
+            points.append(Points("{} is in a boosted field", (slot,), (factor - 1) * earned))
+    return points
 
 
-def for_a_row(evidence: Evidence, so_far: Sequence[Points]) -> Iterator[Points]:
+def for_a_row(evidence: Evidence, so_far: Sequence[Points]) -> list[Points]:
     """Words that follow each other as they were typed add a share of the score."""
-    if sum(map(bool, evidence.held)) >= _LEAST_RUN and (run := _longest_run(evidence.held)) >= _LEAST_RUN:
-        yield Points(
-            f"{run} words stand in a row", (), IN_A_ROW * (run / len(evidence.slots)) ** 2 * total(so_far)
-        )
+    if sum(map(bool, evidence.held)) < _LEAST_RUN or (run := _longest_run(evidence.held)) < _LEAST_RUN:
+        return []
+    share = IN_A_ROW * (run / len(evidence.slots)) ** 2
+    return [Points(f"{run} words stand in a row", (), share * total(so_far))]
 
 
-def for_every_word(evidence: Evidence, so_far: Sequence[Points]) -> Iterator[Points]:
-    pairs = zip(evidence.slots, evidence.held, strict=True)
-    if all(found or _is_outside(slot, evidence.matches) for slot, found in pairs):
-        yield Points("every word is there", (), (EVERY_WORD - 1) * total(so_far))
+def for_every_word(evidence: Evidence, so_far: Sequence[Points]) -> list[Points]:
+    has_all = all(map(any, zip(evidence.held, evidence.is_outside, strict=True)))
+    return [Points("every word is there", (), (EVERY_WORD - 1) * total(so_far))] if has_all else []
 
 
 SCORERS: Sequence[Scorer] = (for_words, for_nearness, for_boosts, for_a_row, for_every_word)
-
-
-def _is_outside(slot: Slot, matches: Matches) -> bool:
-    return not (
-        matches.outside.isdisjoint(slot.keywords) and matches.in_outer_values.keys().isdisjoint(slot.keywords)
-    )
 
 
 def _weight(found: Sequence[Found], tree: RecordTree) -> tuple[float, str]:

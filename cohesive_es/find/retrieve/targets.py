@@ -76,10 +76,10 @@ class Targets:
                 self._holders[key].add(target)
         return found
 
-    def referred_to(self, targets: Collection[Target]) -> frozenset[Target]:
+    def referred_to(self, targets: Sequence[Target]) -> list[Target]:
         """Return those that any record may refer to. This is much quicker than a query that ranks by them."""
         counts = self._counts([list(map(pointer_feature, each.keys)) for each in targets])
-        return frozenset(compress(targets, counts))
+        return list(compress(targets, counts))
 
     def _counts(self, counted: Sequence[Sequence[str]]) -> list[int]:
         counts: list[int] = []

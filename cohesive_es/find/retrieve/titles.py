@@ -1,7 +1,7 @@
 """Finds the records whose titles a query's words are in, so that `buyer:farrag` holds where an id stands."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
 
 from cohesive_es.find.compile.features import FeaturePlan, Signs
@@ -37,8 +37,8 @@ class Titles:
         words = [each for each in plan.forms if not isinstance(each, Condition)]
         families = {each: self._families(each, plan) for each in words if each.labels or each.inside}
         labelled = {each: features.own_signs(each) for each, some in families.items() if some}
-        found = self._read(labelled, frozenset().union(*families.values()))
-        named = self._with_the_words(found, plan, matcher, lambda word, _: word in labelled)
+        found = self._read(labelled, frozenset().union(*families.values()), MOST_READ)
+        named = _with_the_words(self._may_be_named(found, matcher), matcher, lambda word, _: word in labelled)
         return named if first is None else named | self._by_bare_words(features, matcher, first)
 
     def _by_bare_words(
@@ -65,26 +65,26 @@ class Titles:
             found = list(dict.fromkeys(chain.from_iterable(at_hand.values())))
         else:
             sought = {word: rare.get(word, frozenset()).union(*whole.values()) for word in signs}
-            found = self._read(sought, frozenset(self._targets.labels))
+            found = self._read(sought, frozenset(self._targets.labels), sum(map(counts.__getitem__, at_hand)))
 
-        def is_named(word: Keyword, title: str) -> bool:
-            return word in rare or (word in signs and not whole.keys().isdisjoint(name_keys(title)))
+        def is_named(word: Keyword, target: Target) -> bool:
+            return word in rare or (word in signs and not whole.keys().isdisjoint(name_keys(target.title)))
 
-        named = self._with_the_words(found, plan, matcher, is_named)
-        targets = frozenset[Target]().union(*named.values())
-        used = self._targets.referred_to(targets) if len(targets) > 1 else targets
-        return {word: some & used for word, some in named.items() if some & used}
+        targets = self._may_be_named(found, matcher)
+        return _with_the_words(
+            self._targets.referred_to(targets) if targets[1:] else targets, matcher, is_named
+        )
 
     def _families(self, word: Keyword, plan: Plan) -> frozenset[str]:
         """Return the marks of the ids that stand under one of a word's labels."""
         labels = {each for name in (*word.labels, *word.inside) for each in plan.labels.features(name)}
         return frozenset(family for family, held in self._targets.labels.items() if labels & held)
 
-    def _read(self, sought: Mapping[Keyword, Signs], families: Signs) -> list[RecordTree]:
+    def _read(self, sought: Mapping[Keyword, Signs], families: Signs, most: int) -> list[RecordTree]:
         if not (signs := frozenset().union(*sought.values())):
             return []
         if (signs, families) not in self._asked:
-            found, are_all = self._targets.trees(RecordQuery((), [signs, families]), MOST_READ)
+            found, are_all = self._targets.trees(RecordQuery((), [signs, families]), most)
             self._asked[signs, families] = found
             if not are_all:
                 text = (
@@ -94,19 +94,18 @@ class Titles:
                 self.caveats.append(Caveat(text, may_be_wrong=True))
         return self._asked[signs, families]
 
-    def _with_the_words(
-        self,
-        found: Sequence[RecordTree],
-        plan: Plan,
-        matcher: Matcher,
-        is_wanted: Callable[[Keyword, str], bool],
-    ) -> dict[Keyword, frozenset[Target]]:
-        keywords, named = list(plan.forms), defaultdict[Keyword, set[Target]](set)
-        for tree in found:
-            title = title_of(tree)
-            held = {keywords[number] for number, *_ in matcher.in_short(title, tree.context.language)}
-            if words := [word for word in held if is_wanted(word, title)]:
-                [target] = self._targets.note([tree])
-                for word in words if any(map(self._targets.may_resolve, target.keys)) else ():
-                    named[word].add(target)
-        return {word: frozenset(targets) for word, targets in named.items()}
+    def _may_be_named(self, found: Iterable[RecordTree], matcher: Matcher) -> list[Target]:
+        """Return those of some records that others may refer to, and whose titles may hold a keyword."""
+        titled = (tree for tree in found if matcher.may_match(title_of(tree), tree.context.language))
+        return [each for each in self._targets.note(titled) if any(map(self._targets.may_resolve, each.keys))]
+
+
+def _with_the_words(
+    found: Iterable[Target], matcher: Matcher, is_wanted: Callable[[Keyword, Target], bool]
+) -> dict[Keyword, frozenset[Target]]:
+    keywords, named = list(matcher.plan.forms), defaultdict[Keyword, set[Target]](set)
+    for target in found:
+        for number, *_ in matcher.in_short(target.title, target.language):
+            if is_wanted(keywords[number], target):
+                named[keywords[number]].add(target)
+    return {word: frozenset(targets) for word, targets in named.items()}
