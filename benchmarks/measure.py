@@ -66,6 +66,11 @@ def warm_times(
     }
 
 
+def first_times(search: Callable[[str], object], queries: Sequence[str]) -> list[float]:
+    """Time each query once. On an index that was just opened, that is before it has kept their records."""
+    return [timed(partial(search, query)) for query in queries]
+
+
 def percentile(values: Iterable[float], percent: int) -> float:
     """The least value that so many percent of them do not exceed."""
     ordered = sorted(values)

@@ -6,7 +6,7 @@ from statistics import median
 
 from benchmarks import cluster
 from benchmarks.bench import Bench
-from benchmarks.measure import percentile, warm_times
+from benchmarks.measure import first_times, percentile, warm_times
 from benchmarks.page import Result
 from benchmarks.peers.native import FlatRecords
 from benchmarks.place import Place
@@ -27,12 +27,14 @@ def measure(bench: Bench) -> Iterator[Result]:
             "search": index.search,
             "BM25": peer.search,
         }
+        first = first_times(index.find, queries)
         times = warm_times(searches, queries, rounds=2)
     middle = {name: median(each.values()) for name, each in times.items()}
     slow = {name: percentile(each.values(), 95) for name, each in times.items()}
     for command, target, slow_target in (("find", at_most(3), at_most(5)), ("search", at_most(2), None)):
         yield Figure(f"`{command}`: median", seconds, middle[command], middle["BM25"], target)
         yield Figure(f"`{command}`: 95th percentile", seconds, slow[command], slow["BM25"], slow_target)
+    yield Figure("`find`: median, asked for the first time", seconds, median(first), middle["BM25"])
     yield from requests
     yield Latencies("elasticsearch", "The share of the queries that each answers within a time", times)
 

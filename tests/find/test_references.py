@@ -84,6 +84,16 @@ def test_bare_words_count_for_less_in_the_records_that_refer(desk):
     assert "t-2" in files(desk.find("hinge -ada"))  # It does not hold the word itself.
 
 
+def test_named_records_that_nobody_refers_to_leave_the_order_alone(of):
+    def titles(owner):
+        short = [{"id": f"u-{n}", "title": "Heron"} for n in range(30)]
+        wrens = [{"id": f"u-{n}", "title": "Wren wren"} for n in range(30, 60)]
+        both = {"id": "u-60", "title": "Notes", "text": "heron wren " + "and so on " * 5, "owner": owner}
+        return [record.title for record in of([*short, *wrens, both]).find("heron wren", limit=100)]
+
+    assert titles("u-99") == titles("nobody at all")
+
+
 def test_facets_and_sorting_keep_the_id(desk):
     answer = desk.find("owner:*", facets="owner", sort="owner:desc")
     values = [(each.value, each.title, each.count) for each in answer.facets["owner"].values]

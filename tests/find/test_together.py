@@ -76,6 +76,24 @@ def test_a_record_has_the_same_matches_alone_as_among_others(query):
     assert any(any(some) for some, _ in together)
 
 
+@pytest.mark.parametrize(
+    ("query", "text"),
+    [
+        *(("spectrograph", "spectrograph"[:at] + "-" + "spectrograph"[at:]) for at in range(1, 12)),
+        *(("obrien", f"O{mark}Brien") for mark in "'’"),
+        ("dartagnan", "see d’Artagnan–too"),
+        ("usa", "the U.S.A."),
+        ("email", "“E-mail”…"),
+        ("cafe", "x%20caf%C3%A9"),
+        ("and", "this & that"),
+    ],
+)
+def test_a_word_is_found_however_it_is_cut(query, text):
+    [tree] = trees_of([("d", {"before": "1", "text": text, "after": "2"})])
+    plan = compile_plan(Question(query), Choices(), Labels.among([]), None)
+    assert [each.node for each in Matcher(plan, Budget()).matches([tree])[0].found[0]] == [2]
+
+
 def test_earlier_queries_leave_no_trace_in_an_answer(tmp_path):
     def answer(index, query, fields):
         return index.find(query, explain=True, fields=fields)

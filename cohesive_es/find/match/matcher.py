@@ -167,8 +167,7 @@ class Matcher:
         outer = defaultdict(list)
         for value in tree.values:
             for number, spans in self._spans.get(value.field, {}).items():
-                keys = dict(value.keys)
-                if not any(view in keys and first <= keys[view] <= last for view, first, last in spans):
+                if not types.matches(spans, value.keys):
                     continue
                 if value.node == OUTER:
                     outer[number].append(value)
@@ -210,7 +209,7 @@ class Matcher:
         for node, text in enumerate(tree.texts):
             if text and (node in named or (is_value(tree.names[node]) and tree.parent[node] in named)):
                 alone = types.FieldType.of(keyword.name, {view: 1 for view, _ in keys_of(text)})
-                if types.matches(alone.between(keyword.least, keyword.most), text):
+                if types.matches(alone.between(keyword.least, keyword.most), keys_of(text)):
                     yield _whole_text(tree, node)
 
 

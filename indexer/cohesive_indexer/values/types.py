@@ -233,10 +233,10 @@ class FieldType:
         ]
 
 
-def matches(spans: Iterable[Span], text: str, is_literal: bool = False) -> bool:
-    """Say whether one value has a key in one of the spans, as a store would find."""
-    keys = dict(keys_of(text, is_literal))
-    return any(view in keys and first <= keys[view] <= last for view, first, last in spans)
+def matches(spans: Iterable[Span], keys: Iterable[tuple[str, str]]) -> bool:
+    """Say whether one of a value's keys lies in one of the spans, as a store would find."""
+    by_view = dict(keys)
+    return any(view in by_view and first <= by_view[view] <= last for view, first, last in spans)
 
 
 def _reading(readings: Mapping[str, _Value], style: Style) -> _Value | None:

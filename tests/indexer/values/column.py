@@ -22,8 +22,8 @@ class Column:
         self.type = FieldType.of(name, Counter(view for keys in self._keys for view in keys), **settings)
 
     def selected(self, spans):
-        pairs = zip(self.values, self._given, strict=True)
-        return [value for value, given in pairs if matches(spans, *given)]
+        pairs = zip(self.values, self._keys, strict=True)
+        return [value for value, keys in pairs if matches(spans, keys.items())]
 
     def between(self, least=None, most=None):
         ends = (None if end is None else Bound.of(end, inclusive=True) for end in (least, most))

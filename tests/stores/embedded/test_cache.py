@@ -29,6 +29,18 @@ def test_sections_have_their_own_keys_and_one_budget():
     assert 40 <= sum(bool(section.get(key)) for key in range(49, -1, -1) for section in sections) <= 100
 
 
+def test_nothing_is_dropped_while_all_fits_and_then_the_longest_unused():
+    cache = BoundedCache(100_000)
+    for key in list(range(80)) * 3:
+        cache.put(key, "value", 1_000)
+    assert not cache.has_filled
+    assert all(map(cache.get, range(79, -1, -1)))
+    cache.put("large", "value", 15_000)
+    kept = [key for key in range(80) if cache.get(key)]
+    assert kept == list(range(len(kept)))
+    assert 40 <= len(kept) <= 70
+
+
 def test_a_section_that_is_let_go_and_a_value_that_is_too_large_push_nothing_out():
     cache = BoundedCache(100_000)
     cache.put("key", "value", 1_000)
