@@ -18,6 +18,7 @@ from cohesive_indexer.trees.batch import Batch
 
 T = TypeVar("T")
 Encode = Callable[[Batch], T]
+Begin = Callable[[Batch], Iterator[Encode[T]]]
 
 WORTH_A_PROCESS = 50_000
 """Until a batch weighs so much, starting a process costs more than it saves."""
@@ -38,7 +39,7 @@ Smaller ones are slow, as the sending thread waits its turn after each.
 def encoded(
     items: Iterable[Batch | InputError],
     encode: Encode[T],
-    begin: Callable[[Batch], Iterator[Encode[T]]] = lambda _: iter(()),
+    begin: Begin[T] = lambda _: iter(()),
     *,
     start_seconds: float = START_SECONDS,
     worth_a_process: int = WORTH_A_PROCESS,
@@ -51,19 +52,16 @@ def encoded(
     """
     with closing(_Worker[T](start_seconds, worth_a_process)) as worker:
         for item in items:  # Drawing an item parses it, while the child encodes the one before.
-            finish = encode
-            steps: Iterator[Encode[T]] = iter(())
-            if isinstance(item, Batch):
-                worker.start_for(item)
-                steps = begin(item)
-            while worker.is_behind() and (step := next(steps, None)):
-                finish = step
-            results: list[T | InputError] = [*worker.collect(leaving=_QUEUE - 1)]
+            results: list[T | InputError]
             if isinstance(item, InputError):
-                results += [*worker.collect(), item]
-            elif not worker.accept(item, finish):
-                results += [*worker.collect(), finish(item)]
-            del item, finish, steps
+                results = [*worker.collect(), item]
+            elif item.complete and item.earlier_nodes:
+                # Often nothing follows the end of a large file, and the child would be left to work alone.
+                results = [encode(item)]
+                results[:0] = worker.collect()
+            else:
+                results = [*worker.take(item, encode, begin)]
+            del item
             while results:
                 yield results.pop(0)
         yield from worker.collect()
@@ -101,18 +99,29 @@ class _Worker(Generic[T]):
         self._jobs: deque[_Pickled] = deque()
         """These are the batches that the child has taken. Pickled, a batch takes half the memory."""
 
-    def start_for(self, batch: Batch) -> None:
+    def take(self, batch: Batch, encode: Encode[T], begin: Begin[T]) -> Iterator[T]:
+        """Have a batch encoded, and yield the results that are due, which are mostly of earlier ones."""
+        self._start_for(batch)
+        steps = begin(batch)
+        while self._is_behind() and (step := next(steps, None)):
+            encode = step
+        yield from self.collect(leaving=_QUEUE - 1)
+        if not self._accept(batch, encode):
+            yield from self.collect()
+            yield encode(batch)
+
+    def _start_for(self, batch: Batch) -> None:
         if self._may_start and batch.weight >= self._worth_a_process:
             self._may_start = False
             with suppress(OSError):
                 self._child = Child()
                 self._patience = 0 if batch.complete else self._start_seconds
 
-    def is_behind(self) -> bool:
+    def _is_behind(self) -> bool:
         """Say whether the child is starting, or has all the work that it can take."""
         return bool(self._child and self._child.is_silent()) and len(self._jobs) in (0, _QUEUE)
 
-    def accept(self, batch: Batch, encode: Encode[T]) -> bool:
+    def _accept(self, batch: Batch, encode: Encode[T]) -> bool:
         """Offer the child a batch, and say whether it has taken it."""
         if self._child:
             self._child.wait(self._patience)

@@ -91,17 +91,12 @@ def _values_of_rows(batch: Batch, is_json: Bools, rules: FieldNames) -> tuple[Te
     has_value, made = is_literal | (batch.text_length > 0), _keys_of(rules.made)
     has_value[made], is_literal[made] = True, [is_so for _, is_so in rules.made.values()]
     is_element = ~is_json & np.array([label[:1] != "@" for label in batch.names], dtype=bool)[batch.label]
-    stored = TextSlices.of(batch.joined)
-    first, last = stored.edges()
-    padded = (is_element & (_MAY_BE_BLANK[first] | _MAY_BE_BLANK[last])).nonzero()[0].tolist()
-    changed = {row: batch.texts[row] for row in padded}
-    changed |= {row: mixed.flatten(batch.texts[row]) for row in batch.mixed_rows}
-    changed |= {row: text for row, (text, _) in rules.made.items()}
-    rows, which = _keys_of(changed), np.arange(len(batch))
-    texts = zip(changed.values(), is_element[rows].tolist(), strict=True)
-    which[rows] = len(batch) + np.arange(len(rows))
-    new = TextSlices.of([text.strip() if is_stripped else text for text, is_stripped in texts])
-    return (stored + new).take(which), is_literal, has_value
+    flattened = [mixed.flatten(batch.texts[row]) for row in batch.mixed_rows]
+    text = TextSlices.of(batch.joined).changed(batch.mixed_rows, flattened)
+    text = text.changed(made, [each for each, _ in rules.made.values()])
+    first, last = text.edges()
+    padded = (is_element & (_MAY_BE_BLANK[first] | _MAY_BE_BLANK[last])).nonzero()[0]
+    return text.changed(padded, list(map(str.strip, text.take(padded)))), is_literal, has_value
 
 
 def _keys_of(by_row: Mapping[int, object]) -> Ints:

@@ -1,14 +1,13 @@
 """What a store ranks records by: the *features* of each, which are its words' stems, labels and numbers."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import chain, compress, count
+from itertools import chain, compress, count, pairwise
 from operator import not_
 from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, items_of, numbered, order_by, ranges
+from cohesive_base.arrays import Bools, Ints, firsts, items_of, lengths_of, numbered, order_by, ranges
 from cohesive_base.caching import cached_property
 from cohesive_base.formats import FIELDS, NAMED_STEMMER
 from cohesive_indexer.encoding.inversion import Occurrences
@@ -74,8 +73,7 @@ class _Gathering:
         if FIELDS.is_in(self._batch.format):
             self._add_json_keys()
             self._add_names()
-            links = link_features(batch, self._records, self._contexts, self._context)
-            self._tally.add(links, np.arange(len(links)), self._records, once=True)
+            self._tally.add_once(*link_features(batch, self._records, self._contexts, self._context))
         else:
             self._add_quantities(extras.quantities)
         lists = [_of_surroundings(context) for context in self._contexts]
@@ -170,15 +168,18 @@ class _Gathering:
 
     def _add_names(self) -> None:
         batch, rows = self._batch, self._is_in_title.nonzero()[0]
-        nodes: defaultdict[int, list[tuple[str, str]]] = defaultdict(list)
-        for row, record, label in zip(
-            *(each.tolist() for each in (rows, batch.record[rows], batch.label[rows])), strict=True
-        ):
-            name = batch.names[label]
-            nodes[record].append((name, unescape(name) if row == record else batch.texts[row]))
-        lists = [list(map(naming.name_feature, names.title_keys(some))) for some in nodes.values()]
-        if lists:
-            self._tally.add(lists, np.arange(len(lists)), np.array(list(nodes)), once=True)
+        rows = rows[order_by(batch.record[rows])]
+        starts = firsts(batch.record[rows]).nonzero()[0]
+        labels = list(map(batch.names.__getitem__, batch.label[rows].tolist()))
+        texts = list(map(batch.texts.__getitem__, rows.tolist()))
+        for at in batch.is_record[rows].nonzero()[0].tolist():
+            texts[at] = unescape(labels[at])
+        nodes = list(zip(labels, texts, strict=True))
+        keys = [
+            names.title_keys(nodes[start:stop]) for start, stop in pairwise([*starts.tolist(), len(rows)])
+        ]
+        features = [naming.name_feature(key) for some in keys for key in some]
+        self._tally.add_once(features, batch.record[rows[starts]].repeat(lengths_of(keys)))
 
     def _add_json_keys(self) -> None:
         """Count the keys of strings that hold JSON as labels, and the words that their escapes hide."""

@@ -21,6 +21,7 @@ MINOR_WORDS = frozenset(_MINOR_WORDS.split())
 """The English words that only make a question a sentence."""
 
 _NEVER_COUNTED = frozenset(map(str.encode, MINOR_WORDS.union(ascii_lowercase)))
+_LOWER_OR_BLANK = bytes.maketrans(b"-:,.?()/", b" " * 8).lower()
 _QUALIFIER = re.compile(r"\s+\([^()]*\)$")
 _FOLDER = re.compile(r"\S*/(?=[^\s/]+$)")
 
@@ -33,21 +34,21 @@ def name_key(some: Sequence[str]) -> str:
     return loose.stems([joined], loose.ENGLISH)[0] if is_short else ""
 
 
+@lru_cache(maxsize=1 << 12)
 def name_keys(title: str) -> frozenset[str]:
     """The keys of a short title: whole, and without a folder before it or a remark after it."""
-    plain_words = set(filter(bytes.isalpha, title.encode(errors="replace").lower().split()))
-    is_too_long = len(plain_words - _NEVER_COUNTED) > MAX_WORDS and "/" not in title and ")" not in title
-    return frozenset() if is_too_long else _keys_of_names(title)  # Most titles of papers need no analyzer.
-
-
-@lru_cache(maxsize=1 << 12)
-def _keys_of_names(title: str) -> frozenset[str]:
     names = [title]
-    if folder := _FOLDER.match(title):
+    if "/" in title and (folder := _FOLDER.match(title)):
         names.append(title[folder.end() :])
     if title.endswith(")"):
         names.append(_QUALIFIER.sub("", title))
-    return frozenset(filter(None, (name_key(words(name)) for name in names)))
+    return frozenset([key for name in names if not _is_wordy(name) and (key := name_key(words(name)))])
+
+
+def _is_wordy(name: str) -> bool:
+    """Quickly spot most of the names that have too many words for a key, as the titles of papers do."""
+    pieces = name.encode(errors="replace").translate(_LOWER_OR_BLANK).split()
+    return len(pieces) > MAX_WORDS and len(set(filter(bytes.isalpha, pieces)) - _NEVER_COUNTED) > MAX_WORDS
 
 
 def title_keys(nodes: Sequence[tuple[str, str]]) -> frozenset[str]:

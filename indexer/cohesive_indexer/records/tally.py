@@ -1,12 +1,12 @@
 """Counts features by record. Python sees each distinct word once, not each occurrence."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 
-from cohesive_base.arrays import Array, Bools, Ints, firsts, items_of
+from cohesive_base.arrays import Array, Bools, Ints, firsts, items_of, numbered
 from cohesive_indexer.trees.batch import Batch
 from cohesive_indexer.trees.slices import TextSlices
 
@@ -49,19 +49,24 @@ class FeatureCounter:
         """Count the feature `names[which[i]]` in `row[i]`, for each i where `is_counted` has that row."""
         self._added.append((names, which, np.where(is_counted, self._of_row, -1).take(row)))
 
-    def add(self, lists: Sequence[Collection[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
+    def add_once(self, names: list[str], row: Ints) -> None:
+        """Count the feature `names[i]` in the record of `row[i]`, once however often the pair is given."""
+        distinct, which = numbered(names)
+        self._added.append((distinct, *self._once(which, row)))
+
+    def add(self, lists: Sequence[Sequence[str]], which: Ints, row: Ints, *, once: bool = False) -> None:
         """Count the features `lists[which[i]]` in `row[i]`.
 
         With `once`, each counts once however many rows have it.
         """
-        if once:
-            counts = np.sort(which << _FEATURE_SHIFT | self._of_row[row] & ~MAX_FREQUENCY | 1)
-            counts = counts[firsts(counts)]
-            which, rest = counts >> _FEATURE_SHIFT, counts.astype(np.int32)
-        else:
-            rest = self._of_row[row]
+        which, rest = self._once(which, row) if once else (which, self._of_row[row])
         name, lengths = items_of(lists, which)
         self._added.append((list(chain.from_iterable(lists)), name, rest.repeat(lengths)))
+
+    def _once(self, which: Ints, row: Ints) -> tuple[Ints, Array]:
+        counts = np.sort(which << _FEATURE_SHIFT | self._of_row[row] & ~MAX_FREQUENCY | 1)
+        counts = counts[firsts(counts)]
+        return counts >> _FEATURE_SHIFT, counts.astype(np.int32)
 
     def features(self) -> Features:
         names, numbers = _ranked([NO_FEATURE, *chain.from_iterable(some for some, _, _ in self._added)])

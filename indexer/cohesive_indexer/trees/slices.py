@@ -46,6 +46,12 @@ class TextSlices:
     def take(self, which: Ints | Bools | slice) -> "TextSlices":
         return TextSlices(self.stream, self.start[which], self.length[which])
 
+    def changed(self, which: Ints | list[int], texts: Sequence[str]) -> "TextSlices":
+        """Return a copy that has other texts in some places."""
+        source = np.arange(len(self))
+        source[which] = np.arange(len(self), len(self) + len(texts))
+        return (self + TextSlices.of(texts)).take(source)
+
     def edges(self) -> tuple[Array, Array]:
         """Return the first and the last byte of each text. Both are 0 for an empty one."""
         octets = np.frombuffer(self.stream, dtype=np.uint8)

@@ -102,6 +102,12 @@ def test_the_child_takes_the_first_part_of_a_large_file():
     assert process != os.getpid()
 
 
+def test_this_process_encodes_the_last_part_of_a_large_file():
+    parts = [replace(BATCH, complete=False), replace(BATCH, part=1, earlier_nodes=2)]
+    results = always_in_a_child(parts, encode, start_seconds=PATIENCE)
+    assert [(part, process == os.getpid()) for part, process in results] == [(0, False), (1, True)]
+
+
 @pytest.mark.parametrize("complete", [True, False])
 @pytest.mark.parametrize("script", [None, "echo usage; exit 2", "exec cat", "exec sleep 600"])
 def test_an_executable_that_is_not_python_does_no_harm(script, complete, tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cohesive_base.arrays import Bools, Ints, firsts, order_by, places, ranked
+from cohesive_base.arrays import Bools, Ints, firsts, lengths_of, order_by, places, ranked
 from cohesive_indexer.records.context import Context
 from cohesive_indexer.records.naming import MARK, label_features
 from cohesive_indexer.records.references.keys import MAX_LIST, Key, keys_in
@@ -68,8 +68,13 @@ class _Leaves(NamedTuple):
     """A node's label and the two above it. There is None for the record's root, and beyond."""
 
 
-def link_features(batch: Batch, records: Ints, contexts: Sequence[Context], which: Ints) -> list[set[str]]:
-    """Return the features of what `links_of` finds in each record. `which` is the place of its context."""
+def link_features(
+    batch: Batch, records: Ints, contexts: Sequence[Context], which: Ints
+) -> tuple[list[str], Ints]:
+    """Return the features of what `links_of` finds in some records, and the row of each one's record.
+
+    `which` gives the place of each record's context.
+    """
     nth, order = np.empty(len(batch), dtype=np.int64), order_by(batch.record)
     nth[order] = places(firsts(batch.record[order]))
     id_node = np.full(len(batch), -1)
@@ -82,16 +87,21 @@ def link_features(batch: Batch, records: Ints, contexts: Sequence[Context], whic
     context_of = [contexts[each] for each in which.tolist()]
     roots = _roots(batch, records, files, id_node[records], context_of)
     identities = list(map(identity_of, roots, _identifying(batch, leaves, is_named, len(records))))
-    features = [set(chain.from_iterable(map(_of_own_key, each.keys))) for each in identities]
-    for row, record, node, way in zip(*(each.tolist() for each in leaves[:4]), strict=True):
-        _, held, kinds, own = identities[record]
-        if node not in own:
+    held = [each.keys for each in identities]
+    features = list(chain.from_iterable(map(_of_own_key, chain.from_iterable(held))))
+    pointing: list[int] = []
+    may_point = np.array([meaning_of(*way[:2]).says is not Says.OWN_ID for way in leaves.ways], dtype=bool)
+    columns = (each[may_point[leaves.way]].tolist() for each in leaves[:4])
+    for row, record, node, way in zip(*columns, strict=True):
+        _, own_keys, kinds, own_nodes = identities[record]
+        if node not in own_nodes:
             text, labels = batch.texts[row], leaves.ways[way]
             meaning = meaning_in(context_of[record], labels[0], labels[1], text)
             for _, key in keys_in(text, meaning, files[record], kinds[0] if kinds else ""):
-                if key and key not in held:
-                    features[record].update((pointer_feature(key),), _pointer_marks(key.family, labels))
-    return features
+                if key and key not in own_keys:
+                    features += (some := (pointer_feature(key), *_pointer_marks(key.family, labels)))
+                    pointing += [record] * len(some)
+    return features, np.append(records.repeat(2 * lengths_of(held)), records[pointing])
 
 
 @lru_cache(maxsize=1 << 10)
