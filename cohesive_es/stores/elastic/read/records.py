@@ -50,6 +50,9 @@ from cohesive_es.stores.protocols.records import (
 )
 from cohesive_indexer.fields.nodes import OwnNodes
 
+_FEW_UNREAD = 2
+"""A further request for so many records takes about as long as a page of records that come with the hits."""
+
 
 class RecordSearch:
     """The `RecordReader` of one snapshot. The searches of a call share their round trips: mostly just one."""
@@ -172,7 +175,8 @@ class RecordSearch:
             hits += yield from sorter.lacking(filters, order, missing)
         self._sorted[name] = hits
         hits = hits[ranks.start : ranks.stop]
-        self._remembered.put(were_kept, all(self._kept.get(hit.key) for hit in hits), len(were_kept))
+        unread = sum(not self._kept.get(hit.key) for hit in hits)
+        self._remembered.put(were_kept, unread <= _FEW_UNREAD, len(were_kept))
         records = yield from self._records(hits, ranks)
         return RankedRecords(records, matched, True, counts, found)
 
