@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, TypeVar
 
 from cohesive_base.caching import cached_property
@@ -53,6 +54,13 @@ class FieldType:
     ) -> "FieldType":
         """The type of a field with so many records in each view, and with these settings."""
         used = tuple(sorted((view, count) for view, count in counts.items() if count > 0))
+        return cls._inferred(name, used, decimal, dates)
+
+    @classmethod
+    @lru_cache(maxsize=1 << 10)
+    def _inferred(
+        cls, name: str, used: tuple[tuple[str, int], ...], decimal: str | None, dates: str | None
+    ) -> "FieldType":
         exact = {view: count for view, count in used if is_exact_view(view)}
         commonest = evidence.commonest_kind(exact)
         kind = "text" if commonest == "number" and not evidence.do_numbers_say_all(name, exact) else commonest
