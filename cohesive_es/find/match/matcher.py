@@ -2,14 +2,17 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence, Set
-from functools import cache, lru_cache
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from functools import lru_cache, partial
 from itertools import accumulate, repeat
 from typing import NamedTuple
 
+from cohesive_base.caching import cached_property
 from cohesive_es.engine.budget import Budget
+from cohesive_es.find.compile.labels import Labels
 from cohesive_es.find.compile.plan import Plan
-from cohesive_es.find.match.words import Spot, WordFinder
+from cohesive_es.find.match.texts import TextMatcher
+from cohesive_es.find.match.words import Spot
 from cohesive_es.query.conditions import Braces, Item, Range
 from cohesive_es.query.matching import SearchableText
 from cohesive_es.query.terms import Keyword
@@ -68,7 +71,6 @@ class Matcher:
         """A source may look at its first records' matches before they are checked."""
         keywords, forms = list(plan.forms), list(plan.forms.values())
         self._keywords, self._has_words = keywords, len(keywords) > len(plan.key_ranges)
-        self._strict = [(number, each.keyword) for number, each in enumerate(forms) if each.is_strict]
         self._placed = [number for number, each in enumerate(keywords) if each.labels or each.inside]
         self._untyped_ranges = [k for k in keywords if isinstance(k, Range) and k not in plan.key_ranges]
         self._spans: defaultdict[Field, defaultdict[int, list[types.Span]]] = defaultdict(
@@ -77,16 +79,22 @@ class Matcher:
         for keyword, ranges in plan.key_ranges.items():
             for (field, view), first, last in ranges:
                 self._spans[field][plan.number[keyword]].append((view, first, last))
-        self._finder = cache(lambda language: WordFinder(forms, language))
-        # Labels, paths and the titles of outer records are the same for many records.
-        self.in_short = lru_cache(maxsize=1 << 12)(self._spots_in_short)
-        self._in_label = lru_cache(maxsize=1 << 14)(
-            lambda name, language: self.in_short(unescape(name), language)
-        )
-        self._held = lru_cache(maxsize=1 << 12)(self._keywords_in)
-        self._is_placed = lru_cache(maxsize=1 << 12)(self._is_rightly_placed)
-        self._may_end = lru_cache(maxsize=1 << 12)(self._labels.may_end)
-        self._ends = lru_cache(maxsize=1 << 12)(self._labels.ends)
+        self.texts = TextMatcher(forms)
+        self._held = lru_cache(maxsize=1 << 12)(self.texts.keywords_in)
+
+    # Labels and paths are the same for many records, so the answers about them are remembered.
+
+    @cached_property
+    def _is_placed(self) -> Callable[[int, LabelPaths, bool], bool]:
+        return lru_cache(maxsize=1 << 12)(partial(_is_rightly_placed, self._keywords, self._labels))
+
+    @cached_property
+    def _may_end(self) -> Callable[[str, str], bool]:
+        return lru_cache(maxsize=1 << 12)(self._labels.may_end)
+
+    @cached_property
+    def _ends(self) -> Callable[[str, LabelPaths], bool]:
+        return lru_cache(maxsize=1 << 12)(self._labels.ends)
 
     def matches(self, trees: Sequence[RecordTree]) -> list[Matches]:
         """The matches of each record. The words are sought in the texts of many at once."""
@@ -120,10 +128,6 @@ class Matcher:
             tree, found, self._held(context.language, *context.within, *context.date[1:]), in_outer_values
         )
 
-    def may_match(self, short: str, language: str) -> bool:
-        """Say whether a short text may hold a keyword. This is far quicker than finding where."""
-        return bool(self._strict) or self._finder(language).may_match(short)
-
     def nodes_named(self, name: str, tree: RecordTree) -> list[int]:
         likely = {label for label in set(tree.names) if self._may_end(name, label)}
         nodes = (node for node, label in enumerate(tree.names) if label in likely or node in tree.keys)
@@ -136,7 +140,7 @@ class Matcher:
             return found
         text = SearchableText.joined([tree.searchable for tree in trees], BETWEEN_TEXTS)
         firsts = [0, *accumulate([tree.starts[-1] for tree in trees])]
-        for number, start, end, is_exact in self._spots(text, trees[0].context.language):
+        for number, start, end, is_exact in self.texts.spots(text, trees[0].context.language):
             at = bisect_right(firsts, start) - 1
             starts, in_record = trees[at].starts, start - firsts[at]
             node = bisect_right(starts, in_record) - 1
@@ -148,10 +152,7 @@ class Matcher:
     def _in_labels(self, trees: Sequence[RecordTree]) -> _ByLabel:
         names = set[str]().union(*[tree.names for tree in trees]) if self._has_words else ()
         language = trees[0].context.language
-        return {name: spots for name in names if (spots := self._in_label(name, language))}
-
-    def _keywords_in(self, language: str, *texts: str) -> frozenset[int]:
-        return frozenset([spot[0] for text in texts for spot in self.in_short(text, language)])
+        return {name: spots for name in names if (spots := self.texts.in_short(unescape(name), language))}
 
     def _find_references(self, tree: RecordTree, found: list[list[Found]]) -> None:
         """Add the ids that stand for a title with a keyword. They count as its loose forms do."""
@@ -174,33 +175,10 @@ class Matcher:
                 elif not (found[number] and found[number][-1].node == value.node):  # It may have two names.
                     found[number].append(_whole_text(tree, value.node))
             for keyword, fields in self.plan.outer_fields.items() if value.node == OUTER else ():
-                number, language = self.plan.number[keyword], tree.context.language
-                if value.field in fields and any(
-                    spot[0] == number for spot in self.in_short(value.text, language)
-                ):
+                number = self.plan.number[keyword]
+                if value.field in fields and number in self._held(tree.context.language, value.text):
                     outer[number].append(value)
         return outer
-
-    def _is_rightly_placed(self, number: int, paths: LabelPaths, is_in_label: bool) -> bool:
-        """Whether a match lies under its keyword's labels. A word in one of those very labels does not."""
-        keyword = self._keywords[number]
-        below = [self._labels.below(keyword.inside, path) for path in paths]
-        if is_in_label and not any(below):
-            return False
-        above = [path[:-1] for path in below] if is_in_label else below
-        return all(self._labels.covers(label, above) for label in keyword.labels)
-
-    def _spots_in_short(self, text: str, language: str) -> list[Spot]:
-        return self._spots(SearchableText(text), language) if self.may_match(text, language) else []
-
-    def _spots(self, searchable: SearchableText, language: str) -> list[Spot]:
-        """The matches in a text, whatever their labels. Of a keyword's that begin alike, only the best."""
-        other = self._finder(language).spots(searchable)
-        if not self._strict:
-            return other
-        exact = [(n, *place, True) for n, keyword in self._strict for place in searchable.places(keyword)]
-        taken = {place[:2] for place in exact}
-        return [*exact, *(place for place in other if place[:2] not in taken)]
 
     def _in_range(self, keyword: Keyword, tree: RecordTree) -> Iterator[Found]:
         """Without a schema, each value is read by itself."""
@@ -211,6 +189,18 @@ class Matcher:
                 alone = types.FieldType.of(keyword.name, {view: 1 for view, _ in keys_of(text)})
                 if types.matches(alone.between(keyword.least, keyword.most), keys_of(text)):
                     yield _whole_text(tree, node)
+
+
+def _is_rightly_placed(
+    keywords: Sequence[Keyword], labels: Labels, number: int, paths: LabelPaths, is_in_label: bool
+) -> bool:
+    """Whether a match lies under its keyword's labels. A word in one of those very labels does not."""
+    keyword = keywords[number]
+    below = [labels.below(keyword.inside, path) for path in paths]
+    if is_in_label and not any(below):
+        return False
+    above = [path[:-1] for path in below] if is_in_label else below
+    return all(labels.covers(label, above) for label in keyword.labels)
 
 
 def _groups(trees: Sequence[RecordTree]) -> Iterator[Sequence[RecordTree]]:

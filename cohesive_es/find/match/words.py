@@ -48,6 +48,15 @@ class WordFinder:
         """Whether a short text may hold any of the words. It is quick for a text that was seen before."""
         return not self._stems.isdisjoint(_all_stems(short, self._language))
 
+    @property
+    def has_only_single_words(self) -> bool:
+        return not self._longer
+
+    def keywords_in(self, shorts: Sequence[str]) -> frozenset[int]:
+        """Return the keywords of which some short texts hold a form that is a single word."""
+        held = [self._single.keys() & _all_stems(short, self._language) for short in shorts]
+        return frozenset([number for stems in held for stem in stems for number in self._single[stem]])
+
     def spots(self, text: SearchableText) -> list[Spot]:
         by_stem = self._by_stem(text) if self._stems else {}
         spots = [

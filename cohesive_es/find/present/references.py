@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, islice
 
-from cohesive_es.engine.budget import Budget
 from cohesive_es.find.compile.labels import Labels
 from cohesive_es.find.compile.plan import Plan
-from cohesive_es.find.match.matcher import IN_LABEL, Found, Matcher, Matches
+from cohesive_es.find.match.matcher import IN_LABEL, Found, Matches
+from cohesive_es.find.match.texts import TextMatcher
 from cohesive_es.find.present.grouping import fields_of
 from cohesive_es.find.present.snippets import Snippets
 from cohesive_es.find.retrieve.targets import Sought, Targets
@@ -84,7 +84,7 @@ def _names_covering(node: int, tree: RecordTree, names: Sequence[str]) -> list[s
 
 def with_titles(matches: Matches, resolved: Resolved, plan: Plan) -> Snippets:
     """Return the snippets of a copy of the record that has the titles, and has its matches in those."""
-    tree, matcher = matches.tree, Matcher(plan, Budget())
+    tree, matcher = matches.tree, TextMatcher(list(plan.forms.values()))
     texts, found, titled = list(tree.nodes.texts), [list(some) for some in matches.found], set()
     found.append(
         [Found(each.node, IN_LABEL, IN_LABEL, True) for each, to in resolved if to == plan.named.required]
@@ -128,7 +128,7 @@ def _replaced(text: str, some: Resolved) -> tuple[str, list[tuple[int, int]]]:
 
 
 def _moved(
-    old: Sequence[Found], number: int, some: Resolved, spans: Sequence[tuple[int, int]], matcher: Matcher
+    old: Sequence[Found], number: int, some: Resolved, spans: Sequence[tuple[int, int]], matcher: TextMatcher
 ) -> Iterator[Found]:
     """Yield a keyword's matches in the titles. One in the id itself marks the whole title."""
     for (pointer, target), (first, last) in zip(some, spans, strict=True):

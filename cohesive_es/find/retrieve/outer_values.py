@@ -1,7 +1,7 @@
 """Finds the values of outer records that hold a word, so that `book:genesis` holds for the verses in it."""
 
 from cohesive_es.find.compile.plan import Plan
-from cohesive_es.find.match.matcher import Matcher
+from cohesive_es.find.match.texts import TextMatcher
 from cohesive_es.query.terms import Keyword
 from cohesive_es.stores.protocols.records import Column, KeyRange, RecordQuery, Tally
 from cohesive_es.stores.protocols.store import Snapshot
@@ -19,15 +19,13 @@ def outer_values_holding(
     tallied = snapshot.best_records(
         RecordQuery(()), range(0), None, [Tally([each], None) for each in columns]
     ).tallied
-    matcher, found = (
-        Matcher(plan, snapshot.budget),
-        {keyword: set[KeyRange]() for keyword in plan.outer_fields},
-    )
+    matcher = TextMatcher(list(plan.forms.values()))
+    found = {keyword: set[KeyRange]() for keyword in plan.outer_fields}
     for column, (keys, _, _) in zip(columns, tallied, strict=True):
         sought = [keyword for keyword, fields in plan.outer_fields.items() if column.field in fields]
         for text, _, _ in keys:
             snapshot.budget.spend()
-            held = {spot[0] for language in languages for spot in matcher.in_short(text, language)}
+            held = {number for language in languages for number in matcher.keywords_in(language, text)}
             for keyword in (each for each in sought if plan.number[each] in held):
                 found[keyword].add(KeyRange(column, text, text))
     return {keyword: frozenset(ranges) for keyword, ranges in found.items() if ranges}

@@ -96,7 +96,7 @@ class Titles:
 
     def _may_be_named(self, found: Iterable[RecordTree], matcher: Matcher) -> list[Target]:
         """Return those of some records that others may refer to, and whose titles may hold a keyword."""
-        titled = (tree for tree in found if matcher.may_match(title_of(tree), tree.context.language))
+        titled = (tree for tree in found if matcher.texts.may_match(title_of(tree), tree.context.language))
         return [each for each in self._targets.note(titled) if any(map(self._targets.may_resolve, each.keys))]
 
 
@@ -105,7 +105,7 @@ def _with_the_words(
 ) -> dict[Keyword, frozenset[Target]]:
     keywords, named = list(matcher.plan.forms), defaultdict[Keyword, set[Target]](set)
     for target in found:
-        for number, *_ in matcher.in_short(target.title, target.language):
+        for number in matcher.texts.keywords_in(target.language, target.title):
             if is_wanted(keywords[number], target):
                 named[keywords[number]].add(target)
     return {word: frozenset(targets) for word, targets in named.items()}
