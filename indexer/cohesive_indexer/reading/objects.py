@@ -18,6 +18,7 @@ Node = tuple[str, str, object]
 TOO_DEEP = f"the document nests deeper than {limits.MAX_DEPTH:,} levels, or contains itself; flatten it"
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 _NODES_PER_YIELD = 10_000
+_NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
 
 
 class Pairs(list[tuple[str, object]]):
@@ -28,6 +29,10 @@ class Literal(str):
     """A number, `true` or `false`, as written. Null is the empty one."""
 
     __slots__ = ()
+
+
+_PLAIN_TYPES = frozenset({str, Literal, Pairs, list})
+"""`_plain` returns a value of these types as it is."""
 
 
 def clean(text: str) -> str:
@@ -54,7 +59,7 @@ def emit(nodes: Iterable[Node], sink: Sink, lines: Iterator[int]) -> Iterator[No
             count += 1
             if count % _NODES_PER_YIELD == 0:
                 yield
-            if type(value) is not str and type(value) is not Pairs:
+            if type(value) not in _PLAIN_TYPES:
                 value = _plain(value)
             if isinstance(value, str):
                 member(label, pointer, next(lines), PLAIN if type(value) is str else LITERAL)
@@ -90,7 +95,9 @@ def items(label: str, pointer: str, array: list[object]) -> Iterator[Node]:
 def _members(pairs: Iterable[tuple[object, object]], lines: Iterator[int]) -> Iterator[Node]:
     for key, value in pairs:
         label, pointer = name(key if type(key) is str else _key(key))
-        if type(value) is not str and type(value := _plain(value)) is list and value:
+        if type(value) not in _PLAIN_TYPES:
+            value = _plain(value)
+        if type(value) is list and value:
             next(lines)
             yield from items(label, pointer, value)
         else:
@@ -109,10 +116,10 @@ def _plain(value: object) -> str | Pairs | list[object]:
     spell it.
     """
     match value:
-        case Literal() | Pairs():
-            return value
         case dict():
             return Pairs(value.items())
+        case Literal() | Pairs():
+            return value
         case list():
             return value if type(value) is list else list(value)
         case None:
@@ -127,7 +134,7 @@ def _plain(value: object) -> str | Pairs | list[object]:
             return Literal(Decimal(value))  # `str` refuses very long integers.
         case float():
             text = float.__repr__(value)
-            return Literal({"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}.get(text, text))
+            return Literal(_NOT_FINITE.get(text, text))
         case Decimal() if value.is_finite():
             return Literal(value)
         case Decimal() | UUID():

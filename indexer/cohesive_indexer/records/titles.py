@@ -88,12 +88,13 @@ def _in_pairs(batch: Batch, shape: Shape) -> Iterator[tuple[int, tuple[_Rank, in
 
 
 def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
+    """Rank one of the `_candidates`, unless it cannot be a title."""
     label = shape.name[row]
     is_strong, is_related = is_title(label), True
-    is_vague, has_text = label.lower() in _VAGUE, bool(shape.batch.texts[row])
-    if not (is_strong or is_name(label)) or (is_vague and not has_text):
+    is_vague, text = label.lower() in _VAGUE, shape.batch.texts[row]
+    if is_vague and not text:
         return None
-    if not is_strong and has_text and shape.has_twin[row]:  # One of a list of names.
+    if not is_strong and text and shape.has_twin.item(row):  # One of a list of names.
         return None
     if depth > 1:
         way = [row]
@@ -104,7 +105,7 @@ def _as_field(shape: Shape, row: int, depth: int) -> tuple[_Rank, int] | None:
         is_plain = all(map(is_plain_wrapper, wrappers)) or _share_a_word("name", wrappers[0])
         if not (is_related or is_plain or (is_strong and not any(map(shape.is_array_item, way[1:-1])))):
             return None
-    if not _can_name(title_text(shape, row), is_strong=is_strong):
+    if not _can_name(text or title_text(shape, row), is_strong=is_strong):
         return None
     return (not is_related, depth, is_vague), row
 

@@ -69,9 +69,8 @@ def text_key(text: str) -> str:
 
 
 def folded_key(text: str) -> str:
-    if (
-        not text.isascii()
-    ):  # Folding is slow beyond ASCII, and a long text is often ASCII but for a few words.
+    # Folding is slow beyond ASCII, and a long text is often ASCII but for a few words.
+    if not text.isascii():
         text = " ".join([word if word.isascii() else _folded_word(word) for word in text.split()])
     if "  " in text or not text.isprintable():
         text = " ".join(text.split())
