@@ -1,7 +1,8 @@
 """The pieces from which queries for the server are put together."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from cohesive_es.stores.elastic.transport.clients import Json
@@ -13,6 +14,8 @@ NOTHING: Json = {"match_none": {}}
 
 _LONGEST_PATTERN = 1_000
 """The server refuses a longer regular expression."""
+_LISTED_LETTERS = 5
+"""The server looks up every spelling of so many letters sooner than it compiles a query for any case."""
 _GAP = r"[ -/:-@\[-`\{-~]"
 """A blank or a sign of punctuation."""
 
@@ -46,6 +49,17 @@ def in_any_case(field: str, text: str, kind: str = "term") -> Json:
     """Match a whole value, or with the kind `prefix` its beginning. The server folds only ASCII letters."""
     spellings = [text] if text.isascii() else dict.fromkeys([text, text.lower(), text.upper(), text.title()])
     return one_of({kind: {field: {"value": each, "case_insensitive": True}}} for each in spellings)
+
+
+def in_listed_cases(field: str, text: str) -> Json | None:
+    """As `in_any_case`, but quicker in a keyword field. None stands for a text with too many spellings."""
+    is_short = text.isascii() and sum(map(str.isalpha, text)) <= _LISTED_LETTERS
+    return {"terms": {field: _in_every_case(text)}} if is_short else None
+
+
+@lru_cache(maxsize=64)  # A word is sought in many fields.
+def _in_every_case(text: str) -> tuple[str, ...]:
+    return tuple(map("".join, product(*(dict.fromkeys((char.lower(), char.upper())) for char in text))))
 
 
 def as_folded(field: str, text: str) -> Json | None:

@@ -42,7 +42,7 @@ class TooManyClauses(StoreError):
 class HitSearcher(Searcher):
     """Searches for whole hits, as an application does."""
 
-    hit_fields = ("_index", "_id", "_routing", "_score", "_source", "sort", "matched_queries")
+    hit_fields = ()  # Nearly all of a hit is needed, and filtering a response takes the server time.
 
     def search_once(self, body: Json, deadline: float) -> Json:
         """Return the response to one request, even if the index's window has cut its hits short."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cohesive_es.find.compile.forms import WordForms
 from cohesive_es.find.rank.scoring import LOOSE
-from cohesive_es.layer.clauses import NOTHING, Clause, among_words, in_any_case, in_nested
+from cohesive_es.layer.clauses import NOTHING, Clause, among_words, in_any_case, in_listed_cases, in_nested
 from cohesive_es.layer.conditions import spelt_as
 from cohesive_es.layer.mapping import FLATTENED, KEYWORDS, Leaf
 from cohesive_es.query.conditions import Unfinished
@@ -124,6 +124,8 @@ class WordCompiler:
         if leaf.path in self.scanned and (
             found := among_words(name, _PIECES.findall(text), is_prefix=is_prefix)
         ):
+            return found
+        if leaf.whole.type == "keyword" and not is_prefix and (found := in_listed_cases(name, text)):
             return found
         return in_any_case(name, text, "prefix" if is_prefix else "term")
 

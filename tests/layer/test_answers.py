@@ -147,3 +147,12 @@ def test_from_asyncio_with_either_kind_of_client(shop, raw, client, server_url):
             return await asyncio.gather(*(each.find_async("variants:{red large}") for each in layers))
 
     assert list(map(ids, asyncio.run(ask()))) == ["a", "a"]
+
+
+def test_a_keyword_matches_in_any_case_whatever_its_length(client, make):
+    codes = ["rEd", "A-1b", "LaRgE", "yELLow", "Öl"]
+    raw = make([{"code": each} for each in codes], {"code": {"type": "keyword"}})
+    layer = Layer(client, raw.name)
+    for code in codes:
+        for typed in (code.lower(), code.upper()):
+            assert [each.source["code"] for each in layer.find(typed)] == [code]

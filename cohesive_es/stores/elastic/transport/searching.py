@@ -90,7 +90,7 @@ class Searcher:
     """
 
     hit_fields: tuple[str, ...] = ("sort", "fields", "_source", "_id")
-    """What the server sends of each hit."""
+    """What the server sends of each hit. With none named, it sends the whole response."""
 
     def __init__(
         self, connection: Connection, preference: str | None = None, *, patient: bool = False
@@ -155,7 +155,8 @@ class Searcher:
 
     def _send(self, bodies: Sequence[Json], deadline: float, check: Check | None) -> list[Json]:
         searches = list(map(self._lines, bodies))
-        params: Json = {} if self.connection.is_verbatim else {"filter_path": _filter_path(self.hit_fields)}
+        is_filtered = self.hit_fields and not self.connection.is_verbatim
+        params: Json = {"filter_path": _filter_path(self.hit_fields)} if is_filtered else {}
         if check:
             searches.append(self._lines(check.body))
             params["max_concurrent_searches"] = 1
