@@ -252,6 +252,7 @@ def test_the_cards_of_a_long_answer_take_one_request(direct, proxied, proxy):  #
     tasks = [(f"task {n}", {"title": "Fix gate", "owner": "u-1", "helper": "u-2"}) for n in range(60)]
     direct.add_documents([("u-1", {"name": "Ada Stone"}), ("u-2", {"name": "Ben Rivers"}), *tasks])
     proxied.find("warm owner:warm title:warm")
+    proxied.find("ada gate", fields=["title"])  # Both of the next are then asked again, and so cost alike.
     taken = []
     for fields in (["title"], ["helper"]):
         before = len(proxy.seen())

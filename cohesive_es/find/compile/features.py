@@ -74,6 +74,16 @@ class FeaturePlan:
             excluded=frozenset().union(*map(self.sign_of, filter(self._is_decided, request.excluded))),
         )
 
+    def trial(self, words: Sequence[Keyword], typed: "FeaturePlan") -> RecordQuery:
+        """Return a query for the records that have all these words, some in a form that `typed` lacks."""
+        new = {
+            each: 1.0 for word in words for each in self._features(word) if each not in typed.sign_of(word)
+        }
+        query = self.query()
+        return query._replace(
+            scored=_affordable([new]), required=[*query.required, *map(self._here_or_outside, words)]
+        )
+
     @property
     def is_exact(self) -> bool:
         """Whether every record that meets the store's query meets the plan."""

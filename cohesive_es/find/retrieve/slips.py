@@ -16,9 +16,12 @@ def completing_spellings(
     plan: Plan,
     best: Callable[[], Sequence[Matches]],
     near: Callable[[str], Sequence[str]],
-    best_for: Callable[[Plan], Sequence[Matches]],
+    best_for: Callable[[Plan, Sequence[Keyword]], Sequence[Matches]],
 ) -> dict[Keyword, str]:
-    """The near spellings that give a record every word, each beside a neighbour, if the best lack some."""
+    """The near spellings that give a record every word, each beside a neighbour, if the best lack some.
+
+    `best_for` gives the records that hold all of some words, at least one by a spelling that a plan adds.
+    """
     telling = list(
         dict.fromkeys(each for each, weight in zip(plan.scored, plan.weights, strict=True) if weight == 1)
     )
@@ -33,7 +36,7 @@ def completing_spellings(
     if not (spellings := {each: some for each in typed if (some := near(each.words[0]))}):
         return {}
     wider = plan.with_forms({each: plan.forms[each].with_spellings(some) for each, some in spellings.items()})
-    for matches in best_for(wider):
+    for matches in best_for(wider, telling):
         used = {each: word for each, some in spellings.items() if (word := _used(each, some, matches, plan))}
         slips = {plan.number[each] for each in used}
         placed = {n for pair in pairwise(numbers) if _are_side_by_side(matches, pair) for n in pair}

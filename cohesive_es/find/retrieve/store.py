@@ -31,7 +31,7 @@ from cohesive_es.stores.protocols.store import Snapshot
 from cohesive_indexer.records import loose, naming
 from cohesive_indexer.trees.labels import escape
 
-_TRIAL_RANKS = range(40)
+_TRIAL = Fetch(range(40))
 _NOT_ENGLISH: Signs = frozenset({naming.NOT_ENGLISH})
 
 
@@ -167,8 +167,7 @@ class StoreSource:
     def _first(self, wanted: Fetch) -> Fetched:
         features = self._features
         self._count(features.to_choose_from())
-        query = features.query()
-        self._query = query._replace(required=[*query.required, *self._scope.picked])
+        self._query = self._in_scope(features.query())
         counted = [*features.to_score_by(), features.roots()]
         if self.plan.named:
             counted.append(keys_sign(self.plan.named))
@@ -177,6 +176,9 @@ class StoreSource:
         return self._resolved(
             self._ask(self._query, wanted, [*counted, _NOT_ENGLISH, *self._stemmer_signs()])
         )
+
+    def _in_scope(self, query: RecordQuery) -> RecordQuery:
+        return query._replace(required=[*query.required, *self._scope.picked])
 
     def _count(self, signs: Iterable[Signs]) -> None:
         if new := [each for each in signs if each not in self._counts]:
@@ -255,14 +257,15 @@ class StoreSource:
         return named is not known
 
     def _learn_slips(self, first: Fetched) -> bool:
-        typed, query, best = self.plan, self._query, partial(self._matcher.matches, first.trees)
+        typed = self._features
 
-        def best_for(plan: Plan) -> Sequence[Matches]:
-            self.plan = plan
-            return Matcher(plan, self.budget).matches(self._first(Fetch(_TRIAL_RANKS)).trees)
+        def best_for(plan: Plan, words: Sequence[Keyword]) -> Sequence[Matches]:
+            query = self._in_scope(replace(typed, plan=plan).trial(words, typed))
+            return Matcher(plan, self.budget).matches(self._resolved(self._ask(query, _TRIAL, ())).trees)
 
-        used = completing_spellings(typed, best, self._words.one_slip_from, best_for)
-        self.plan, self._query = self._words.with_slips(typed, used), query
+        best = partial(self._matcher.matches, first.trees)
+        used = completing_spellings(self.plan, best, self._words.one_slip_from, best_for)
+        self.plan = self._words.with_slips(self.plan, used)
         return bool(used)
 
     def _absent_words(self) -> list[Keyword]:

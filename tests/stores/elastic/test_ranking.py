@@ -191,4 +191,4 @@ def test_a_record_comes_with_the_text_of_its_root(direct, proxied_client, raw, p
     text = f'red {"-" * padding}"é" \\ 😀'
     direct.add_documents([("a", f"<r>{text}</r>")])
     [record] = best(ElasticStore(raw.name, proxied_client, None), RecordQuery([{"red": 1}]), range(1)).records
-    assert (record.root.text, record.nodes.texts) == (text, [text])
+    assert (record.root.text, list(record.nodes.texts)) == (text, [text])

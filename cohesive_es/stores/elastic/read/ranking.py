@@ -80,11 +80,11 @@ class Ranking:
         self._searcher, self._scoring, self._body = searcher, scoring, scoring.search(filters)
         self._cursor: _Cursor | None = None
 
-    def page(self, ranks: range, in_first_search: Json) -> Job[tuple[list[RootHit], Json]]:
-        """Return the hits of these ranks, and the response to the first search for them, which has a
-        total.
-        """
-        sourced = with_source(self._body, RECORD_FIELDS)
+    def page(
+        self, ranks: range, in_first_search: Json, *, with_sources: bool = True
+    ) -> Job[tuple[list[RootHit], Json]]:
+        """Return the hits of these ranks, and the response to the first search, which has a total."""
+        sourced = with_source(self._body, RECORD_FIELDS) if with_sources else self._body
         first = {
             "size": min(len(ranks), RECORDS_PER_RESPONSE),
             "track_total_hits": max(_MOST_COUNTED, min(ranks.stop, _DEEPEST_RANK)),

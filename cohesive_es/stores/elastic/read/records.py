@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 from cohesive_base.formats import FIELDS
 from cohesive_es.engine.budget import Budget
 from cohesive_es.stores.cache import BoundedCache
 from cohesive_es.stores.elastic.formats.keys import step_key
+from cohesive_es.stores.elastic.read.absent import Clauses, learn_absent, without_absent
 from cohesive_es.stores.elastic.read.conditions import IS_RECORD
 from cohesive_es.stores.elastic.read.consistency import CheckedSearcher
 from cohesive_es.stores.elastic.read.counts import (
@@ -48,10 +51,21 @@ from cohesive_es.stores.protocols.records import (
     StoredRecord,
     Tally,
 )
-from cohesive_indexer.fields.nodes import OwnNodes
+from cohesive_indexer.fields.nodes import BETWEEN_TEXTS, OwnNodes, PackedTexts
 
 _FEW_UNREAD = 2
 """A further request for so many records takes about as long as a page of records that come with the hits."""
+_AHEAD = 24
+"""A first page without content asks for so many more hits. They cost little, and often spare a request."""
+
+_shared_label = lru_cache(maxsize=1 << 12)(str)
+"""Gives one string for all the equal labels of the records that are kept."""
+
+
+class _FirstHits(NamedTuple):
+    hits: list[RootHit]
+    asked: int
+    total: Json
 
 
 class RecordSearch:
@@ -78,6 +92,7 @@ class RecordSearch:
         self._marks = frozenset[str]()
         """These come with the totals."""
         self._rankings: dict[str, Ranking] = {}
+        self._first_hits: dict[str, _FirstHits] = {}
         self._sorted: dict[str, list[RootHit]] = {}
         """The first hits of each query that has an order, for its later ranges."""
 
@@ -91,14 +106,14 @@ class RecordSearch:
         excluded, *required = self._conditions.filters([query.excluded, *query.required])
         conditions = [*required, neither(excluded)]
         holding = None if counted is None else self._conditions.filters(counted)
-        scoring = ScoreClauses(query.scored)
 
         def answer() -> RankedRecords:
             if holding is not None and not (ranks or any(query) or tallies or self._is_partial):
                 job = self._only_counts(holding)
             elif tallies is None and not query.order:
-                job = self._ranked(scoring, conditions, ranks, holding)
+                job = self._ranked(query.scored, conditions, ranks, holding)
             else:
+                scoring = ScoreClauses(query.scored)
                 sole = required[0] if _has_one_condition(query) else None
                 counting = self._counts(holding, is_sorted=bool(query.order), matched=sole)
                 job = self._summarized(scoring, conditions, query.order, ranks, counting, tallies or ())
@@ -119,10 +134,35 @@ class RecordSearch:
         return RankedRecords([], counts.records, True, counts)
 
     def _ranked(
-        self, scoring: ScoreClauses, conditions: list[Json], ranks: range, holding: list[Json] | None
+        self, clauses: Clauses, conditions: list[Json], ranks: range, holding: list[Json] | None
     ) -> Job[RankedRecords]:
         """Answers a query that needs no exact total, so that the server may skip records."""
-        ranking = self._ranking(scoring, conditions)
+        name = json.dumps([clauses, conditions])
+        first, counts = self._first_hits.get(name), None
+        if first and holding is None and ranks.stop <= first.asked:
+            hits, total = first.hits[ranks.start : ranks.stop], first.total
+        else:
+            are_at_hand = bool(self._remembered.get(f"{ranks.start} {name}"))
+            asked = range(ranks.stop + _AHEAD) if are_at_hand and not ranks.start else ranks
+            hits, total, counts = yield from self._page(clauses, conditions, asked, holding, are_at_hand)
+            if asked is not ranks:
+                self._first_hits[name], hits = _FirstHits(hits, len(asked), total), hits[: ranks.stop]
+        self._note_whether_kept(f"{ranks.start} {name}", hits, ranks)
+        records = yield from self._records(hits, ranks)
+        return RankedRecords(records, total["value"], total["relation"] == "eq", counts)
+
+    def _page(
+        self,
+        clauses: Clauses,
+        conditions: list[Json],
+        ranks: range,
+        holding: list[Json] | None,
+        are_at_hand: bool,
+    ) -> Job[tuple[list[RootHit], Json, RecordCounts | None]]:
+        """Return the hits of some ranks, the server's total, and the counts."""
+        scoring = ScoreClauses(without_absent(clauses, self._remembered))
+        page = partial(self._ranking(scoring, conditions).page, ranks, with_sources=not are_at_hand)
+        learning = learn_absent(clauses, self._remembered)
         if holding is not None and self._is_scoped:
             # The scope may be long, so it is sent once: the query has all of its records, for the counts.
             in_scope = {
@@ -130,14 +170,11 @@ class RecordSearch:
                 "post_filter": every(scoring.filter(), *conditions),
                 "aggs": aggregations_for(holding),
             }
-            hits, response = yield from ranking.page(ranks, in_scope)
+            (hits, response), _ = yield from together([page(in_scope), learning])
             counts, self._marks = counted_by(response["aggregations"])
         else:
-            (hits, response), counts = yield from together([ranking.page(ranks, {}), self._counts(holding)])
-        total = response["hits"]["total"]
-        return RankedRecords(
-            (yield from self._records(hits, ranks)), total["value"], total["relation"] == "eq", counts
-        )
+            (hits, response), counts, _ = yield from together([page({}), self._counts(holding), learning])
+        return hits, response["hits"]["total"], counts
 
     def _summarized(
         self,
@@ -175,10 +212,18 @@ class RecordSearch:
             hits += yield from sorter.lacking(filters, order, missing)
         self._sorted[name] = hits
         hits = hits[ranks.start : ranks.stop]
-        unread = sum(not self._kept.get(hit.key) for hit in hits)
-        self._remembered.put(were_kept, unread <= _FEW_UNREAD, len(were_kept))
+        self._note_whether_kept(were_kept, hits, ranks)
         records = yield from self._records(hits, ranks)
         return RankedRecords(records, matched, True, counts, found)
+
+    def _note_whether_kept(self, name: str, hits: list[RootHit], ranks: range) -> None:
+        """Note whether a search can ask for no content next time, which halves the work of the server.
+
+        That is so after its first time, and whenever it has found mostly records that were kept.
+        """
+        if hits and are_kept(ranks):
+            unread = sum(not self._kept.get(hit.key) for hit in hits)
+            self._remembered.put(name, unread <= _FEW_UNREAD or self._remembered.get(name) is None, len(name))
 
     def _ranking(self, scoring: ScoreClauses, conditions: list[Json]) -> Ranking:
         new = Ranking(self._searcher, scoring, [self._visible, *conditions])
@@ -215,14 +260,15 @@ class RecordSearch:
 
     def _record(self, key: str, source: Json) -> StoredRecord:
         members, width = source["members"], 6 if FIELDS.is_in(self._format) else 4
-        depth, step, names, texts, *spelling = (members[column::width] for column in range(width))
-        forms, pointers = spelling or [[""] * len(depth)] * 2
+        depth, step, names, texts, *spelling = (tuple(members[column::width]) for column in range(width))
+        forms, pointers = spelling or [("",) * len(depth)] * 2
         root = node_of(key, source)
-        texts[0] = root.text
+        texts = root.text, *texts[1:]
         if None in texts:
             keys = _member_keys(key, depth, step)
-            texts = list(map(field_of(self._searcher, "text", keys).__getitem__, keys))
-        nodes = OwnNodes(depth, step, names, texts, forms, pointers)
+            texts = tuple(map(field_of(self._searcher, "text", keys).__getitem__, keys))
+        labels = tuple(map(_shared_label, names))
+        nodes = OwnNodes(depth, step, labels, PackedTexts(BETWEEN_TEXTS.join(texts)), forms, pointers)
         return StoredRecord(source["file"], root, source.get("context", ""), nodes, Memo())
 
 

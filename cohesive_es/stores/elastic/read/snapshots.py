@@ -19,7 +19,7 @@ from cohesive_es.stores.formats import NeedsUpgrade
 from cohesive_es.stores.protocols.store import SnapshotLost
 
 _REMEMBERED_BYTES = 50_000_000
-RECORD_BYTES = 50_000_000
+RECORD_BYTES = 200_000_000
 """The memory for the records that `find` has read since the last commit."""
 
 
