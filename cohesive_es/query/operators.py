@@ -155,7 +155,9 @@ class FindParser(Parser):
             if len(keyword.parts) == 1:
                 return Unfinished((), keyword.parts[0], labels=labels, text=text, inside=self._inside)
             keyword = replace(keyword, text=text)
-        return keyword and replace(keyword, phrase=keyword.phrase or quoted, inside=self._inside)
+        if keyword and (quoted or self._inside):
+            return replace(keyword, phrase=keyword.phrase or quoted, inside=self._inside)
+        return keyword
 
     def _condition(self, found: re.Match[str], labels: frozenset[str]) -> Keyword | None:
         """None where it is ordinary text, as `a>1`, `10:30..11:00` or `body:{` are if no node is so named."""

@@ -40,6 +40,10 @@ class Found(NamedTuple):
     """Whether it lies within an inline child, which has the same match."""
 
 
+_found = partial(tuple.__new__, Found)
+"""Makes a `Found` of a tuple, in half the time that the class takes."""
+
+
 class Matches(NamedTuple):
     """What one record holds of a query. Keywords go by their `Plan.number`."""
 
@@ -146,7 +150,7 @@ class Matcher:
             node = bisect_right(starts, in_record) - 1
             if in_record + end - start < starts[node + 1]:  # A phrase does not run into the next node.
                 in_node, is_echo = in_record - starts[node], text.is_in_a_child(start, end)
-                found[at][number].append(Found(node, in_node, in_node + end - start, is_exact, is_echo))
+                found[at][number].append(_found((node, in_node, in_node + end - start, is_exact, is_echo)))
         return found
 
     def _in_labels(self, trees: Sequence[RecordTree]) -> _ByLabel:

@@ -54,8 +54,8 @@ class WordFinder:
 
     def keywords_in(self, shorts: Sequence[str]) -> frozenset[int]:
         """Return the keywords of which some short texts hold a form that is a single word."""
-        held = [self._single.keys() & _all_stems(short, self._language) for short in shorts]
-        return frozenset([number for stems in held for stem in stems for number in self._single[stem]])
+        held = self._stems & _all_stems("\n".join(shorts), self._language)
+        return frozenset([number for stem in held for number in self._single[stem]])
 
     def spots(self, text: SearchableText) -> list[Spot]:
         by_stem = self._by_stem(text) if self._stems else {}

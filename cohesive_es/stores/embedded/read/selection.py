@@ -38,6 +38,8 @@ def highest(score: Array, count: int) -> Ints:
     # The tops of some groups give a floor that at least `count` scores reach, and few others.
     groups = min(len(score), max(count, 1_024))
     tops = score[: len(score) // groups * groups].reshape(-1, groups).max(axis=0)
-    floor = np.partition(tops, -count)[-count]
-    places: Ints = np.concatenate([(score > floor).nonzero()[0], (score == floor).nonzero()[0][:count]])
+    tops.partition(below := max(groups - 2 * count, 0))
+    places: Ints = (score > tops[below]).nonzero()[0]
+    if len(places) < count:
+        places = np.append(places, (score == tops[below]).nonzero()[0][:count])
     return places[(-score[places]).argsort(kind="stable")[:count]]
