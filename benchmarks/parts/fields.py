@@ -70,8 +70,7 @@ def _times(bench: Bench, store: Store, request: Request, *listers: Lister) -> li
         return lister(replace(request, word=word, below=below))
 
     searches = {each: partial(search, each, count(1)) for each in listers}
-    rounds = bench.size(9 if store == "embedded" else 30, quick=2)  # The JVM takes longer to warm up.
-    return list(warm_times(searches, words, rounds).values())
+    return list(warm_times(searches, words, rounds=bench.size(30, quick=2)).values())
 
 
 def braces_case(products: int, wanted: int) -> tuple[float, int, int]:

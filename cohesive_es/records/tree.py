@@ -18,7 +18,7 @@ from cohesive_indexer.fields.nodes import BETWEEN_TEXTS
 from cohesive_indexer.records import loose
 from cohesive_indexer.records.context import KEY_IS_TITLE, MAX_USUAL, NO_TITLE, Context
 from cohesive_indexer.records.names import title_keys
-from cohesive_indexer.records.pairs import is_key, value_of
+from cohesive_indexer.records.pairs import is_key, may_be_paired, value_of
 from cohesive_indexer.records.titles import MAX_TITLE_NODES
 from cohesive_indexer.trees.batch import POINTER_MARK
 from cohesive_indexer.trees.labels import escape, unescape
@@ -170,6 +170,8 @@ class RecordTree:
     @cached_property
     def keys(self) -> dict[int, int]:
         """The key of each node that is the value of a pair."""
+        if not may_be_paired(frozenset(self.names)):
+            return {}
         keys = list(compress(count(), map(is_key, self.names)))
         values = (value_of(key, self.parent, self.names, self.texts) for key in keys)
         return {value: key for key, value in zip(keys, values, strict=True) if value is not None}
@@ -195,9 +197,9 @@ class RecordTree:
 
     def _way(self, node: int) -> list[int]:
         """The nodes from the root down to this one."""
-        way = [node]
-        while way[-1]:
-            way.append(self.parent[way[-1]])
+        way, parent = [node], self.parent
+        while node:
+            way.append(node := parent[node])
         return way[::-1]
 
     def place(self, node: int) -> tuple[str, str | None] | None:

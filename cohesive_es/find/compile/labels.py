@@ -12,6 +12,8 @@ from cohesive_indexer.records.naming import (
 )
 from cohesive_indexer.trees.labels import local_name
 
+_MOST_REMEMBERED = 1 << 12
+
 
 def features_of(names: Iterable[str]) -> list[str]:
     """The features of which `Labels` must be told whether any record has them."""
@@ -28,6 +30,8 @@ class Labels:
 
     def __init__(self, is_held: Callable[[str], bool]) -> None:
         self._is_held = is_held
+        self._known_ends: dict[tuple[str, tuple[str, ...]], bool] = {}
+        """Records have the same paths, and a `Layer` has the same labels for all its queries."""
 
     @classmethod
     def among(cls, stored: Iterable[str]) -> "Labels":
@@ -51,7 +55,14 @@ class Labels:
 
     def ends(self, name: str, paths: Iterable[Sequence[str]]) -> bool:
         """Whether a name means the end of any of some paths of stored labels."""
-        return any(ends_in_field(name, path, self._means) for path in paths)
+        return any(self._ends(name, tuple(path)) for path in paths)
+
+    def _ends(self, name: str, path: tuple[str, ...]) -> bool:
+        if (known := self._known_ends.get((name, path))) is None:
+            if len(self._known_ends) >= _MOST_REMEMBERED:
+                self._known_ends.clear()
+            known = self._known_ends[name, path] = ends_in_field(name, path, self._means)
+        return known
 
     def covers(self, name: str, paths: Iterable[Sequence[str]]) -> bool:
         """Whether it means any of their labels."""
@@ -60,7 +71,7 @@ class Labels:
     def below(self, names: Iterable[str], path: Sequence[str]) -> Sequence[str]:
         """What follows the parts of these names in a path. That is nothing if it leads elsewhere."""
         for name in names:
-            ends = (length for length in range(1, len(path) + 1) if self.ends(name, [path[:length]]))
+            ends = (length for length in range(1, len(path) + 1) if self._ends(name, tuple(path[:length])))
             path = path[next(ends, len(path)) :]
         return path
 

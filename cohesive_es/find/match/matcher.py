@@ -96,10 +96,6 @@ class Matcher:
     def _may_end(self) -> Callable[[str, str], bool]:
         return lru_cache(maxsize=1 << 12)(self._labels.may_end)
 
-    @cached_property
-    def _ends(self) -> Callable[[str, LabelPaths], bool]:
-        return lru_cache(maxsize=1 << 12)(self._labels.ends)
-
     def matches(self, trees: Sequence[RecordTree]) -> list[Matches]:
         """The matches of each record. The words are sought in the texts of many at once."""
         if self._last is None or self._last[0] is not trees:
@@ -135,7 +131,7 @@ class Matcher:
     def nodes_named(self, name: str, tree: RecordTree) -> list[int]:
         likely = {label for label in set(tree.names) if self._may_end(name, label)}
         nodes = (node for node, label in enumerate(tree.names) if label in likely or node in tree.keys)
-        return [node for node in nodes if self._ends(name, tree.paths(node))]
+        return [node for node in nodes if self._labels.ends(name, tree.paths(node))]
 
     def _in_texts(self, trees: Sequence[RecordTree]) -> list[list[list[Found]]]:
         """For each record and keyword, the matches in the texts. The records have one language."""

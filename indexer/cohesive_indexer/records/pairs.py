@@ -31,6 +31,17 @@ def is_value(label: str) -> bool:
     return _VALUE.fullmatch(label) is not None
 
 
+@lru_cache(maxsize=1 << 8)
+def may_be_paired(labels: frozenset[str]) -> bool:
+    """Say whether `value_of` may find anything among nodes with these labels."""
+    has_value = any(map(is_value, labels))
+    return any(has_value or _needs_no_value(label) for label in filter(is_key, labels))
+
+
+def _needs_no_value(key_label: str) -> bool:
+    return key_label.startswith("@") or key_label == "key"
+
+
 def value_of(key: int, parent: Sequence[int], names: Sequence[str], texts: Sequence[str]) -> int | None:
     """Find the value of a node that `is_key`: a node just beside it, or else the element whose attribute
     it is.
@@ -54,7 +65,7 @@ def pairs_in(batch: Batch) -> Iterator[tuple[int, int]]:
     """The rows of each key and its value."""
     may_pair = np.array(list(map(is_key, batch.names)), dtype=bool)
     if not any(map(is_value, batch.names)):
-        may_pair &= [name.startswith("@") or name == "key" for name in batch.names]
+        may_pair &= list(map(_needs_no_value, batch.names))
     if keys := (may_pair[batch.label] & ~batch.is_record).nonzero()[0].tolist():
         parent, names = batch.parent.tolist(), [batch.names[label] for label in batch.label.tolist()]
         for key in keys:

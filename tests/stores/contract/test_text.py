@@ -157,7 +157,7 @@ def test_a_text_of_twelve_megabytes(index):
     assert index.show("long", "1.1")[0].text == text
 
 
-@pytest.mark.parametrize("depth", [300, pytest.param(1000, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("depth", [300, pytest.param(1000, marks=pytest.mark.slow)])
 def test_deep_trees_with_long_label_paths(index, depth):
     label = "level" * 40
     index.add_documents([("deep", f"<r>top{f'<{label}>' * depth}bottom{f'</{label}>' * depth}</r>")])

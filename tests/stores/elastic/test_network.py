@@ -319,6 +319,7 @@ def test_part_of_an_answer_never_passes_for_all(
     assert raw.open_contexts() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("is_long")
 def test_a_timeout_ends_a_search_at_whichever_request_the_server_hangs(answer, proxied, proxy, tuning):
     tuning.grace = 0.2

@@ -54,7 +54,7 @@ def state_of(index):
     ("format", "call"),
     [
         pytest.param(1, "upgrade", marks=pytest.mark.slow),
-        (2, "upgrade"),
+        pytest.param(2, "upgrade", marks=pytest.mark.slow),
         pytest.param(FORMAT_VERSION, "configure", marks=pytest.mark.slow),
     ],
 )
