@@ -31,7 +31,7 @@ def find_in_cluster(
         answer = _with_tries(question, choices, scope, cluster, began, deadline)
     except OutOfTime:
         answer = out_of_time(question, choices)
-    return LayerRecords(**vars(answer) | {"seconds": time.monotonic() - began})
+    return replace(LayerRecords(**vars(answer)), seconds=time.monotonic() - began)
 
 
 def _with_tries(
