@@ -28,7 +28,8 @@ def names(index):
 
 def use(index):
     index.add_documents([("j", {"a": ["<b>word</b> &amp; more", "else"]}), ("x", b"<r><a>word</a></r>")])
-    assert len(index.search("a:word")) == len(index.find("words")) == 2
+    # A scene may stop either call for hundreds of forks, which can outlast the default timeout.
+    assert len(index.search("a:word", timeout=300)) == len(index.find("words", timeout=300)) == 2
     assert index.source("x").startswith("<r>")
     index.upgrade()
 
